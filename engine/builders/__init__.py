@@ -1,0 +1,1 @@
+"""Building networks: one file a method, and what the methods share."""

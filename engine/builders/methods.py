@@ -1,0 +1,82 @@
+"""From a recipe to a network in memory."""
+
+from collections.abc import Mapping, Sequence
+
+from ulamquest.engine import checks
+from ulamquest.engine.budget import spending
+from ulamquest.engine.builders.exact import build_exact, exact_network
+from ulamquest.engine.builders.hybrid import build_hybrid
+from ulamquest.engine.builders.recipe import Recipe, plan
+from ulamquest.engine.builders.shards import Work, shards_of
+from ulamquest.engine.builders.trajectory import build_trajectory
+from ulamquest.engine.maps.base import DynamicalMap
+from ulamquest.engine.network.base import Network
+from ulamquest.engine.network.names import checked_name
+from ulamquest.engine.network.stencil_rows import require_room
+from ulamquest.engine.network.stored import StoredNetwork
+from ulamquest.engine.progress import Progress, watching
+from ulamquest.engine.results import issue
+
+BUILDERS = {"trajectory": build_trajectory, "exact": build_exact, "hybrid": build_hybrid}
+_ADVICE = "Use a smaller M, or a virtual network, which needs no building"
+
+
+def require_fit(recipe: Recipe, threads: int | None = None) -> None:
+    """Refuse, before any work, a build that won't fit in memory."""
+    with spending(_ADVICE) as budget:
+        exact = exact_network(recipe)
+        # A counter for each move of each cell: eight bytes in the tally, and one in every thread.
+        counting = 8 + min(threads or budget.limits.threads, len(shards_of(recipe.steps, 0))) if recipe.steps else 0
+        require_room(exact.map.K, recipe.grid, budget, counting * exact.nodes * exact.degree)
+
+
+def cook(recipe: Recipe, name: str, threads: object, progress: object) -> StoredNetwork:
+    with spending(_ADVICE) as budget:
+        count = budget.limits.threads if threads is None else checks.integer("threads", threads, 1)
+        require_fit(recipe, count)
+        with watching(progress, name) as callback:
+            return BUILDERS[recipe.method](recipe, Work(budget, count, callback)).renamed(name)
+
+
+def build(
+    map: DynamicalMap | str,
+    *,
+    M: int,
+    parameters: Mapping[str, float] | None = None,
+    method: str | None = None,
+    steps: int | float | None = None,
+    seed: int | None = None,
+    start: Sequence[float] | None = None,
+    fold: bool | None = None,
+    name: str | None = None,
+    threads: int | None = None,
+    progress: bool | Progress | None = None,
+) -> Network:
+    """Build a map's network in memory. `Store.build` does the same and keeps it.
+
+    Parameters
+    ----------
+    map
+        A map, or the name of a built-in one, with its `parameters`.
+    M
+        Cells along each axis, before folding.
+    method
+        One of the map's `methods`; by default the first.
+    steps, seed, start
+        How many moves to count, the seed (0) of the orbits' spread, and the point that they start around.
+    fold
+        Whether mirror images are one cell; by default, wherever the map has that symmetry.
+    threads
+        By default one a core. The network is the same for any number.
+    progress
+        True for a bar on standard error, or a function of (steps done, steps in all).
+
+    Examples
+    --------
+    >>> build("standard", parameters={"K": 7}, M=40, method="exact")
+    <Network standard-K7-M40-exact: exact, 40 × 20 cells, 800 nodes>
+    """
+    recipe = plan(map, M=M, parameters=parameters, method=method, steps=steps, seed=seed, start=start, fold=fold)
+    network = cook(recipe, recipe.name if name is None else checked_name(name), threads, progress)
+    issue(network.warnings)
+    return network

@@ -1,0 +1,96 @@
+"""A recipe: everything that decides what a build gives."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from ulamquest.engine import checks
+from ulamquest.engine.errors import InvalidRequest, Unsupported
+from ulamquest.engine.grid import Grid
+from ulamquest.engine.maps.base import DynamicalMap
+from ulamquest.engine.maps.registry import resolve_map
+from ulamquest.engine.maps.standard import StandardMap
+from ulamquest.engine.network.names import fitted, short, short_count
+from ulamquest.engine.places import read_point
+
+METHODS = ("trajectory", "exact", "hybrid")
+MOST_STEPS = 10**15  # counts must stay exact as doubles
+
+
+@dataclass(frozen=True)
+class Recipe:
+    map: DynamicalMap
+    grid: Grid
+    method: str
+    steps: int = 0  # 0 and () where the method has no use for them
+    seed: int = 0
+    start: tuple[float, ...] = ()
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "map": self.map.name,
+            "parameters": self.map.parameters,
+            "M": self.grid.divisions[0],
+            "fold": self.grid.fold,
+            "method": self.method,
+            "steps": self.steps or None,
+            "seed": self.seed,
+            "start": list(self.start) or None,
+        }
+
+    @property
+    def name(self) -> str:
+        """The default name: the map, its parameters and M, then whatever isn't the default."""
+        parts = [self.map.name, *(name + short(value) for name, value in self.map.parameters.items())]
+        parts.append(f"M{self.grid.divisions[0]}")
+        if self.method != self.map.methods[0]:
+            parts.append(self.method)
+        if self.grid.fold != self.map.folds:
+            parts.append("unfolded")
+        if self.steps and self.steps != default_steps(self.map, self.grid, self.method):
+            parts.append("steps" + short_count(self.steps))
+        if self.seed:
+            parts.append(f"seed{self.seed}")
+        if self.start and self.start != self.map.start:
+            parts.append("start" + "_".join(map(short, self.start)))
+        return fitted("-".join(parts))
+
+
+def default_steps(map: DynamicalMap, grid: Grid, method: str) -> int:
+    """Hybrid's orbits only have to find the cells; counted probabilities need far more visits."""
+    visits = 400 if method == "hybrid" else 10_000
+    slow_transport = isinstance(map, StandardMap) and map.K < 2
+    return min(max(visits * grid.size, 10**9 if slow_transport else 10**7), MOST_STEPS)
+
+
+def plan(
+    map: object,
+    *,
+    M: object,
+    parameters: object = None,
+    method: object = None,
+    steps: object = None,
+    seed: object = None,
+    start: object = None,
+    fold: object = None,
+) -> Recipe:
+    """Check what the caller gave, and fill in the rest."""
+    resolved = resolve_map(map, parameters)
+    grid = resolved.grid(M, fold)
+    chosen = resolved.methods[0] if method is None else checks.choice("method", method, METHODS)
+    if chosen not in resolved.methods:
+        raise Unsupported(
+            f"The map {resolved.name} has no method `{chosen}`. Use one of: {', '.join(resolved.methods)}.",
+            field="method",
+        )
+    number = 0 if seed is None else checks.integer("seed", seed)
+    if chosen == "exact":
+        for field, value in {"steps": steps, "seed": number or None, "start": start}.items():
+            if value is not None:
+                raise InvalidRequest(f"The method `exact` follows no orbits. Leave `{field}` out.", field=field)
+        return Recipe(resolved, grid, chosen)
+    count = default_steps(resolved, grid, chosen) if steps is None else checks.integer("steps", steps, 1)
+    if count > MOST_STEPS:
+        checks.refuse("steps", "at most 1e15", count)
+    point = read_point("start", resolved.start if start is None else start, grid.axes)
+    grid.unfolded_cell_of(point)
+    return Recipe(resolved, grid, chosen, count, number, tuple(point.tolist()))

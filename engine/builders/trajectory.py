@@ -1,0 +1,36 @@
+"""The method `trajectory`, the paper's: the counted moves of long orbits."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ulamquest.engine.builders.exact import exact_network
+from ulamquest.engine.builders.orbits import caveats_of
+from ulamquest.engine.builders.recipe import Recipe
+from ulamquest.engine.builders.shards import Work, add_up, shards_of
+from ulamquest.engine.builders.stencil_counter import StencilCounter
+from ulamquest.engine.jit import Flags
+from ulamquest.engine.network.stencil_rows import assemble
+from ulamquest.engine.network.stored import StoredNetwork
+from ulamquest.engine.network.virtual import VirtualNetwork
+
+
+def build_trajectory(recipe: Recipe, work: Work) -> StoredNetwork:
+    return follow_orbits(recipe, work, lambda _network, visited: np.zeros_like(visited))
+
+
+def follow_orbits(recipe: Recipe, work: Work, exact_rows: Callable[[VirtualNetwork, Flags], Flags]) -> StoredNetwork:
+    """Count a kicked map's moves. `exact_rows` picks, of the visited cells, those that take their areas instead."""
+    exact, shards = exact_network(recipe), shards_of(recipe.steps, recipe.seed)
+    counter = StencilCounter(exact.map.K, recipe.grid, recipe.start)
+    counts, finders = add_up(counter, shards, work)
+    arrays = assemble(exact.adjacency, exact_rows(exact, finders > 0), counts, work.budget)
+    del counts  # before the index is made, to lower the peak
+    return StoredNetwork(
+        recipe.grid,
+        arrays,
+        name=recipe.name,
+        recipe=recipe.to_dict(),
+        report={"counted_share": float(np.mean(arrays.visits > 0))},
+        warnings=caveats_of(recipe.map, recipe.start, recipe.grid, finders, len(shards)),
+    )

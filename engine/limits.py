@@ -1,0 +1,76 @@
+"""The limits that bind every door, read from `ULAMQUEST_*` environment variables."""
+
+import os
+from functools import cache, lru_cache
+from pathlib import Path
+from typing import Any, Self
+
+import psutil
+from pydantic import Field, ValidationError
+from pydantic_settings import BaseSettings, SettingsConfigDict
+
+from ulamquest.engine.errors import InvalidRequest, LimitExceeded
+
+PREFIX = "ULAMQUEST_"
+
+
+def variable(setting: str) -> str:
+    return PREFIX + setting.upper()
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@cache
+def machine_memory() -> int:
+    """Bytes of memory: the machine's, or the container's share of it."""
+    sizes = [psutil.virtual_memory().total]
+    for file in ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"):
+        try:
+            sizes.append(int(Path(file).read_text()))
+        except (OSError, ValueError):
+            continue
+    return min(sizes)
+
+
+class Limits(BaseSettings):
+    model_config = SettingsConfigDict(env_prefix=PREFIX, env_ignore_empty=True, frozen=True)
+
+    max_k: int = Field(1_000, ge=1)
+    max_length: int = Field(10_000, ge=0, lt=2**31)
+    max_pairs: int = Field(100_000, ge=1)
+    max_virtual_m: int = Field(1_000_000, ge=2, le=2**31 - 1)
+    memory_share: float = Field(0.8, gt=0, le=1)
+    threads: int = Field(default_factory=cores, ge=1)
+
+    @classmethod
+    def read(cls, **given: Any) -> Self:
+        """The environment's settings, under those `given` that aren't None."""
+        try:
+            return cls(**{name: value for name, value in given.items() if value is not None})
+        except ValidationError as error:
+            problems = (f"{variable(str(each['loc'][0]))}: {each['msg']}" for each in error.errors())
+            raise InvalidRequest("Correct the setting " + "; ".join(problems) + ".") from None
+
+    def enforce(self, setting: str, value: int, what: str, advice: str = "Ask for less") -> None:
+        limit = getattr(self, setting)
+        if value > limit:
+            raise LimitExceeded(
+                f"{what} is {value:,}, over the limit of {limit:,}. {advice}, or raise {variable(setting)}.",
+                limit=limit,
+                setting=variable(setting),
+            )
+
+
+_VARIABLES = tuple(variable(name) for name in Limits.model_fields)
+
+
+def environment_limits() -> Limits:
+    """The limits as the environment has them now. Parsing them would take a good part of a quest's time."""
+    return _parsed(tuple(map(os.environ.get, _VARIABLES)))
+
+
+@lru_cache(maxsize=1)
+def _parsed(_values: tuple[str | None, ...]) -> Limits:
+    return Limits.read()

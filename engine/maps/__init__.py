@@ -1,0 +1,1 @@
+"""The maps, one a file, and their registry."""

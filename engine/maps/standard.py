@@ -1,0 +1,46 @@
+"""Chirikov's standard map."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ulamquest.engine import checks
+from ulamquest.engine.errors import LimitExceeded
+from ulamquest.engine.grid import Points
+from ulamquest.engine.maps.base import DynamicalMap
+
+LARGEST_K = 1e6  # the kick, counted in cells, has to stay good to 1e-6 in doubles
+
+
+@dataclass(frozen=True)
+class StandardMap(DynamicalMap):
+    """The standard map on the unit torus, with kick strength `K`. It is chaotic at large above K ≈ 0.97.
+
+    >>> StandardMap(K=7).parameters
+    {'K': 7.0}
+    """
+
+    K: float = 7.0
+
+    name = "standard"
+    formula = "p' = p + K/(2π)·sin(2πx), x' = x + p', both modulo 1"
+    axes = ("x", "p")
+    bounds = ((0.0, 1.0), (0.0, 1.0))
+    periodic = (True, True)
+    methods = ("hybrid", "trajectory", "exact")
+    start = (0.1 / math.tau, 0.1 / math.tau)
+    folds = True
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.K <= 0:
+            checks.refuse("K", "above 0", self.K)
+        if self.K > LARGEST_K:
+            detail = f"Beyond K = {LARGEST_K:g} rounding decides where a kick lands. Use a smaller K."
+            raise LimitExceeded(detail, limit=LARGEST_K, setting=None)
+
+    def advance(self, points: Points) -> Points:
+        x, p = points.T
+        p = (p + self.K / math.tau * np.sin(math.tau * x)) % 1
+        return np.column_stack([(x + p) % 1, p])

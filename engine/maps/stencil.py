@@ -1,0 +1,152 @@
+"""Exact transition areas of the standard map.
+
+Cell (i, j) sends its points to row j' = j + dj and column i + j' + e, with e 0 or 1. The *move* t = 2·dj + e
+has an area that depends on the column i alone, so M short rows describe the whole network.
+
+In cell units a point (u, v) of the unit square gets the kick F(u). Then dj = ⌊v + F(u)⌋ and
+dj + e = ⌊v + F(u) + u⌋. The distributions of these two floors are one-dimensional integrals, and each area is
+what one of them leaves over from the area before.
+"""
+
+import math
+import threading
+from typing import NamedTuple
+
+import numpy as np
+from cachetools import LRUCache
+
+from ulamquest.engine.budget import WORK_PER_CALL, Budget
+from ulamquest.engine.jit import Floats, Ints, inline, kernel, read_only
+
+SMALLEST_AREA = 1e-12
+
+
+class Stencil(NamedTuple):
+    first: Ints  # by column: its lowest move, which is even
+    areas: Floats  # [column, move − first]
+
+
+def stencil_width(K: float, M: int) -> int:
+    """Moves that a column can have. Those 2M apart are the same on the torus."""
+    return 2 * min(math.ceil(K) + 2, M)
+
+
+_recent: LRUCache[tuple[float, int], Stencil] = LRUCache(1 << 29, lambda each: each.areas.nbytes + (1 << 20))
+_recent_lock = threading.Lock()
+
+
+def stencil_of(K: float, M: int, budget: Budget) -> Stencil:
+    """The table for K and M. Recent ones are kept, since every request on a virtual network needs one."""
+    with _recent_lock:
+        stencil = _recent.get((K, M))
+    if stencil is None:
+        stencil = _computed(K, M, budget)
+        with _recent_lock:
+            if _recent.getsizeof(stencil) <= _recent.maxsize:
+                _recent[K, M] = stencil
+    return stencil
+
+
+def _computed(K: float, M: int, budget: Budget) -> Stencil:
+    areas = budget.array((M, stencil_width(K, M)), np.float64, zeroed=True)
+    first = budget.array(M, np.int64)
+    shares = np.empty((2, math.ceil(K) + 7))
+    half, stride = M // 2, WORK_PER_CALL // (16 * shares.size) + 1
+    for start in range(0, half, stride):
+        budget.poll()
+        _fill_columns(K, start, min(start + stride, half), shares, first, areas)
+    return Stencil(read_only(first), read_only(areas))
+
+
+class _Curve(NamedTuple):
+    """G(u) = offset + amplitude·(sin(angle + pitch·u) − sin(angle)) + shear·u, for u in [0, 1]."""
+
+    offset: float
+    amplitude: float
+    angle: float
+    pitch: float
+    shear: float
+
+
+@inline
+def _height(g: _Curve, u: float) -> float:
+    half = g.pitch * u / 2  # the difference of sines as a product, which keeps its digits at any M
+    return g.offset + 2 * g.amplitude * math.cos(g.angle + half) * math.sin(half) + g.shear * u
+
+
+@inline
+def _mean_height(g: _Curve, start: float, stop: float) -> float:
+    middle, z = (start + stop) / 2, g.pitch * (stop - start) / 2
+    sag = -z * z / 6 * (1 - z * z / 20 * (1 - z * z / 42)) if z < 0.03 else math.sin(z) / z - 1
+    return _height(g, middle) + g.amplitude * math.sin(g.angle + g.pitch * middle) * sag
+
+
+@inline
+def _crossing(g: _Curve, level: float, start: float, stop: float, rising: bool) -> float:
+    """Where a monotone stretch reaches `level`: Newton's method, kept inside a shrinking bracket."""
+    u = start
+    for _ in range(100):
+        miss = _height(g, u) - level
+        if (miss < 0) == rising:
+            start = u
+        else:
+            stop = u
+        step = miss / (g.amplitude * g.pitch * math.cos(g.angle + g.pitch * u) + g.shear)
+        if not start <= u - step <= stop:
+            step = u - (start + stop) / 2
+        u -= step
+        if abs(step) < 1e-10:  # an error in a breakpoint enters the areas squared
+            break
+    return u
+
+
+@inline
+def _add_stretch(g: _Curve, start: float, stop: float, shares: Floats) -> None:
+    """Add a monotone stretch of G to the distribution of ⌊v + G(u)⌋, one whole level at a time."""
+    level, last = math.floor(_height(g, start)), math.floor(_height(g, stop))
+    rising = last > level
+    while True:
+        end = stop if level == last else _crossing(g, level + rising, start, stop, rising)
+        above = (end - start) * (_mean_height(g, start, end) - level)
+        shares[level] += end - start - above
+        shares[level + 1] += above
+        if level == last:
+            return
+        start, level = end, level + (1 if rising else -1)
+
+
+@kernel
+def _fill_columns(K: float, start: int, stop: int, shares: Floats, first: Ints, areas: Floats) -> None:
+    M, width = areas.shape
+    pitch, amplitude = math.tau / M, K * M / math.tau
+    for i in range(start, stop):
+        angle = pitch * i
+        kick = amplitude * math.sin(angle)
+        lowest = math.floor(min(kick, amplitude * math.sin(angle + pitch)))  # the kick is concave in this half
+        for shear in range(2):
+            for level in range(shares.shape[1]):
+                shares[shear, level] = 0.0
+            # One level of room below, for rounding.
+            g = _Curve(kick - (lowest - 1), amplitude, angle, pitch, float(shear))
+            begin = 0.0
+            if shear < K:
+                flat = math.acos(-shear / K)
+                for turn in ((flat - angle) / pitch, (math.tau - flat - angle) / pitch):
+                    if begin < turn < 1:
+                        _add_stretch(g, begin, turn, shares[shear])
+                        begin = turn
+            _add_stretch(g, begin, 1.0, shares[shear])
+
+        area, total = 0.0, 0.0
+        for move in range(2 * math.ceil(K) + 4):
+            area = shares[1 - move % 2, 1 + move // 2] - area
+            areas[i, move % width] += area
+        for move in range(width):
+            if areas[i, move] <= SMALLEST_AREA:
+                areas[i, move] = 0.0
+            total += areas[i, move]
+        for move in range(width):
+            areas[i, move] /= total
+            areas[M - 1 - i, width - 1 - move] = areas[i, move]
+        # The mirror column has dj → −dj and e → 1 − e, that is t → 1 − t.
+        first[i], first[M - 1 - i] = 2 * lowest, 2 - 2 * lowest - width

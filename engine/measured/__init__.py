@@ -1,0 +1,1 @@
+"""Networks from measured trajectories."""

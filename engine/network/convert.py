@@ -1,0 +1,55 @@
+"""A network as SciPy, igraph and NetworkX have it. Each library is imported when it is asked for."""
+
+from typing import Any
+
+import numpy as np
+
+from ulamquest.engine.budget import spending
+from ulamquest.engine.grid import Grid
+from ulamquest.engine.network.arrays import FORMAT_VERSION, Arrays
+from ulamquest.engine.results import plain
+
+
+def graph_attributes(grid: Grid, recipe: dict[str, Any]) -> dict[str, Any]:
+    return {"format_version": FORMAT_VERSION, "grid": plain(grid.to_dict()), "recipe": recipe}
+
+
+def to_scipy(arrays: Arrays, *, counts: bool) -> Any:
+    import scipy.sparse
+
+    nodes, links = len(arrays.cell), len(arrays.target)
+    with spending("Convert a smaller network") as budget:
+        budget.require(links * 28)
+        values: Any = arrays.probability
+        values = np.rint(values * arrays.visits[arrays.source]).astype(np.int64) if counts else values.copy()
+        kind = np.int32 if links < 2**31 else np.int64  # SciPy's graph routines want 32 bits
+        offsets = arrays.source.searchsorted(np.arange(nodes + 1, dtype=np.int32)).astype(kind)
+        return scipy.sparse.csr_array((values, arrays.target.astype(kind), offsets), shape=(nodes, nodes))
+
+
+def to_igraph(arrays: Arrays, grid: Grid, recipe: dict[str, Any]) -> Any:
+    import igraph
+
+    with spending("Use `to_scipy`, which needs far less") as budget:
+        budget.require(len(arrays.target) * 100)
+        return igraph.Graph(
+            len(arrays.cell),
+            zip(arrays.source.data, arrays.target.data, strict=True),
+            True,
+            graph_attributes(grid, recipe),
+            {"cell": arrays.cell.tolist(), "visits": arrays.visits.tolist()},
+            {"probability": arrays.probability.tolist()},
+        )
+
+
+def to_networkx(arrays: Arrays, grid: Grid, recipe: dict[str, Any]) -> Any:
+    import networkx
+
+    with spending("Use `to_scipy`, which needs far less") as budget:
+        budget.require(len(arrays.target) * 400)
+        graph = networkx.DiGraph(**graph_attributes(grid, recipe))
+        nodes = enumerate(zip(arrays.cell.data, arrays.visits.data, strict=True))
+        graph.add_nodes_from((u, {"cell": cell, "visits": visits}) for u, (cell, visits) in nodes)
+        links = zip(arrays.source.data, arrays.target.data, arrays.probability.data, strict=True)
+        graph.add_edges_from((u, v, {"probability": p, "resistance": 1 / p}) for u, v, p in links)
+        return graph

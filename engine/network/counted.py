@@ -1,0 +1,49 @@
+"""Networks made of counted moves, and their coarsening."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+
+from ulamquest.engine.budget import spending
+from ulamquest.engine.errors import Unsupported
+from ulamquest.engine.grid import Grid
+from ulamquest.engine.jit import Ints
+from ulamquest.engine.network.arrays import Arrays, require_numberable
+from ulamquest.engine.network.base import Network
+from ulamquest.engine.network.names import coarser_name
+from ulamquest.engine.network.stored import StoredNetwork
+
+
+def counted_arrays(cells: Ints, counts: Any) -> Arrays:
+    """Arrays from sorted cell indices and a sparse matrix of the moves between them. Repeats are added up."""
+    require_numberable(len(cells))
+    matrix = scipy.sparse.csr_array(counts)
+    matrix.sum_duplicates()
+    visits = matrix.sum(axis=1)
+    source = np.repeat(np.arange(len(cells), dtype=np.int32), np.diff(matrix.indptr))
+    return Arrays(cells, visits, source, matrix.indices, matrix.data / visits[source])
+
+
+def halved(grid: Grid) -> Grid:
+    if any(count % 2 for count in grid.shape):
+        raise Unsupported(
+            f"A grid of {' × '.join(map(str, grid.shape))} cells can't be cut into blocks of two cells a side. "
+            "Build at an M with more factors of 2."
+        )
+    return replace(grid, divisions=tuple(count // 2 for count in grid.divisions))
+
+
+def coarsened(network: Network) -> StoredNetwork:
+    grid, fine = halved(network.grid), network.arrays
+    with spending("Coarsen a smaller network") as budget:
+        budget.require(len(fine.target) * 40)
+        cells, block = np.unique(grid.index_of(network.cells // 2), return_inverse=True)
+        block = block.astype(np.int32)
+        moves = (network.to_scipy(values="counts").data, (block[fine.source], block[fine.target]))
+        arrays = counted_arrays(cells, scipy.sparse.coo_array(moves, shape=(len(cells), len(cells))))
+    M, recipe = network.grid.divisions[0], network.recipe
+    original = recipe.setdefault("coarsened_from", M)
+    name = coarser_name(str(network.name), M, original)
+    return StoredNetwork(grid, arrays, name=name, recipe=recipe | {"M": M // 2}, warnings=network.warnings)

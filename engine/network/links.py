@@ -1,0 +1,183 @@
+"""The one way in which kernels read links, whether they are stored or computed.
+
+A kernel's *node* is a row number in a stored network and a cell's index in a virtual one. Either way nodes
+sort as their cells do.
+"""
+
+from typing import Any, NamedTuple
+
+from numba.extending import overload
+
+from ulamquest.engine.jit import OPTIONS, Floats, Ints, Rows, inline, prefetch
+
+
+class StoredLinks(NamedTuple):
+    offsets: Ints  # node u's links are offsets[u] … offsets[u + 1]
+    targets: Rows
+    probabilities: Floats
+    back_offsets: Ints
+    back_sources: Rows
+    cells: Ints
+    shape: Ints
+    avoided: Ints  # blocks of cells that are left out, as `Grid.blocks_in` gives them
+
+
+class VirtualLinks(NamedTuple):
+    first: Ints  # the stencil
+    areas: Floats
+    shape: Ints
+    avoided: Ints
+
+
+Links = StoredLinks | VirtualLinks
+
+
+@inline
+def neighbours(links: Links, node: int, backward: bool, nodes: Ints, probabilities: Floats | None) -> int:
+    """Write a node's successors, or predecessors, into `nodes` and return how many there are.
+
+    They are distinct and in no set order. The buffers need room for `network.degree` entries. With None
+    for `probabilities`, those are not looked up.
+    """
+    count: int = _neighbours(links, node, backward, nodes, probabilities)
+    if len(links.avoided) == 0:
+        return count
+    kept = 0
+    for n in range(count):
+        if not in_blocks(links.avoided, links.shape, cell_index(links, nodes[n])):
+            nodes[kept] = nodes[n]
+            if probabilities is not None:
+                probabilities[kept] = probabilities[n]
+            kept += 1
+    return kept
+
+
+@inline
+def in_blocks(blocks: Ints, shape: Ints, index: int) -> bool:
+    for block in range(len(blocks)):
+        rest, axis = index, len(shape) - 1
+        while axis >= 0 and blocks[block, 0, axis] <= rest % shape[axis] <= blocks[block, 1, axis]:
+            rest, axis = rest // shape[axis], axis - 1
+        if axis < 0:
+            return True
+    return False
+
+
+def _stored_neighbours(links: Any, node: Any, backward: Any, nodes: Any, probabilities: Any) -> Any:
+    offsets, ends = (links.back_offsets, links.back_sources) if backward else (links.offsets, links.targets)
+    start = offsets[node]
+    count = offsets[node + 1] - start
+    for n in range(count):
+        nodes[n] = ends[start + n]
+    if probabilities is not None:
+        for n in range(count):
+            link = stored_link(links, nodes[n], node) if backward else start + n
+            probabilities[n] = links.probabilities[link]
+    return count
+
+
+@inline
+def stored_link(links: StoredLinks, source: int, target: int) -> int:
+    """The position of a link that exists."""
+    low, high = links.offsets[source], links.offsets[source + 1] - 1
+    while low < high:
+        middle = (low + high) >> 1
+        low, high = (middle + 1, high) if links.targets[middle] < target else (low, middle)
+    return low  # type: ignore[no-any-return]
+
+
+def _virtual_neighbours(links: Any, node: Any, backward: Any, nodes: Any, probabilities: Any) -> Any:
+    M, height = links.shape[0], links.shape[1]
+    i = node // height
+    j = node - i * height
+    if not backward:
+        return stencil_row(links, i, j, links.areas[i], nodes, probabilities)
+    count = flips = 0
+    for e in range(2):
+        column = i - j - e + (M if i < j + e else 0)
+        row = (j - (links.first[column] >> 1)) % M
+        for move in range(e, links.areas.shape[1], 2):
+            if links.areas[column, move] > 0:
+                flips += _put(links, column, row, links.areas[column, move], count, nodes, probabilities)
+                count += 1
+            row = row - 1 if row else M - 1
+    return sort_and_merge(nodes, probabilities, count) if 0 < flips < count else count
+
+
+@inline
+def stencil_row(links: VirtualLinks, i: int, j: int, weights: Floats, nodes: Ints, out: Floats | None) -> int:
+    """The targets of cell (i, j) under a weight for each move of its stencil: areas, or counts."""
+    M = links.shape[0]
+    row = (j + (links.first[i] >> 1)) % M
+    column = i + row - M if i + row >= M else i + row
+    count = flips = 0
+    for move in range(0, len(weights), 2):
+        if weights[move] > 0:
+            flips += _put(links, column, row, weights[move], count, nodes, out)
+            count += 1
+        column = column + 1 if column + 1 < M else 0
+        if weights[move + 1] > 0:
+            flips += _put(links, column, row, weights[move + 1], count, nodes, out)
+            count += 1
+        row = row + 1 if row + 1 < M else 0
+    # Two targets can be each other's mirror image only if they lie in different halves.
+    return sort_and_merge(nodes, out, count) if 0 < flips < count else count
+
+
+@inline
+def _put(links: VirtualLinks, i: int, j: int, weight: float, at: int, nodes: Ints, out: Floats | None) -> int:
+    """Fold a cell and write it down. Returns 1 if the fold moved it."""
+    M, height = links.shape[0], links.shape[1]
+    flipped = j >= height
+    nodes[at] = (M - 1 - i) * height + M - 1 - j if flipped else i * height + j
+    if out is not None:
+        out[at] = weight
+    return 1 if flipped else 0
+
+
+@inline
+def sort_and_merge(nodes: Ints, weights: Floats | None, count: int) -> int:
+    """Sort a short row by node and add up repeated ones. Returns the new count."""
+    for n in range(1, count):
+        while n > 0 and nodes[n - 1] > nodes[n]:
+            nodes[n - 1], nodes[n] = nodes[n], nodes[n - 1]
+            if weights is not None:
+                weights[n - 1], weights[n] = weights[n], weights[n - 1]
+            n -= 1
+    kept = 0
+    for n in range(count):
+        repeated = kept > 0 and nodes[kept - 1] == nodes[n]
+        kept += 0 if repeated else 1
+        nodes[kept - 1] = nodes[n]
+        if weights is not None:
+            weights[kept - 1] = weights[n] + (weights[kept - 1] if repeated else 0.0)
+    return kept
+
+
+def _stored_foresee(links: Any, soon: Any, later: Any, backward: Any) -> Any:
+    offsets, ends = (links.back_offsets, links.back_sources) if backward else (links.offsets, links.targets)
+    prefetch(offsets, later)
+    prefetch(ends, offsets[soon])
+    prefetch(ends, offsets[soon + 1] - 1)
+
+
+def _by_kind(stored: Any, virtual: Any) -> Any:
+    """A function for kernels that is `stored` or `virtual`, by the type of its first argument."""
+
+    def chosen(*_arguments: Any) -> Any:
+        raise TypeError("This function exists only inside kernels.")
+
+    def choose(links: Any, *_others: Any) -> Any:
+        return stored if links.instance_class is StoredLinks else virtual
+
+    overload(chosen, jit_options={**OPTIONS, "forceinline": True}, strict=False)(choose)
+    return chosen
+
+
+_neighbours = _by_kind(_stored_neighbours, _virtual_neighbours)
+
+# cell_index(links, node): the index of a node's cell.
+cell_index = _by_kind(lambda links, node: links.cells[node], lambda links, node: node)
+
+# foresee(links, soon, later, backward): start loading the links of two nodes that are coming up.
+foresee = _by_kind(_stored_foresee, lambda links, soon, later, backward: None)

@@ -1,0 +1,45 @@
+"""Names of networks."""
+
+import hashlib
+import re
+
+from ulamquest.engine import checks
+
+LONGEST = 80
+_VALID = re.compile(rf"[A-Za-z0-9][A-Za-z0-9._-]{{0,{LONGEST - 1}}}")
+
+
+def is_name(name: object) -> bool:
+    return isinstance(name, str) and _VALID.fullmatch(name) is not None
+
+
+def checked_name(name: object) -> str:
+    if not is_name(name):
+        checks.refuse("name", f"up to {LONGEST} letters, digits and . _ -, starting with a letter or digit", name)
+    return str(name)
+
+
+def short(number: float) -> str:
+    """The shortest text that reads back as the number: 7, 2.5, 1e-5."""
+    return re.sub(r"e\+?(-?)0*", r"e\1", repr(float(number))).removesuffix(".0")
+
+
+def short_count(count: int) -> str:
+    """A count as people write it: 1e9, 2.5e7, 1234."""
+    digits = str(count).rstrip("0")
+    power = f"{digits[0]}.{digits[1:]}".rstrip(".") + f"e{len(str(count)) - 1}"
+    return min(str(count), power, key=len)
+
+
+def fitted(name: str) -> str:
+    """A generated name, made valid. One that is too long ends in a hash, so that it stays its own."""
+    name = re.sub(r"[^A-Za-z0-9._-]", "_", name).lstrip("._-") or "network"
+    if len(name) <= LONGEST:
+        return name
+    return f"{name[: LONGEST - 9]}-{hashlib.sha256(name.encode()).hexdigest()[:8]}"
+
+
+def coarser_name(name: str, M: int, original: int) -> str:
+    """The name for a network at M after one halving, if its moves were counted at `original`."""
+    stem, found = re.subn(rf"-M{M}(?=-|$)", f"-M{M // 2}", name.removesuffix(f"-from{original}"), count=1)
+    return fitted(f"{stem}{'' if found else f'-M{M // 2}'}-from{original}")

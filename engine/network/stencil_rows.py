@@ -1,0 +1,95 @@
+"""Writing out a kicked map's rows, exact or counted, as the arrays of a stored network."""
+
+import math
+
+import numpy as np
+
+from ulamquest.engine.budget import WORK_PER_CALL, Budget
+from ulamquest.engine.grid import Grid
+from ulamquest.engine.jit import Flags, Floats, Ints, Rows, kernel
+from ulamquest.engine.maps.stencil import stencil_width
+from ulamquest.engine.network.arrays import BYTES_PER_LINK, BYTES_PER_NODE, Arrays, require_numberable
+from ulamquest.engine.network.links import VirtualLinks, sort_and_merge, stencil_row
+
+
+def require_room(K: float, grid: Grid, budget: Budget, besides: int = 0) -> None:
+    """Refuse, before any work, a network that won't fit beside `besides` bytes."""
+    mean_degree = min(4 / math.pi * K + 4, stencil_width(K, grid.divisions[0]))
+    budget.require(grid.size * (mean_degree * BYTES_PER_LINK + BYTES_PER_NODE) + besides)
+    require_numberable(grid.size)
+
+
+def assemble(links: VirtualLinks, exact: Flags, counts: Ints | None, budget: Budget) -> Arrays:
+    """Cells marked `exact` take their areas, the others their `counts`, indexed [cell, move modulo width].
+
+    A cell is a node if a link starts or ends in it.
+    """
+    size, width = len(exact), links.areas.shape[1]
+    by_column = exact.reshape(len(links.first), -1).sum(axis=1)
+    room = int(by_column @ np.count_nonzero(links.areas, axis=1))
+    if counts is None:
+        counts = np.zeros((0, width), np.int64)
+    else:
+        room += _count_seen(counts, exact)
+    source, target = budget.array(room, np.int32), budget.array(room, np.int32)
+    rows = Arrays(np.empty(0, np.int64), np.zeros(size, np.int64), source, target, budget.array(room, np.float64))
+    used = np.zeros(size, np.bool_)
+    buffers = np.empty(width, np.int64), np.empty(width), np.empty(width)
+    filled, stride = 0, WORK_PER_CALL // width**2 * 16 + 1
+    for start in range(0, size, stride):
+        budget.poll()
+        filled = _fill(links, exact, counts, start, min(start + stride, size), rows, filled, used, *buffers)
+    source, target = source[:filled], target[:filled]
+    if not used.all():
+        numbers = np.cumsum(used, dtype=np.int32) - np.int32(1)
+        _renumber(source, numbers)
+        _renumber(target, numbers)
+    return Arrays(np.flatnonzero(used), rows.visits[used], source, target, rows.probability[:filled])
+
+
+@kernel
+def _count_seen(counts: Ints, exact: Flags) -> int:
+    seen = 0
+    for cell in range(len(counts)):
+        if not exact[cell]:
+            for move in range(counts.shape[1]):
+                seen += counts[cell, move] > 0
+    return seen
+
+
+@kernel
+def _fill(
+    links: VirtualLinks,
+    exact: Flags,
+    counts: Ints,
+    start: int,
+    stop: int,
+    rows: Arrays,
+    filled: int,
+    used: Flags,
+    targets: Ints,
+    shares: Floats,
+    weights: Floats,
+) -> int:
+    width = len(weights)
+    for cell in range(start, stop):
+        i, j = divmod(cell, links.shape[1])
+        for move in range(width):
+            if exact[cell]:
+                weights[move] = links.areas[i, move]
+            else:
+                seen = counts[cell, (links.first[i] + move) % width]
+                weights[move] = seen
+                rows.visits[cell] += seen
+        for n in range(sort_and_merge(targets, shares, stencil_row(links, i, j, weights, targets, shares))):
+            rows.source[filled], rows.target[filled] = cell, targets[n]
+            rows.probability[filled] = min(shares[n] / max(rows.visits[cell], 1), 1.0)
+            used[cell] = used[targets[n]] = True
+            filled += 1
+    return filled
+
+
+@kernel
+def _renumber(cells: Rows, numbers: Rows) -> None:
+    for n in range(len(cells)):
+        cells[n] = numbers[cells[n]]

@@ -1,0 +1,1 @@
+"""Frahm and Shepelyansky (2023): its numbers, and redoing its figures."""

@@ -1,0 +1,115 @@
+"""How users name places, and how replies echo them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ulamquest.engine import checks
+from ulamquest.engine.errors import InvalidRequest
+from ulamquest.engine.grid import Grid, Points
+from ulamquest.engine.results import FloatList, IntList, Result
+
+_FORMS = 'a point such as [0.85, 0.4], or a cell such as {"cell": [340, 160]}'
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Cell:
+    """A cell, by its index along each axis: `Cell(340, 160)`."""
+
+    indices: tuple[int, ...]
+
+    def __init__(self, *indices: int) -> None:
+        whole = tuple(checks.integer("cell", index, -checks.LARGEST_INTEGER) for index in indices)
+        object.__setattr__(self, "indices", whole)
+
+    def __repr__(self) -> str:
+        return f"Cell({', '.join(map(str, self.indices))})"
+
+
+@dataclass(frozen=True)
+class Box:
+    """The nodes whose centre, or its mirror image, lies between two corners, edges included.
+
+    On a periodic axis, a `low` above `high` wraps around.
+    """
+
+    low: Sequence[float]
+    high: Sequence[float]
+
+
+class Place(Result):
+    """A place as it was understood. It is itself accepted as a place."""
+
+    cell: IntList
+    center: FloatList
+    mirrored: bool
+    snap_distance: float
+
+
+class Region(Result):
+    """A box as it was understood, with its number of nodes. It is itself accepted as a box."""
+
+    low: FloatList
+    high: FloatList
+    size: int
+
+
+PlaceLike = Sequence[float] | NDArray[np.floating[Any]] | Cell | Place | Mapping[str, Any]
+BoxLike = Box | Region | Mapping[str, Any]
+
+
+def read_point(field: str, value: object, axes: tuple[str, ...]) -> Points:
+    coordinates = checks.items(field, value, f"a point: [{', '.join(axes)}]")
+    _require_count(field, coordinates, axes, "coordinates")
+    return np.array([checks.number(field, each) for each in coordinates])
+
+
+def read_place(field: str, value: object, grid: Grid) -> Points | Cell | Box:
+    """A point, a cell or a box, from any of the forms in which they are given."""
+    if isinstance(value, Place | Region | Box):
+        value = vars(value)
+    if isinstance(value, Mapping):
+        if {"low", "high"} <= value.keys() <= {"low", "high", "size"}:
+            return _read_box(field, value["low"], value["high"], grid)
+        if not {"cell"} <= value.keys() <= {"cell", "center", "mirrored", "snap_distance"}:
+            checks.refuse(field, _FORMS, value)
+        indices = checks.items(field, value["cell"], _FORMS)
+        _require_count(field, indices, grid.axes, "cell indices")
+        return Cell(*(checks.integer(field, index, -checks.LARGEST_INTEGER) for index in indices))
+    if isinstance(value, Cell):
+        _require_count(field, value.indices, grid.axes, "cell indices")
+        return value
+    if isinstance(value, np.ndarray) and value.dtype.kind in "iu":
+        raise InvalidRequest(
+            f"`{field}` is an array of integers, which looks like a cell. Name it as one: uq.Cell(*row).", field=field
+        )
+    return read_point(field, checks.items(field, value, _FORMS), grid.axes)
+
+
+def read_box(field: str, value: object, grid: Grid) -> Box:
+    if isinstance(value, Mapping | Box | Region) and isinstance(box := read_place(field, value, grid), Box):
+        return box
+    checks.refuse(field, 'a box, such as {"low": [0.83, 0.38], "high": [0.87, 0.42]}', value)
+
+
+def _read_box(field: str, low: object, high: object, grid: Grid) -> Box:
+    corners = [read_point(field, corner, grid.axes) for corner in (low, high)]
+    for axis, start, stop, periodic in zip(grid.axes, *corners, grid.periodic, strict=True):
+        if start > stop and not periodic:
+            raise InvalidRequest(
+                f"In the box `{field}`, low is above high on the axis {axis}, which doesn't wrap. Swap them.",
+                field=field,
+            )
+    # A box may overhang an edge where the grid ends, but on a circle that far out it is a mistake.
+    grid.unfolded_cell_of(np.where(grid.periodic, corners, np.array(grid.domain)[:, 0]))
+    return Box(*(tuple(corner.tolist()) for corner in corners))
+
+
+def _require_count(field: str, values: Sequence[object], axes: tuple[str, ...], kind: str) -> None:
+    if len(values) != len(axes):
+        raise InvalidRequest(
+            f"`{field}` needs {len(axes)} {kind} ({', '.join(axes)}), and has {len(values)}.", field=field
+        )

@@ -1,0 +1,59 @@
+"""Telling whoever waits how far long work has come."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from ulamquest.engine import checks
+
+Progress = Callable[[int, int], None]  # called with the units done and their total
+
+
+def silent(done: int, total: int) -> None:
+    """Progress that nobody watches."""
+
+
+@contextmanager
+def watching(progress: object, label: str, unit: str = "steps") -> Iterator[Progress]:
+    """A callback for `progress`: itself, a bar on standard error for True, or nothing."""
+    if callable(progress):
+        yield progress
+    elif checks.flag("progress", progress):
+        with _bar(label, unit) as callback:
+            yield callback
+    else:
+        yield silent
+
+
+@contextmanager
+def _bar(label: str, unit: str) -> Iterator[Progress]:
+    import rich.console
+    import rich.progress as bars
+    import rich.text
+
+    class RateColumn(bars.ProgressColumn):
+        def render(self, task: Any) -> rich.text.Text:
+            rate = task.finished_speed or task.speed
+            if not rate:
+                return rich.text.Text("")
+            return rich.text.Text(f"{rate / 1e6:,.0f} M {unit}/s" if rate >= 1e6 else f"{rate:,.1f} {unit}/s")
+
+    console = rich.console.Console(stderr=True)
+    title = bars.TextColumn("{task.description}", markup=False)
+    columns = (title, bars.BarColumn(), bars.TaskProgressColumn(), RateColumn(), bars.TimeRemainingColumn(), "left")
+    with bars.Progress(*columns, console=console, redirect_stdout=False) as bar:
+        task = bar.add_task(label, total=None)
+        started, printed = False, 0.0
+
+        def update(done: int, total: int) -> None:
+            nonlocal started, printed
+            if not started:  # work taken over from a checkpoint is no part of the rate
+                bar.reset(task, total=total, completed=done)
+                started = True
+            bar.update(task, completed=done, total=total)
+            elapsed = bar.tasks[0].elapsed or 0.0
+            if not console.is_interactive and not console.is_jupyter and elapsed > printed + 10:
+                console.print(bar.get_renderable())  # a log can't be redrawn, so it gets a line now and then
+                printed = elapsed
+
+        yield update

@@ -1,0 +1,1 @@
+"""Searching a network, at a cost in proportion to the cells touched."""

@@ -1,0 +1,104 @@
+"""Balls: the nodes within some number of links of a hub, grown one Erdős layer at a time."""
+
+import numpy as np
+
+from ulamquest.engine.budget import WORK_PER_CALL, Budget
+from ulamquest.engine.jit import Ints, kernel, prefetch
+from ulamquest.engine.network.base import Network
+from ulamquest.engine.network.links import Links, foresee, neighbours
+from ulamquest.engine.search.nodeset import NodeSet, Table, add, find, home, room
+
+_BATCH = 128  # neighbours whose slots are prefetched together
+
+
+class Ball:
+    """The members are in order of level, so a level is a range of positions."""
+
+    def __init__(self, network: Network, hub: Ints, backward: bool, budget: Budget) -> None:
+        self._links, self._backward, self._budget = network.adjacency, backward, budget
+        self._batch = np.empty(_BATCH + network.degree, np.int64)
+        self.members = NodeSet(hub, network.nodes, budget, 2048)
+        self.ends = [0, len(hub)]  # level n is ends[n] … ends[n + 1]
+
+    @property
+    def radius(self) -> int:
+        return len(self.ends) - 2
+
+    @property
+    def frontier(self) -> int:
+        return self.ends[-1] - self.ends[-2]
+
+    def within(self, level: int) -> int:
+        """How many members have that level or a lower one."""
+        return self.ends[min(max(level + 1, 0), len(self.ends) - 1)]
+
+    def layer(self, level: int) -> Ints:
+        return self.members.table.nodes[self.ends[level] : self.ends[level + 1]]
+
+    def levels_of(self, positions: Ints) -> Ints:
+        return np.repeat(np.arange(self.radius + 1, dtype=np.int32), np.diff(self.ends))[positions].astype(np.int64)
+
+    def grow(self, inside: "Ball | None" = None, level: int = 0) -> None:
+        """Add a layer; with `inside`, only of nodes that have at most `level` in that other ball."""
+        start, stop = self.ends[-2:]
+        limit = -1 if inside is None else inside.within(level)
+        # Layers grow at a steady rate, and room made now saves rehashing a larger set halfway.
+        rate = min(self.frontier / (start - self.ends[-3]), 6) if self.radius > 1 and start < stop and limit < 0 else 0
+        spare = int(self.frontier * rate)
+        while start < stop:
+            self._budget.poll()
+            self.members.reserve(spare + len(self._batch))
+            table = self.members.table
+            other = table if inside is None else inside.members.table
+            start, spare = (_expand(self._links, self._backward, table, start, stop, other, limit, self._batch), 0)
+        self.ends.append(len(self.members))
+
+    def touches(self, other: "Ball") -> bool:
+        """Whether the outermost layer has a node of the other ball."""
+        return _any_in(self.layer(self.radius), other.members.table)
+
+
+def next_to_grow(forward: Ball, inverse: Ball) -> Ball:
+    """The cheaper one. The inverse ball's last layer will be expanded once more, so it counts double."""
+    return forward if forward.frontier <= 2 * inverse.frontier else inverse
+
+
+def meet(forward: Ball, inverse: Ball) -> int | None:
+    """Grow two new balls until they touch, and return the Erdős number; None if one runs out first."""
+    ball = forward
+    while not ball.touches(inverse if ball is forward else forward):
+        ball = next_to_grow(forward, inverse)
+        ball.grow()
+        if not ball.frontier:
+            return None
+    return forward.radius + inverse.radius
+
+
+@kernel
+def _expand(
+    links: Links, backward: bool, table: Table, start: int, stop: int, other: Table, limit: int, batch: Ints
+) -> int:
+    """Add the neighbours of positions start … stop, as long as there is room. Returns where it got to."""
+    work = 0
+    while start < stop and work < WORK_PER_CALL and room(table) >= len(batch):
+        count, batch_stop = 0, min(start + _BATCH, stop)
+        while start < batch_stop and count < _BATCH:
+            foresee(links, table.nodes[min(start + 8, stop - 1)], table.nodes[min(start + 16, stop - 1)], backward)
+            count += neighbours(links, table.nodes[start], backward, batch[count:], None)
+            start += 1
+        for n in range(count):
+            prefetch(other.slots, home(other, batch[n]))
+        for n in range(count):
+            if limit < 0 or 0 <= find(other, batch[n]) < limit:
+                add(table, batch[n])
+        work += _BATCH
+    return start
+
+
+@kernel
+def _any_in(nodes: Ints, table: Table) -> bool:
+    for n in range(len(nodes)):
+        prefetch(table.slots, home(table, nodes[min(n + 16, len(nodes) - 1)]))
+        if find(table, nodes[n]) >= 0:
+            return True
+    return False

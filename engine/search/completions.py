@@ -1,0 +1,116 @@
+"""The best way on to B from every row of a subgraph, for each number of links left."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ulamquest.engine.budget import WORK_PER_CALL, Budget
+from ulamquest.engine.jit import Flags, Floats, Ints, Rows, inline, kernel
+from ulamquest.engine.search.corridor import Corridor
+from ulamquest.engine.search.costs import compare, link_cost
+from ulamquest.engine.search.subgraph import Subgraph
+
+UNCAPPED = 2**40  # links left, where there is no cap
+
+
+class Completions(NamedTuple):
+    """Row u has the entries base[u] … base[u + 1], for fewest[u] links left and upward.
+
+    Under a cap that band is at most slack + 1 wide. With no cap it is one entry.
+    """
+
+    link_costs: Floats
+    max_length: int
+    fewest: Ints
+    base: Ints
+    cost: Floats
+    length: Rows
+    link: Ints  # the first link to take
+
+
+@inline
+def entry(table: Completions, u: int, left: int) -> int:
+    return min(table.base[u] + left - table.fewest[u], table.base[u + 1] - 1)  # type: ignore[no-any-return]
+
+
+def capped_completions(corridor: Corridor, kind: int, banned: Flags, budget: Budget) -> Completions:
+    base = budget.array(len(corridor.inverse) + 1, np.int64)
+    _band(corridor, base)
+    table = _blank(corridor.graph, kind, corridor.max_length, corridor.inverse, base, budget)
+    left = 0
+    while left <= corridor.max_length:
+        budget.poll()
+        left = _fill(corridor.graph, corridor.ends, table, banned, left)
+    return table
+
+
+def uncapped_completions(graph: Subgraph, order: Ints, kind: int, banned: Flags, budget: Budget) -> Completions:
+    """Bellman–Ford. With the rows in `order` of their cost to B, one sweep does nearly all of it."""
+    rows = len(graph.nodes)
+    table = _blank(graph, kind, UNCAPPED, np.zeros(rows, np.int64), np.arange(rows + 1), budget)
+    table.cost[:], table.length[:] = math.inf, 0
+    while _sweep(graph, order, table, banned):
+        budget.poll()
+    return table
+
+
+def _blank(graph: Subgraph, kind: int, max_length: int, fewest: Ints, base: Ints, budget: Budget) -> Completions:
+    link_costs, size = budget.array(len(graph.targets), np.float64), int(base[-1])
+    budget.require(size * 20)
+    _price(graph, kind, link_costs)
+    entries = budget.array(size, np.float64), budget.array(size, np.int32), budget.array(size, np.int64)
+    return Completions(link_costs, max_length, fewest, base, *entries)
+
+
+@kernel
+def _band(corridor: Corridor, base: Ints) -> None:
+    base[0] = forward = 0
+    for u in range(len(corridor.inverse)):
+        forward += u >= corridor.ends[forward]
+        base[u + 1] = base[u] + corridor.max_length - forward - corridor.inverse[u] + 1
+
+
+@kernel
+def _price(graph: Subgraph, kind: int, link_costs: Floats) -> None:
+    for link in range(len(link_costs)):
+        link_costs[link] = link_cost(kind, graph.probabilities[link]) if link < graph.offsets[-2] else 0.0
+
+
+@inline
+def _relax(graph: Subgraph, table: Completions, banned: Flags, u: int, left: int) -> bool:
+    """Work out one entry from those of the row's successors. Returns whether it changed."""
+    cost, length, chosen = (0.0 if graph.goals[u] else math.inf), 0, -1
+    if not (graph.goals[u] or banned[u]):
+        for link in range(graph.offsets[u], graph.offsets[u + 1]):
+            v = graph.targets[link]
+            if table.fewest[v] < left:
+                at = entry(table, v, left - 1)
+                through = table.link_costs[link] + table.cost[at]
+                order = compare(through, table.length[at] + 1, cost, length)
+                if order < 0 or (order == 0 and graph.nodes[v] < graph.nodes[graph.targets[chosen]]):
+                    cost, length, chosen = through, table.length[at] + 1, link
+    at = entry(table, u, left)
+    changed = table.cost[at] != cost or table.length[at] != length
+    table.cost[at], table.length[at], table.link[at] = cost, length, chosen
+    return changed  # type: ignore[no-any-return]
+
+
+@kernel
+def _fill(graph: Subgraph, ends: Ints, table: Completions, banned: Flags, left: int) -> int:
+    work = 0
+    while left <= table.max_length and work < WORK_PER_CALL:
+        rows = ends[min(table.max_length - left, len(ends) - 1)]
+        for u in range(rows):
+            if table.fewest[u] <= left:
+                _relax(graph, table, banned, u, left)
+        left, work = left + 1, work + 8 * rows
+    return left
+
+
+@kernel
+def _sweep(graph: Subgraph, order: Ints, table: Completions, banned: Flags) -> bool:
+    changed = False
+    for u in order:
+        changed |= _relax(graph, table, banned, u, UNCAPPED)
+    return changed

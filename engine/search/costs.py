@@ -1,0 +1,25 @@
+"""What a link costs, and when two costs are the same."""
+
+import math
+
+from ulamquest.engine.jit import inline
+
+COSTS = ("resistance", "log_probability", "length")  # kernels take a position in this
+TOLERANCE = 1e-12
+
+
+@inline
+def link_cost(kind: int, probability: float) -> float:
+    if kind == 0:
+        return 1 / probability
+    return -math.log(probability) if kind == 1 else 1.0
+
+
+@inline
+def compare(cost: float, length: int, other_cost: float, other_length: int) -> int:
+    """Negative if the first path comes before the other, and 0 if only their cells can decide."""
+    if cost < other_cost * (1 - TOLERANCE):
+        return -1
+    if other_cost < cost * (1 - TOLERANCE):
+        return 1
+    return length - other_length

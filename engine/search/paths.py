@@ -1,0 +1,54 @@
+"""A path as replies give it."""
+
+import numpy as np
+
+from ulamquest.engine.jit import Floats, Ints
+from ulamquest.engine.network.base import Network
+from ulamquest.engine.results import Caveat, CellList, FloatList, GappyList, PointList, Result
+
+FEW_SIGHTINGS = 5
+
+
+class Path(Result):
+    """`cells` and their centres, `points`, run from A to B. `probabilities` and `counts` are by link."""
+
+    rank: int
+    length: int
+    resistance: float
+    log_probability: float
+    cells: CellList
+    points: PointList
+    probabilities: FloatList
+    counts: GappyList | None
+
+
+def _summed(values: Floats) -> float:
+    """From A, one link after the other, so that every door gives the same last digit."""
+    return float(values.cumsum()[-1]) if len(values) else 0.0
+
+
+def priced(network: Network, nodes: Ints, probabilities: Floats, rank: int = 1) -> Path:
+    cells = network.cells_at(nodes)
+    return Path(
+        rank=rank,
+        length=len(probabilities),
+        resistance=_summed(1 / probabilities),
+        log_probability=_summed(np.log(probabilities)),
+        cells=cells,
+        points=network.grid.center_of(cells),
+        probabilities=probabilities,
+        counts=network.counts_of(nodes[:-1], probabilities),
+    )
+
+
+def thin_counts(paths: tuple[Path, ...]) -> list[Caveat]:
+    """Least resistance seeks out noise: a cell that was seen once has a link of probability 1."""
+    thin = [p.rank for p in paths if p.counts is not None and ((p.counts > 0) & (p.counts < FEW_SIGHTINGS)).any()]
+    if not thin:
+        return []
+    which = f"The path of rank {thin[0]}" + (f", like {len(thin) - 1} more," if thin[1:] else "")
+    detail = (
+        f"{which} uses a link that was seen fewer than {FEW_SIGHTINGS} times, so its probability is mostly noise. "
+        "Count more moves, or use larger cells."
+    )
+    return [Caveat(code="thin_counts", detail=detail)]

@@ -1,0 +1,1 @@
+"""Steering the real map with small kicks."""

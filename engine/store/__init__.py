@@ -1,0 +1,1 @@
+"""Keeping networks: the igraph binary, its index, and the SQLite catalogue."""

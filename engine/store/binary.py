@@ -1,0 +1,243 @@
+"""The igraph binary: a pickle that stock igraph opens, laid out so that we can map its arrays in place.
+
+The stream is written directly, and read without unpickling. docs/storage.md has the format.
+"""
+
+import json
+import pickle
+import struct
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import BaseModel, ConfigDict, NonNegativeInt, PositiveInt
+
+from ulamquest.engine.budget import spending
+from ulamquest.engine.errors import InvalidRequest, StoreTooNew, UnreadableData
+from ulamquest.engine.files import FilePath
+from ulamquest.engine.grid import Grid
+from ulamquest.engine.network.arrays import (
+    DTYPES,
+    FORMAT_VERSION,
+    MOST_NODES,
+    Arrays,
+    Index,
+    checksums_of,
+    digest,
+    fingerprint_of,
+    flaw_in,
+    normalised,
+)
+from ulamquest.engine.network.base import Network
+from ulamquest.engine.network.convert import graph_attributes
+from ulamquest.engine.network.names import is_name
+from ulamquest.engine.network.stored import StoredNetwork
+from ulamquest.engine.results import Caveat, plain
+
+Raw = NDArray[np.uint8]
+
+_OPENING = pickle.PROTO + b"\x04" + pickle.BINUNICODE
+_HEADER_AT = len(_OPENING) + 4
+_LONGEST_HEADER = 1 << 24
+_ALIGNMENT = 64
+_CAST = {"<i8": "q", "<i4": "i", "<f8": "d"}
+
+
+class Flawed(Exception):
+    """The bytes are not a sound binary. The message completes "…, because"."""
+
+
+class _Placement(BaseModel):
+    dtype: str
+    offset: NonNegativeInt
+    count: NonNegativeInt
+    sha256: str
+
+
+class _Header(BaseModel):
+    model_config = ConfigDict(strict=True, extra="forbid")
+
+    format: str
+    format_version: PositiveInt
+    name: str
+    fingerprint: str
+    created: str
+    nodes: PositiveInt
+    links: NonNegativeInt
+    grid: dict[str, Any]
+    recipe: dict[str, Any]
+    report: dict[str, Any]
+    warnings: list[dict[str, str]]
+    arrays: dict[str, _Placement]
+    checksum: str
+
+
+def _text(value: str) -> bytes:
+    data = value.encode()
+    return pickle.BINUNICODE + struct.pack("<I", len(data)) + data
+
+
+def _named(module: str, name: str) -> bytes:
+    return _text(module) + _text(name) + pickle.STACK_GLOBAL
+
+
+def _call(module: str, name: str, *arguments: list[bytes | str]) -> list[bytes | str]:
+    """Pickle code for a call. In such lists, a str stands for the array of that name."""
+    flat = [piece for argument in arguments for piece in argument]
+    return [_named(module, name) + pickle.MARK, *flat, pickle.TUPLE + pickle.REDUCE]
+
+
+def _program(header: dict[str, Any]) -> list[bytes | str]:
+    """igraph.Graph(nodes, zip(source, target), True, graph attributes, vertex attributes, edge attributes)"""
+
+    def view(array: str) -> list[bytes | str]:
+        raw = _call("builtins", "memoryview", [array])
+        return _call("builtins", "memoryview.cast", raw, [_text(_CAST[DTYPES[array]])])
+
+    def attributes(*arrays: str) -> list[bytes | str]:
+        pairs = [piece for each in arrays for piece in (_text(each), *_call("builtins", "list", view(each)))]
+        return [pickle.EMPTY_DICT + pickle.MARK, *pairs, pickle.SETITEMS]
+
+    described = json.dumps({key: header[key] for key in ("format_version", "grid", "recipe")})
+    graph = _call(
+        "igraph",
+        "Graph",
+        [pickle.BININT + struct.pack("<i", header["nodes"])],
+        _call("builtins", "zip", view("source"), view("target")),
+        [pickle.NEWTRUE],
+        _call("json", "loads", [_text(described)]),
+        attributes("cell", "visits"),
+        attributes("probability"),
+    )
+    return [*graph, pickle.STOP]
+
+
+def _layout(header: dict[str, Any], header_size: int) -> tuple[list[bytes | str], dict[str, dict[str, Any]], int]:
+    """All that follows a header of that size, where each array lies, and the file's length."""
+    pieces: list[bytes | str] = [pickle.POP]
+    placements, position = {}, _HEADER_AT + header_size + 1
+    for piece in _program(header):
+        if isinstance(piece, bytes):
+            pieces.append(piece)
+            position += len(piece)
+            continue
+        count = header["nodes" if piece in ("cell", "visits") else "links"]
+        size = count * np.dtype(DTYPES[piece]).itemsize
+        gap = -(position + 12) % _ALIGNMENT  # 12 bytes of opcodes and lengths come before the array
+        padding = pickle.SHORT_BINBYTES + bytes([gap]) + bytes(gap) + pickle.POP
+        pieces += [padding + pickle.BINBYTES8 + struct.pack("<Q", size), piece]
+        placements[piece] = {"dtype": DTYPES[piece], "offset": position + 12 + gap, "count": count}
+        position += 12 + gap + size
+    return pieces, placements, position
+
+
+def encode(network: StoredNetwork) -> Iterator[bytes | memoryview]:
+    header = {
+        "format": "ulamquest",
+        **graph_attributes(network.grid, network.recipe),
+        **{
+            key: plain(getattr(network, key))
+            for key in ("name", "fingerprint", "created", "nodes", "links", "report", "warnings")
+        },
+    }
+    size = (len(json.dumps(header)) // 1024 + 2) * 1024  # with room for the placements, which depend on it
+    pieces, placements, _ = _layout(header, size)
+    header["arrays"] = {name: {**each, "sha256": network.checksums[name]} for name, each in placements.items()}
+    header["checksum"] = digest(header)
+    yield _OPENING + struct.pack("<I", size) + json.dumps(header).encode().ljust(size)
+    for piece in pieces:
+        if isinstance(piece, bytes):
+            yield piece
+        else:
+            data = getattr(network.arrays, piece).view(np.uint8).data
+            yield from (data[start : start + (1 << 22)] for start in range(0, len(data), 1 << 22))
+
+
+def _header_of(raw: Raw) -> tuple[dict[str, Any], int]:
+    size = int.from_bytes(raw[len(_OPENING) : _HEADER_AT].tobytes(), "little")
+    if raw[: len(_OPENING)].tobytes() != _OPENING or size > _LONGEST_HEADER:
+        raise Flawed("it doesn't start as a ulamquest binary does")
+    try:
+        text = raw[_HEADER_AT : _HEADER_AT + size].tobytes()
+        header = json.loads(text)
+        if header["format"] == "ulamquest" and header["format_version"] > FORMAT_VERSION:
+            raise StoreTooNew(
+                f"This network has format version {header['format_version']}, and this release reads up to "
+                f"{FORMAT_VERSION}. Upgrade ulamquest; the file was left as it is."
+            )
+        _Header.model_validate(header)
+        intact = json.dumps(header, allow_nan=False).encode().ljust(size) == text
+        json.dumps(header, ensure_ascii=False).encode()  # half a surrogate pair could never be sent on
+    except (ValueError, TypeError, KeyError, RecursionError):
+        raise Flawed("its header is unreadable") from None
+    if not intact or digest({key: header[key] for key in header if key != "checksum"}) != header["checksum"]:
+        raise Flawed("its header was altered")
+    return header, size
+
+
+def decode(raw: Raw, *, trusted: bool = False, index: Raw | None = None) -> StoredNetwork:
+    """The network in a binary's bytes, which it shares.
+
+    Unless `trusted`, every byte is checked, and so is all that kernels rely on. Only a trusted binary may come
+    with the bytes of its `index`.
+    """
+    header, size = _header_of(raw)
+    try:
+        grid = Grid.from_dict(header["grid"])
+        warnings = [Caveat(**each) for each in header["warnings"]]
+        sound = is_name(header["name"]) and isinstance(header["recipe"]["method"], str)
+    except (ValueError, TypeError, KeyError, OverflowError, InvalidRequest):
+        sound = False
+    if not sound or header["nodes"] > MOST_NODES or header["links"] > len(raw):
+        raise Flawed("its header describes no network, or the file is cut short")
+    pieces, placements, length = _layout(header, size)
+    if length != len(raw):
+        raise Flawed(f"it has {len(raw):,} bytes instead of {length:,}")
+    found, position = {}, _HEADER_AT + size
+    for piece in pieces:
+        if isinstance(piece, bytes):
+            same = raw[position : position + len(piece)].tobytes() == piece
+            position += len(piece)
+        else:
+            found[piece] = np.frombuffer(raw, DTYPES[piece], placements[piece]["count"], position)
+            same = placements[piece].items() <= header["arrays"].get(piece, {}).items()
+            position += found[piece].nbytes
+        if not same:
+            raise Flawed("its arrays are not where they belong")
+    arrays = normalised(Arrays(**found))
+    checksums = {name: header["arrays"][name]["sha256"] for name in Arrays._fields}
+    if not trusted:
+        if checksums_of(arrays) != checksums or fingerprint_of(grid, checksums) != header["fingerprint"]:
+            raise Flawed("its contents don't match their checksums")
+        if flaw := flaw_in(arrays, grid):
+            raise Flawed(flaw)
+    return StoredNetwork(
+        grid,
+        arrays,
+        **{key: header[key] for key in ("name", "recipe", "report", "created")},
+        warnings=warnings,
+        checksums=checksums,
+        index=None if index is None else _split_index(index, header["nodes"]),
+    )
+
+
+def _split_index(raw: Raw, nodes: int) -> Index:
+    """The index file is the three arrays, one after the other."""
+    offsets = raw[: 16 * (nodes + 1)].view("<i8")
+    return Index(offsets[: nodes + 1], offsets[nodes + 1 :], raw[16 * (nodes + 1) :].view("<i4"))
+
+
+def load(file: FilePath) -> Network:
+    """Read an exported igraph binary into memory. It is checked in full, and nothing in it is run."""
+    try:
+        with spending("Use a machine with more memory") as budget:
+            budget.require(1.5 * Path(file).stat().st_size)
+            return decode(np.fromfile(file, np.uint8))
+    except OSError as error:
+        raise UnreadableData(f"Can't read {file}: {error.strerror}. Check the path.") from None
+    except Flawed as flaw:
+        raise UnreadableData(
+            f"{file} can't be used, because {flaw}. Give a .pickle file made by `ulamquest export`."
+        ) from None

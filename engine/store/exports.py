@@ -1,0 +1,126 @@
+"""Networks as files for other programs. Each format is a stream of chunks, so none needs much memory."""
+
+import io
+import json
+import zipfile
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+from xml.sax.saxutils import escape
+
+import numpy as np
+
+from ulamquest.engine import checks
+from ulamquest.engine.errors import InvalidRequest
+from ulamquest.engine.files import Chunks, FilePath, write_whole
+from ulamquest.engine.network.base import Network
+from ulamquest.engine.network.convert import graph_attributes
+from ulamquest.engine.network.stored import StoredNetwork, checked_stored
+from ulamquest.engine.store.binary import encode
+
+_ROWS = 1 << 14
+
+
+def _spans(count: int) -> Iterator[slice]:
+    return (slice(start, start + _ROWS) for start in range(0, count, _ROWS))
+
+
+def _lines(template: str, *columns: Any) -> bytes:
+    return "".join(map(template.format, *(column.tolist() for column in columns))).encode()
+
+
+def _csv(network: StoredNetwork) -> Iterator[bytes]:
+    arrays, axes = network.arrays, range(network.grid.dimensions)
+    names = [*(f"{end}_{axis}" for end in ("source", "target") for axis in axes), "probability", "count"]
+    yield (",".join(names) + "\n").encode()
+    for span in _spans(network.links):
+        source, target = (ends[span].astype(np.int64) for ends in (arrays.source, arrays.target))
+        probability = arrays.probability[span]
+        counts = network.counts_of(source, probability)
+        seen = np.full(len(source), "") if counts is None else np.where(counts < 0, "", counts.astype(str))
+        cells = (*network.cells_at(source).T, *network.cells_at(target).T)
+        yield _lines(",".join(["{}"] * len(names)) + "\n", *cells, probability, seen)
+
+
+def _graphml(network: StoredNetwork) -> Iterator[bytes]:
+    arrays, described = network.arrays, graph_attributes(network.grid, network.recipe)
+    keys = [(name, "graph", "string") for name in described]
+    keys += [("cell", "node", "long"), ("visits", "node", "long"), ("probability", "edge", "double")]
+    head = ['<?xml version="1.0" encoding="UTF-8"?>', '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">']
+    head += [f'<key id="{key}" for="{of}" attr.name="{key}" attr.type="{kind}"/>' for key, of, kind in keys]
+    head += ['<graph edgedefault="directed">']
+    head += [f'<data key="{key}">{escape(json.dumps(value))}</data>' for key, value in described.items()]
+    yield "\n".join([*head, ""]).encode()
+    node = '<node id="n{}"><data key="cell">{}</data><data key="visits">{}</data></node>\n'
+    rows = np.arange(network.nodes)
+    for span in _spans(network.nodes):
+        yield _lines(node, rows[span], arrays.cell[span], arrays.visits[span])
+    edge = '<edge source="n{}" target="n{}"><data key="probability">{}</data></edge>\n'
+    for span in _spans(network.links):
+        yield _lines(edge, arrays.source[span], arrays.target[span], arrays.probability[span])
+    yield b"</graph>\n</graphml>\n"
+
+
+class _Spout(io.RawIOBase):
+    """A stream that can't seek and hands on what is written to it."""
+
+    def __init__(self) -> None:
+        self._chunks: list[bytes] = []
+
+    def write(self, data: Any) -> int:
+        self._chunks.append(bytes(data))
+        return len(self._chunks[-1])
+
+    def drain(self) -> bytes:
+        chunks, self._chunks = self._chunks, []
+        return b"".join(chunks)
+
+
+def _npz(network: StoredNetwork) -> Iterator[bytes]:
+    """What `scipy.sparse.load_npz` reads, and `cells`."""
+    offsets = network.index.offsets
+    members: dict[str, Any] = {
+        "data": network.arrays.probability,
+        "indices": network.arrays.target,
+        "indptr": offsets.astype(np.int32) if network.links < 2**31 else offsets,
+        "shape": np.array([network.nodes] * 2),
+        "format": np.array(b"csr"),
+        "_is_array": np.array(True),
+        "cells": network.cells,
+    }
+    spout = _Spout()
+    with zipfile.ZipFile(spout, "w") as archive:
+        for name, array in members.items():
+            with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                np.lib.format.write_array_header_1_0(member, np.lib.format.header_data_from_array_1_0(array))
+                for part in np.array_split(array.reshape(-1), array.nbytes // (1 << 22) + 1):
+                    member.write(part.tobytes())
+                    yield spout.drain()
+    yield spout.drain()
+
+
+class Format(NamedTuple):
+    suffix: str
+    media_type: str
+    chunks: Callable[[StoredNetwork], Chunks]
+
+
+FORMATS = {
+    "igraph": Format(".pickle", "application/octet-stream", encode),
+    "graphml": Format(".graphml", "application/xml", _graphml),
+    "npz": Format(".npz", "application/zip", _npz),
+    "csv": Format(".csv", "text/csv", _csv),
+}
+_BY_SUFFIX = {".pkl": "igraph", ".igraph": "igraph"} | {each.suffix: name for name, each in FORMATS.items()}
+
+
+def export_format(format: object) -> Format:
+    return FORMATS["igraph" if format in (None, "pickle") else checks.choice("format", format, FORMATS)]
+
+
+def export(network: Network, file: FilePath, *, format: str | None = None) -> None:
+    """Write a network as "igraph", "graphml", "npz" or "csv"; by default, as the file's ending says."""
+    if format is None and (format := _BY_SUFFIX.get(Path(file).suffix.lower())) is None:
+        endings = ", ".join(each.suffix for each in FORMATS.values())
+        raise InvalidRequest(f"End the file's name with one of {endings}, or give `format`.", field="format")
+    write_whole(file, export_format(format).chunks(checked_stored(network)))

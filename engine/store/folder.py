@@ -1,0 +1,85 @@
+"""One network's folder: its binary and its index."""
+
+import mmap
+import os
+import stat
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ulamquest.engine.errors import NetworkDamaged
+from ulamquest.engine.files import Chunks, sync_folder, write_whole
+from ulamquest.engine.network.stored import StoredNetwork
+from ulamquest.engine.store.binary import Flawed, Raw, decode, encode
+
+BINARY, INDEX = "graph.pickle", "index.bin"
+
+Stamps = list[list[int] | None]  # of each file: size, time of writing, inode, time of change; None if missing
+
+
+class IndexFlawed(Flawed):
+    """The binary is sound, so the index can be made again."""
+
+
+def _mapped(path: Path) -> Raw:
+    try:
+        with path.open("rb") as file:
+            return np.frombuffer(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ), np.uint8)
+    except (OSError, ValueError):
+        raise Flawed(f"its file {path.name} is missing, empty or unreadable") from None
+
+
+@dataclass(frozen=True)
+class Folder:
+    path: Path
+
+    def write(self, network: StoredNetwork) -> None:
+        self._write(BINARY, encode(network))
+        self.write_index(network)
+
+    def write_index(self, network: StoredNetwork) -> None:
+        self._write(INDEX, (array.data for array in network.index))
+        sync_folder(self.path)
+
+    def _write(self, name: str, chunks: Chunks) -> None:
+        write_whole(self.path / name, chunks)
+        (self.path / name).chmod(stat.S_IRUSR | stat.S_IRGRP | stat.S_IROTH)
+
+    def stamps(self) -> Stamps:
+        stamps: Stamps = []
+        for name in (BINARY, INDEX):
+            try:
+                status = os.stat(f"{self.path}/{name}")  # noqa: PTH116 - on every request, and Path is slow
+                stamps.append([status.st_size, status.st_mtime_ns, status.st_ino, status.st_ctime_ns])
+            except OSError:
+                stamps.append(None)
+        return stamps
+
+    def binary(self) -> StoredNetwork:
+        """The network from its binary alone, checked in full, with a fresh index."""
+        return decode(_mapped(self.path / BINARY))
+
+    def check(self) -> StoredNetwork:
+        """Check every byte of both files. The index needs no checksum: it must be what the binary gives."""
+        network = self.binary()
+        try:
+            stored = _mapped(self.path / INDEX)
+        except Flawed as flaw:
+            raise IndexFlawed(str(flaw)) from None
+        arrays: list[Any] = list(network.index)
+        parts = np.split(stored, np.cumsum([array.nbytes for array in arrays[:2]]))
+        if not all(np.array_equal(part, array.view(np.uint8)) for part, array in zip(parts, arrays, strict=True)):
+            raise IndexFlawed("its index doesn't match its links")
+        return network
+
+    def mapped(self) -> StoredNetwork:
+        """The network, at no cost, from files that are as they were when last checked."""
+        return decode(_mapped(self.path / BINARY), trusted=True, index=_mapped(self.path / INDEX))
+
+    def confirm(self, name: str, checked: Stamps) -> None:
+        """Refuse files that were written to while mapped. One that was moved or removed stays readable."""
+        for now, then in zip(self.stamps(), checked, strict=True):
+            if now and then and now[2] == then[2] and now[:2] != then[:2]:
+                raise NetworkDamaged(f"A file of {name} was written to while open. Open it again to have it checked.")

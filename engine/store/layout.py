@@ -1,0 +1,101 @@
+"""The folders of a store, its locks, and the sweeping of what dead processes left behind."""
+
+import hashlib
+import os
+import shutil
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import platformdirs
+from filelock import BaseFileLock, FileLock, Timeout
+
+from ulamquest.engine.budget import spending
+from ulamquest.engine.files import FilePath, writing_to
+from ulamquest.engine.limits import variable
+
+
+def data_dir(folder: FilePath | None = None) -> Path:
+    chosen = folder or os.environ.get(variable("data_dir")) or platformdirs.user_data_dir("ulamquest", False)
+    return Path(chosen).expanduser().absolute()
+
+
+def try_lock(path: Path) -> BaseFileLock | None:
+    """The lock, if no live process or thread holds it. The system frees a lock when its holder dies."""
+    lock = FileLock(path, thread_local=False)
+    try:
+        lock.acquire(timeout=0)
+    except Timeout:
+        return None
+    return lock
+
+
+class Layout:
+    def __init__(self, root: Path) -> None:
+        self.root = root
+        self.networks, self.tmp, self.trash = root / "networks", root / "tmp", root / "trash"
+        self.locks, self.checkpoints, self.uploads = root / "locks", root / "checkpoints", root / "uploads"
+
+    def create(self) -> None:
+        with writing_to(self.root):
+            for folder in (self.networks, self.tmp, self.trash, self.locks, self.checkpoints, self.uploads):
+                folder.mkdir(parents=True, exist_ok=True)
+
+    @contextmanager
+    def locked(self, subject: str) -> Iterator[None]:
+        """Wait for the lock on some subject, for as long as the budget allows."""
+        lock = FileLock(self.locks / f"{hashlib.sha256(subject.encode()).hexdigest()[:24]}.lock")
+        with spending() as budget, writing_to(self.locks):
+            while not lock.is_locked:
+                budget.poll()
+                with suppress(Timeout):
+                    lock.acquire(timeout=0.2, poll_interval=0.01)
+        try:
+            yield
+        finally:
+            lock.release()
+
+    @contextmanager
+    def workspace(self) -> Iterator[Path]:
+        """An empty folder under tmp/, safe from sweeping until the block ends. It may be moved away."""
+        folder = self.tmp / uuid.uuid4().hex
+        with writing_to(self.tmp):
+            with self.locked("sweep"):
+                lock = FileLock(folder.with_suffix(".lock"), thread_local=False)
+                lock.acquire()
+            try:
+                folder.mkdir()
+                yield folder
+            finally:
+                _remove(folder)
+                lock.release()
+                _remove(folder.with_suffix(".lock"))
+
+    def discard(self, folder: Path) -> None:
+        """Whoever has the files mapped goes on reading them."""
+        doomed = self.trash / uuid.uuid4().hex
+        with suppress(FileNotFoundError):
+            folder.rename(doomed)
+        _remove(doomed)
+
+    def sweep(self) -> None:
+        """Clear tmp/ and trash/, and no other place, of all that no live process has locked."""
+        for leftover in self.trash.iterdir():
+            _remove(leftover)
+        if not any(self.tmp.iterdir()):
+            return
+        with self.locked("sweep"):
+            for leftover in list(self.tmp.iterdir()):
+                if lock := try_lock(leftover.with_suffix(".lock")):
+                    _remove(leftover)
+                    lock.release()
+                    _remove(leftover.with_suffix(".lock"))
+
+
+def _remove(path: Path) -> None:
+    if path.is_dir() and not path.is_symlink():
+        shutil.rmtree(path, ignore_errors=True)
+    else:
+        with suppress(OSError):
+            path.unlink()

@@ -1,0 +1,50 @@
+"""An order: a recipe, the names to keep its networks under, and which parts of it the caller chose."""
+
+import json
+from dataclasses import dataclass
+from typing import Any
+
+from ulamquest.engine import checks
+from ulamquest.engine.builders.recipe import Recipe, plan
+from ulamquest.engine.errors import InvalidRequest, NetworkExists
+from ulamquest.engine.network.base import require_counted
+from ulamquest.engine.network.counted import halved
+from ulamquest.engine.network.names import checked_name, coarser_name
+
+_FILLED_IN = ("method", "steps", "seed", "start", "fold")
+
+
+@dataclass(frozen=True)
+class Order:
+    recipe: Recipe
+    names: tuple[str, ...]  # the network's, then those of its coarser versions
+    given: dict[str, Any]
+    replace: bool
+
+    def require_same(self, level: int, stored: dict[str, Any]) -> None:
+        """Refuse a stored recipe that differs in something that the caller gave."""
+        for key, value in (self.given | {"M": self.given["M"] >> level}).items():
+            if stored.get(key) != value:
+                raise NetworkExists(
+                    f"The network {self.names[level]} exists, with `{key}` {json.dumps(stored.get(key))} instead of "
+                    f"{json.dumps(value)}. Choose another `name`, or set `replace`."
+                )
+
+
+def make_order(
+    map: object, *, name: object = None, replace: object = None, coarsen_to: object = None, **choices: Any
+) -> Order:
+    recipe = plan(map, **choices)
+    names = [recipe.name if name is None else checked_name(name)]
+    if coarsen_to is not None:
+        require_counted(recipe.method, "`coarsen_to`")
+        grid, M, least = recipe.grid, recipe.grid.divisions[0], checks.integer("coarsen_to", coarsen_to, 1)
+        if M % least or (M // least).bit_count() != 1:
+            raise InvalidRequest(f"`coarsen_to` must be M = {M} halved some times, not {least}.", field="coarsen_to")
+        while grid.divisions[0] > least:
+            names.append(coarser_name(names[-1], grid.divisions[0], M))
+            grid = halved(grid)
+    given = {
+        key: value for key, value in recipe.to_dict().items() if key not in _FILLED_IN or choices.get(key) is not None
+    }
+    return Order(recipe, tuple(names), given, checks.flag("replace", replace))

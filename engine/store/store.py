@@ -1,0 +1,237 @@
+"""The store: networks by name, in a folder that several processes may share."""
+
+import difflib
+import re
+import threading
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from cachetools import TTLCache
+
+from ulamquest.engine import checks
+from ulamquest.engine.builders.methods import cook, require_fit
+from ulamquest.engine.errors import NetworkDamaged, NetworkExists, NetworkNotFound, UlamQuestError
+from ulamquest.engine.files import FilePath, sync_folder
+from ulamquest.engine.maps.base import DynamicalMap
+from ulamquest.engine.network.base import Network, NetworkInfo
+from ulamquest.engine.network.counted import coarsened
+from ulamquest.engine.network.names import checked_name, is_name
+from ulamquest.engine.network.stored import StoredNetwork, checked_stored
+from ulamquest.engine.progress import Progress
+from ulamquest.engine.results import Caveat, issue
+from ulamquest.engine.store.binary import Flawed
+from ulamquest.engine.store.catalogue import Catalogue, Entry
+from ulamquest.engine.store.folder import Folder, IndexFlawed, Stamps
+from ulamquest.engine.store.layout import Layout, data_dir
+from ulamquest.engine.store.order import Order, make_order
+
+
+class Store:
+    """The networks kept in `folder`: by default `ULAMQUEST_DATA_DIR`, or else the user's data folder.
+
+    Opening it runs the migrations that are due, and sweeps up after processes that died.
+    """
+
+    def __init__(self, folder: FilePath | None = None) -> None:
+        self.layout, self.catalogue = Layout(data_dir(folder)), Catalogue(data_dir(folder))
+        # What each folder's files gave when they last had these stamps: the network, or what is wrong with it.
+        self._opened: TTLCache[str, tuple[Stamps, StoredNetwork | Flawed]] = TTLCache(64, 600)
+        self._opened_lock = threading.Lock()
+        current = self.catalogue.is_current()
+        self.layout.create()
+        if not current:
+            with self.layout.locked("catalogue"):
+                if not self.catalogue.is_current():
+                    self.catalogue.migrate()
+        with suppress(UlamQuestError, OSError):  # a store on a read-only disk can still be read
+            self.layout.sweep()
+
+    @property
+    def folder(self) -> Path:
+        return self.layout.root
+
+    def __repr__(self) -> str:
+        return f"Store({str(self.folder)!r})"
+
+    def __contains__(self, name: object) -> bool:
+        return is_name(name) and self.catalogue.entry(str(name)) is not None
+
+    def networks(self) -> tuple[NetworkInfo, ...]:
+        """The descriptions of all networks, by name."""
+        return tuple(map(_info, self.catalogue.descriptions()))
+
+    def open(self, name: str) -> Network:
+        """Map a network's files. If they changed since their last check, they are checked first."""
+        while True:
+            entry = self._entry(name)
+            found = self._read(entry)
+            if isinstance(found, StoredNetwork):
+                return found
+            if self._entry(name).folder == entry.folder:  # otherwise it was replaced just now
+                cure = (
+                    "Run `ulamquest verify --repair`"
+                    if isinstance(found, IndexFlawed)
+                    else "Build or add it again with `replace`"
+                )
+                raise NetworkDamaged(f"The network {name} can't be used, because {found}. {cure}.")
+
+    def build(
+        self,
+        map: DynamicalMap | str,
+        *,
+        M: int,
+        parameters: Mapping[str, float] | None = None,
+        method: str | None = None,
+        steps: int | float | None = None,
+        seed: int | None = None,
+        start: Sequence[float] | None = None,
+        fold: bool | None = None,
+        name: str | None = None,
+        replace: bool | None = False,
+        coarsen_to: int | None = None,
+        threads: int | None = None,
+        progress: bool | Progress | None = None,
+    ) -> Network:
+        """Build a network as `build` does, and keep it. One that is already stored is just opened.
+
+        With `replace` it is built anew in any case. With `coarsen_to`, its versions at M/2, M/4 … down to that
+        M are kept too.
+        """
+        choices = {"method": method, "steps": steps, "seed": seed, "start": start, "fold": fold}
+        order = make_order(
+            map, M=M, parameters=parameters, name=name, replace=replace, coarsen_to=coarsen_to, **choices
+        )
+        network = self.fulfil(order, threads, progress)
+        issue(network.warnings)
+        return network
+
+    def save(self, network: Network, *, name: str | None = None, replace: bool | None = False) -> Network:
+        """Keep a network, under its own name unless given one. Saving what is already there changes nothing."""
+        stored = checked_stored(network)
+        stored = stored.renamed(checked_name(stored.name if name is None else name))
+        replacing = checks.flag("replace", replace)
+        if replacing or not self._holds(stored):
+            self.layout.sweep()
+            with self.layout.workspace() as draft:
+                Folder(draft).write(stored)
+                with self.layout.locked("catalogue"):
+                    if replacing or not self._holds(stored):
+                        self._commit(draft, stored)
+        return self.open(stored.name)
+
+    def delete(self, name: str) -> None:
+        """Remove a network. Whoever has it open can go on reading it."""
+        self._entry(name)
+        with self.layout.locked("catalogue"):
+            entry = self._entry(name)
+            self.catalogue.remove(name)
+            self._retire(entry)
+
+    # What follows is for the engine and the service, and no part of the public interface.
+
+    def needs_building(self, order: Order) -> bool:
+        """Say now, before any work, what would keep an order from being met."""
+        stored = [[] if order.replace else self.catalogue.descriptions(name) for name in order.names]
+        for level, descriptions in enumerate(stored):
+            for description in descriptions:
+                order.require_same(level, description["recipe"])
+        if not stored[0]:
+            require_fit(order.recipe)
+        return not stored[0]
+
+    def fulfil(self, order: Order, threads: object = None, progress: object = None) -> Network:
+        name = order.names[0]
+        if self.needs_building(order):
+            with self.layout.locked(f"build {name}"):  # whoever comes second waits, and finds it done
+                if self.needs_building(order):
+                    self.save(cook(order.recipe, name, threads, progress), replace=order.replace)
+        network = finer = self.open(name)
+        for coarser in order.names[1:]:
+            finer = self.save(coarsened(finer), name=coarser, replace=order.replace)
+        return network
+
+    def enter(self, folder: Path, network: StoredNetwork) -> None:
+        """List a folder under networks/ whose files have just been written or checked."""
+        entry = Entry(network.name, folder.name, network.fingerprint, Folder(folder).stamps())
+        self.catalogue.put(entry, network.to_dict())
+
+    def _holds(self, network: StoredNetwork) -> bool:
+        entry = self.catalogue.entry(network.name)
+        if entry and entry.fingerprint != network.fingerprint:
+            raise NetworkExists(
+                f"A different network is named {network.name}. Choose another `name`, or set `replace`."
+            )
+        return entry is not None
+
+    def _commit(self, draft: Path, network: StoredNetwork) -> None:
+        """The row is what makes a network exist, so it is written after the folder and removed before it."""
+        former, folder = self.catalogue.entry(network.name), self.layout.networks / draft.name
+        draft.rename(folder)
+        try:
+            sync_folder(self.layout.networks)
+            self.enter(folder, network)
+        except (UlamQuestError, OSError):
+            self.layout.discard(folder)
+            raise
+        if former:
+            self._retire(former)
+
+    def _retire(self, entry: Entry) -> None:
+        self.layout.discard(self.layout.networks / entry.folder)
+        with self._opened_lock:
+            self._opened.pop(entry.folder, None)
+
+    def _read(self, entry: Entry) -> StoredNetwork | Flawed:
+        folder = Folder(self.layout.networks / entry.folder)
+        stamps = folder.stamps()
+        with self._opened_lock:
+            known = self._opened.get(entry.folder)
+        if known and known[0] == stamps:
+            return known[1]
+        found: StoredNetwork | Flawed
+        try:
+            if stamps != entry.stamps:
+                if folder.check().fingerprint != entry.fingerprint:
+                    raise Flawed("its file holds another network")
+                with suppress(UlamQuestError):  # if this can't be written, the next process checks again
+                    self.catalogue.stamp(entry.folder, stamps)
+            found = folder.mapped().renamed(entry.name, partial(folder.confirm, entry.name, stamps))
+        except Flawed as flaw:
+            found = type(flaw)(str(flaw))  # without the traceback, which holds the arrays
+        with self._opened_lock:
+            self._opened[entry.folder] = stamps, found
+        return found
+
+    def _entry(self, name: object) -> Entry:
+        if not isinstance(name, str):
+            checks.refuse("network", "the name of a stored network", name)
+        if is_name(name) and (entry := self.catalogue.entry(name)):
+            return entry
+        raise self._not_found(name)
+
+    def _not_found(self, name: str) -> NetworkNotFound:
+        entries = self.catalogue.entries()
+        similar = difflib.get_close_matches(name[:100], [entry.name for entry in entries], 3, 0.5)
+        hints = [f"There is no network named {name if is_name(name) else checks.shown(name)}."]
+        if similar:
+            hints.append(f"Similar names: {', '.join(similar)}.")
+        if wish := re.fullmatch(r"standard-K([\d.e]{1,20})-M(\d{1,9})(?:-(trajectory|exact))?(-unfolded)?", name):
+            K, M, method, unfolded = wish.groups()
+            options = f"{f' --method {method}' if method else ''}{' --no-fold' if unfolded else ''}"
+            hints.append(f"Build it with `ulamquest build standard -K {K} -M {M}{options}`.")
+        else:
+            hints.append("`ulamquest networks` lists them; `ulamquest build standard -K 7 -M 400` builds one.")
+        if not entries and any(self.layout.networks.iterdir()):
+            hints.append("The store has folders that its catalogue doesn't list: run `ulamquest verify --repair`.")
+        return NetworkNotFound(" ".join(hints), similar=similar)
+
+
+def _info(description: dict[str, Any]) -> NetworkInfo:
+    fields = dict(description)
+    fields.update({key: tuple(fields[key]) for key in ("shape", "axes", "periodic")})
+    fields["bounds"] = tuple(map(tuple, fields["bounds"]))
+    fields["warnings"] = tuple(Caveat(**each) for each in fields["warnings"])
+    return NetworkInfo(**fields)

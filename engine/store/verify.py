@@ -1,0 +1,108 @@
+"""Checking a whole store, and mending what can be derived again: an index, or the catalogue."""
+
+import uuid
+from pathlib import Path
+from typing import Literal
+
+from ulamquest.engine import checks
+from ulamquest.engine.errors import StoreTooNew
+from ulamquest.engine.files import FilePath, writing_to
+from ulamquest.engine.network.names import fitted
+from ulamquest.engine.results import Result
+from ulamquest.engine.store.binary import Flawed
+from ulamquest.engine.store.catalogue import Catalogue, CatalogueDamaged, Entry
+from ulamquest.engine.store.folder import Folder, IndexFlawed
+from ulamquest.engine.store.layout import data_dir
+from ulamquest.engine.store.store import Store
+
+_REPAIR = "Run `ulamquest verify --repair`."
+
+
+class Finding(Result):
+    """`name` is a network's, an unlisted folder's, or "catalogue"."""
+
+    name: str
+    status: Literal["ok", "repaired", "damaged", "unlisted", "too_new"]
+    detail: str = ""
+
+
+class Verification(Result):
+    ok: bool
+    findings: tuple[Finding, ...]
+
+
+def verify(folder: FilePath | None = None, *, repair: bool | None = False) -> Verification:
+    """Check every byte of the store in `folder`. `repair` rebuilds indexes and the catalogue, and deletes nothing."""
+    root, mending = data_dir(folder), checks.flag("repair", repair)
+    findings = []
+    if not _catalogue_is_sound(root):
+        if not mending:
+            return Verification(ok=False, findings=(Finding(name="catalogue", status="damaged", detail=_REPAIR),))
+        path, mark = Catalogue(root).path, f".damaged-{uuid.uuid4().hex[:8]}"
+        with writing_to(root):
+            for file in (path, path.with_name(path.name + "-journal")):
+                if file.exists():
+                    file.rename(file.with_name(file.name + mark))
+        findings.append(Finding(name="catalogue", status="repaired", detail=f"The old one is {path.name}{mark}."))
+    store = Store(root)
+    for entry in store.catalogue.entries():
+        finding = _listed(store, entry, mending)
+        now = store.catalogue.entry(entry.name)
+        if now and now.folder == entry.folder:  # otherwise it was deleted or replaced meanwhile
+            findings.append(finding)
+    with store.layout.locked("catalogue"):
+        listed = {entry.folder for entry in store.catalogue.entries()}
+        unlisted = [path for path in store.layout.networks.iterdir() if path.is_dir() and path.name not in listed]
+    # Newest first: where a replacement was cut short, the later network gets the name.
+    for path in sorted(unlisted, key=lambda path: -path.stat().st_mtime_ns):
+        findings.append(_unlisted(store, path, mending))
+    return Verification(ok=all(each.status in ("ok", "repaired") for each in findings), findings=tuple(findings))
+
+
+def _catalogue_is_sound(root: Path) -> bool:
+    catalogue = Catalogue(root)
+    try:
+        return not catalogue.is_current() or (catalogue.is_sound() and catalogue.entries() is not None)
+    except (CatalogueDamaged, ValueError):
+        return False
+
+
+def _listed(store: Store, entry: Entry, mending: bool) -> Finding:
+    folder = Folder(store.layout.networks / entry.folder)
+    try:
+        try:
+            stamps, network, mended = folder.stamps(), folder.check(), False
+        except IndexFlawed:
+            if not mending:
+                raise
+            folder.write_index(network := folder.binary())
+            stamps, mended = folder.stamps(), True
+        if network.fingerprint != entry.fingerprint:
+            raise Flawed("its file holds another network")
+    except StoreTooNew as error:
+        return Finding(name=entry.name, status="too_new", detail=error.detail)
+    except Flawed as flaw:
+        store.catalogue.stamp(entry.folder, [])  # so that damage which left no trace in the stamps is refused too
+        cure = _REPAIR if isinstance(flaw, IndexFlawed) else "Build or add it again with `replace`, or delete it."
+        return Finding(name=entry.name, status="damaged", detail=f"{str(flaw).capitalize()}. {cure}")
+    if stamps != entry.stamps:
+        store.catalogue.stamp(entry.folder, stamps)
+    return Finding(name=entry.name, status="repaired" if mended else "ok", detail="Its index was rebuilt." * mended)
+
+
+def _unlisted(store: Store, path: Path, mending: bool) -> Finding:
+    shown = f"networks/{path.name}"
+    try:
+        network = Folder(path).binary()
+    except StoreTooNew as error:
+        return Finding(name=shown, status="too_new", detail=error.detail)
+    except Flawed as flaw:
+        return Finding(name=shown, status="damaged", detail=f"It is unlisted, and {flaw}. Remove it by hand.")
+    if not mending:
+        return Finding(name=shown, status="unlisted", detail=f"It holds {network.name}. {_REPAIR}")
+    Folder(path).write_index(network)
+    with store.layout.locked("catalogue"):
+        if network.name in store:
+            network = network.renamed(fitted(f"{network.name}-recovered-{path.name[:8]}"))
+        store.enter(path, network)
+    return Finding(name=network.name, status="repaired", detail=f"It was listed again, from {shown}.")

@@ -1,0 +1,33 @@
+import os
+
+import pytest
+from hypothesis import settings
+
+import ulamquest as uq
+
+from support import serving
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _own_environment(tmp_path_factory):
+    """No test sees the developer's settings or store."""
+    with pytest.MonkeyPatch.context() as patch:
+        for name in [name for name in os.environ if name.startswith("ULAMQUEST_")]:
+            patch.delenv(name)
+        patch.setenv("ULAMQUEST_DATA_DIR", str(tmp_path_factory.mktemp("default-store")))
+        yield
+
+
+@pytest.fixture
+def store(tmp_path):
+    return uq.Store(tmp_path / "store")
+
+
+@pytest.fixture(scope="session")
+def service(tmp_path_factory, _own_environment):
+    """A service as `make serve` starts it, with its starters and its worker."""
+    with serving(tmp_path_factory.mktemp("service") / "store") as client:
+        yield client

@@ -1,0 +1,208 @@
+import itertools
+import math
+
+import networkx as nx
+import numpy as np
+import pytest
+from scipy.sparse.csgraph import shortest_path, yen
+
+import ulamquest as uq
+from ulamquest.engine.budget import Budget
+
+from support import EXACT_AREA, A, B, all_paths, cells_of, cost_of, network_of, random_counts, ranked, standard, virtual
+
+COSTS = ["resistance", "log_probability", "length"]
+
+
+def random_box(rng, size):
+    low = rng.integers(size)
+    cells = set(range(low, min(low + rng.choice([1, 1, 2, 3]), size)))
+    return cells, uq.Box([low + 0.5], [max(cells) + 0.5])
+
+
+def random_quests(count):
+    """Counts, the same without the links of avoided cells, both ends as sets, and the quest's arguments."""
+    rng = np.random.default_rng(1)
+    for _ in range(count):
+        counts = random_counts(rng)
+        (starts, a), (goals, b), (avoided, box) = (random_box(rng, len(counts)) for _ in range(3))
+        if rng.random() < 0.6 or starts <= avoided or goals <= avoided:
+            avoided = set()
+        allowed = counts.copy()
+        allowed[list(avoided)] = allowed[:, list(avoided)] = 0
+        arguments = {"a": a, "b": b, "k": int(rng.choice([1, 4, 30])), "avoid": [box] if avoided else None}
+        yield counts, allowed, starts - avoided, goals - avoided, arguments
+
+
+@pytest.mark.parametrize("simple", [False, True])
+@pytest.mark.parametrize("cost", COSTS)
+def test_capped_quests_equal_brute_force(cost, simple):
+    seen = set()
+    for number, (counts, allowed, starts, goals, arguments) in enumerate(random_quests(500)):
+        cap = {"max_length": number % 7} if number % 2 else {"slack": number % 8 % 6}
+        result = uq.quest(network_of(counts), cost=cost, simple=simple, **arguments, **cap)
+        hops = shortest_path(allowed, unweighted=True)
+        forward, inverse = hops[list(starts)].min(axis=0), hops[:, list(goals)].min(axis=1)
+        fewest = (forward + inverse).min()
+        if fewest == math.inf:
+            assert (result.erdos_number, result.paths, result.optimal, result.path_count) == (None, (), None, 0)
+            seen.add("unreachable")
+            continue
+        longest = cap.get("max_length", fewest + cap.get("slack", 0))
+        assert (result.erdos_number, result.max_length) == (fewest, longest)
+        assert result.intersection_size == (forward + inverse <= longest).sum()
+        assert result.path_count == len(all_paths(allowed, starts, goals, longest))
+        expected = ranked(counts, all_paths(allowed, starts, goals, longest, simple), cost)[: arguments["k"]]
+        assert cells_of(result) == expected
+        assert [path.resistance for path in result.paths] == pytest.approx([cost_of(counts, path) for path in expected])
+        if expected:
+            least = min(cost_of(counts, path, cost) for path in all_paths(allowed, starts, goals, len(counts), True))
+            assert result.optimal == (cost_of(counts, expected[0], cost) < least + 1e-9)
+        seen |= {"fewer"} if len(expected) < arguments["k"] else {"all"}
+        seen |= {"same"} if starts == goals else set()
+        seen |= {result.optimal}
+    assert {"unreachable", "fewer", "all", "same", True, None} <= seen
+    assert False in seen or cost != "resistance"
+
+
+def cheapest_first(counts, allowed, starts, goals, cost):
+    """Paths with repeats, in order: always extend the beginning whose best ending, by NetworkX, is cheapest."""
+    links = [(u, v, cost_of(counts, (u, v), cost)) for u, v in np.argwhere(allowed).tolist()]
+    backward = nx.DiGraph([(v, u, {"weight": weight}) for u, v, weight in links] + [(goal, goal) for goal in goals])
+    rest = nx.multi_source_dijkstra_path_length(backward, goals)
+    beginnings = [(start,) for start in starts if start in rest]
+    while beginnings:
+        beginnings.sort(key=lambda path: (round(cost_of(counts, path, cost) + rest[path[-1]], 9), len(path), path))
+        path = beginnings.pop(0)
+        if path[-1] in goals:
+            yield path
+        else:
+            beginnings += [(*path, int(v)) for v in np.flatnonzero(allowed[path[-1]]) if v in rest]
+
+
+@pytest.mark.parametrize("simple", [False, True])
+@pytest.mark.parametrize("cost", COSTS)
+def test_uncapped_quests_equal_brute_force(cost, simple):
+    for counts, allowed, starts, goals, arguments in random_quests(300):
+        arguments["k"] = k = arguments["k"] if simple else min(arguments["k"], 6)
+        result = uq.quest(network_of(counts), cost=cost, simple=simple, no_cap=True, **arguments)
+        if simple:
+            expected = ranked(counts, all_paths(allowed, starts, goals, len(counts), True), cost)[:k]
+        else:
+            expected = list(itertools.islice(cheapest_first(counts, allowed, starts, goals, cost), k))
+        assert cells_of(result) == expected
+        assert (result.max_length, result.intersection_size, result.path_count) == (None, None, None)
+        assert result.optimal is (True if expected else None)
+
+
+def test_simple_with_no_cap_equals_networkx():
+    rng = np.random.default_rng(2)
+    for _ in range(60):
+        counts = (rng.random((25, 25)) < 0.09) * rng.integers(1, 9, (25, 25))
+        network = network_of(counts)
+        graph = network.to_networkx()
+        if nx.has_path(graph, 0, 1):
+            theirs = itertools.islice(nx.shortest_simple_paths(graph, 0, 1, "resistance"), 20)
+            ours = uq.quest(network, uq.Cell(0), uq.Cell(1), k=20, simple=True, no_cap=True).paths
+            assert [path.resistance for path in ours] == pytest.approx([cost_of(counts, path) for path in theirs])
+
+
+@pytest.mark.parametrize("K", [1.5, 7])
+def test_real_networks_equal_scipy(K):
+    network, rng = standard(K, 100, "exact"), np.random.default_rng(3)
+    matrix, cells = network.to_scipy(), network.cells
+    for u, v in rng.integers(network.nodes, size=(6, 2)):
+        a, b = uq.Cell(*cells[u]), uq.Cell(*cells[v])
+        theirs = yen(matrix.power(-1.0), u, v, 5)
+        ours = uq.quest(network, a, b, k=5, simple=True, no_cap=True).paths
+        assert [path.resistance for path in ours] == pytest.approx(theirs, rel=1e-12)
+        capped = uq.quest(network, a, b, slack=1)
+        both = shortest_path(matrix, unweighted=True, indices=u) + shortest_path(matrix.T, unweighted=True, indices=v)
+        assert capped.intersection_size == (both <= capped.max_length).sum()
+        assert capped.optimal == (capped.paths[0].resistance < theirs[0] * (1 + 1e-12))
+
+
+@pytest.mark.parametrize("row", EXACT_AREA, ids=lambda row: f"K{row['K']}-M{row['M']}")
+def test_exact_networks_give_the_independent_rows(row):
+    network, a, b = standard(row["K"], row["M"], "exact"), uq.Cell(*row["a"]), uq.Cell(*row["b"])
+    result = uq.quest(network, a, b)
+    for field in ("erdos_number", "intersection_size", "path_count"):
+        assert getattr(result, field) == row[field]
+    assert [path.resistance for path in result.paths] == pytest.approx(row["resistances"], abs=1e-4)
+    assert [path.length for path in result.paths] == row["lengths"]
+    assert uq.quest(network, a, b, no_cap=True).paths[0].resistance == pytest.approx(
+        row["uncapped_resistance"], abs=1e-4
+    )
+    assert result.optimal == (row["uncapped_resistance"] == row["resistances"][0])
+    assert [each.code for each in result.warnings] == ([] if result.optimal else ["not_optimal"])
+
+
+@pytest.mark.parametrize(
+    ("K", "M", "fold"), [(7, 200, True), (2.5, 60, False), (0.8, 30, True), (7, 2, True), (30, 8, True)]
+)
+def test_virtual_and_stored_give_the_same_reply(K, M, fold):
+    rng, avoid = np.random.default_rng(4), [uq.Box((0.9, 0.1), (0.1, 0.12))]
+    for choices in ({}, {"no_cap": True}, {"slack": 1, "cost": "log_probability"}, {"avoid": avoid, "snap": True}):
+        for a, b in rng.random((4, 2, 2)):
+            stored = uq.quest(standard(K, M, "exact", fold=fold), a, b, **choices).to_dict()
+            computed = uq.quest(virtual(K, M, fold=fold), a, b, **choices).to_dict()
+            assert computed["network"]["name"] is None
+            assert stored | {"network": None} == computed | {"network": None}
+
+
+def test_path_count_is_exact_at_any_size():
+    result = uq.quest(network_of(np.ones((12, 12))), uq.Cell(0), uq.Cell(1), max_length=5000, k=1)
+    assert result.path_count == (11**5000 - 1) // 10
+    assert result.log10_path_count == pytest.approx(5000 * math.log10(11) - 1)
+    assert len(repr(result)) < 400
+
+
+def test_a_huge_virtual_network_costs_only_what_is_touched():
+    with Budget(memory=100_000_000).applied():
+        result = uq.quest(virtual(7, 100_000), A, B, k=1, slack=0)
+    best = result.paths[0]
+    assert best.length == result.erdos_number
+    gaps = [uq.StandardMap(7).advance(best.points[:-1]) + sign * best.points[1:] for sign in (-1, 1)]
+    assert np.min([np.abs(gap - np.rint(gap)).max(axis=1) for gap in gaps], axis=0).max() < 6e-5
+
+
+def test_a_search_too_large_for_memory_says_what_to_do(monkeypatch):
+    monkeypatch.setenv("ULAMQUEST_MEMORY_SHARE", "0.002")
+    with pytest.raises(uq.LimitExceeded, match="less `slack`, `no_cap` or a smaller M") as caught:
+        uq.quest(virtual(7, 20_000), A, B, slack=30)
+    assert caught.value.setting == "ULAMQUEST_MEMORY_SHARE"
+
+
+def test_thin_counts():
+    result = uq.quest(network_of([[0, 1, 9], [0, 0, 1], [0, 0, 0]]), uq.Cell(0), uq.Cell(2))
+    assert [path.counts.tolist() for path in result.paths] == [[9], [1, 1]]
+    assert [each.code for each in result.warnings] == ["thin_counts"]
+    assert uq.quest(standard(7, 400), A, B).paths[0].counts is None
+
+
+@pytest.mark.parametrize(
+    ("choices", "error", "says"),
+    [
+        ({"k": 0}, uq.InvalidRequest, "`k`"),
+        ({"k": 1001}, uq.LimitExceeded, "ULAMQUEST_MAX_K"),
+        ({"slack": 1, "max_length": 9}, uq.InvalidRequest, "not both"),
+        ({"slack": 0, "no_cap": True}, uq.InvalidRequest, "no_cap"),
+        ({"max_length": 10_001}, uq.LimitExceeded, "ULAMQUEST_MAX_LENGTH"),
+        ({"slack": 10_000}, uq.LimitExceeded, "plus the slack"),
+        ({"cost": "money"}, uq.InvalidRequest, "log_probability"),
+        ({"snap": "yes"}, uq.InvalidRequest, "true or false"),
+        ({"avoid": [A]}, uq.InvalidRequest, "box"),
+    ],
+)
+def test_refusals(choices, error, says):
+    with pytest.raises(error, match=says):
+        uq.quest(virtual(7, 40), A, B, **choices)
+
+
+def test_results_are_frozen():
+    result = uq.quest(virtual(7, 40), A, B, k=None, cost=None)
+    assert len(result.paths) == 10
+    with pytest.raises(AttributeError):
+        result.optimal = False
+    with pytest.raises(ValueError, match="read-only"):
+        result.paths[0].cells[0] = 0

@@ -1,0 +1,139 @@
+"""What tests share: small graphs, brute force, and real processes."""
+
+import contextlib
+import functools
+import itertools
+import json
+import math
+import os
+import re
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import httpx
+import numpy as np
+import scipy.sparse
+
+import ulamquest as uq
+from ulamquest.engine.grid import Grid
+from ulamquest.engine.network.counted import counted_arrays
+from ulamquest.engine.network.stored import StoredNetwork
+
+ROOT = Path(__file__).parent.parent
+EXACT_AREA = json.loads((ROOT / "tests/data/exact_area.json").read_text())["rows"]
+A, B = [0.0159, 0.0159], [0.85, 0.4]
+ISLAND = [0.68, 0.35]  # at K = 5
+COMMAND = [sys.executable, "-m", "ulamquest"]
+
+
+@functools.cache
+def standard(K, M, method=None, **choices):
+    return uq.build(uq.StandardMap(K), M=M, method=method, **choices)
+
+
+def virtual(K, M, **choices):
+    return uq.virtual(uq.StandardMap(K), M=M, **choices)
+
+
+def as_request(K, M):
+    return {"map": "standard", "parameters": {"K": K}, "M": M}
+
+
+def network_of(counts):
+    """A one-dimensional network from a matrix of counts: cell u is row u, and covers [u, u + 1]."""
+    size = len(counts)
+    grid = Grid((size,), ((0.0, float(size)),), (False,), False, ("x",))
+    arrays = counted_arrays(np.arange(size), scipy.sparse.csr_array(np.asarray(counts, dtype=np.int64)))
+    return StoredNetwork(grid, arrays, name="graph", recipe={"method": "trajectory"})
+
+
+def random_counts(rng, most=7):
+    """Few distinct weights, so that ties, loops, dead ends and links of probability 1 are all common."""
+    size = rng.integers(1, most + 1)
+    weights = rng.choice([[1, 1, 1], [1, 1, 2], [3, 4, 5], [1, 30, 31]])
+    return (rng.random((size, size)) < rng.uniform(0.15, 0.6)) * rng.choice(weights, (size, size))
+
+
+def all_paths(counts, starts, goals, max_length, simple=False):
+    """Every path of at most `max_length` links, by brute force."""
+    found, stack = [], [(start,) for start in starts]
+    while stack:
+        path = stack.pop()
+        if path[-1] in goals:
+            found.append(path)
+        elif len(path) <= max_length:
+            stack += [(*path, int(v)) for v in np.flatnonzero(counts[path[-1]]) if not (simple and v in path)]
+    return found
+
+
+def cost_of(counts, path, cost="resistance"):
+    shares = [counts[u, v] / counts[u].sum() for u, v in itertools.pairwise(path)]
+    return sum({"resistance": 1 / p, "log_probability": -math.log(p), "length": 1}[cost] for p in shares)
+
+
+def ranked(counts, paths, cost="resistance"):
+    return sorted(paths, key=lambda path: (round(cost_of(counts, path, cost), 9), len(path), path))
+
+
+def cells_of(result):
+    return [tuple(path.cells[:, 0].tolist()) for path in result.paths]
+
+
+def environment(data_dir, **settings):
+    return os.environ | {
+        f"ULAMQUEST_{name.upper()}": str(value) for name, value in {"data_dir": data_dir, **settings}.items()
+    }
+
+
+def run(data_dir, *arguments, expect=0, cwd=None, **settings):
+    """Run the command in a process of its own."""
+    done = subprocess.run(
+        [*COMMAND, *map(str, arguments)], env=environment(data_dir, **settings), capture_output=True, text=True, cwd=cwd
+    )
+    assert done.returncode == expect, done.stderr
+    assert "Traceback" not in done.stderr
+    return done
+
+
+def wait_for(condition, seconds=240):
+    """The condition's first true value. The time is only there to end a test that hangs."""
+    deadline = time.monotonic() + seconds
+    while not (value := condition()):
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.02)
+    return value
+
+
+@contextlib.contextmanager
+def serving(data_dir, *flags, command=COMMAND, popen=None, **settings):
+    """A client of a real service on a free loopback port, with its `process`, `log` and `data_dir`."""
+    log = Path(f"{data_dir}.{time.monotonic_ns()}.log")
+    options = {"env": environment(data_dir, **settings), "cwd": log.parent} | (popen or {})
+    with log.open("w") as stream:
+        process = subprocess.Popen([*command, "serve", "--port", "0", *flags], stdout=stream, stderr=stream, **options)
+
+    def port():
+        assert process.poll() is None, log.read_text()
+        return re.search(r"at http://\S+:(\d+)", log.read_text())
+
+    try:
+        with httpx.Client(base_url=f"http://127.0.0.1:{wait_for(port)[1]}", timeout=240, trust_env=False) as client:
+            client.process, client.log, client.data_dir = process, log, data_dir
+            yield client
+    finally:
+        process.terminate()
+        process.wait(60)
+
+
+def ended(client, job):
+    """The job of a 202 reply, once it has ended."""
+    assert job.status_code == 202, job.text
+    return wait_for(lambda: (now := client.get(job.headers["location"]).json())["finished"] and now)
+
+
+def problem(reply, status, code):
+    assert (reply.status_code, reply.headers["content-type"]) == (status, "application/problem+json"), reply.text
+    assert reply.json()["code"] == code
+    return reply.json()
