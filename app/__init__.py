@@ -1,0 +1,1 @@
+"""The doors: HTTP and commands, and the jobs behind them."""

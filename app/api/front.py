@@ -1,0 +1,81 @@
+"""What every request passes through: its id, access, the limit on its size, the log and the metrics."""
+
+import logging
+import re
+import time
+import uuid
+from urllib.parse import quote
+
+from starlette.datastructures import Headers
+from starlette.requests import ClientDisconnect
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from ulamquest.app.api.access import admit
+from ulamquest.app.api.metrics import Metrics
+from ulamquest.app.api.replies import problem
+from ulamquest.app.settings import Settings
+from ulamquest.engine.errors import LimitExceeded, UlamQuestError
+from ulamquest.engine.limits import variable
+
+log = logging.getLogger("ulamquest.api")
+_REQUEST_ID = re.compile(r"[A-Za-z0-9._-]{1,64}")
+
+
+class Front:
+    def __init__(self, app: ASGIApp, settings: Settings, metrics: Metrics) -> None:
+        self._app, self._settings, self._metrics = app, settings, metrics
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            return await self._app(scope, receive, send)
+        headers, began = Headers(scope=scope), time.perf_counter()
+        method, path, status = scope["method"], scope["path"].removeprefix(scope.get("root_path", "")), 0
+        offered = headers.get("x-request-id", "")
+        request_id = offered if _REQUEST_ID.fullmatch(offered) else uuid.uuid4().hex
+
+        async def send_marked(message: Message) -> None:
+            nonlocal status
+            if message["type"] == "http.response.start":
+                status = message["status"]
+                marks = [(b"x-request-id", request_id.encode()), (b"x-content-type-options", b"nosniff")]
+                message["headers"] = [*message.get("headers", ()), *marks]
+            await send(message)
+
+        try:
+            admit(self._settings, method, path, headers)
+            await self._app(scope, self._bounded(receive, path, headers), send_marked)
+        except ClientDisconnect:
+            pass
+        except Exception as error:
+            if status:  # too late for another answer; dropping the connection shows that this one isn't whole
+                raise
+            if not isinstance(error, UlamQuestError):
+                log.exception("request %s failed", request_id)
+                error = UlamQuestError(f"The service failed. Its log has the cause, under the request id {request_id}.")
+            await problem(error)(scope, receive, send_marked)
+        finally:
+            seconds = time.perf_counter() - began
+            self._metrics.observe(method, getattr(scope.get("route"), "path", "other"), status, seconds)
+            level = logging.DEBUG if path == "/healthz" else logging.INFO
+            log.log(
+                level, "request %s: %s %s %d in %.1f ms", request_id, method, quote(path[:200]), status, seconds * 1e3
+            )
+
+    def _bounded(self, receive: Receive, path: str, headers: Headers) -> Receive:
+        setting = "max_upload" if path == "/networks/import" else "max_body"
+        limit, received = int(getattr(self._settings, setting)), 0
+
+        def check(size: int) -> None:
+            if size > limit:
+                detail = f"The body is over the limit of {limit:,} bytes. Send less, or raise {variable(setting)}."
+                raise LimitExceeded(detail, limit=limit, setting=variable(setting), status=413)
+
+        async def receive_counted() -> Message:
+            nonlocal received
+            message = await receive()
+            received += len(message.get("body", b""))
+            check(received)
+            return message
+
+        check(int(headers.get("content-length", 0)))
+        return receive_counted

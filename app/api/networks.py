@@ -1,0 +1,79 @@
+"""The routes of networks and of the jobs that make them."""
+
+from typing import Annotated, Any, Literal
+
+from fastapi import Body, FastAPI, Path, Request, Response
+from fastapi.responses import StreamingResponse
+
+from ulamquest.app.api.access import TAKES_KEY
+from ulamquest.app.api.replies import reply
+from ulamquest.app.api.service import Service
+from ulamquest.app.jobs.queue import Job
+from ulamquest.app.operations.requests import request_model
+from ulamquest.engine.budget import Budget
+from ulamquest.engine.network.base import NetworkInfo
+from ulamquest.engine.network.stored import checked_stored
+from ulamquest.engine.store.exports import FORMATS, export_format
+from ulamquest.engine.store.order import make_order
+from ulamquest.engine.store.store import Store
+
+BuildRequest: Any = request_model("BuildRequest", Store.build)
+ExportFormat: Any = Literal[tuple(FORMATS)]
+Name = Annotated[str, Path(openapi_examples={"starter": {"value": "standard-K7-M400"}})]
+_BUILD = {"example": {"summary": "An example", "value": {"map": "standard", "parameters": {"K": 7}, "M": 200}}}
+_FILES = {each.media_type: {} for each in FORMATS.values()}  # type: ignore[var-annotated]
+
+
+def accepted(job: Job) -> Response:
+    return reply(job, 202, {"Location": f"/jobs/{job.id}"})
+
+
+def add_routes(app: FastAPI, service: Service) -> None:
+    store, queue, settings = service.store, service.queue, service.settings
+    reading: dict[str, Any] = {"tags": ["networks"], "dependencies": [TAKES_KEY] if settings.private else []}
+    writing: dict[str, Any] = {"tags": ["networks"], "dependencies": [TAKES_KEY]}
+
+    @app.get("/networks", response_model=list[NetworkInfo], summary="List the stored networks", **reading)
+    def networks() -> Response:
+        return reply(store.networks())
+
+    @app.post("/networks", status_code=202, response_model=Job, summary="Build a network, as a job", **writing)
+    def build(body: Annotated[BuildRequest, Body(openapi_examples=_BUILD)]) -> Response:
+        with Budget(settings).applied():
+            store.needs_building(make_order(**body.arguments()))
+        return accepted(queue.submit("build", body.arguments(), settings.max_jobs))
+
+    @app.get("/networks/{name}", response_model=NetworkInfo, summary="Describe a network", **reading)
+    def info(name: Name) -> Response:
+        return reply(store.open(name).info())
+
+    @app.get(
+        "/networks/{name}/export",
+        response_class=Response,
+        responses={200: {"content": _FILES}},
+        summary="Download a network",
+        **reading,
+    )
+    async def export(request: Request, name: Name, format: ExportFormat = "igraph") -> Response:
+        kind, network = (
+            export_format(format),
+            await service.gate.compute(request, lambda: checked_stored(store.open(name))),
+        )
+        headers = {"Content-Disposition": f'attachment; filename="{network.name}{kind.suffix}"'}
+        return StreamingResponse(kind.chunks(network), headers=headers, media_type=kind.media_type)
+
+    @app.delete("/networks/{name}", status_code=204, summary="Delete a network", **writing)
+    def delete(name: Annotated[str, Path(description="The name of the network to delete for good.")]) -> None:
+        store.delete(name)
+
+    @app.get("/jobs", response_model=list[Job], summary="List the jobs, oldest first", **reading)
+    def jobs() -> Response:
+        return reply(queue.all())
+
+    @app.get("/jobs/{id}", response_model=Job, summary="See how a job stands", **reading)
+    def job(id: str) -> Response:
+        return reply(queue.get(id))
+
+    @app.delete("/jobs/{id}", response_model=Job, summary="Cancel a job", **writing)
+    def cancel(id: str) -> Response:
+        return reply(queue.cancel(id))

@@ -1,0 +1,74 @@
+"""Replies: JSON, and every kind of failure as one problem body."""
+
+from typing import Any
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from pydantic import BaseModel, ConfigDict
+from starlette.exceptions import HTTPException
+from starlette.routing import Match
+
+from ulamquest.app.operations.requests import invalid
+from ulamquest.app.problems import MethodNotAllowed, NotFound, problem_of
+from ulamquest.engine.errors import InvalidRequest, UlamQuestError
+from ulamquest.engine.results import as_json
+
+PROBLEM_TYPE = "application/problem+json"
+_HEADERS = {"busy": {"Retry-After": "1"}, "unauthorized": {"WWW-Authenticate": "Bearer"}}
+
+
+class Problem(BaseModel):
+    """An RFC 9457 problem. `code` is stable, and `detail` says what to do. New codes and fields may appear."""
+
+    model_config = ConfigDict(extra="allow")
+
+    type: str
+    title: str
+    status: int
+    code: str
+    detail: str
+
+
+_PROBLEM = {"content": {PROBLEM_TYPE: {"schema": {"$ref": "#/components/schemas/Problem"}}}}
+PROBLEMS: dict[int | str, dict[str, Any]] = {
+    "4XX": {"description": "The request can't be met as it stands.", **_PROBLEM},
+    "5XX": {"description": "The service can't meet it now.", **_PROBLEM},
+}
+
+
+def reply(value: object, status: int = 200, headers: dict[str, str] | None = None) -> Response:
+    return Response(as_json(value), status, headers, "application/json")
+
+
+def problem(error: UlamQuestError) -> Response:
+    body = problem_of(error)
+    return Response(as_json(body), body["status"], _HEADERS.get(error.code), PROBLEM_TYPE)
+
+
+def handle_errors(app: FastAPI) -> None:
+    @app.exception_handler(UlamQuestError)
+    async def _ours(_request: Request, error: UlamQuestError) -> Response:
+        return problem(error)
+
+    @app.exception_handler(RequestValidationError)
+    async def _invalid(request: Request, error: RequestValidationError) -> Response:
+        body = getattr(request.scope.get("route"), "body_field", None)
+        known = getattr(body and body.field_info.annotation, "model_fields", ())
+        return problem(invalid(error.errors(), known))
+
+    @app.exception_handler(HTTPException)
+    async def _routing(request: Request, error: HTTPException) -> Response:
+        if isinstance(error.__cause__, UlamQuestError):  # raised while the body was being read
+            return problem(error.__cause__)
+        if error.status_code == 404:
+            return problem(NotFound("There is no such route. They are listed at /docs."))
+        if error.status_code != 405:
+            return problem(InvalidRequest("The body can't be read. Send it as /docs shows.", field="body"))
+        allowed = ", ".join(method for method in ("GET", "POST", "DELETE") if _routed(app, request, method))
+        response = problem(MethodNotAllowed(f"This route takes {allowed}."))
+        response.headers["Allow"] = allowed
+        return response
+
+
+def _routed(app: FastAPI, request: Request, method: str) -> bool:
+    return any(route.matches({**request.scope, "method": method})[0] == Match.FULL for route in app.routes)

@@ -1,0 +1,43 @@
+"""The routes that describe the service itself."""
+
+from collections import Counter
+from typing import Literal, get_args
+
+from fastapi import FastAPI, Response
+from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
+
+from ulamquest import __version__
+from ulamquest.app.api.replies import reply
+from ulamquest.app.api.service import Service
+from ulamquest.app.jobs.queue import State
+from ulamquest.engine.maps.registry import MapInfo, maps
+from ulamquest.engine.results import Result
+
+
+class Health(Result):
+    """`writing` says what building and deleting take here: nothing, the key, or that they are off."""
+
+    status: Literal["ok"]
+    version: str
+    writing: Literal["open", "key", "off"]
+
+
+def add_routes(app: FastAPI, service: Service) -> None:
+    @app.get("/maps", name="maps", response_model=list[MapInfo], summary="List the built-in maps", tags=["service"])
+    async def list_maps() -> Response:
+        return reply(maps())
+
+    # On the event loop, so that it answers while every thread is busy.
+    @app.get("/healthz", response_model=Health, summary="See that the service is up", tags=["service"])
+    async def healthz() -> Response:
+        return reply(Health(status="ok", version=__version__, writing=service.settings.writing))
+
+    text = {"content": {"text/plain": {"schema": {"type": "string"}}}}
+
+    @app.get("/metrics", response_class=Response, responses={200: text}, summary="Prometheus metrics", tags=["service"])
+    def metrics() -> Response:
+        service.metrics.networks.set(len(service.store.catalogue.entries()))
+        states = Counter(job.state for job in service.queue.all())
+        for state in get_args(State):
+            service.metrics.jobs.labels(state).set(states[state])
+        return Response(generate_latest(service.metrics.registry), media_type=CONTENT_TYPE_LATEST)

@@ -1,0 +1,117 @@
+"""The commands that make, list and move networks."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit, Option, Typer
+
+import ulamquest as uq
+from ulamquest.app.cli import options
+from ulamquest.app.cli.options import AsJson, DataDir, Name, NewName, Replace
+from ulamquest.app.cli.show import show
+
+
+def build(
+    map: Annotated[str, Argument(help="A built-in map; `ulamquest maps` lists them.")],
+    M: Annotated[int, Option("-M", "--M", help="Cells along each axis, before folding.")],
+    K: options.Kick = None,
+    param: options.Parameters = None,
+    method: Annotated[str | None, Option(help="hybrid, trajectory or exact. Each map has its default.")] = None,
+    steps: Annotated[str | None, Option(metavar="NUMBER", help="How many moves to count, such as 1e9.")] = None,
+    seed: Annotated[int | None, Option(help="The seed of the orbits' spread. Default: 0.")] = None,
+    start: Annotated[str | None, Option(metavar="POINT", help="Where the orbits start, such as 0.1,0.2.")] = None,
+    fold: options.Fold = None,
+    name: NewName = None,
+    replace: Replace = False,
+    coarsen_to: Annotated[int | None, Option(help="Also store M/2, M/4 … down to this M.")] = None,
+    threads: options.Threads = None,
+    as_json: AsJson = False,
+    data_dir: DataDir = None,
+) -> None:
+    """Build a network and store it."""
+    network = uq.Store(data_dir).build(
+        map,
+        M=M,
+        parameters=options.parameters(K, param),
+        method=method,
+        steps=options.number("steps", steps),
+        seed=seed,
+        start=options.numbers("start", start),
+        fold=fold,
+        name=name,
+        replace=replace,
+        coarsen_to=coarsen_to,
+        threads=threads,
+        progress=True,
+    )
+    show(network.info(), as_json)
+
+
+def networks(as_json: AsJson = False, data_dir: DataDir = None) -> None:
+    """List the stored networks."""
+    show(uq.Store(data_dir).networks(), as_json, ("name", "method", "shape", "nodes", "links", "created"))
+
+
+def info(name: Name, as_json: AsJson = False, data_dir: DataDir = None) -> None:
+    """Describe a stored network."""
+    from ulamquest.engine.results import issue
+
+    network = uq.Store(data_dir).open(name)
+    show(network.info(), as_json)
+    issue(network.warnings)
+
+
+def export(
+    name: Name,
+    file: Annotated[Path | None, Argument(help="Where to write it. Default: its name, in this folder.")] = None,
+    output: Annotated[Path | None, Option("--output", "-o", help="The same as FILE.")] = None,
+    format: Annotated[str | None, Option(help="igraph, graphml, npz or csv. Default: by the file's ending.")] = None,
+    data_dir: DataDir = None,
+) -> None:
+    """Write a network as an igraph binary (.pickle), .graphml, .npz or .csv."""
+    from ulamquest.engine.store.exports import export_format
+
+    network = uq.Store(data_dir).open(name)
+    target = output or file or Path(name + export_format(format).suffix)
+    uq.export(network, target, format=format)
+    print(f"Wrote {target}", file=sys.stderr)
+
+
+def add(
+    file: Annotated[Path, Argument(help="An igraph binary made by `ulamquest export`.")],
+    name: NewName = None,
+    replace: Replace = False,
+    as_json: AsJson = False,
+    data_dir: DataDir = None,
+) -> None:
+    """Check an exported binary and store it."""
+    network = uq.load(file)
+    show(uq.Store(data_dir).save(network, name=name, replace=replace).info(), as_json)
+
+
+def delete(name: Name, data_dir: DataDir = None) -> None:
+    """Delete a stored network."""
+    uq.Store(data_dir).delete(name)
+    print(f"Deleted {name}", file=sys.stderr)
+
+
+def maps(as_json: AsJson = False) -> None:
+    """List the built-in maps."""
+    show(uq.maps(), as_json, ("name", "parameters", "methods", "formula"))
+
+
+def verify(
+    repair: Annotated[bool, Option("--repair", help="Rebuild damaged indexes and a lost catalogue.")] = False,
+    as_json: AsJson = False,
+    data_dir: DataDir = None,
+) -> None:
+    """Check every byte of the store. Exits with 1 if something is wrong."""
+    result = uq.verify(data_dir, repair=repair)
+    show(result, as_json)
+    raise Exit(0 if result.ok else 1)
+
+
+def add_commands(app: Typer) -> None:
+    for command in (build, networks, info, export, add, delete, maps, verify):
+        app.command(rich_help_panel="Networks")(command)

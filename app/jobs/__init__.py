@@ -1,0 +1,1 @@
+"""Builds and imports that run in a worker process."""

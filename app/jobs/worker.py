@@ -1,0 +1,126 @@
+"""The worker: it runs one job at a time until it is told to stop."""
+
+import logging
+import multiprocessing
+import signal
+import threading
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+from ulamquest.app.jobs.queue import Job, Queue
+from ulamquest.app.logs import configure_logging
+from ulamquest.app.settings import Settings
+from ulamquest.engine.budget import Budget
+from ulamquest.engine.errors import Cancelled, UlamQuestError, UlamQuestWarning
+from ulamquest.engine.network.base import Network
+from ulamquest.engine.progress import Progress
+from ulamquest.engine.results import plain
+from ulamquest.engine.store.order import make_order
+from ulamquest.engine.store.store import Store
+
+log = logging.getLogger("ulamquest.worker")
+_BEAT = 0.25  # seconds between looks at the queue
+
+
+class Worker:
+    def __init__(self, settings: Settings) -> None:
+        self._settings, self._store = settings, Store(settings.data_dir)
+        self._queue, self._stop = Queue(self._store), threading.Event()
+
+    @property
+    def _stopping(self) -> bool:
+        parent = multiprocessing.parent_process()
+        return self._stop.is_set() or (parent is not None and not parent.is_alive())
+
+    def run(self) -> None:
+        for number in (signal.SIGTERM, signal.SIGINT):
+            # On a thread, as the handler may interrupt the holder of the event's own lock.
+            signal.signal(number, lambda *_: threading.Thread(target=self._stop.set).start())
+        while not self._stopping:
+            try:
+                self._queue.drop_spent_files()
+                with self._queue.next(self._settings.job_attempts) as job:
+                    if job:
+                        self._attempt(job)
+                        continue
+            except UlamQuestError as error:  # the catalogue is in trouble, and may be mended meanwhile
+                log.error("%s", error.detail)
+                self._stop.wait(5)
+            self._stop.wait(_BEAT)
+
+    def _attempt(self, job: Job) -> None:
+        log.info("job %s: %s started, attempt %d", job.id, job.kind, job.attempts)
+        try:
+            with self._watched(job) as progress:
+                names, network = self._do(job, progress)
+            self._queue.finish(job.id, names, plain(network.warnings))
+        except Cancelled:
+            self._queue.hand_back(job)
+        except UlamQuestError as error:
+            self._queue.fail(job.id, error)
+        except Exception:
+            log.exception("job %s failed", job.id)
+            self._queue.fail(job.id, UlamQuestError("The job failed unexpectedly. The worker's log has the cause."))
+        log.info("job %s: %s", job.id, self._queue.get(job.id).state)
+
+    def _do(self, job: Job, progress: Progress) -> tuple[list[str], Network]:
+        order = make_order(**job.request)
+        return list(order.names), self._store.fulfil(order, progress=progress)
+
+    @contextmanager
+    def _watched(self, job: Job) -> Iterator[Progress]:
+        """Pass progress on to the catalogue, and cancelling back to the work."""
+        budget, ended, share = Budget(self._settings), threading.Event(), job.progress
+
+        def progress(done: int, total: int) -> None:
+            nonlocal share
+            share = min(done / max(total, 1), 0.99)  # saving is still to come
+
+        def watch() -> None:
+            while not ended.wait(_BEAT):
+                with suppress(UlamQuestError):
+                    if self._stopping or not self._queue.report(job.id, share):
+                        budget.cancel()
+
+        watcher = threading.Thread(target=watch)
+        watcher.start()
+        try:
+            with budget.applied():
+                yield progress
+        finally:
+            ended.set()
+            watcher.join()
+
+
+def work(settings: Settings) -> None:
+    configure_logging()
+    warnings.simplefilter("ignore", UlamQuestWarning)  # they are in the job
+    Worker(settings).run()
+
+
+@contextmanager
+def supervised_worker(settings: Settings) -> Iterator[None]:
+    """Keep a worker process alive while the block runs."""
+    leaving = threading.Event()
+
+    def supervise() -> None:
+        while not leaving.is_set():
+            process = multiprocessing.get_context("spawn").Process(target=work, args=(settings,))
+            process.start()
+            while process.is_alive() and not leaving.wait(_BEAT):
+                pass
+            if not leaving.wait(1):
+                log.warning("the worker ended with code %s; starting another", process.exitcode)
+            process.terminate()
+            process.join(settings.shutdown_seconds)
+            process.kill()
+            process.join()
+
+    supervisor = threading.Thread(target=supervise)
+    supervisor.start()
+    try:
+        yield
+    finally:
+        leaving.set()
+        supervisor.join()

@@ -1,0 +1,1 @@
+"""What both doors do: turn a request into an engine call."""

@@ -1,0 +1,41 @@
+"""What happens before the first request: the starter networks, and compiling the kernels."""
+
+import warnings
+
+from ulamquest.app.operations.analyses import OPERATIONS
+from ulamquest.engine.budget import Budget
+from ulamquest.engine.builders.methods import build
+from ulamquest.engine.errors import UlamQuestWarning
+from ulamquest.engine.limits import Limits
+from ulamquest.engine.maps.standard import StandardMap
+from ulamquest.engine.network.arrays import flaw_in
+from ulamquest.engine.network.virtual import virtual
+from ulamquest.engine.store.store import Store
+
+STARTER_KS, STARTER_M = (2.5, 5, 7), 400
+
+
+def build_starters(store: Store) -> None:
+    """Fill an empty store. The marker lets a start that was cut short be finished by the next."""
+    unfinished = store.folder / "starters.unfinished"
+    with store.layout.locked("starters"):
+        if unfinished.exists() or not any(store.layout.networks.iterdir()):
+            unfinished.touch()
+            for K in STARTER_KS:
+                store.build(StandardMap(K), M=STARTER_M, progress=True)
+            unfinished.unlink()
+
+
+def compile_kernels() -> None:
+    """Run every analysis on a tiny network of each kind. Numba keeps what it compiles on disk."""
+    with warnings.catch_warnings(), Budget(Limits.model_construct()).applied():
+        warnings.simplefilter("ignore", UlamQuestWarning)
+        stored = build(StandardMap(), M=8, steps=10**4)
+        flaw_in(stored.arrays, stored.grid)
+        for network in (stored, virtual(StandardMap(), M=8)):
+            for operation in OPERATIONS.values():
+                on_network = {"network": network} if "network" in operation.example else {}
+                operation.function(**operation.example | on_network)
+            OPERATIONS["quest"].function(
+                network, (0, 0), (0.5, 0.3), no_cap=True, avoid=[{"low": (0.2, 0.2), "high": (0.2, 0.2)}]
+            )

@@ -1,0 +1,68 @@
+"""The service's settings, from `ULAMQUEST_*` environment variables. docs/deployment.md describes each."""
+
+import ipaddress
+from functools import cached_property
+from pathlib import Path
+from typing import Literal
+
+from pydantic import ByteSize, Field, SecretStr
+
+from ulamquest.engine.budget import Budget
+from ulamquest.engine.limits import Limits, cores
+
+LOOPBACK_NAMES = frozenset({"localhost", "127.0.0.1", "::1"})
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host.strip("[]")).is_loopback
+    except ValueError:
+        return host.lower() == "localhost"
+
+
+class Settings(Limits):
+    data_dir: Path | None = None
+    host: str = "127.0.0.1"
+    port: int = Field(8000, ge=0, le=65535)
+    published_host: str | None = None
+    starters: bool = True
+    worker: bool = True
+
+    api_key: SecretStr | None = None
+    writes: Literal["auto", "open", "off"] = "auto"
+    private: bool = False
+    allowed_hosts: str = ""
+
+    max_cells: int = Field(100_000, ge=0)
+    max_body: ByteSize = Field(ByteSize(16_000_000), ge=1)
+    max_upload: ByteSize = Field(ByteSize(1_000_000_000), ge=1)
+    request_seconds: float = Field(60, gt=0)
+    request_memory: ByteSize = Field(ByteSize(2_000_000_000), ge=1)
+    concurrency: int = Field(default_factory=cores, ge=1)
+    queue_size: int = Field(64, ge=0)
+    max_jobs: int = Field(100, ge=1)
+    job_attempts: int = Field(3, ge=1)
+    shutdown_seconds: int = Field(10, ge=0)
+
+    def request_budget(self) -> Budget:
+        return Budget(self, seconds=self.request_seconds, memory=self.request_memory)
+
+    @cached_property
+    def writing(self) -> Literal["key", "open", "off"]:
+        if self.api_key:
+            return "key"
+        if self.writes == "off":
+            return "off"
+        # In a container, what counts is where the port is published, and nothing opens it beyond loopback.
+        if self.published_host:
+            return "open" if is_loopback(self.published_host) else "off"
+        return "open" if self.writes == "open" or is_loopback(self.host) else "off"
+
+    @cached_property
+    def host_names(self) -> frozenset[str] | None:
+        """The names by which the service may be addressed; None for any."""
+        named = {name.strip().strip("[]").lower() for name in self.allowed_hosts.split(",")} - {""}
+        if "*" in named or not (named or self.writing == "open"):
+            return None
+        own = {self.host} if is_loopback(self.host) else set()
+        return LOOPBACK_NAMES | named | own
