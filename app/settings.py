@@ -49,10 +49,10 @@ class Settings(Limits):
 
     @cached_property
     def writing(self) -> Literal["key", "open", "off"]:
-        if self.api_key:
-            return "key"
         if self.writes == "off":
             return "off"
+        if self.api_key:
+            return "key"
         # In a container, what counts is where the port is published, and nothing opens it beyond loopback.
         if self.published_host:
             return "open" if is_loopback(self.published_host) else "off"

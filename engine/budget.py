@@ -4,6 +4,7 @@ Kernels neither allocate nor run for long. The Python around them takes large ar
 polls it between calls, which is how limits, cancelling and Ctrl-C reach compiled code.
 """
 
+import copy
 import math
 import threading
 import time
@@ -48,6 +49,7 @@ class Budget:
         self._held = 0
         self._lock = threading.RLock()  # reentrant, as a finalizer can run at any allocation
         self._cancelled = False
+        self._trunk: Budget | None = None
 
     @contextmanager
     def applied(self) -> Iterator["Budget"]:
@@ -58,11 +60,23 @@ class Budget:
         finally:
             _active.reset(token)
 
+    @contextmanager
+    def branch(self) -> Iterator["Budget"]:
+        """A budget for helper threads. It draws on this one, and is cancelled when the block ends."""
+        branch = copy.copy(self)
+        branch._trunk = self
+        try:
+            yield branch
+        finally:
+            branch.cancel()
+
     def cancel(self) -> None:
         """Make the work stop at its next poll. Any thread may call this."""
         self._cancelled = True
 
     def poll(self) -> None:
+        if self._trunk:
+            self._trunk.poll()
         if self._cancelled:
             raise Cancelled("The work was cancelled.")
         if time.monotonic() > self._deadline:

@@ -137,7 +137,7 @@ class Grid:
     def cell_of(self, points: ArrayLike) -> Cells:
         return self.folded(self.unfolded_cell_of(points))
 
-    def center_of(self, cells: Cells) -> Points:
+    def center_of(self, cells: NDArray[Any]) -> Points:
         return self._low + (cells + 0.5) * self._span / self._divisions
 
     def index_of(self, cells: Cells) -> Cells:

@@ -85,3 +85,11 @@ def _prefetch(_context: Any, array: Any, index: Any) -> Any:
 
 # prefetch(array, index) starts loading an entry into the cache. Any index is safe.
 prefetch: Callable[[NDArray[Any], Any], None] = intrinsic(_prefetch)
+
+
+def _trailing_zeros(_context: Any, word: Any) -> Any:
+    return word(word), lambda _context, builder, _signature, arguments: builder.cttz(arguments[0], cgutils.true_bit)
+
+
+# The position of the lowest set bit of a word that isn't 0.
+trailing_zeros: Callable[[Any], int] = intrinsic(_trailing_zeros)

@@ -1,5 +1,6 @@
 """The limits that bind every door, read from `ULAMQUEST_*` environment variables."""
 
+import math
 import os
 from functools import cache, lru_cache
 from pathlib import Path
@@ -40,6 +41,7 @@ class Limits(BaseSettings):
     max_k: int = Field(1_000, ge=1)
     max_length: int = Field(10_000, ge=0, lt=2**31)
     max_pairs: int = Field(100_000, ge=1)
+    max_effort: int = Field(10**10, ge=1, lt=2**63)
     max_virtual_m: int = Field(1_000_000, ge=2, le=2**31 - 1)
     memory_share: float = Field(0.8, gt=0, le=1)
     threads: int = Field(default_factory=cores, ge=1)
@@ -56,8 +58,9 @@ class Limits(BaseSettings):
     def enforce(self, setting: str, value: int, what: str, advice: str = "Ask for less") -> None:
         limit = getattr(self, setting)
         if value > limit:
+            amount = f"{value:,}" if value < 10**18 else f"about 1e{math.log10(value):.0f}"
             raise LimitExceeded(
-                f"{what} is {value:,}, over the limit of {limit:,}. {advice}, or raise {variable(setting)}.",
+                f"{what} is {amount}, over the limit of {limit:,}. {advice}, or raise {variable(setting)}.",
                 limit=limit,
                 setting=variable(setting),
             )

@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields
 from functools import cache
-from typing import Annotated, Any, dataclass_transform, get_type_hints
+from typing import Annotated, Any, TypeVar, dataclass_transform, get_type_hints
 
 import numpy as np
 from numpy.typing import NDArray
@@ -59,6 +59,14 @@ class Result:
     def __init_subclass__(cls) -> None:
         dataclass(frozen=True, kw_only=True, eq=False, repr=False)(cls)
 
+    @property
+    def attached(self) -> Any:
+        """For the engine: what `attach` left here. It is in no reply and no pickle."""
+        return vars(self).get("_attached")
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_attached"}
+
     def __post_init__(self) -> None:
         for value in vars(self).values():
             if isinstance(value, np.ndarray):
@@ -80,6 +88,15 @@ class Result:
     def __repr__(self) -> str:
         parts = (f"{name}={_brief(getattr(self, name))}" for name, _ in _layout(self))
         return f"{type(self).__name__}({', '.join(parts)})"
+
+
+R = TypeVar("R", bound=Result)
+
+
+def attach(result: R, value: object) -> R:
+    """Keep with a result what drawing it will need."""
+    vars(result)["_attached"] = value
+    return result
 
 
 def _layout(result: Any) -> tuple[tuple[str, bool], ...]:

@@ -52,7 +52,8 @@ def handle_errors(app: FastAPI) -> None:
 
     @app.exception_handler(RequestValidationError)
     async def _invalid(request: Request, error: RequestValidationError) -> Response:
-        body = getattr(request.scope.get("route"), "body_field", None)
+        in_body = error.errors()[0]["loc"][0] == "body"
+        body = getattr(request.scope.get("route"), "body_field", None) if in_body else None
         known = getattr(body and body.field_info.annotation, "model_fields", ())
         return problem(invalid(error.errors(), known))
 

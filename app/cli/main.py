@@ -8,7 +8,7 @@ from typing import Annotated, Any
 from typer import Exit, Option, Typer
 
 from ulamquest import __version__
-from ulamquest.app.cli import analyses, networks, service
+from ulamquest.app.cli import analyses, networks, paper, service
 from ulamquest.app.problems import exit_code
 from ulamquest.engine.errors import UlamQuestError, UlamQuestWarning
 
@@ -28,6 +28,7 @@ def _about(version: Annotated[bool, Option("--version", callback=_version, help=
 
 for group in (networks, analyses, service):
     group.add_commands(app)
+paper.add_commands(app)
 
 
 def main() -> None:

@@ -7,6 +7,7 @@ from typing import Annotated
 from typer import Argument, Exit, Option, Typer
 
 import ulamquest as uq
+from ulamquest.app import text
 from ulamquest.app.cli import options
 from ulamquest.app.cli.options import AsJson, DataDir, Name, NewName, Replace
 from ulamquest.app.cli.show import show
@@ -33,11 +34,11 @@ def build(
     network = uq.Store(data_dir).build(
         map,
         M=M,
-        parameters=options.parameters(K, param),
+        parameters=text.parameters(K, param),
         method=method,
-        steps=options.number("steps", steps),
+        steps=text.number("steps", steps),
         seed=seed,
-        start=options.numbers("start", start),
+        start=text.numbers("start", start),
         fold=fold,
         name=name,
         replace=replace,

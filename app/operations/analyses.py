@@ -11,8 +11,16 @@ from ulamquest.engine import checks
 from ulamquest.engine.network.base import Network
 from ulamquest.engine.network.virtual import virtual
 from ulamquest.engine.results import Result
+from ulamquest.engine.search.erdos import erdos
+from ulamquest.engine.search.intersection import intersection
+from ulamquest.engine.search.lookup import cell, path
 from ulamquest.engine.search.quest import quest
+from ulamquest.engine.search.survey import survey
 from ulamquest.engine.store.store import Store
+from ulamquest.engine.surfers.effort import effort
+from ulamquest.engine.surfers.limited import limited_surfer
+from ulamquest.engine.surfers.naive import naive_surfer
+from ulamquest.engine.surfers.random import random_surfer
 
 
 @dataclass(frozen=True)
@@ -37,15 +45,15 @@ class Operation:
     def reply(self) -> Any:
         return get_type_hints(self.function)["return"]
 
-    def run(self, request: Request, store: Callable[[], Store]) -> Result:
-        """`store` is only called for a network that is named."""
+    def run(self, request: Request, store: Callable[[], Store], **how: Any) -> Result:
+        """`store` is only called for a network that is named. `how` is what no request may say, such as threads."""
         arguments = request.arguments()
         if "network" in arguments:
-            arguments["network"] = network_of(arguments["network"], store)
-        return self.function(**arguments)
+            arguments["network"] = _network(arguments["network"], store)
+        return self.function(**arguments, **how)
 
 
-def network_of(given: object, store: Callable[[], Store]) -> Network:
+def _network(given: object, store: Callable[[], Store]) -> Network:
     if isinstance(given, str):
         return store().open(given)
     if not isinstance(given, dict) or not {"map", "M"} <= given.keys() <= VirtualNetwork.model_fields.keys():
@@ -59,4 +67,18 @@ _NETWORK = {"network": {"map": "standard", "parameters": {"K": 7}, "M": 400}}
 _A, _B = [0.0159, 0.0159], [0.85, 0.4]
 _PAIR = {**_NETWORK, "a": _A, "b": _B}
 
-OPERATIONS = {each.name: each for each in (Operation(quest, _PAIR),)}
+OPERATIONS = {
+    each.name: each
+    for each in (
+        Operation(quest, _PAIR),
+        Operation(erdos, {**_NETWORK, "hub": _A}),
+        Operation(intersection, {**_PAIR, "slack": 2}),
+        Operation(naive_surfer, _PAIR),
+        Operation(limited_surfer, {**_PAIR, "slack": 2}),
+        Operation(random_surfer, {**_PAIR, "runs": 10}),
+        Operation(effort, _PAIR),
+        Operation(survey, {**_NETWORK, "random_pairs": 10}),
+        Operation(cell, {**_NETWORK, "at": _B}),
+        Operation(path, {**_NETWORK, "places": [_A, [0.14125, 0.12625], [0.87375, 0.01375]]}),
+    )
+}

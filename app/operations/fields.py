@@ -7,10 +7,12 @@ from pydantic import BaseModel, ConfigDict, Field
 from ulamquest.engine.builders.recipe import METHODS
 from ulamquest.engine.maps.registry import MAPS
 from ulamquest.engine.search.costs import COSTS
+from ulamquest.engine.search.erdos import DIRECTIONS
 
 MapName: Any = Literal[tuple(MAPS)]
 Method: Any = Literal[METHODS]
 Cost: Any = Literal[COSTS]
+Direction: Any = Literal[DIRECTIONS]
 
 
 class VirtualNetwork(BaseModel):
@@ -39,6 +41,12 @@ class BoxPlace(BaseModel):
 
 Place = list[float] | CellPlace
 
+
+class Pair(BaseModel):
+    a: Place
+    b: Place
+
+
 # Name: (type, description, least value)
 FIELDS: dict[str, tuple[Any, str, int | None]] = {
     "network": (str | VirtualNetwork, "A stored network's name, or a virtual network.", None),
@@ -52,6 +60,17 @@ FIELDS: dict[str, tuple[Any, str, int | None]] = {
     "cost": (Cost, "What to minimise. `log_probability` puts the most probable path first.", None),
     "simple": (bool, "List only paths that visit no cell twice.", None),
     "avoid": (list[BoxPlace], "Boxes whose cells are left out of the network.", None),
+    "hub": (Place | BoxPlace, "The centre of the layers: a point, a cell or a box.", None),
+    "direction": (Direction, "`forward` counts links from the hub, `inverse` links to it.", None),
+    "max_level": (int, "Stop at this layer.", 0),
+    "include_cells": (bool, "List each layer's cells.", None),
+    "depth": (int, "He knows inverse numbers up to this. By default, half of `max_length`.", 0),
+    "runs": (int, "How many times to send him.", 1),
+    "max_steps": (int, "Give a run up after this many steps.", 0),
+    "pairs": (list[Pair], "The pairs to survey.", None),
+    "random_pairs": (int, "Instead of `pairs`, draw this many from the chaotic sea.", 1),
+    "at": (Place, "A point or a cell.", None),
+    "places": (list[Place], "The path's points or cells, in order.", None),
     "map": (MapName, "A built-in map; see GET /maps.", None),
     "parameters": (dict[str, float], 'The map\'s parameters, such as {"K": 7}.', None),
     "M": (int, "Cells along each axis, before folding.", 2),

@@ -10,6 +10,9 @@ from ulamquest.engine.limits import Limits
 from ulamquest.engine.maps.standard import StandardMap
 from ulamquest.engine.network.arrays import flaw_in
 from ulamquest.engine.network.virtual import virtual
+from ulamquest.engine.outputs.pictures import as_npy
+from ulamquest.engine.places import Box
+from ulamquest.engine.search.quest import quest
 from ulamquest.engine.store.store import Store
 
 STARTER_KS, STARTER_M = (2.5, 5, 7), 400
@@ -36,6 +39,5 @@ def compile_kernels() -> None:
             for operation in OPERATIONS.values():
                 on_network = {"network": network} if "network" in operation.example else {}
                 operation.function(**operation.example | on_network)
-            OPERATIONS["quest"].function(
-                network, (0, 0), (0.5, 0.3), no_cap=True, avoid=[{"low": (0.2, 0.2), "high": (0.2, 0.2)}]
-            )
+            avoid = [Box((0.3, 0.3), (0.3125, 0.3125))]
+            as_npy(quest(network, (0, 0), (0.5, 0.3), no_cap=True, avoid=avoid), background="forward")

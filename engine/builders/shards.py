@@ -9,7 +9,6 @@ from typing import Any, Generic, Protocol, TypeVar
 import numpy as np
 
 from ulamquest.engine.budget import Budget
-from ulamquest.engine.errors import Cancelled
 from ulamquest.engine.progress import Progress
 
 Tally = TypeVar("Tally")
@@ -59,29 +58,24 @@ def add_up(counter: Counter[Tally], shards: Sequence[Shard], work: Work) -> Tall
     """Run the shards on threads."""
     tally, total = counter.empty(), sum(shard.steps for shard in shards)
     made = [0] * len(shards)
-    adding, abandoned = threading.Lock(), threading.Event()
+    adding = threading.Lock()
 
     def run(position: int) -> None:
         def tick(steps: int) -> None:
-            if abandoned.is_set():
-                raise Cancelled("The build was abandoned.")
+            shared.poll()
             made[position] += steps
 
+        tick(0)
         counted = counter.count(shards[position], tick)
         with adding:
             counter.add(tally, counted)
 
-    with ThreadPoolExecutor(work.threads) as pool:
-        try:
-            pending = {pool.submit(run, position) for position in range(len(shards))}
-            while pending:
-                work.budget.poll()
-                work.progress(sum(made), total)
-                finished, pending = wait(pending, 0.1, FIRST_EXCEPTION)
-                for future in finished:
-                    future.result()
-        finally:
-            abandoned.set()
-            pool.shutdown(cancel_futures=True)
+    with ThreadPoolExecutor(work.threads) as pool, work.budget.branch() as shared:
+        pending = {pool.submit(run, position) for position in range(len(shards))}
+        while pending:
+            work.progress(sum(made), total)
+            finished, pending = wait(pending, 0.1, FIRST_EXCEPTION)
+            for future in finished:
+                future.result()
     work.progress(total, total)
     return tally

@@ -64,3 +64,8 @@ def resolve_map(map: object, parameters: object = None) -> DynamicalMap:
                 field="parameters",
             )
     return kind(**{name: value for name, value in parameters.items() if value is not None})
+
+
+def map_of(recipe: Mapping[str, object]) -> DynamicalMap | None:
+    """The built-in map of a stored recipe, if it has one."""
+    return resolve_map(recipe["map"], recipe.get("parameters")) if recipe.get("map") in tuple(MAPS) else None

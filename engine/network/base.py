@@ -12,7 +12,7 @@ from ulamquest.engine.errors import Unsupported
 from ulamquest.engine.grid import Cells, Grid, Points
 from ulamquest.engine.jit import Flags, Floats, Ints, kernel, read_only
 from ulamquest.engine.network.links import Links, in_blocks
-from ulamquest.engine.results import Caveat, Result
+from ulamquest.engine.results import Caveat, Result, attach
 
 if TYPE_CHECKING:
     import igraph
@@ -119,7 +119,7 @@ class Network(ABC):
 
     def info(self) -> NetworkInfo:
         return NetworkInfo(
-            **vars(self.reference()),
+            **self.reference().to_dict(),
             nodes=self.nodes,
             links=self.links,
             shape=self.shape,
@@ -223,7 +223,7 @@ class Network(ABC):
         """Raise if the links can no longer be read safely."""
 
     def reference(self) -> NetworkRef:
-        return NetworkRef(name=self.name, fingerprint=self.fingerprint, method=self.method)
+        return attach(NetworkRef(name=self.name, fingerprint=self.fingerprint, method=self.method), self)
 
 
 def is_counted(method: str) -> bool:

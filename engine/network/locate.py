@@ -9,7 +9,7 @@ from ulamquest.engine.budget import spending
 from ulamquest.engine.errors import CellNotInNetwork, InvalidRequest, PointOutsideGrid
 from ulamquest.engine.grid import Cells
 from ulamquest.engine.jit import Ints
-from ulamquest.engine.network.base import Network
+from ulamquest.engine.network.base import Network, checked_network
 from ulamquest.engine.places import Box, Cell, Place, Region, read_box, read_place
 
 MOST_AVOIDED = 1_000  # every link is tested against each
@@ -59,6 +59,12 @@ def locate_cell(network: Network, field: str, value: object, snap: bool) -> tupl
         return node, echo_of(network, cell, mirrored)
     why = "lies in a box of `avoid`" if network.avoids(cell) else "no orbit visited (an island)"
     return _snapped(network, f"`{field}` is in the cell {cell.tolist()}, which {why}.", cell, mirrored, snap)
+
+
+def locate_ends(network: Network, a: object, b: object, snap: object) -> tuple[tuple[int, Place], tuple[int, Place]]:
+    """The nodes of A and B, for an analysis that takes no boxes."""
+    network, snapping = checked_network(network), checks.flag("snap", snap)
+    return locate_cell(network, "a", a, snapping), locate_cell(network, "b", b, snapping)
 
 
 def echo_of(network: Network, cell: Cells, mirrored: bool, snap_distance: float = 0.0) -> Place:

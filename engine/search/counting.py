@@ -1,5 +1,7 @@
 """Counting the paths through a corridor exactly, without listing them."""
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -23,6 +25,10 @@ def count_paths(corridor: Corridor, budget: Budget) -> int:
             wider[:, :, :digits], ways = ways, wider
     totals = ways[corridor.max_length % 2, : corridor.ends[0]].sum(axis=0, dtype=np.uint64)
     return sum(int(total) << 32 * digit for digit, total in enumerate(totals))
+
+
+def log10_of(count: int | None) -> float | None:
+    return math.log10(count) if count else None
 
 
 @kernel

@@ -22,7 +22,7 @@ class Path(Result):
     counts: GappyList | None
 
 
-def _summed(values: Floats) -> float:
+def summed(values: Floats) -> float:
     """From A, one link after the other, so that every door gives the same last digit."""
     return float(values.cumsum()[-1]) if len(values) else 0.0
 
@@ -32,8 +32,8 @@ def priced(network: Network, nodes: Ints, probabilities: Floats, rank: int = 1) 
     return Path(
         rank=rank,
         length=len(probabilities),
-        resistance=_summed(1 / probabilities),
-        log_probability=_summed(np.log(probabilities)),
+        resistance=summed(1 / probabilities),
+        log_probability=summed(np.log(probabilities)),
         cells=cells,
         points=network.grid.center_of(cells),
         probabilities=probabilities,

@@ -21,7 +21,7 @@ from ulamquest.engine.search.completions import capped_completions, uncapped_com
 from ulamquest.engine.search.corridor import Cap, erdos_number, find_corridor, read_optional_cap
 from ulamquest.engine.search.cost_balls import CostBalls
 from ulamquest.engine.search.costs import COSTS, TOLERANCE
-from ulamquest.engine.search.counting import count_paths
+from ulamquest.engine.search.counting import count_paths, log10_of
 from ulamquest.engine.search.paths import Path, priced, thin_counts
 from ulamquest.engine.search.ranking import Route, best_first
 
@@ -121,10 +121,6 @@ def quest(
 
 def read_cost(cost: object) -> int:
     return 0 if cost is None else COSTS.index(checks.choice("cost", cost, COSTS))
-
-
-def log10_of(count: int | None) -> float | None:
-    return math.log10(count) if count else None
 
 
 def search(

@@ -15,6 +15,8 @@ from ulamquest.engine.budget import spending
 from ulamquest.engine.files import FilePath, writing_to
 from ulamquest.engine.limits import variable
 
+_RESERVE = 1 << 17  # bytes
+
 
 def data_dir(folder: FilePath | None = None) -> Path:
     chosen = folder or os.environ.get(variable("data_dir")) or platformdirs.user_data_dir("ulamquest", False)
@@ -36,11 +38,27 @@ class Layout:
         self.root = root
         self.networks, self.tmp, self.trash = root / "networks", root / "tmp", root / "trash"
         self.locks, self.checkpoints, self.uploads = root / "locks", root / "checkpoints", root / "uploads"
+        self._reserve = root / "reserve"
 
     def create(self) -> None:
         with writing_to(self.root):
             for folder in (self.networks, self.tmp, self.trash, self.locks, self.checkpoints, self.uploads):
                 folder.mkdir(parents=True, exist_ok=True)
+        self._hold_room()
+
+    def _hold_room(self) -> None:
+        with suppress(OSError):
+            if not self._reserve.exists() or self._reserve.stat().st_size < _RESERVE:
+                self._reserve.write_bytes(os.urandom(_RESERVE))  # which no disk can compress
+
+    @contextmanager
+    def spare_room(self) -> Iterator[None]:
+        """Free a little of the disk for a moment. On a full one, even deleting needs that, for SQLite's journal."""
+        _remove(self._reserve)
+        try:
+            yield
+        finally:
+            self._hold_room()
 
     @contextmanager
     def locked(self, subject: str) -> Iterator[None]:

@@ -127,8 +127,9 @@ class Store:
         self._entry(name)
         with self.layout.locked("catalogue"):
             entry = self._entry(name)
-            self.catalogue.remove(name)
-            self._retire(entry)
+            with self.layout.spare_room():
+                self.catalogue.remove(name)
+                self._retire(entry)
 
     # What follows is for the engine and the service, and no part of the public interface.
 

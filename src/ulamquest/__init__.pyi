@@ -19,10 +19,19 @@ from .engine.maps.standard import StandardMap as StandardMap
 from .engine.network.base import Network as Network
 from .engine.network.virtual import virtual as virtual
 from .engine.places import Box as Box, Cell as Cell
+from .engine.plots.plot import plot as plot
+from .engine.search.erdos import erdos as erdos
+from .engine.search.intersection import intersection as intersection
+from .engine.search.lookup import cell as cell, path as path
 from .engine.search.quest import quest as quest
+from .engine.search.survey import survey as survey
 from .engine.store.binary import load as load
 from .engine.store.exports import export as export
 from .engine.store.store import Store as Store
 from .engine.store.verify import verify as verify
+from .engine.surfers.effort import effort as effort
+from .engine.surfers.limited import limited_surfer as limited_surfer
+from .engine.surfers.naive import naive_surfer as naive_surfer
+from .engine.surfers.random import random_surfer as random_surfer
 
 __version__: str

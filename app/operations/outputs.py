@@ -1,0 +1,57 @@
+"""The form in which a result leaves: `?format=` and `--output`, with the options of pictures."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from ulamquest.app import text
+from ulamquest.engine import checks
+from ulamquest.engine.errors import InvalidRequest
+from ulamquest.engine.files import Chunks
+from ulamquest.engine.network.analysis import clipped
+from ulamquest.engine.outputs.pictures import as_npy, as_picture
+from ulamquest.engine.outputs.tables import csv_chunks
+from ulamquest.engine.results import Result, as_json
+
+MEDIA_TYPES = {
+    "json": "application/json",
+    "csv": "text/csv",
+    "npy": "application/octet-stream",
+    "png": "image/png",
+    "svg": "image/svg+xml",
+}
+
+
+@dataclass(frozen=True)
+class Output:
+    """The options are text, as a query string and a flag both give them."""
+
+    format: str = "json"
+    window: str | None = None
+    size: str | None = None
+    background: str | None = None
+    ranks: str | None = None
+    axes: str | None = None
+
+    def __post_init__(self) -> None:
+        checks.choice("format", self.format, MEDIA_TYPES)
+        given = [name for name, value in asdict(self).items() if value is not None and name != "format"]
+        if given and self.format in ("json", "csv"):
+            raise InvalidRequest(f"`{given[0]}` is for the formats png, svg and npy. Leave it out.", field=given[0])
+        self._options()
+
+    def _options(self) -> dict[str, Any]:
+        return {
+            "window": None if self.window is None else text.box("window", self.window),
+            "size": text.numbers("size", self.size and self.size.replace("x", ",")),
+            "background": self.background,
+            "ranks": text.numbers("ranks", self.ranks),
+            "axes": self.axes and [int(each) if each in tuple("0123456789") else each for each in self.axes.split(",")],
+        }
+
+    def chunks(self, result: Result, max_cells: int) -> Chunks:
+        if self.format == "json":
+            return [as_json(clipped(result, max_cells))]
+        if self.format == "csv":
+            return csv_chunks(result)
+        options = self._options()
+        return [as_npy(result, **options) if self.format == "npy" else as_picture(result, self.format, **options)]

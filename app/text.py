@@ -1,0 +1,51 @@
+"""Reading the text of flags and query strings."""
+
+import contextlib
+from typing import Any
+
+from ulamquest.engine.errors import InvalidRequest
+
+
+def number(field: str, text: str | None) -> Any:
+    """An int where the text is one, so that 1e9 and 1000000000 both work and no digit is lost."""
+    if text is None:
+        return None
+    for kind in (int, float):
+        with contextlib.suppress(ValueError):
+            return kind(text)
+    raise InvalidRequest(f"`{field}` must be made of numbers, and {text[:40]!r} is none.", field=field)
+
+
+def numbers(field: str, text: str | None) -> list[Any] | None:
+    return None if text is None else [number(field, part) for part in text.strip("[]() ").split(",")]
+
+
+def place(field: str, text: str) -> Any:
+    """0.85,0.4 or cell:340,160 or box:0.83,0.38:0.87,0.42"""
+    match text.split(":"):
+        case [point]:
+            return numbers(field, point)
+        case ["cell", indices]:
+            return {"cell": numbers(field, indices)}
+        case ["box", low, high]:
+            return {"low": numbers(field, low), "high": numbers(field, high)}
+    raise InvalidRequest(f"Write `{field}` as 0.85,0.4 or cell:340,160 or box:0.83,0.38:0.87,0.42.", field=field)
+
+
+def box(field: str, text: str) -> Any:
+    """A box, with or without the word."""
+    if text.removeprefix("box:").count(":") == 1:
+        return place(field, "box:" + text.removeprefix("box:"))
+    if (corners := numbers(field, text)) and len(corners) % 2 == 0 and len(corners) > 2:
+        return {"low": corners[: len(corners) // 2], "high": corners[len(corners) // 2 :]}
+    raise InvalidRequest(f"Write `{field}` as a box from one corner to the other: 0.83,0.38:0.87,0.42.", field=field)
+
+
+def parameters(K: float | None, pairs: list[str] | None) -> dict[str, Any] | None:
+    found: dict[str, Any] = {} if K is None else {"K": K}
+    for pair in pairs or ():
+        name, sign, value = pair.partition("=")
+        if not sign or name in found:
+            raise InvalidRequest("Give each parameter once, as --param NAME=VALUE.", field="parameters")
+        found[name] = number(name, value)
+    return found or None

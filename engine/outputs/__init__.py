@@ -1,0 +1,1 @@
+"""Results as files: CSV, npy, PNG and SVG."""

@@ -1,0 +1,58 @@
+"""Results as pictures, and as arrays with a value per cell."""
+
+import io
+import threading
+from typing import Any
+
+import numpy as np
+
+from ulamquest.engine import checks
+from ulamquest.engine.budget import spending
+from ulamquest.engine.errors import Unsupported
+from ulamquest.engine.plots.raster import rasterise, read_size, view_of
+from ulamquest.engine.plots.scenes import scene_of
+from ulamquest.engine.results import Result
+
+_DEFAULT_WIDTH, _SMALLEST_SIDE = 1600, 64
+_drawing = threading.Lock()  # Matplotlib's fonts and its parser of mathematics are shared
+
+
+def as_npy(
+    result: Result,
+    *,
+    background: object = None,
+    ranks: object = None,
+    window: object = None,
+    size: object = None,
+    axes: object = None,
+) -> bytes:
+    scene = scene_of(result, background, ranks)
+    if scene is None or not (scene.meaning or hasattr(result, "paths")):
+        raise Unsupported("This result has no value per cell, so no npy. Use json or csv.", field="format")
+    view = view_of(scene.network.grid, window, axes)
+    stream = io.BytesIO()
+    np.save(stream, rasterise(scene.network, scene.nodes, scene.values, view, read_size(size)))
+    return stream.getvalue()
+
+
+def as_picture(result: Result, format: str, *, size: object = None, **options: Any) -> bytes:
+    """`size` is the picture's width in pixels, or its width and height."""
+    from matplotlib.figure import Figure
+
+    from ulamquest.engine.plots.plot import FIGURE_INCHES, plot
+
+    sides = read_size(size) or (_DEFAULT_WIDTH,)
+    if len(sides) > 2 or min(sides) < _SMALLEST_SIDE or max(sides) > 8 * min(sides):
+        checks.refuse(
+            "size", f"a width, or a width and a height, of at least {_SMALLEST_SIDE} pixels and within 1:8", size
+        )
+    width, height = sides if len(sides) == 2 else (sides[0], round(sides[0] * FIGURE_INCHES[1] / FIGURE_INCHES[0]))
+    dpi = min(width / FIGURE_INCHES[0], height / FIGURE_INCHES[1])
+    with spending("Use a smaller `size`") as budget:
+        budget.require(width * height * 64)
+        with _drawing:
+            budget.poll()
+            figure = Figure(((width + 0.01) / dpi, (height + 0.01) / dpi), max(dpi, 1), layout="constrained")
+            plot(result, figure.add_subplot(), **options)
+            figure.savefig(stream := io.BytesIO(), format=format, dpi=figure.dpi)
+    return stream.getvalue()

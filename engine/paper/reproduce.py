@@ -1,0 +1,62 @@
+"""Redoing the whole paper."""
+
+import gc
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+
+from ulamquest.engine import checks
+from ulamquest.engine.errors import UlamQuestWarning
+from ulamquest.engine.files import FilePath, replacing, write_whole, writing_to
+from ulamquest.engine.maps.standard import StandardMap
+from ulamquest.engine.paper import printed
+from ulamquest.engine.paper.figures import PhaseFigures, chart_figures
+from ulamquest.engine.paper.measure import Comparison, Measured, compare, fit_of, measure
+from ulamquest.engine.paper.page import page
+from ulamquest.engine.results import Result, as_json
+from ulamquest.engine.search.quest import quest
+from ulamquest.engine.store.store import Store
+from ulamquest.engine.surfers.naive import naive_surfer
+
+
+class Reproduction(Result):
+    ok: bool
+    max_M: int
+    values: tuple[Comparison, ...]
+    fits: tuple[dict[str, float], ...]
+    cases: tuple[Measured, ...]
+
+
+def reproduce(out: FilePath, max_M: object, data_dir: FilePath | None, say: Callable[[str], None]) -> Reproduction:
+    """Write the figures, index.html and results.json into `out`. Networks are built once, and kept in the store."""
+    most = printed.MS[-1] if max_M is None else checks.integer("max_M", max_M, printed.MS[0])
+    Ms, folder = [M for M in printed.MS if most >= M], Path(out)
+    with writing_to(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+    phase, cases = PhaseFigures(Ms), list[Measured]()
+    for M in Ms:
+        for K in printed.KS:
+            say(f"[{len(cases) + 1}/{len(Ms) * len(printed.KS)}] K = {K:g}, M = {M}")
+            cases.append(_case(K, M, data_dir, phase))
+            gc.collect()  # unmaps this network before the next is built
+    say("drawing the figures")
+    for name, figure in (*phase.figures.items(), *chart_figures(cases)):
+        with replacing(folder / f"fig{name}.png") as stream:
+            figure.savefig(stream, format="png", dpi=figure.dpi)
+    values = tuple(value for case in cases for value in compare(case))
+    fits = tuple(filter(None, (fit_of([case for case in cases if case.K == K]) for K in printed.KS)))
+    result = Reproduction(
+        ok=all(value.ok for value in values), max_M=Ms[-1], values=values, fits=fits, cases=tuple(cases)
+    )
+    write_whole(folder / "results.json", [as_json(result)])
+    write_whole(folder / "index.html", [page(values, Ms[-1]).encode()])
+    return result
+
+
+def _case(K: float, M: int, data_dir: FilePath | None, phase: PhaseFigures) -> Measured:
+    network = Store(data_dir).build(StandardMap(K), M=M, method="hybrid", fold=True, progress=True)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UlamQuestWarning)  # the paper's cap is kept, optimal or not
+        best, naive = quest(network, printed.A, printed.B[K]), naive_surfer(network, printed.A, printed.B[K])
+        phase.draw(K, M, best, naive)
+        return measure(network, K, M, best, naive)

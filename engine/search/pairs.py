@@ -1,0 +1,45 @@
+"""Random pairs of places in a network's chaotic sea."""
+
+import numpy as np
+
+from ulamquest.engine.budget import Budget
+from ulamquest.engine.grid import Points
+from ulamquest.engine.maps.base import DynamicalMap
+from ulamquest.engine.maps.registry import map_of
+from ulamquest.engine.network.base import Network
+
+_ORBITS, _WARM_UP, _APART = 256, 2000, 50
+
+
+def draw_pairs(network: Network, count: int, seed: int, budget: Budget) -> Points:
+    """(count, 2, dimensions). Points drawn evenly would fall into islands, so these are points of orbits."""
+    generator, recipe = np.random.default_rng(seed), network.recipe
+    map = map_of(recipe)
+    if map is not None and (start := recipe.get("start") or map.start):
+        points = _orbit_points(map, np.array(start), 2 * count, generator, budget)
+    else:
+        points = _connected_centres(network, 2 * count, generator)
+    return points.reshape(count, 2, -1)
+
+
+def _orbit_points(
+    map: DynamicalMap, start: Points, count: int, generator: np.random.Generator, budget: Budget
+) -> Points:
+    points = start + 1e-9 * np.ptp(map.bounds, axis=1) * generator.uniform(-1, 1, (_ORBITS, len(start)))
+    taken = []
+    with np.errstate(all="ignore"):  # an orbit that escapes gives a pair that fails
+        for batch in range(-(-count // _ORBITS)):
+            budget.poll()
+            for _ in range(_APART if batch else _WARM_UP):
+                points = map.advance(points)
+            taken.append(points)
+    return np.concatenate(taken)[:count]
+
+
+def _connected_centres(network: Network, count: int, generator: np.random.Generator) -> Points:
+    """Nodes of the largest strongly connected part."""
+    from scipy.sparse.csgraph import connected_components
+
+    _, parts = connected_components(network.to_scipy(), connection="strong")
+    nodes = generator.choice(np.flatnonzero(parts == np.bincount(parts).argmax()), count)
+    return network.grid.center_of(network.cells_at(nodes))

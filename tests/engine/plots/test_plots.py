@@ -1,0 +1,100 @@
+import io
+
+import matplotlib
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib.figure import Figure
+from matplotlib.image import imread
+
+import ulamquest as uq
+from ulamquest.engine.outputs.pictures import as_npy, as_picture
+from ulamquest.engine.outputs.tables import csv_chunks
+
+from support import A, B, network_of, standard, virtual
+
+
+def array_of(result, **options):
+    return np.load(io.BytesIO(as_npy(result, **options)))
+
+
+def table_of(result):
+    return pd.read_csv(io.BytesIO(b"".join(csv_chunks(result))))
+
+
+def test_npy_has_a_value_for_each_cell():
+    network = standard(5, 400)
+    result = uq.intersection(network, A, B)
+    expected = np.full((400, 200), -2)
+    expected[*network.cells.T], expected[*result.cells.T] = -1, result.forward + result.inverse
+    assert array_of(result).dtype == np.int32
+    assert (array_of(result) == expected).all()
+    assert (array_of(uq.quest(network, A, B)) == expected).all()
+
+    assert (array_of(result, window=uq.Box((0.5, 0.25), (0.75, 0.5)), size=999) == expected[200:300, 100:]).all()
+    assert (array_of(result, window=uq.Box((0.9, 0), (0.1, 0.1))) == np.roll(expected, 40, 0)[:80, :40]).all()
+    assert array_of(result, window=uq.Box(B, B)).tolist() == [[8]]
+
+    blocks = expected.reshape(100, 4, 50, 4)
+    least = np.where(blocks < 0, 99, blocks).min(axis=(1, 3))
+    assert (array_of(result, size=100) == np.where(least < 99, least, blocks.max(axis=(1, 3)))).all()
+
+
+def test_a_huge_grid_needs_a_size():
+    result = uq.erdos(virtual(7, 200_000), A, max_level=2)
+    assert array_of(result, size=(64, 32)).shape == (64, 32)
+    with pytest.raises(uq.LimitExceeded, match="`size`"):
+        array_of(result)
+
+
+def test_plot_draws_into_the_users_axes_and_touches_nothing_else():
+    before, ax = dict(dict.items(matplotlib.rcParams)), Figure().add_subplot()
+    result = uq.quest(standard(5, 400), A, B)
+    assert uq.plot(result, ax=ax, ranks=2) is ax
+    assert dict(dict.items(matplotlib.rcParams)) == before
+    assert (ax.get_xlim(), ax.get_ylim(), ax.get_xlabel(), ax.get_ylabel()) == ((0, 1), (0, 0.5), "x", "p")
+    assert (ax.lines[0].get_xydata() == result.paths[1].points).all()
+    assert {text.get_text() for text in ax.texts} == {"A", "B", *"1234567"}
+    assert "island" in ax.get_legend().get_texts()[0].get_text()
+
+
+def test_a_few_hundred_cells_stay_visible_at_M_3200():
+    result = uq.intersection(virtual(2.5, 3200), A, (0.92, 0.4))
+    ax = uq.plot(result, Figure((8, 4), 200).add_subplot())
+    for mark in (*ax.lines, *ax.texts):  # A and B, which cover a few
+        mark.remove()
+    ax.figure.savefig(stream := io.BytesIO())
+    inked = imread(io.BytesIO(stream.getvalue()))[::-1, :, :3].min(axis=2) < 0.9
+    assert result.intersection_size < 500
+    for x, y in ax.transData.transform((result.cells + 0.5) / 3200).astype(int):
+        assert inked[y - 4 : y + 5, x - 4 : x + 5].sum() >= 16  # a cell itself is 0.15 pixels
+
+
+@pytest.mark.parametrize("network", [lambda: standard(5, 60), lambda: network_of([[1, 1, 0], [1, 0, 1], [0, 0, 0]])])
+def test_every_result_has_a_picture_and_a_table(network):
+    network = network()
+    a, b = (uq.Cell(*cell) for cell in network.cells[[0, -1]])
+    pairs = (uq.quest, uq.intersection, uq.naive_surfer, uq.limited_surfer, uq.random_surfer, uq.effort)
+    results = [each(network, a, b) for each in pairs] + [uq.quest(network, a, b, max_length=0)]
+    results += [uq.erdos(network, a), uq.cell(network, a), uq.path(network, [a, b]), uq.survey(network, [(a, b)])]
+    for result in results:
+        assert imread(io.BytesIO(as_picture(result, "png", size=(400, 300)))).shape[:2] == (300, 400)
+        assert len(table_of(result)) > 0 or result.paths == ()
+    assert b"<svg" in as_picture(results[0], "svg")
+
+
+def test_tables_hold_the_results():
+    result = uq.quest(standard(7, 400), A, B)
+    for path, (_, rows) in zip(result.paths, table_of(result).groupby("rank"), strict=True):
+        assert rows[["cell_0", "cell_1"]].to_numpy().tolist() == path.cells.tolist()
+        assert (1 / rows["probability"]).sum() == pytest.approx(path.resistance)
+    layers = uq.erdos(standard(7, 400), A)
+    assert table_of(layers).groupby("level").size().tolist() == layers.layer_sizes.tolist()
+
+
+@pytest.mark.parametrize(
+    "options", [{"ranks": 11}, {"background": "sky"}, {"size": 10**6}, {"window": A}, {"axes": (0, 0)}]
+)
+def test_bad_options(options):
+    with pytest.raises(uq.InvalidRequest, match=next(iter(options))):
+        as_picture(uq.quest(virtual(7, 40), A, B), "png", **options)
