@@ -20,6 +20,7 @@ from .engine.network.base import Network as Network
 from .engine.network.virtual import virtual as virtual
 from .engine.places import Box as Box, Cell as Cell
 from .engine.search.quest import quest as quest
+from .engine.steering.steer import steer as steer
 from .engine.store.binary import load as load
 from .engine.store.exports import export as export
 from .engine.store.store import Store as Store

@@ -1,0 +1,95 @@
+"""Finding a flight: guesses of ever more steps and on ever finer grids, until one can be flown."""
+
+import math
+from collections.abc import Callable
+from itertools import islice
+
+import numpy as np
+
+from ulamquest.engine.budget import Budget
+from ulamquest.engine.grid import Grid
+from ulamquest.engine.jit import Ints
+from ulamquest.engine.limits import variable
+from ulamquest.engine.maps.standard import StandardMap
+from ulamquest.engine.network.virtual import virtual
+from ulamquest.engine.steering.replay import Flight, Point, Task, image, preimage
+from ulamquest.engine.steering.scouts import Search
+from ulamquest.engine.steering.shadow import shadow
+
+_CELLS_PER_KICK = 4
+_SPLICED_STEPS = 8
+_GRIDS = 4
+_LAYERS = 3  # tried on one grid: later layers have more paths to choose from
+
+
+def plan(task: Task, budget: Budget) -> Flight | str:
+    """A flight that lands on `b`, or the reason why none was found."""
+    if flight := _spliced(task, budget):
+        return flight
+    finest = budget.limits.max_virtual_m // 2 * 2
+    # With fewer cells than K, a cell's centre says nothing about where its points go.
+    M = 2 * math.ceil(min(max(_CELLS_PER_KICK / task.max_kick, 2 * task.K, 16), finest) / 2)
+    for _ in range(_GRIDS):
+        if outcome := _on_network(task, M, budget):
+            return outcome
+        if finest == M:
+            return (
+                f"The paths found on the finest grid allowed, M = {M:,}, need kicks above {task.max_kick:g}. "
+                f"Use a larger `max_kick`, or raise {variable('max_virtual_m')}."
+            )
+        M = min(2 * M, finest)
+    return f"The paths found on {_GRIDS} ever finer grids need kicks above {task.max_kick:g}. Use a larger `max_kick`."
+
+
+def _spliced(task: Task, budget: Budget) -> Flight | None:
+    """Join the free orbit from `a` to the one into `b`. That is enough for near points and for strong kicks."""
+    ahead, behind = [task.a], [preimage(task.K, task.b)]
+    for steps in range(min(_SPLICED_STEPS, budget.limits.max_length) + 1):
+        if steps < 2:  # too few kicks to set both coordinates
+            if task.lands(flight := task.fly([task.b[0]] * steps)):
+                return flight
+            continue
+        if landed := shadow(task, np.array([x for x, _ in ahead[1:] + behind[:0:-1]]), budget):
+            return landed
+        if steps % 2:
+            behind.append(preimage(task.K, behind[-1]))
+        else:
+            ahead.append(image(task.K, ahead[-1]))
+    return None
+
+
+def _on_network(task: Task, M: int, budget: Budget) -> Flight | str | None:
+    """None if there are paths of cells, but their kicks are too large."""
+    network = virtual(StandardMap(K=task.K), M=M, fold=False)
+    grid = network.grid
+    budget.require(8 * M * network.degree)  # the network's own refusal would advise a smaller M, which nobody gave
+    search = Search(network, _hub(task, grid, image, task.a), _hub(task, grid, preimage, task.b), budget)
+    met = False
+    for paths in islice(search.meetings(budget.limits.max_length - 2), _LAYERS):
+        met = True
+        for path in paths:
+            if flight := shadow(task, grid.center_of(grid.cell_at(path[:-1]))[:, 0], budget):
+                return flight
+    return None if met else _never_met(search, budget.limits.max_length)
+
+
+def _hub(task: Task, grid: Grid, step: Callable[[float, Point, float], Point], end: Point) -> Ints:
+    """The cells one step from an end, with half of the largest kick; the rest is for what cells leave open.
+
+    The end's own cell would do worse: the map stretches the offset within it by K before a kick can act.
+    """
+    kicks = np.linspace(-0.5, 0.5, 33) * min(task.max_kick, 1)
+    return np.unique(grid.index_of(grid.cell_of([step(task.K, end, kick) for kick in kicks])))
+
+
+def _never_met(search: Search, max_length: int) -> str:
+    if search.links + 2 > max_length:
+        limit, way_out = f"of at most {max_length:,} steps", f", or raise {variable('max_length')}"
+    else:
+        limit, way_out = f"among {search.cells:,} cells", ""
+    ahead, behind = search.forward.radius, search.inverse.radius
+    slow = "`a`" if ahead > 2 * behind else "`b`" if behind > 2 * ahead else "`a` and `b`"
+    return (
+        f"No way was found {limit}. Orbits near {slow} spread too slowly, as they do in an island or between "
+        f"invariant curves. Use a larger `max_kick` or points in the chaotic sea{way_out}."
+    )

@@ -1,0 +1,71 @@
+"""The kicked map in plain Python, rounding exactly as the formula that users are given."""
+
+import sys
+from math import cos, hypot, inf, pi, remainder, sin
+from typing import NamedTuple
+
+import numpy as np
+
+from ulamquest.engine.jit import Floats
+
+Point = tuple[float, float]
+
+
+class Flight(NamedTuple):
+    kicks: list[float]
+    orbit: list[Point]
+    miss: float
+
+
+def force(K: float, x: float) -> float:
+    return K / (2 * pi) * sin(2 * pi * x)
+
+
+def image(K: float, point: Point, kick: float = 0.0) -> Point:
+    x, p = point
+    p = (p + force(K, x) + kick) % 1
+    return (x + p) % 1, p
+
+
+def preimage(K: float, point: Point, kick: float = 0.0) -> Point:
+    x, p = point
+    x = (x - p) % 1
+    return x, (p - force(K, x) - kick) % 1
+
+
+class Task(NamedTuple):
+    K: float
+    a: Point
+    b: Point
+    max_kick: float
+
+    def fly(self, plan: list[float]) -> Flight:
+        """The orbit from `a` whose kicks aim x at each planned position in turn.
+
+        Kicks fixed beforehand would let the map stretch rounding errors. These undo each as it arises.
+        """
+        kicks, orbit = [], [self.a]
+        for target in plan:
+            wanted = remainder(target - image(self.K, orbit[-1])[0], 1)
+            kicks.append(min(max(wanted, -self.max_kick), self.max_kick))
+            orbit.append(image(self.K, orbit[-1], kicks[-1]))
+        miss = hypot(*(remainder(got - goal, 1) for got, goal in zip(orbit[-1], self.b, strict=True)))
+        return Flight(kicks, orbit, miss)
+
+    def lands(self, flight: Flight) -> bool:
+        """Whether the miss is no more than the rounding of the last steps."""
+        return flight.miss <= 4 * (self.K + 4) * sys.float_info.epsilon
+
+
+def sensitivity(K: float, orbit: list[Point]) -> float:
+    """The spectral norm of the orbit's Jacobian, or the largest double if it is beyond that."""
+    jacobian: Floats = np.eye(2)
+    scale = 1.0
+    for x, _ in orbit[:-1]:
+        slope = K * cos(2 * pi * x)
+        jacobian = np.array([[1 + slope, 1], [slope, 1]]) @ jacobian
+        largest = float(np.abs(jacobian).max())
+        jacobian, scale = jacobian / largest, scale * largest
+        if scale == inf:
+            break
+    return min(scale * float(np.linalg.norm(jacobian, 2)), sys.float_info.max)
