@@ -15,14 +15,13 @@ PAIRS = 25
 
 
 def sea_pairs(K, count):
-    """Pairs of points of one long orbit, so that all are in the chaotic sea."""
+    """Points of two orbits in the chaotic sea. On one orbit, the wait would end at b itself."""
     x, p = uq.StandardMap.start
-    points = []
-    for _ in range(2 * count):
+    pair = (x, p), (x + 1e-9, p)
+    for _ in range(count):
         for _ in range(1000):
-            x, p = step(K, x, p, 0.0)
-        points.append((x, p))
-    return zip(points[:count], points[count:], strict=True)
+            pair = tuple(step(K, *point, 0.0) for point in pair)
+        yield pair
 
 
 def step(K, x, p, kick):
