@@ -64,6 +64,7 @@ FLAGS = {
     "max_steps": Flag(str, "Give a run up after this many steps. Default: 1e6.", text.number),
     "pairs": Flag(list[str], 'A pair, "0.1,0.1 0.85,0.4"; may be repeated. Or a .json file with a list.', _pairs),
     "random_pairs": Flag(int, "Draw this many pairs from the chaotic sea."),
+    "max_kick": Flag(float, "No kick to the momentum is larger than this.", required=True),
     "snap": Flag(bool, "Use the nearest node for a place that is none."),
 }
 
@@ -79,6 +80,7 @@ COMMANDS = {
     "survey": ("Find the best path for many pairs.", "pairs random_pairs seed slack max_length no_cap cost snap"),
     "cell": ("Look at one cell and its links.", "at snap"),
     "path": ("Check and price a given path.", "places snap"),
+    "steer": ("Find small kicks that take the real map from A to B.", "a b max_kick"),
 }
 
 
@@ -86,11 +88,12 @@ def _option(help: str, panel: str, *spellings: str) -> Any:
     return Annotated[str | None, Option(*spellings, help=help, rich_help_panel=panel)]
 
 
-_NETWORK = Annotated[str, Argument(help="A stored network's name; or, with -M, a map, for a virtual network.")]
-_VIRTUAL = {
+_PARAMETERS = {"K": options.Kick, "param": options.Parameters}
+_MAP = {"map": Annotated[str, Argument(help="The map: standard.")], **_PARAMETERS}
+_NETWORK = {
+    "network": Annotated[str, Argument(help="A stored network's name; or, with -M, a map, for a virtual network.")],
     "M": _option("Cells along each axis of a virtual network.", "Options", "-M", "--M"),
-    "K": options.Kick,
-    "param": options.Parameters,
+    **_PARAMETERS,
     "fold": options.Fold,
 }
 _PICTURE = {
@@ -111,12 +114,17 @@ def add_commands(app: Typer) -> None:
 def _command(name: str, fields: list[str]) -> Callable[..., None]:
     def command(**given: Any) -> None:
         body = {field: _value(field, given[field]) for field in fields}
-        _run(name, body | {"network": _network(**{key: given[key] for key in ("network", *_VIRTUAL)})}, given)
+        if name == "steer":
+            body |= {"map": given["map"], "parameters": text.parameters(given["K"], given["param"])}
+        else:
+            body["network"] = _network(**{key: given[key] for key in _NETWORK})
+        _run(name, body, given)
 
-    annotations = {"network": _NETWORK, **{field: _annotation(field) for field in fields}, **_VIRTUAL}
+    subject = _MAP if name == "steer" else _NETWORK
+    annotations = {**subject, **{field: _annotation(field) for field in fields}}
     annotations |= {"threads": options.Threads} if name == "survey" else {}
     annotations |= {"as_json": options.AsJson, "output": _OUTPUT, **_PICTURE, "data_dir": options.DataDir}
-    required = {"network", *(field for field in fields if FLAGS[field].required)}
+    required = {"network", "map", *(field for field in fields if FLAGS[field].required)}
     keyword, empty = inspect.Parameter.KEYWORD_ONLY, inspect.Parameter.empty
     command.__annotations__ = annotations
     command.__signature__ = inspect.Signature(  # type: ignore[attr-defined]

@@ -16,6 +16,7 @@ from ulamquest.engine.search.intersection import intersection
 from ulamquest.engine.search.lookup import cell, path
 from ulamquest.engine.search.quest import quest
 from ulamquest.engine.search.survey import survey
+from ulamquest.engine.steering.steer import steer
 from ulamquest.engine.store.store import Store
 from ulamquest.engine.surfers.effort import effort
 from ulamquest.engine.surfers.limited import limited_surfer
@@ -66,6 +67,7 @@ def _network(given: object, store: Callable[[], Store]) -> Network:
 _NETWORK = {"network": {"map": "standard", "parameters": {"K": 7}, "M": 400}}
 _A, _B = [0.0159, 0.0159], [0.85, 0.4]
 _PAIR = {**_NETWORK, "a": _A, "b": _B}
+_EXACT_ENDS = dict.fromkeys("ab", (list[float], "An exact point [x, p] on the unfolded torus.", None))
 
 OPERATIONS = {
     each.name: each
@@ -80,5 +82,6 @@ OPERATIONS = {
         Operation(survey, {**_NETWORK, "random_pairs": 10}),
         Operation(cell, {**_NETWORK, "at": _B}),
         Operation(path, {**_NETWORK, "places": [_A, [0.14125, 0.12625], [0.87375, 0.01375]]}),
+        Operation(steer, {"map": "standard", "parameters": {"K": 7}, "a": _A, "b": _B, "max_kick": 1e-3}, _EXACT_ENDS),
     )
 }

@@ -71,6 +71,7 @@ FIELDS: dict[str, tuple[Any, str, int | None]] = {
     "random_pairs": (int, "Instead of `pairs`, draw this many from the chaotic sea.", 1),
     "at": (Place, "A point or a cell.", None),
     "places": (list[Place], "The path's points or cells, in order.", None),
+    "max_kick": (float, "No kick to the momentum is larger than this.", None),
     "map": (MapName, "A built-in map; see GET /maps.", None),
     "parameters": (dict[str, float], 'The map\'s parameters, such as {"K": 7}.', None),
     "M": (int, "Cells along each axis, before folding.", 2),

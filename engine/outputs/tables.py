@@ -16,6 +16,7 @@ from ulamquest.engine.search.lookup import CellResult, PathResult
 from ulamquest.engine.search.paths import Path
 from ulamquest.engine.search.quest import QuestResult
 from ulamquest.engine.search.survey import SurveyResult
+from ulamquest.engine.steering.steer import SteerResult
 from ulamquest.engine.surfers.effort import EffortResult
 from ulamquest.engine.surfers.limited import LimitedSurferResult
 from ulamquest.engine.surfers.naive import NaiveSurferResult
@@ -66,6 +67,8 @@ def _columns(result: Result) -> Columns:
             return {"depth": range(len(efforts)), "effort": efforts, "known_cells": result.known_cells}
         case SurveyResult():
             return {name: [row[name] for row in result.rows] for name in (result.rows or [{"status": None}])[0]}
+        case SteerResult():
+            return {"step": range(result.steps + 1), **_by_axis("point", result.orbit), "kick": [None, *result.kicks]}
         case CellResult():
             links = (*result.outgoing, *result.incoming)
             return {

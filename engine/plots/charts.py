@@ -1,4 +1,4 @@
-"""Drawing the results that are numbers, not places."""
+"""Drawing the results that are no picture of a network."""
 
 import math
 
@@ -6,8 +6,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from ulamquest.engine.plots.phase_plane import PATH_COLOURS
+from ulamquest.engine.plots.phase_plane import PATH_COLOURS, draw_path, mark_point
 from ulamquest.engine.search.survey import SurveyResult
+from ulamquest.engine.steering.steer import SteerResult
 from ulamquest.engine.surfers.effort import EffortResult
 from ulamquest.engine.surfers.random import RandomSurferResult
 
@@ -45,3 +46,20 @@ def draw_survey(ax: Axes, result: SurveyResult) -> None:
         xlabel="length of the best path", ylabel="its resistance", title=f"{len(found):,} of {len(result.rows):,} pairs"
     )
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+
+
+def draw_steering(ax: Axes, result: SteerResult) -> None:
+    """The orbit on the torus, and to its right the kicks."""
+    reached = f"{result.steps} steps" if result.reached else "B not reached"
+    ax.set(xlim=(0, 1), ylim=(0, 1), xlabel="x", ylabel="p", aspect="equal", anchor="W")
+    ax.set_title(f"K = {result.parameters['K']:g}: {reached}", fontsize="medium")
+    draw_path(ax, result.orbit, 0, "orbit")
+    mark_point(ax, "A", result.a)
+    mark_point(ax, "B", result.b)
+    kicks = ax.inset_axes((1.22, 0, 0.8, 1))
+    kicks.bar(np.arange(1, result.steps + 1), result.kicks / result.max_kick, color=_BLUE)
+    for level, style in ((-1, ":"), (0, "-"), (1, ":")):
+        kicks.axhline(level, color="grey", lw=0.8, ls=style)
+    kicks.set(xlabel="step", ylabel="kick / max_kick", ylim=(-1.1, 1.1))
+    kicks.set_title(f"max_kick = {result.max_kick:g}", fontsize="medium")
+    kicks.xaxis.set_major_locator(MaxNLocator(integer=True))

@@ -13,6 +13,7 @@ from ulamquest.engine.plots.raster import read_size, view_of
 from ulamquest.engine.plots.scenes import scene_of
 from ulamquest.engine.results import Result
 from ulamquest.engine.search.survey import SurveyResult
+from ulamquest.engine.steering.steer import SteerResult
 from ulamquest.engine.surfers.effort import EffortResult
 from ulamquest.engine.surfers.random import RandomSurferResult
 
@@ -21,6 +22,7 @@ FIGURE_INCHES = (8.0, 4.2)
 _CHARTS: dict[type, Callable[[Axes, Any], None]] = {
     EffortResult: charts.draw_effort,
     RandomSurferResult: charts.draw_random_surfer,
+    SteerResult: charts.draw_steering,
     SurveyResult: charts.draw_survey,
 }
 

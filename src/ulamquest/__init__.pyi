@@ -25,6 +25,7 @@ from .engine.search.intersection import intersection as intersection
 from .engine.search.lookup import cell as cell, path as path
 from .engine.search.quest import quest as quest
 from .engine.search.survey import survey as survey
+from .engine.steering.steer import steer as steer
 from .engine.store.binary import load as load
 from .engine.store.exports import export as export
 from .engine.store.store import Store as Store
