@@ -7,6 +7,7 @@ import json
 import math
 import os
 import re
+import shutil
 import subprocess
 import sys
 import time
@@ -14,6 +15,7 @@ from pathlib import Path
 
 import httpx
 import numpy as np
+import pytest
 import scipy.sparse
 
 import ulamquest as uq
@@ -79,6 +81,13 @@ def ranked(counts, paths, cost="resistance"):
 
 def cells_of(result):
     return [tuple(path.cells[:, 0].tolist()) for path in result.paths]
+
+
+def needed(program):
+    """The path of a program. Without it a test is skipped, except in CI, which installs them all."""
+    if not (path := shutil.which(program)):
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{program} is not installed")
+    return path
 
 
 def environment(data_dir, **settings):

@@ -1,5 +1,6 @@
 """What every request passes through: its id, access, the limit on its size, the log and the metrics."""
 
+import asyncio
 import logging
 import re
 import time
@@ -14,7 +15,7 @@ from ulamquest.app.api.access import admit
 from ulamquest.app.api.metrics import Metrics
 from ulamquest.app.api.replies import problem
 from ulamquest.app.settings import Settings
-from ulamquest.engine.errors import LimitExceeded, UlamQuestError
+from ulamquest.engine.errors import Cancelled, LimitExceeded, UlamQuestError
 from ulamquest.engine.limits import variable
 
 log = logging.getLogger("ulamquest.api")
@@ -46,6 +47,9 @@ class Front:
             await self._app(scope, self._bounded(receive, path, headers), send_marked)
         except ClientDisconnect:
             pass
+        except asyncio.CancelledError:  # the server has waited long enough to stop
+            if not status:
+                await problem(Cancelled("The service is stopping. Try again shortly."))(scope, receive, send_marked)
         except Exception as error:
             if status:  # too late for another answer; dropping the connection shows that this one isn't whole
                 raise

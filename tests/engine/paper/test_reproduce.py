@@ -18,6 +18,6 @@ def test_reproduce_draws_every_figure_and_judges_computed_values(tmp_path):
     assert sum(value["tolerance"] is not None for value in results["values"]) == 9
 
     # Stored networks are used as they are, so a noisy one must show.
-    uq.Store(store).save(standard(7, 200, steps=200_000), name="standard-K7-M200", replace=True)
+    uq.Store(store).save(standard(7, 200, steps=100_000), name="standard-K7-M200", replace=True)
     failed = json.loads(run(store, "reproduce", "--out", out, "--max-M", 200, "--json", expect=1).stdout)
     assert {value["K"] for value in failed["values"] if not value["ok"]} == {7}

@@ -1,0 +1,51 @@
+"""The networks and pairs that benchmarks share: K = 7, default builds, seeded pairs from the chaotic sea."""
+
+import statistics
+import tempfile
+from collections.abc import Sequence
+from functools import cache
+
+import ulamquest as uq
+from benchmarks.harness import duration, timed, times
+from ulamquest.engine.budget import Budget
+from ulamquest.engine.search.pairs import draw_pairs
+
+MAP = uq.StandardMap(K=7)
+PAIRS = 20
+SCRATCH = tempfile.TemporaryDirectory(prefix="ulamquest-bench-")
+
+
+@cache
+def stored(M: int) -> uq.Network:
+    return uq.Store(SCRATCH.name).build(MAP, M=M)
+
+
+def pairs(count: int = PAIRS) -> list[list[list[float]]]:
+    return draw_pairs(uq.virtual(MAP, M=2), count, 0, Budget()).tolist()
+
+
+def rows_of(network: uq.Network, pair: Sequence[Sequence[float]]) -> list[int]:
+    return network.row_of(network.cell_of(pair)).tolist()
+
+
+@cache
+def dijkstra_at_3200() -> tuple[list[float], list[float]]:
+    """For each pair, SciPy's time and its least resistance."""
+    from scipy.sparse.csgraph import dijkstra
+
+    matrix, found = stored(3200).to_scipy(), []
+    matrix.data = 1 / matrix.data
+    for a, b in (rows_of(stored(3200), pair) for pair in pairs()):
+        seconds, distances = timed(lambda a=a: dijkstra(matrix, indices=a))
+        found.append((seconds, distances[b]))
+    return [each[0] for each in found], [each[1] for each in found]
+
+
+def spread(seconds: Sequence[float]) -> str:
+    return f"{duration(statistics.median(seconds))}, worst {duration(max(seconds))}"
+
+
+def ratios(peer: Sequence[float], ours: Sequence[float]) -> str:
+    """Pair by pair."""
+    each = [theirs / mine for theirs, mine in zip(peer, ours, strict=True)]
+    return f"{times(statistics.median(each))}, worst {times(min(each))}"

@@ -1,0 +1,36 @@
+# `docker compose up` serves on http://127.0.0.1:8000. To serve others, see .env.example.
+x-service: &service
+  build: .
+  init: true
+  read_only: true
+  cap_drop: [ALL]
+  security_opt: ["no-new-privileges:true"]
+  restart: unless-stopped
+  stop_grace_period: 30s
+  tmpfs: [/tmp]
+  volumes: ["data:/data"]
+  env_file:
+    - path: .env
+      required: false
+  environment:
+    ULAMQUEST_DATA_DIR: /data/store
+    ULAMQUEST_HOST: 0.0.0.0
+    ULAMQUEST_PORT: 8000
+    # The address of `ports` below. Anywhere but on loopback, writing needs the key.
+    ULAMQUEST_PUBLISHED_HOST: ${ULAMQUEST_PUBLISHED_HOST:-127.0.0.1}
+    ULAMQUEST_API_KEY: ${ULAMQUEST_API_KEY:-}
+    ULAMQUEST_ALLOWED_HOSTS: ${ULAMQUEST_ALLOWED_HOSTS:-}
+
+services:
+  api:
+    <<: *service
+    command: [serve, --no-worker]
+    ports: ["${ULAMQUEST_PUBLISHED_HOST:-127.0.0.1}:${ULAMQUEST_PORT:-8000}:8000"]
+  worker:
+    <<: *service
+    command: [worker]
+    healthcheck:
+      disable: true
+
+volumes:
+  data:

@@ -1,0 +1,226 @@
+"""HTTP, the commands and Python: the same names, defaults, results and errors."""
+
+import io
+import json
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from matplotlib.image import imread
+from typer.main import get_command
+
+import ulamquest as uq
+from ulamquest.app.api.networks import BuildRequest
+from ulamquest.app.cli.main import app
+from ulamquest.app.operations.analyses import OPERATIONS
+
+from support import ISLAND, A, B, as_request, problem, run
+
+NAME = "standard-K7-M400"
+QUEST = {"network": NAME, "a": A, "b": B}
+PAIR = ("--a", "0.0159,0.0159", "--b", "0.85,0.4")
+
+CASES = {
+    "quest": (
+        {
+            "a": A,
+            "b": {"low": [0.83, 0.38], "high": [0.87, 0.42]},
+            "k": 3,
+            "no_cap": True,
+            "avoid": [{"low": [0.1, 0.1], "high": [0.2, 0.2]}],
+        },
+        [
+            "--a",
+            "0.0159,0.0159",
+            "--b",
+            "box:0.83,0.38:0.87,0.42",
+            "-k",
+            3,
+            "--no-cap",
+            "--avoid",
+            "box:0.1,0.1:0.2,0.2",
+        ],
+    ),
+    "erdos": ({"hub": {"cell": [6, 6]}, "direction": "inverse"}, ["--hub", "cell:6,6", "--direction", "inverse"]),
+    "intersection": ({"a": A, "b": B, "max_length": 7}, [*PAIR, "--max-length", 7]),
+    "naive-surfer": ({"a": A, "b": B}, PAIR),
+    "limited-surfer": ({"a": A, "b": B, "slack": 1, "depth": 2}, [*PAIR, "--slack", 1, "--depth", 2]),
+    "random-surfer": ({"a": A, "b": B, "runs": 5, "max_steps": 1e5}, [*PAIR, "--runs", 5, "--max-steps", "1e5"]),
+    "effort": ({"a": A, "b": B}, PAIR),
+    "survey": ({"pairs": [{"a": A, "b": B}]}, ["--pairs", "0.0159,0.0159 0.85,0.4"]),
+    "cell": ({"at": [-0.1, 0.2]}, ["--at", "-0.1,0.2"]),
+    "path": ({"places": [A, B, {"cell": [1, 2]}]}, ["--places", "0.0159,0.0159 0.85,0.4", "--places", "cell:1,2"]),
+}
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_three_doors_give_one_body(service, name):
+    fields, flags = CASES[name]
+    reply = service.post(f"/{name}", json={"network": NAME, **fields, "snap": None})
+    assert reply.status_code == 200, reply.text
+    assert (
+        reply.json() == getattr(uq, name.replace("-", "_"))(uq.Store(service.data_dir).open(NAME), **fields).to_dict()
+    )
+    assert run(service.data_dir, name, NAME, *flags, "--json").stdout == reply.text + "\n"
+
+
+def test_steering_too(service, tmp_path):
+    body = {"map": "standard", "parameters": {"K": 5}, "a": A, "b": B, "max_kick": 1e-3}
+    reply, command = service.post("/steer", json=body), ("steer", "standard", "-K", 5, *PAIR, "--max-kick", "1e-3")
+    assert reply.json() == uq.steer(**body).to_dict()
+    assert run(tmp_path, *command, "--json", "--output", tmp_path / "kicks.png").stdout == reply.text + "\n"
+    assert service.post("/steer?format=png", json=body).content == (tmp_path / "kicks.png").read_bytes()
+    rows = service.post("/steer?format=csv", json=body).text.splitlines()
+    assert [float(row.split(",")[-1]) for row in rows[2:]] == reply.json()["kicks"]
+
+
+def test_every_field_is_a_flag():
+    commands = get_command(app).commands
+    for name, model in {"build": BuildRequest, **{name: each.request for name, each in OPERATIONS.items()}}.items():
+        flags = {spelling for parameter in commands[name].params for spelling in parameter.opts}
+        wanted = {
+            "--" + field.replace("_", "-") for field in model.model_fields.keys() - {"network", "map", "parameters"}
+        }
+        assert wanted <= flags, name
+
+
+def test_the_first_quest(service):
+    body = service.post("/quest", json=QUEST).json()
+    assert (len(body["paths"]), body["erdos_number"], body["paths"][0]["length"]) == (10, 6, 7)
+    assert round(body["paths"][0]["resistance"], 2) == 54.27
+    assert "54.2663" in run(service.data_dir, "quest", NAME, *PAIR).stdout
+
+
+def test_descriptions_are_the_same_too(service):
+    for route, command in (("/maps", ["maps"]), (f"/networks/{NAME}", ["info", NAME]), ("/networks", ["networks"])):
+        assert json.loads(run(service.data_dir, *command, "--json").stdout) == service.get(route).json()
+    assert {f"standard-K{K}-M400" for K in (2.5, 5, 7)} <= {each["name"] for each in service.get("/networks").json()}
+
+
+@pytest.mark.parametrize(
+    ("fields", "flags", "status", "code"),
+    [
+        ({"a": [float("nan"), 0]}, [NAME, "--a", "nan,0"], 422, "invalid_request"),
+        ({"a": [0.1]}, [NAME, "--a", "0.1"], 422, "invalid_request"),
+        ({"a": [340, 160]}, [NAME, "--a", "340,160"], 422, "point_outside_grid"),
+        (
+            {"network": "standard-K5-M400", "a": ISLAND},
+            ["standard-K5-M400", "--a", "0.68,0.35"],
+            422,
+            "cell_not_in_network",
+        ),
+        ({"network": "standard-K7-M401"}, ["standard-K7-M401"], 404, "network_not_found"),
+        ({"network": as_request(7, 401)}, ["standard", "-K", 7, "-M", 401], 422, "invalid_request"),
+        ({"network": as_request(7, 2_000_000)}, ["standard", "--param", "K=7", "--M", "2e6"], 422, "limit_exceeded"),
+    ],
+)
+def test_errors_are_the_same_too(service, fields, flags, status, code):
+    reply = service.post("/quest", content=json.dumps(QUEST | fields), headers={"content-type": "application/json"})
+    assert problem(reply, status, code)["detail"] in run(service.data_dir, "quest", *PAIR, *flags, expect=2).stderr
+
+
+@pytest.mark.parametrize(
+    ("body", "says"),
+    [
+        (json.dumps(QUEST | {"kk": None}), "`kk` is no field here. Use: network, a, b, k"),
+        (json.dumps(QUEST | {"b": None}), "`b` is missing"),
+        (json.dumps(QUEST | {"\ud800": 1}), ""),
+        (json.dumps(QUEST | {"k": "3"}), "`k`"),
+        (json.dumps(QUEST | {"network": {"map": "mine.py:step", "M": 10}}), "`map`"),
+        ('{"k": 1' + "0" * 5000 + "}", "body"),
+        ("[" * 100_000, "body"),
+        ("{", "valid JSON"),
+        ("[]", "JSON object"),
+    ],
+    ids=range(9),
+)
+def test_bad_bodies(service, body, says):
+    reply = service.post("/quest", content=body, headers={"content-type": "application/json"})
+    assert says in problem(reply, 422, "invalid_request")["detail"]
+
+
+def test_unknown_routes_and_methods(service):
+    problem(service.get("/nowhere"), 404, "not_found")
+    problem(reply := service.put("/networks"), 405, "method_not_allowed")
+    assert reply.headers["allow"] == "GET, POST"
+
+
+def test_every_prefilled_example_succeeds(service):
+    tried = 0
+    for route, methods in service.get("/openapi.json").json()["paths"].items():
+        for method, operation in methods.items():
+            given = {each["name"]: each.get("examples") for each in operation.get("parameters", []) if each["required"]}
+            content = operation.get("requestBody", {}).get(
+                "content", {"application/json": {"examples": {"": {"value": None}}}}
+            )
+            if all(given.values()) and "application/json" in content:
+                url = route.format(**{name: next(iter(examples.values()))["value"] for name, examples in given.items()})
+                for example in content["application/json"]["examples"].values():
+                    assert service.request(method, url, json=example["value"]).is_success, route
+                    tried += 1
+    assert tried >= len(OPERATIONS) + 8
+
+
+def test_a_count_of_thousands_of_digits_is_sent_whole(service):
+    reply = service.post("/quest", json={"network": as_request(7, 6), "a": A, "b": B, "max_length": 6000, "k": 1})
+    assert len(json.loads(reply.text, parse_int=str)["path_count"]) > 4300
+
+
+def test_formats(service, tmp_path):
+    body = {"network": NAME, "hub": A, "include_cells": True}
+    for format, query in (("csv", {}), ("npy", {"window": "0,0:0.5,0.25", "size": "50"}), ("png", {"size": "640,360"})):
+        file, flags = (
+            tmp_path / f"layers.{format}",
+            [part for name, value in query.items() for part in (f"--{name}", value)],
+        )
+        run(service.data_dir, "erdos", NAME, "--hub", "0.0159,0.0159", "--output", file, *flags)
+        assert service.post("/erdos", json=body, params={"format": format, **query}).content == file.read_bytes()
+    assert np.load(tmp_path / "layers.npy").shape == (50, 25)
+    assert imread(io.BytesIO(file.read_bytes())).shape[:2] == (360, 640)
+    assert (
+        service.post("/quest?format=svg&background=inverse&ranks=2,8", json=QUEST).headers["content-type"]
+        == "image/svg+xml"
+    )
+    problem(service.post("/effort?format=npy", json=QUEST), 422, "unsupported")
+    problem(service.post("/quest?format=gif", json=QUEST), 422, "invalid_request")
+
+
+def test_json_is_cut_and_csv_is_whole(service):
+    body = {"network": as_request(7, 500), "hub": A, "include_cells": True}
+    reply = service.post("/erdos", json=body).json()
+    assert (sum(map(len, reply["layers"])), reply["truncated"], reply["reached_cells"]) == (100_000, True, 125_000)
+    assert service.post("/erdos?format=csv", json=body).text.count("\n") == 125_001
+
+
+def test_a_network_travels_between_stores(tmp_path):
+    one, other = tmp_path / "one", tmp_path / "other"
+    built = run(
+        one,
+        "build",
+        "standard",
+        "-K",
+        5,
+        "-M",
+        40,
+        "--steps",
+        "1e6",
+        "--start",
+        "0.68,0.35",
+        "--name",
+        "isle",
+        "--json",
+    )
+    assert "start_not_chaotic" in built.stderr
+    assert "steps/s" in built.stderr or "100%" in built.stderr
+    run(one, "export", "isle", cwd=tmp_path)
+    assert run(other, "add", tmp_path / "isle.pickle", "--json").stdout == built.stdout
+    run(other, "delete", "isle")
+    assert run(other, "networks").stdout == "(none)\n"
+    assert "smaller M" in run(other, "build", "standard", "-M", 10**6, expect=2).stderr
+    assert "ULAMQUEST_MAX_K" in run(other, "quest", "standard", "-M", 10, *PAIR, expect=2, max_k="many").stderr
+
+
+def test_help_loads_nothing_heavy():
+    code = "import sys, ulamquest.app.cli.main; print({'numba', 'numpy', 'pydantic', 'sqlalchemy'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"

@@ -1,0 +1,75 @@
+"""The package as others get it, away from the checkout."""
+
+import os
+import shutil
+import subprocess
+import sys
+import tomllib
+import zipfile
+from pathlib import Path
+
+import pytest
+
+import ulamquest as uq
+
+from support import ROOT, A, B, serving
+
+PIP = [sys.executable, "-m", "pip", "--quiet", "--no-cache-dir"]
+OFFLINE = ["--no-deps", "--no-build-isolation", "--no-index"]
+
+
+@pytest.fixture(scope="module")
+def source(tmp_path_factory):
+    """The working tree as a repository of its own."""
+    folder = tmp_path_factory.mktemp("source") / "repository"
+    shutil.copytree(
+        ROOT, folder, symlinks=True, ignore=shutil.ignore_patterns(".*", "__pycache__", "*.egg-info", "build", "tests")
+    )
+    for command in (
+        ["init"],
+        ["add", "."],
+        ["-c", "user.name=test", "-c", "user.email=test@localhost", "commit", "-m", "all"],
+    ):
+        subprocess.run(["git", *command], cwd=folder, check=True, capture_output=True)
+    return folder
+
+
+def test_the_wheel_holds_every_file_and_only_under_ulamquest(source, tmp_path):
+    subprocess.run([*PIP, "wheel", *OFFLINE, "--wheel-dir", tmp_path, source], check=True)
+    packed = {name for name in zipfile.ZipFile(next(tmp_path.glob("*.whl"))).namelist() if ".dist-info" not in name}
+    package = source / "src"
+    files = {
+        str(Path(folder, name).relative_to(package))
+        for folder, _, names in os.walk(package / "ulamquest", followlinks=True)
+        for name in names
+    }
+    assert packed == files
+
+
+@pytest.mark.parametrize("kind", ["git", pytest.param("wheel", marks=pytest.mark.slow)])
+def test_installed_it_builds_serves_and_answers(source, tmp_path, kind):
+    if kind == "wheel":
+        subprocess.run([*PIP, "wheel", *OFFLINE, "--wheel-dir", tmp_path, source], check=True)
+    origin = f"git+{source.as_uri()}" if kind == "git" else next(tmp_path.glob("*.whl"))
+    subprocess.run([*PIP, "install", *OFFLINE, "--target", tmp_path / "site", origin], check=True)
+    # -S leaves out the checkout's editable install; the dependencies are named by their folder.
+    path = os.pathsep.join([str(tmp_path / "site"), str(Path(pytest.__file__).parents[1])])
+    popen = {"env": os.environ | {"PYTHONPATH": path, "ULAMQUEST_DATA_DIR": str(tmp_path / "store")}}
+    with serving(
+        tmp_path / "store", command=[sys.executable, "-S", tmp_path / "site/bin/ulamquest"], popen=popen
+    ) as client:
+        best = client.post("/quest", json={"network": "standard-K7-M400", "a": A, "b": B}).json()["paths"][0]
+        assert round(best["resistance"], 2) == 54.27
+        assert client.get("/docs").is_success
+
+
+def test_mypy_sees_the_top_level_folders():
+    for name, folder in tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"][
+        "package-dir"
+    ].items():
+        assert ROOT.joinpath("src", *name.split(".")).resolve() == (ROOT / folder).resolve()
+
+
+def test_every_public_name_exists_and_is_in_the_manual():
+    manual = "".join(page.read_text() for page in ROOT.glob("docs/*.md"))
+    assert [name for name in uq.__all__ if not getattr(uq, name).__doc__ or f"uq.{name}" not in manual] == []
