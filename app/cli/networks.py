@@ -8,18 +8,19 @@ from typer import Argument, Exit, Option, Typer
 
 import ulamquest as uq
 from ulamquest.app.cli import options
+from ulamquest.app.cli.map_file import is_map_file, map_in_file
 from ulamquest.app.cli.options import AsJson, DataDir, Name, NewName, Replace
 from ulamquest.app.cli.show import show
 
 
 def build(
-    map: Annotated[str, Argument(help="A built-in map; `ulamquest maps` lists them.")],
+    map: Annotated[str, Argument(help="A built-in map (`ulamquest maps` lists them), or your own as file.py:name.")],
     M: Annotated[int, Option("-M", "--M", help="Cells along each axis, before folding.")],
     K: options.Kick = None,
     param: options.Parameters = None,
-    method: Annotated[str | None, Option(help="hybrid, trajectory or exact. Each map has its default.")] = None,
+    method: Annotated[str | None, Option(help="trajectory, sampled, hybrid or exact. Default: by the map.")] = None,
     steps: Annotated[str | None, Option(metavar="NUMBER", help="How many moves to count, such as 1e9.")] = None,
-    seed: Annotated[int | None, Option(help="The seed of the orbits' spread. Default: 0.")] = None,
+    seed: Annotated[int | None, Option(help="The seed of the points' spread. Default: 0.")] = None,
     start: Annotated[str | None, Option(metavar="POINT", help="Where the orbits start, such as 0.1,0.2.")] = None,
     fold: options.Fold = None,
     name: NewName = None,
@@ -30,10 +31,11 @@ def build(
     data_dir: DataDir = None,
 ) -> None:
     """Build a network and store it."""
+    parameters, own = options.parameters(K, param), is_map_file(map)
     network = uq.Store(data_dir).build(
-        map,
+        map_in_file(map, parameters) if own else map,
         M=M,
-        parameters=options.parameters(K, param),
+        parameters=None if own else parameters,
         method=method,
         steps=options.number("steps", steps),
         seed=seed,

@@ -6,7 +6,9 @@ from ulamquest.engine import checks
 from ulamquest.engine.budget import spending
 from ulamquest.engine.builders.exact import build_exact, exact_network
 from ulamquest.engine.builders.hybrid import build_hybrid
+from ulamquest.engine.builders.moves import require_room_for_moves
 from ulamquest.engine.builders.recipe import Recipe, plan
+from ulamquest.engine.builders.sampled import build_sampled
 from ulamquest.engine.builders.shards import Work, shards_of
 from ulamquest.engine.builders.trajectory import build_trajectory
 from ulamquest.engine.maps.base import DynamicalMap
@@ -17,13 +19,21 @@ from ulamquest.engine.network.stored import StoredNetwork
 from ulamquest.engine.progress import Progress, watching
 from ulamquest.engine.results import issue
 
-BUILDERS = {"trajectory": build_trajectory, "exact": build_exact, "hybrid": build_hybrid}
-_ADVICE = "Use a smaller M, or a virtual network, which needs no building"
+BUILDERS = {"trajectory": build_trajectory, "exact": build_exact, "hybrid": build_hybrid, "sampled": build_sampled}
+
+
+def _advice(recipe: Recipe) -> str:
+    if recipe.uses_stencil:
+        return "Use a smaller M, or a virtual network, which needs no building"
+    return "Use a smaller M or fewer `steps`"
 
 
 def require_fit(recipe: Recipe, threads: int | None = None) -> None:
     """Refuse, before any work, a build that won't fit in memory."""
-    with spending(_ADVICE) as budget:
+    with spending(_advice(recipe)) as budget:
+        if not recipe.uses_stencil:
+            require_room_for_moves(recipe, budget)
+            return
         exact = exact_network(recipe)
         # A counter for each move of each cell: eight bytes in the tally, and one in every thread.
         counting = 8 + min(threads or budget.limits.threads, len(shards_of(recipe.steps, 0))) if recipe.steps else 0
@@ -31,7 +41,7 @@ def require_fit(recipe: Recipe, threads: int | None = None) -> None:
 
 
 def cook(recipe: Recipe, name: str, threads: object, progress: object) -> StoredNetwork:
-    with spending(_ADVICE) as budget:
+    with spending(_advice(recipe)) as budget:
         count = budget.limits.threads if threads is None else checks.integer("threads", threads, 1)
         require_fit(recipe, count)
         with watching(progress, name) as callback:
@@ -57,13 +67,13 @@ def build(
     Parameters
     ----------
     map
-        A map, or the name of a built-in one, with its `parameters`.
+        A built-in map or a `Map` of your own; or the name of a built-in one, with its `parameters`.
     M
         Cells along each axis, before folding.
     method
         One of the map's `methods`; by default the first.
     steps, seed, start
-        How many moves to count, the seed (0) of the orbits' spread, and the point that they start around.
+        How many moves to count, the seed (0) of the points' spread, and the point that orbits start around.
     fold
         Whether mirror images are one cell; by default, wherever the map has that symmetry.
     threads

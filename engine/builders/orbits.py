@@ -3,7 +3,7 @@
 import numpy as np
 
 from ulamquest.engine.grid import Grid, Points
-from ulamquest.engine.jit import Rows
+from ulamquest.engine.jit import Ints, Rows
 from ulamquest.engine.maps.base import DynamicalMap
 from ulamquest.engine.results import Caveat
 
@@ -21,39 +21,45 @@ def starting_points(start: tuple[float, ...], grid: Grid, generator: np.random.G
     return np.asarray(start + SPREAD * spans * generator.uniform(-1, 1, (ORBITS, len(start))))
 
 
-def is_chaotic(map: DynamicalMap, start: tuple[float, ...], grid: Grid) -> bool:
-    """Whether neighbours of `start` part exponentially: Benettin's method, on a few pairs of orbits."""
+def parting_time(map: DynamicalMap, start: tuple[float, ...], grid: Grid, most: int = _TRIAL_STEPS) -> int | None:
+    """The steps in which neighbours of `start` part, if they do so exponentially: Benettin's method, on a few pairs."""
     spans = np.ptp(grid.domain, axis=1)
     points, partners = starting_points(start, grid, np.random.default_rng(0))[:16].reshape(2, 8, -1)
     stretch = np.zeros(len(points))
     with np.errstate(all="ignore"):
-        for _ in range(_TRIAL_STEPS):
+        for step in range(most):
             gaps = (partners - points) / spans
             gaps -= np.rint(gaps) * grid.periodic
             growth = np.linalg.norm(gaps, axis=1) / SPREAD
             stretch += np.log(growth)
             if (stretch > _CHAOTIC_STRETCH).any():
-                return True
+                return step + 1
             pairs = np.concatenate([points, points + gaps * spans / growth[:, None]])
+            if not (finite := np.isfinite(pairs[len(points) :]).all(axis=1)).all():
+                stretch, pairs = stretch[finite], pairs[np.tile(finite, 2)]
+                if not len(pairs):
+                    break
             points, partners = np.split(map.advance(pairs), 2)
-    return False
+    return None
 
 
-def caveats_of(map: DynamicalMap, start: tuple[float, ...], grid: Grid, finders: Rows, shards: int) -> list[Caveat]:
+def not_chaotic(start: tuple[float, ...]) -> Caveat:
+    detail = (
+        f"The orbit of `start` {list(start)} is regular, not chaotic, so the network covers only the curve or cycle "
+        "that it stays on. Choose a `start` in the chaotic sea, or the method `sampled` for every cell. (A map that "
+        "rounds more coarsely than doubles looks regular too.)"
+    )
+    return Caveat(code="start_not_chaotic", detail=detail)
+
+
+def still_finding(finders: Rows | Ints, shards: int) -> list[Caveat]:
     """`finders` holds, for each cell, the number of shards that visited it."""
-    caveats = []
-    if not is_chaotic(map, start, grid):
-        detail = (
-            f"The orbit of `start` {list(start)} is regular, not chaotic, so the network covers only the curve "
-            "that it stays on. Choose a `start` in the chaotic sea."
-        )
-        caveats.append(Caveat(code="start_not_chaotic", detail=detail))
     # Any shard could have been the last, so the cells that only one found, per shard, are what the last added.
     late, found = np.count_nonzero(finders == 1) / shards, np.count_nonzero(finders)
-    if late > _STILL_FINDING * found:
-        detail = (
-            f"The orbits were still finding new cells: about {late:,.0f} of the {found:,} came in the last "
-            f"1/{shards} of the steps. Cells and links are missing; build with more `steps`."
-        )
-        caveats.append(Caveat(code="still_finding_cells", detail=detail))
-    return caveats
+    if late <= _STILL_FINDING * found:
+        return []
+    detail = (
+        f"The orbits were still finding new cells: about {late:,.0f} of the {found:,} came in the last "
+        f"1/{shards} of the steps. Cells and links are missing; build with more `steps`."
+    )
+    return [Caveat(code="still_finding_cells", detail=detail)]

@@ -12,8 +12,9 @@ from ulamquest.engine.maps.standard import StandardMap
 from ulamquest.engine.network.names import fitted, short, short_count
 from ulamquest.engine.places import read_point
 
-METHODS = ("trajectory", "exact", "hybrid")
+METHODS = ("trajectory", "exact", "hybrid", "sampled")
 MOST_STEPS = 10**15  # counts must stay exact as doubles
+HALVED_AXES = 3  # those along which `sampled` repeats its points in both halves of a cell
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,12 @@ class Recipe:
             "steps": self.steps or None,
             "seed": self.seed,
             "start": list(self.start) or None,
-        }
+        } | ({"source": self.map.source} if self.map.source else {})
+
+    @property
+    def uses_stencil(self) -> bool:
+        """Whether the build takes the standard map's fast path."""
+        return isinstance(self.map, StandardMap) and self.method != "sampled"
 
     @property
     def name(self) -> str:
@@ -55,11 +61,20 @@ class Recipe:
         return fitted("-".join(parts))
 
 
+def group_size(grid: Grid) -> int:
+    """The method `sampled` places its points so many at a time."""
+    return 2 << min(grid.dimensions, HALVED_AXES)
+
+
 def default_steps(map: DynamicalMap, grid: Grid, method: str) -> int:
     """Hybrid's orbits only have to find the cells; counted probabilities need far more visits."""
+    if method == "sampled":
+        return min(256 * max(2**14 // grid.size, 1) * grid.size, MOST_STEPS)
+    if not isinstance(map, StandardMap):  # whose own counter is many times as fast
+        visits = 1000 if map.attractor_dimension is None else 25_000  # an attractor has a rarely visited rim
+        return min(max(visits * map.cells_visited(grid), 10**7), MOST_STEPS)
     visits = 400 if method == "hybrid" else 10_000
-    slow_transport = isinstance(map, StandardMap) and map.K < 2
-    return min(max(visits * grid.size, 10**9 if slow_transport else 10**7), MOST_STEPS)
+    return min(max(visits * grid.size, 10**9 if map.K < 2 else 10**7), MOST_STEPS)
 
 
 def plan(
@@ -83,14 +98,22 @@ def plan(
             field="method",
         )
     number = 0 if seed is None else checks.integer("seed", seed)
+    unused = {"exact": {"steps": steps, "seed": number or None, "start": start}, "sampled": {"start": start}}
+    for field, value in unused.get(chosen, {}).items():
+        if value is not None:
+            raise InvalidRequest(f"The method `{chosen}` follows no orbits. Leave `{field}` out.", field=field)
     if chosen == "exact":
-        for field, value in {"steps": steps, "seed": number or None, "start": start}.items():
-            if value is not None:
-                raise InvalidRequest(f"The method `exact` follows no orbits. Leave `{field}` out.", field=field)
         return Recipe(resolved, grid, chosen)
     count = default_steps(resolved, grid, chosen) if steps is None else checks.integer("steps", steps, 1)
     if count > MOST_STEPS:
         checks.refuse("steps", "at most 1e15", count)
+    if chosen == "sampled":
+        size = group_size(grid)
+        if steps is not None and count < size * grid.size:
+            checks.refuse("steps", f"at least {size * grid.size:,}, for {size} points from each cell", count)
+        return Recipe(resolved, grid, chosen, count + -count % size, number)
+    if start is None and resolved.start is None:
+        raise InvalidRequest(f"The method `{chosen}` follows orbits. Give their `start`.", field="start")
     point = read_point("start", resolved.start if start is None else start, grid.axes)
     grid.unfolded_cell_of(point)
     return Recipe(resolved, grid, chosen, count, number, tuple(point.tolist()))

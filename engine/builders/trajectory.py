@@ -5,7 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from ulamquest.engine.builders.exact import exact_network
-from ulamquest.engine.builders.orbits import caveats_of
+from ulamquest.engine.builders.orbit_counter import build_from_orbits
+from ulamquest.engine.builders.orbits import not_chaotic, parting_time, still_finding
 from ulamquest.engine.builders.recipe import Recipe
 from ulamquest.engine.builders.shards import Work, add_up, shards_of
 from ulamquest.engine.builders.stencil_counter import StencilCounter
@@ -16,6 +17,8 @@ from ulamquest.engine.network.virtual import VirtualNetwork
 
 
 def build_trajectory(recipe: Recipe, work: Work) -> StoredNetwork:
+    if not recipe.uses_stencil:
+        return build_from_orbits(recipe, work)
     return follow_orbits(recipe, work, lambda _network, visited: np.zeros_like(visited))
 
 
@@ -26,11 +29,12 @@ def follow_orbits(recipe: Recipe, work: Work, exact_rows: Callable[[VirtualNetwo
     counts, finders = add_up(counter, shards, work)
     arrays = assemble(exact.adjacency, exact_rows(exact, finders > 0), counts, work.budget)
     del counts  # before the index is made, to lower the peak
+    regular = [] if parting_time(recipe.map, recipe.start, recipe.grid) else [not_chaotic(recipe.start)]
     return StoredNetwork(
         recipe.grid,
         arrays,
         name=recipe.name,
         recipe=recipe.to_dict(),
         report={"counted_share": float(np.mean(arrays.visits > 0))},
-        warnings=caveats_of(recipe.map, recipe.start, recipe.grid, finders, len(shards)),
+        warnings=regular + still_finding(finders, len(shards)),
     )

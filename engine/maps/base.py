@@ -1,8 +1,9 @@
 """What a map is."""
 
 from abc import ABC, abstractmethod
-from dataclasses import fields
-from typing import Any
+from collections.abc import Mapping
+from dataclasses import fields, replace
+from typing import Any, Self, cast
 
 from ulamquest.engine import checks
 from ulamquest.engine.errors import InvalidRequest, Unsupported
@@ -20,15 +21,45 @@ class DynamicalMap(ABC):
     methods: tuple[str, ...]  # the first is the default
     start: tuple[float, ...] | None = None
     folds: bool = False  # whether it commutes with the reflection through the centre of its bounds
+    positive: tuple[str, ...] = ()  # the parameters that must be above 0
+    attractor_dimension: float | None = None  # roughly, where orbits fill less than the box; it sizes builds
 
     def __post_init__(self) -> None:
         for name, value in self.parameters.items():
             object.__setattr__(self, name, checks.number(name, value))
+            if name in self.positive and value <= 0:
+                checks.refuse(name, "above 0", value)
 
     @property
     def parameters(self) -> dict[str, float]:
         instance: Any = self
         return {field.name: getattr(self, field.name) for field in fields(instance)}
+
+    @property
+    def source(self) -> str | None:
+        """A hash of a user's code. A built-in map is known by its name, and has none."""
+        return None
+
+    def with_parameters(self, parameters: object) -> Self:
+        """A copy, with some parameters changed."""
+        return cast(Self, replace(cast(Any, self), **self._checked_changes(parameters)))
+
+    def _checked_changes(self, parameters: object) -> dict[str, float]:
+        if parameters is None:
+            return {}
+        if not isinstance(parameters, Mapping):
+            checks.refuse("parameters", 'names with numbers, such as {"K": 7}', parameters)
+        for name in parameters:
+            if name not in self.parameters:
+                known = ", ".join(self.parameters) or "none"
+                raise InvalidRequest(
+                    f"The map {self.name} has no parameter {checks.shown(name)}. It takes: {known}.", field="parameters"
+                )
+        return {name: checks.number(name, value) for name, value in parameters.items() if value is not None}
+
+    def cells_visited(self, grid: Grid) -> int:
+        """About how many cells its orbits reach."""
+        return grid.size if self.attractor_dimension is None else round(grid.divisions[0] ** self.attractor_dimension)
 
     @abstractmethod
     def advance(self, points: Points) -> Points:

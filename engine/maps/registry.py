@@ -1,14 +1,22 @@
 """The built-in maps, by name."""
 
 from collections.abc import Mapping
+from typing import Any
 
 from ulamquest.engine import checks
 from ulamquest.engine.errors import InvalidRequest
+from ulamquest.engine.maps.baker import BakerMap
 from ulamquest.engine.maps.base import DynamicalMap
+from ulamquest.engine.maps.cat import CatMap
+from ulamquest.engine.maps.henon import HenonMap
+from ulamquest.engine.maps.logistic import LogisticMap
+from ulamquest.engine.maps.lorenz import LorenzMap
 from ulamquest.engine.maps.standard import StandardMap
 from ulamquest.engine.results import Result
 
-MAPS: dict[str, type[DynamicalMap]] = {kind.name: kind for kind in (StandardMap,)}
+MAPS: dict[str, type[DynamicalMap]] = {
+    kind.name: kind for kind in (StandardMap, CatMap, BakerMap, LogisticMap, HenonMap, LorenzMap)
+}
 
 
 class MapInfo(Result):
@@ -50,17 +58,13 @@ def resolve_map(map: object, parameters: object = None) -> DynamicalMap:
     if isinstance(map, DynamicalMap):
         if parameters:
             raise InvalidRequest("Give `parameters` to the map itself, as in StandardMap(K=7).", field="parameters")
-        return map
-    kind = MAPS[checks.choice("map", map, MAPS)]
-    if parameters is None:
-        return kind()
-    if not isinstance(parameters, Mapping):
-        checks.refuse("parameters", 'names with numbers, such as {"K": 7}', parameters)
-    known = kind().parameters
-    for name in parameters:
-        if name not in known:
-            raise InvalidRequest(
-                f"The map {kind.name} has no parameter {checks.shown(name)}. It takes: {', '.join(known) or 'none'}.",
-                field="parameters",
-            )
-    return kind(**{name: value for name, value in parameters.items() if value is not None})
+        return map.with_parameters(None)  # a copy, which hashes a user's code as it is now
+    return MAPS[checks.choice("map", map, MAPS)]().with_parameters(parameters)
+
+
+def map_of(recipe: Mapping[str, Any]) -> DynamicalMap | None:
+    """The built-in map of a stored recipe. None for measured data, and for a user's map whatever its name."""
+    name = recipe.get("map")
+    if recipe.get("source") is not None or not isinstance(name, str) or name not in MAPS:
+        return None
+    return resolve_map(name, recipe.get("parameters"))

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ulamquest.engine import checks
 from ulamquest.engine.errors import LimitExceeded
 from ulamquest.engine.grid import Points
 from ulamquest.engine.maps.base import DynamicalMap
@@ -28,14 +27,13 @@ class StandardMap(DynamicalMap):
     axes = ("x", "p")
     bounds = ((0.0, 1.0), (0.0, 1.0))
     periodic = (True, True)
-    methods = ("hybrid", "trajectory", "exact")
+    methods = ("hybrid", "trajectory", "exact", "sampled")
     start = (0.1 / math.tau, 0.1 / math.tau)
     folds = True
+    positive = ("K",)
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.K <= 0:
-            checks.refuse("K", "above 0", self.K)
         if self.K > LARGEST_K:
             detail = f"Beyond K = {LARGEST_K:g} rounding decides where a kick lands. Use a smaller K."
             raise LimitExceeded(detail, limit=LARGEST_K, setting=None)

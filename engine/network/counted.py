@@ -16,12 +16,18 @@ from ulamquest.engine.network.names import coarser_name
 from ulamquest.engine.network.stored import StoredNetwork
 
 
-def counted_arrays(cells: Ints, counts: Any) -> Arrays:
-    """Arrays from sorted cell indices and a sparse matrix of the moves between them. Repeats are added up."""
+def counted_arrays(cells: Ints, counts: Any, visits: Ints | None = None) -> Arrays:
+    """Arrays from sorted cell indices and a sparse matrix of the moves between them. Repeats are added up.
+
+    `visits` is needed where it includes moves that ended in no cell.
+    """
     require_numberable(len(cells))
     matrix = scipy.sparse.csr_array(counts)
     matrix.sum_duplicates()
-    visits = matrix.sum(axis=1)
+    if visits is None:
+        visits = matrix.sum(axis=1)
+    else:
+        matrix.eliminate_zeros()
     source = np.repeat(np.arange(len(cells), dtype=np.int32), np.diff(matrix.indptr))
     return Arrays(cells, visits, source, matrix.indices, matrix.data / visits[source])
 
@@ -42,7 +48,9 @@ def coarsened(network: Network) -> StoredNetwork:
         cells, block = np.unique(grid.index_of(network.cells // 2), return_inverse=True)
         block = block.astype(np.int32)
         moves = (network.to_scipy(values="counts").data, (block[fine.source], block[fine.target]))
-        arrays = counted_arrays(cells, scipy.sparse.coo_array(moves, shape=(len(cells), len(cells))))
+        visits = np.zeros(len(cells), np.int64)
+        np.add.at(visits, block, fine.visits)
+        arrays = counted_arrays(cells, scipy.sparse.coo_array(moves, shape=(len(cells), len(cells))), visits)
     M, recipe = network.grid.divisions[0], network.recipe
     original = recipe.setdefault("coarsened_from", M)
     name = coarser_name(str(network.name), M, original)

@@ -23,6 +23,11 @@ class Order:
 
     def require_same(self, level: int, stored: dict[str, Any]) -> None:
         """Refuse a stored recipe that differs in something that the caller gave."""
+        if stored.get("source") != self.recipe.map.source:
+            raise NetworkExists(
+                f"The network {self.names[level]} exists, and was built from another map or from other code, bounds or "
+                "start. Choose another `name`, or set `replace`."
+            )
         for key, value in (self.given | {"M": self.given["M"] >> level}).items():
             if stored.get(key) != value:
                 raise NetworkExists(

@@ -1,19 +1,11 @@
 from .engine.builders.methods import build as build
 from .engine.errors import (
-    CellNotInNetwork as CellNotInNetwork,
-    InvalidRequest as InvalidRequest,
-    LimitExceeded as LimitExceeded,
-    NetworkDamaged as NetworkDamaged,
-    NetworkExists as NetworkExists,
-    NetworkNotFound as NetworkNotFound,
-    PointOutsideGrid as PointOutsideGrid,
-    StorageFull as StorageFull,
-    StoreTooNew as StoreTooNew,
-    UlamQuestError as UlamQuestError,
-    UlamQuestWarning as UlamQuestWarning,
-    UnreadableData as UnreadableData,
-    Unsupported as Unsupported,
-)
+from .engine.maps.baker import BakerMap as BakerMap
+from .engine.maps.cat import CatMap as CatMap
+from .engine.maps.henon import HenonMap as HenonMap
+from .engine.maps.logistic import LogisticMap as LogisticMap
+from .engine.maps.lorenz import LorenzMap as LorenzMap
+from .engine.maps.own import Map as Map
 from .engine.maps.registry import maps as maps
 from .engine.maps.standard import StandardMap as StandardMap
 from .engine.network.base import Network as Network

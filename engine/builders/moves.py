@@ -1,0 +1,119 @@
+"""The tally of a map's moves, and the network made of it.
+
+A tally is one `PairCounter`. Whatever else has to be added up is a pair too, with a *mark* for its target: a
+number past the last cell. So `tally.pairs()` is all of it, as arrays, and adding these to an empty one restores it.
+"""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+
+from ulamquest.engine.budget import Budget, spending
+from ulamquest.engine.builders.pair_counter import MISSING, OUTSIDE, PairCounter, Pairs
+from ulamquest.engine.builders.recipe import Recipe
+from ulamquest.engine.builders.shards import Shard
+from ulamquest.engine.errors import InvalidRequest
+from ulamquest.engine.jit import Ints
+from ulamquest.engine.network.arrays import require_numberable
+from ulamquest.engine.network.counted import counted_arrays
+from ulamquest.engine.network.stored import StoredNetwork
+from ulamquest.engine.results import Caveat
+
+BYTES_PER_PAIR = 160  # at the peak: the hash table, its pairs, and their sorting
+
+
+class Mark(IntEnum):
+    LEFT_BOUNDS = 2**62  # no grid has this many cells
+    NOT_FINITE = 2**62 + 1
+    FOUND = 2**62 + 2  # once for each shard that visited the source
+    ESCAPED = 2**62 + 3  # this and the next count orbits, and their source means nothing
+    COLLAPSED = 2**62 + 4
+
+
+def with_losses(targets: Ints) -> Ints:
+    """What `indices_of` gave, with a mark for each point that is in no cell."""
+    if targets.min(initial=0) < 0:
+        targets = np.select([targets == OUTSIDE, targets == MISSING], [Mark.LEFT_BOUNDS, Mark.NOT_FINITE], targets)
+    return targets
+
+
+def marked(pairs: Pairs, mark: Mark) -> Ints:
+    """The counts of a mark, one for each source that has it."""
+    return np.asarray(pairs.times[pairs.target == mark])
+
+
+@dataclass(frozen=True)
+class MoveCounter:
+    """A `Counter` for any map. Subclasses say which moves a shard makes."""
+
+    recipe: Recipe
+
+    def empty(self) -> PairCounter:
+        with spending("Use a smaller M") as budget:
+            return PairCounter(budget)
+
+    def count(self, shard: Shard, tick: Callable[[int], None]) -> Pairs:
+        moves = self.empty()
+        with np.errstate(all="ignore"):  # overflow and NaN are counted and reported
+            self.run(shard, moves, tick)
+        return moves.pairs()
+
+    def add(self, tally: PairCounter, counted: Pairs) -> None:
+        tally.add(*counted)
+
+    def run(self, shard: Shard, moves: PairCounter, tick: Callable[[int], None]) -> None:
+        raise NotImplementedError
+
+
+def require_room_for_moves(recipe: Recipe, budget: Budget) -> None:
+    """A cell's image meets two cells along each axis, or more. A map that stretches far is stopped as it grows."""
+    grid = recipe.grid
+    cells = grid.size if recipe.method == "sampled" else recipe.map.cells_visited(grid)
+    budget.require(BYTES_PER_PAIR * min(cells * 2**grid.dimensions, recipe.steps))
+    require_numberable(min(cells, recipe.steps))
+
+
+def network_of_moves(
+    recipe: Recipe, pairs: Pairs, budget: Budget, report: dict[str, int] | None = None, caveats: Iterable[Caveat] = ()
+) -> StoredNetwork:
+    """Lost moves are among their cell's visits and make no link, so its probabilities add up to less than 1."""
+    budget.require(len(pairs.source) * BYTES_PER_PAIR // 2)
+    links, moves = pairs.target < Mark.LEFT_BOUNDS, pairs.target <= Mark.NOT_FINITE
+    left, not_finite = (int(marked(pairs, mark).sum()) for mark in (Mark.LEFT_BOUNDS, Mark.NOT_FINITE))
+    bounds = [list(pair) for pair in recipe.grid.domain]
+    if not links.any():
+        raise InvalidRequest(
+            f"No move of {recipe.map.name} ends inside its bounds {bounds}: {left:,} left them and "
+            f"{not_finite:,} gave NaN or infinity. Check the map, its parameters and its `bounds`.",
+            field="map",
+        )
+    # A lost move goes in as a link of count 0, so that a cell which loses all its points is still a node.
+    source = pairs.source[moves]
+    cells, counts = Pairs(
+        source, np.where(links, pairs.target, pairs.source)[moves], (pairs.times * links)[moves]
+    ).matrix()
+    visits = np.zeros(len(cells), np.int64)
+    np.add.at(visits, counts.row, pairs.times[moves])
+    losses = {
+        "left_bounds": (left, f"left the bounds {bounds}", "If the map isn't meant to leak, widen its `bounds`"),
+        "not_finite": (not_finite, "gave NaN or infinity", "Check the map's formula, or narrow its `bounds`"),
+    }
+    warnings = [
+        Caveat(
+            code=code,
+            detail=f"{count:,} of the {recipe.steps:,} moves ({100 * count / recipe.steps:.3g} %) {what}. They make "
+            f"no links, so their cells' probabilities add up to less than 1. {way}.",
+        )
+        for code, (count, what, way) in losses.items()
+        if count
+    ]
+    return StoredNetwork(
+        recipe.grid,
+        counted_arrays(cells, counts, visits),
+        name=recipe.name,
+        recipe=recipe.to_dict(),
+        report={"left_bounds": left, "not_finite": not_finite, **(report or {})},
+        warnings=[*warnings, *caveats],
+    )

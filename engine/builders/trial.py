@@ -1,0 +1,100 @@
+"""A trial run of a map's orbits, which tells what is the map's own doing and what is rounding's.
+
+A cycle or a value that attracts is the map's own. Orbits that sit on one that repels were put there by rounding.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ulamquest.engine.budget import Budget
+from ulamquest.engine.builders.orbits import SPREAD, WARM_UP, parting_time, starting_points
+from ulamquest.engine.builders.pair_counter import indices_of
+from ulamquest.engine.builders.recipe import Recipe
+from ulamquest.engine.errors import Unsupported
+from ulamquest.engine.grid import Points
+from ulamquest.engine.jit import Flags
+
+WAY_OUT = "the method `sampled`, which follows no orbits"
+_LONGEST_PARTING = 20_000  # steps; a flow seen at short intervals parts slowly
+_NUDGED_STEPS = 100
+
+
+class Trial(NamedTuple):
+    chaotic: bool
+    warm_up: int  # steps after which orbits that started together count different moves
+    restless: tuple[bool, ...]  # by axis: whether the coordinate keeps changing on most orbits
+
+
+def try_orbits(recipe: Recipe, budget: Budget) -> Trial:
+    generator = np.random.default_rng(0)
+    points = before = starting_points(recipe.start, recipe.grid, generator)
+    with np.errstate(all="ignore"):
+        for _ in range(WARM_UP):
+            budget.poll()
+            before, points = points, advanced(recipe, points)
+        inside = indices_of(recipe.grid, points) >= 0
+        if not np.isfinite(points).all(axis=1).any():
+            raise escaping(recipe)
+        if any(_has_collapsed(recipe, points[inside], axis, generator) for axis in range(recipe.grid.dimensions)):
+            raise collapsing(recipe)
+    parting = parting_time(recipe.map, tuple(points[np.argmax(inside)]), recipe.grid, _LONGEST_PARTING)
+    restless = (points != before).mean(axis=0) > 0.5
+    return Trial(parting is not None, max(WARM_UP, 3 * (parting or 0)), tuple(restless.tolist()))
+
+
+def advanced(recipe: Recipe, points: Points) -> Points:
+    """The images of points. The map never sees NaN or infinity, which it might turn back into a number."""
+    if np.isfinite(points).all():
+        return recipe.map.advance(points)
+    images, finite = points.copy(), np.isfinite(points).all(axis=1)
+    if finite.any():
+        images[finite] = recipe.map.advance(points[finite])
+    return images
+
+
+def repels(recipe: Recipe, points: Points, axis: int) -> Flags:
+    """Where one step makes a nudge along the axis grow."""
+    nudged = _nudged(recipe, points, axis, 1.0)
+    gaps = advanced(recipe, nudged) - advanced(recipe, points)
+    return np.asarray(np.abs(gaps[:, axis]) > 1.001 * np.abs(nudged - points)[:, axis])
+
+
+def _nudged(recipe: Recipe, points: Points, axis: int, sizes: Points | float) -> Points:
+    """The points moved a little along an axis, toward its middle so that they stay in bounds."""
+    (low, high), nudged = recipe.grid.domain[axis], points.copy()
+    nudged[:, axis] += np.where(points[:, axis] < (low + high) / 2, 1, -1) * SPREAD * (high - low) * sizes
+    return nudged
+
+
+def _has_collapsed(recipe: Recipe, points: Points, axis: int, generator: np.random.Generator) -> bool:
+    """Whether a coordinate is down to a few values, and fans out from them when nudged. The others may still move."""
+    low, high = recipe.grid.domain[axis]
+    if len(np.unique(points[:, axis])) >= len(points) // 8:
+        return False
+    points = _nudged(recipe, points, axis, generator.random(len(points)))
+    for _ in range(_NUDGED_STEPS):
+        points = advanced(recipe, points)
+        if len(np.unique(np.round((points[:, axis] - low) / (high - low), 4))) > len(points) // 2:
+            return True
+    return False
+
+
+def _orbits(recipe: Recipe) -> str:
+    return f"The orbits of {recipe.map.name} from `start` {list(recipe.start)}"
+
+
+def collapsing(recipe: Recipe) -> Unsupported:
+    return Unsupported(
+        f"{_orbits(recipe)} collapse: rounding puts them exactly onto values that no true orbit stays on, and counting "
+        f"them would give a wrong network. Use {WAY_OUT}, or try another `start`.",
+        field="method",
+    )
+
+
+def escaping(recipe: Recipe) -> Unsupported:
+    return Unsupported(
+        f"{_orbits(recipe)} escape: they leave the bounds {[list(pair) for pair in recipe.grid.domain]} or turn NaN. "
+        f"Choose another `start`, other parameters or wider `bounds`, or use {WAY_OUT}.",
+        field="start",
+    )

@@ -1,0 +1,105 @@
+"""Compiling a user's `step` into a loop over points. Unlike a kernel it may allocate, and its indices are checked."""
+
+import threading
+from collections.abc import Callable
+from types import CellType, FunctionType
+from typing import Any
+
+import numba
+from cachetools import LRUCache, cached
+from numba import literal_unroll, types
+from numba.extending import overload
+
+from ulamquest.engine.grid import Points
+from ulamquest.engine.maps.source_hash import enclosed, is_users, names_in, source_hash, unwrapped
+
+# loop(points, images, parameters) gives the position of the first point whose image has the wrong form, or −1.
+Loop = Callable[[Points, Points, tuple[float, ...]], int]
+
+_checked = numba.njit(boundscheck=True, error_model="numpy", nogil=True)
+
+
+@cached(LRUCache(32), key=source_hash, lock=threading.Lock())
+def compiled_loop(step: Callable[..., Any], dimensions: int, parameters: int) -> Loop:
+    """Raises whatever Numba does if it can't compile `step`."""
+    jitted = _jitted(unwrapped(step), {})
+
+    def on_rows(points: Points, images: Points, values: tuple[float, ...]) -> int:
+        for n in range(len(points)):
+            if not _stored(jitted(points[n], *values), images[n]):
+                return n
+        return -1
+
+    def on_numbers(points: Points, images: Points, values: tuple[float, ...]) -> int:
+        for n in range(len(points)):
+            if not _stored(jitted(points[n, 0], *values), images[n]):
+                return n
+        return -1
+
+    def compiled(function: Loop) -> Loop:
+        loop = _checked(function)
+        loop.compile((types.float64[:, ::-1], types.float64[:, ::-1], numba.typeof((0.0,) * parameters)))
+        return loop  # type: ignore[no-any-return]
+
+    if dimensions > 1:
+        return compiled(on_rows)
+    try:  # on a line, people write both x and x[0]
+        return compiled(on_numbers)
+    except Exception:
+        return compiled(on_rows)
+
+
+def _jitted(function: FunctionType, done: dict[FunctionType, Any]) -> Any:
+    """A compiled twin of the function, which calls compiled twins of the user's helpers."""
+
+    def twin_of(value: Any) -> Any:
+        helper = unwrapped(value)
+        own = isinstance(helper, FunctionType) and is_users(helper, function.__globals__)
+        return _jitted(helper, done) if own else value
+
+    if function not in done:
+        space, cells = dict(function.__globals__), tuple(CellType() for _ in function.__closure__ or ())
+        done[function] = _checked(FunctionType(function.__code__, space, None, function.__defaults__, cells))
+        space.update({name: twin_of(space[name]) for name in names_in(function.__code__) if name in space})
+        for cell, value in zip(cells, enclosed(function), strict=True):
+            cell.cell_contents = twin_of(value)
+    return done[function]
+
+
+def _stored(image: Any, row: Points) -> bool:
+    """Copy an image into its row, if it is that many real numbers. Only compiled code calls this."""
+    raise NotImplementedError
+
+
+def _stored_by_type(image, row):  # type: ignore[no-untyped-def]  # Numba compares these signatures
+    real = (types.Float, types.Integer, types.Boolean)
+
+    def number(image, row):  # type: ignore[no-untyped-def]
+        row[0] = image
+        return len(row) == 1
+
+    def mixed(image, row):  # type: ignore[no-untyped-def]
+        if len(image) != len(row):
+            return False
+        axis = 0
+        for value in literal_unroll(image):
+            row[axis] = value
+            axis += 1  # noqa: SIM113 - Numba can't unroll `enumerate`
+        return True
+
+    def uniform(image, row):  # type: ignore[no-untyped-def]
+        for axis in range(min(len(image), len(row))):
+            row[axis] = image[axis]
+        return len(image) == len(row)
+
+    if isinstance(image, real):
+        return number
+    if isinstance(image, types.UniTuple | types.List | types.Array):
+        if isinstance(image.dtype, real) and getattr(image, "ndim", 1) == 1:
+            return uniform
+    elif isinstance(image, types.BaseTuple) and len(image) and all(isinstance(each, real) for each in image):
+        return mixed
+    return lambda image, row: False
+
+
+overload(_stored)(_stored_by_type)
