@@ -44,7 +44,6 @@ def run() -> Iterator[Row]:
 
     matrix.data = 1 / matrix.data
     scipy.sparse.save_npz(file := Path(SCRATCH.name, "matrix.npz"), matrix, compressed=False)
-    del matrix
     seconds, _ = timed(lambda: uq.quest(uq.Store(SCRATCH.name).open(network.name), *first))
     took, _ = timed(lambda: dijkstra(scipy.sparse.load_npz(file), indices=rows_of(network, first)[0]))
     yield Row(

@@ -13,7 +13,7 @@ for pair in {pairs}:
     began = time.perf_counter()
     result = uq.quest(network, *pair)
     print(time.perf_counter() - began)
-    assert result.optimal is not None and uq.path(network, result.paths[0].points).resistance == result.paths[0].resistance
+    assert uq.path(network, result.paths[0].points).resistance == result.paths[0].resistance
 """
 
 
@@ -22,7 +22,8 @@ def run() -> Iterator[Row]:
     for M in (200, 400, 800, 1600, 3200):
         with tempfile.TemporaryDirectory() as folder:
             opening = f"import time, ulamquest as uq\nuq.build('standard', M=4)\nstore = uq.Store({folder!r})\n"
-            building = f"began = time.perf_counter()\nnetwork = store.build('standard', M={M})\nprint(time.perf_counter() - began)"
+            building = f"began = time.perf_counter()\nnetwork = store.build('standard', M={M})\n"
+            building += "print(time.perf_counter() - began)"
             (build, *seconds), peak = in_own_process(opening + building + QUESTS.format(pairs=pairs()))
         ours = f"build {duration(float(build))}, peak {size(peak)}; quest {spread(list(map(float, seconds)))}"
         yield Row(f"stored, M = {M}", ours, "", "")

@@ -138,7 +138,7 @@ class Grid:
         return self.folded(self.unfolded_cell_of(points))
 
     def center_of(self, cells: NDArray[Any]) -> Points:
-        return self._low + (cells + 0.5) * self._span / self._divisions
+        return np.asarray(self._low + (cells + 0.5) * self._span / self._divisions)
 
     def index_of(self, cells: Cells) -> Cells:
         return np.asarray(cells @ self._strides)

@@ -44,6 +44,8 @@ class Limits(BaseSettings):
     max_effort: int = Field(10**10, ge=1, lt=2**63)
     max_virtual_m: int = Field(1_000_000, ge=2, le=2**31 - 1)
     memory_share: float = Field(0.8, gt=0, le=1)
+    checkpoint_seconds: float = Field(60, ge=0)
+    scheduler: str | None = None
     threads: int = Field(default_factory=cores, ge=1)
 
     @classmethod

@@ -122,7 +122,7 @@ def _command(name: str, fields: list[str]) -> Callable[..., None]:
 
     subject = _MAP if name == "steer" else _NETWORK
     annotations = {**subject, **{field: _annotation(field) for field in fields}}
-    annotations |= {"threads": options.Threads} if name == "survey" else {}
+    annotations |= {"threads": options.Threads, "scheduler": options.Scheduler} if name == "survey" else {}
     annotations |= {"as_json": options.AsJson, "output": _OUTPUT, **_PICTURE, "data_dir": options.DataDir}
     required = {"network", "map", *(field for field in fields if FLAGS[field].required)}
     keyword, empty = inspect.Parameter.KEYWORD_ONLY, inspect.Parameter.empty
@@ -168,7 +168,7 @@ def _run(name: str, body: dict[str, Any], given: dict[str, Any]) -> None:
     if format not in MEDIA_TYPES:
         raise InvalidRequest(f"End the name of --output with one of .{', .'.join(MEDIA_TYPES)}.", field="output")
     output = Output(format, **{key: given[key] for key in _PICTURE})
-    how = {"threads": given["threads"], "progress": True} if name == "survey" else {}
+    how = {"threads": given["threads"], "scheduler": given["scheduler"], "progress": True} if name == "survey" else {}
     result = operation.run(parsed(operation.request, body), lambda: uq.Store(given["data_dir"]), **how)
     if file is not None:
         write_whole(file, output.chunks(result, max_cells))

@@ -28,10 +28,11 @@ def build(
     replace: Replace = False,
     coarsen_to: Annotated[int | None, Option(help="Also store M/2, M/4 … down to this M.")] = None,
     threads: options.Threads = None,
+    scheduler: options.Scheduler = None,
     as_json: AsJson = False,
     data_dir: DataDir = None,
 ) -> None:
-    """Build a network and store it."""
+    """Build a network and store it. After an interruption, the same command goes on from its checkpoint."""
     parameters, own = text.parameters(K, param), is_map_file(map)
     network = uq.Store(data_dir).build(
         map_in_file(map, parameters) if own else map,
@@ -46,6 +47,7 @@ def build(
         replace=replace,
         coarsen_to=coarsen_to,
         threads=threads,
+        scheduler=scheduler,
         progress=True,
     )
     show(network.info(), as_json)

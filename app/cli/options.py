@@ -14,3 +14,4 @@ Kick = Annotated[float | None, Option("-K", "--K", help="Short for --param K=…
 Parameters = Annotated[list[str] | None, Option("--param", metavar="NAME=VALUE", help="A parameter of the map.")]
 Fold = Annotated[bool | None, Option("--fold/--no-fold", help="Take mirror images as one cell, where the map can.")]
 Threads = Annotated[int | None, Option("--threads", help="Default: one a core.")]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on the Dask cluster of this scheduler.")]

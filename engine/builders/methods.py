@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from ulamquest.engine import checks
 from ulamquest.engine.budget import spending
+from ulamquest.engine.builders.checkpoint import Checkpoint
 from ulamquest.engine.builders.exact import build_exact, exact_network
 from ulamquest.engine.builders.hybrid import build_hybrid
 from ulamquest.engine.builders.moves import require_room_for_moves
@@ -40,12 +41,21 @@ def require_fit(recipe: Recipe, threads: int | None = None) -> None:
         require_room(exact.map.K, recipe.grid, budget, counting * exact.nodes * exact.degree)
 
 
-def cook(recipe: Recipe, name: str, threads: object, progress: object) -> StoredNetwork:
+def cook(
+    recipe: Recipe,
+    name: str,
+    threads: object,
+    progress: object,
+    scheduler: object,
+    checkpoint: Checkpoint | None = None,
+) -> StoredNetwork:
     with spending(_advice(recipe)) as budget:
         count = budget.limits.threads if threads is None else checks.integer("threads", threads, 1)
         require_fit(recipe, count)
+        if scheduler is None and recipe.method == "trajectory":
+            scheduler = budget.limits.scheduler
         with watching(progress, name) as callback:
-            return BUILDERS[recipe.method](recipe, Work(budget, count, callback)).renamed(name)
+            return BUILDERS[recipe.method](recipe, Work(budget, count, callback, scheduler, checkpoint)).renamed(name)
 
 
 def build(
@@ -60,6 +70,7 @@ def build(
     fold: bool | None = None,
     name: str | None = None,
     threads: int | None = None,
+    scheduler: str | None = None,
     progress: bool | Progress | None = None,
 ) -> Network:
     """Build a map's network in memory. `Store.build` does the same and keeps it.
@@ -78,6 +89,8 @@ def build(
         Whether mirror images are one cell; by default, wherever the map has that symmetry.
     threads
         By default one a core. The network is the same for any number.
+    scheduler
+        The address of a Dask scheduler, whose workers then count the moves. The network is the same.
     progress
         True for a bar on standard error, or a function of (steps done, steps in all).
 
@@ -87,6 +100,6 @@ def build(
     <Network standard-K7-M40-exact: exact, 40 × 20 cells, 800 nodes>
     """
     recipe = plan(map, M=M, parameters=parameters, method=method, steps=steps, seed=seed, start=start, fold=fold)
-    network = cook(recipe, recipe.name if name is None else checked_name(name), threads, progress)
+    network = cook(recipe, recipe.name if name is None else checked_name(name), threads, progress, scheduler)
     issue(network.warnings)
     return network

@@ -1,7 +1,7 @@
 """The tally of a map's moves, and the network made of it.
 
 A tally is one `PairCounter`. Whatever else has to be added up is a pair too, with a *mark* for its target: a
-number past the last cell. So `tally.pairs()` is all of it, as arrays, and adding these to an empty one restores it.
+number past the last cell. So `tally.pairs()` is all of it.
 """
 
 from collections.abc import Callable, Iterable
@@ -11,6 +11,7 @@ from enum import IntEnum
 import numpy as np
 
 from ulamquest.engine.budget import Budget, spending
+from ulamquest.engine.builders.checkpoint import Counts
 from ulamquest.engine.builders.pair_counter import MISSING, OUTSIDE, PairCounter, Pairs
 from ulamquest.engine.builders.recipe import Recipe
 from ulamquest.engine.builders.shards import Shard
@@ -62,6 +63,12 @@ class MoveCounter:
 
     def add(self, tally: PairCounter, counted: Pairs) -> None:
         tally.add(*counted)
+
+    def arrays(self, tally: PairCounter) -> Counts:
+        return tuple(tally.pairs())
+
+    def merge(self, tally: PairCounter, arrays: Counts) -> None:
+        tally.add(*arrays)
 
     def run(self, shard: Shard, moves: PairCounter, tick: Callable[[int], None]) -> None:
         raise NotImplementedError

@@ -1,14 +1,18 @@
 """Counting cut into seeded shards. Their counts add up, so it doesn't matter who runs which, or when."""
 
-import threading
-from collections.abc import Callable, Sequence
-from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+import time
+from collections.abc import Callable, Generator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from contextlib import closing
 from dataclasses import dataclass
-from typing import Any, Generic, Protocol, TypeVar
+from functools import partial
+from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
 from ulamquest.engine.budget import Budget
+from ulamquest.engine.builders.checkpoint import Checkpoint, Counts
+from ulamquest.engine.cluster import connected
 from ulamquest.engine.progress import Progress
 
 Tally = TypeVar("Tally")
@@ -44,6 +48,12 @@ class Counter(Protocol, Generic[Tally]):
     def add(self, tally: Tally, counted: Any) -> None:
         """Add what `count` returned to the tally."""
 
+    def arrays(self, tally: Tally) -> Counts:
+        """The tally as it is saved and sent."""
+
+    def merge(self, tally: Tally, arrays: Counts) -> None:
+        """Add another tally's arrays to the tally."""
+
 
 @dataclass(frozen=True)
 class Work:
@@ -52,30 +62,106 @@ class Work:
     budget: Budget
     threads: int
     progress: Progress
+    scheduler: object = None
+    checkpoint: Checkpoint | None = None
+
+
+class _News(NamedTuple):
+    """What an executor reports, several times a second."""
+
+    steps: int  # made so far
+    shards: Sequence[int] = ()  # that `add` brings to a tally
+    add: Callable[[Any], None] | None = None
 
 
 def add_up(counter: Counter[Tally], shards: Sequence[Shard], work: Work) -> Tally:
-    """Run the shards on threads."""
-    tally, total = counter.empty(), sum(shard.steps for shard in shards)
-    made = [0] * len(shards)
-    adding = threading.Lock()
+    """Only this thread touches the tally, so between additions it is exactly that of the shards in `done`."""
+    tally, done = counter.empty(), set[int]()
+    if work.checkpoint and (saved := work.checkpoint.load()):
+        done = saved[0]
+        counter.merge(tally, saved[1])
+        del saved
+    left = [shard for shard in shards if shard.number not in done]
+    total, kept, saved_at, whole = sum(shard.steps for shard in shards), len(done), time.monotonic(), True
+    before = total - sum(shard.steps for shard in left)
 
-    def run(position: int) -> None:
-        def tick(steps: int) -> None:
-            shared.poll()
-            made[position] += steps
+    def save() -> None:
+        nonlocal kept, saved_at
+        if work.checkpoint and whole and len(done) > kept:
+            work.checkpoint.save(done, counter.arrays(tally))
+            kept, saved_at = len(done), time.monotonic()
 
-        tick(0)
-        counted = counter.count(shards[position], tick)
-        with adding:
-            counter.add(tally, counted)
+    work.progress(before, total)
+    try:
+        with closing((_on_threads if work.scheduler is None else _on_cluster)(counter, left, work)) as executor:
+            for steps, numbers, add in executor:
+                if add:
+                    whole = False  # Ctrl-C can come between any two lines
+                    add(tally)
+                    done.update(numbers)
+                    whole = True
+                if len(done) < len(shards) and time.monotonic() > saved_at + work.budget.limits.checkpoint_seconds:
+                    save()
+                work.progress(before + steps, total)
+    except BaseException:
+        save()
+        raise
+    return tally
+
+
+def _on_threads(counter: Counter[Any], shards: list[Shard], work: Work) -> Generator[_News]:
+    made, waiting = dict[int, int](), shards[::-1]
+    running: dict[Future[Any], int] = {}
+    ended = 0
+
+    def tick(number: int, steps: int) -> None:
+        shared.poll()
+        made[number] += steps
 
     with ThreadPoolExecutor(work.threads) as pool, work.budget.branch() as shared:
-        pending = {pool.submit(run, position) for position in range(len(shards))}
-        while pending:
-            work.progress(sum(made), total)
-            finished, pending = wait(pending, 0.1, FIRST_EXCEPTION)
-            for future in finished:
-                future.result()
-    work.progress(total, total)
-    return tally
+        while waiting or running:
+            while waiting and len(running) <= work.threads:  # one more, to start on while another is added
+                made[(shard := waiting.pop()).number] = 0
+                running[pool.submit(counter.count, shard, partial(tick, shard.number))] = shard.number
+            for future in wait(running, 0.1, FIRST_COMPLETED).done:
+                ended += made.pop(number := running.pop(future))
+                yield _News(ended + sum(made.values()), [number], partial(counter.add, counted=future.result()))
+            yield _News(ended + sum(made.values()))
+
+
+def _on_cluster(counter: Counter[Any], shards: list[Shard], work: Work) -> Generator[_News]:
+    """Workers add their counts up two by two. This process fetches one sum, whenever a checkpoint is due."""
+    waiting, steps, fetched_at = shards[::-1], 0, time.monotonic()
+    counting: dict[Any, Shard] = {}
+    holds: dict[Any, list[int]] = {}  # every task that is running or not yet added to another, with its shards
+    ready = None
+    with connected(work.scheduler, work.budget) as cluster:
+        while waiting or holds:
+            for _ in range(min(len(waiting), cluster.room - len(holds) + 1)):
+                future = cluster.submit(_counted, counter, shard := waiting.pop())
+                counting[future], holds[future] = shard, [shard.number]
+            running = [future for future in holds if future is not ready]
+            for future in cluster.finished(running) if running else ():
+                steps += counting.pop(future).steps if future in counting else 0
+                if ready is None:
+                    ready = future
+                else:
+                    both = cluster.submit(_merged, counter, ready, future, priority=1)
+                    holds[both], ready = holds.pop(ready) + holds.pop(future), None
+            due = time.monotonic() > fetched_at + work.budget.limits.checkpoint_seconds
+            if ready is not None and (due or (len(holds) == 1 and not waiting)):
+                yield _News(steps, holds.pop(ready), partial(counter.merge, arrays=ready.result()))
+                ready, fetched_at = None, time.monotonic()
+            yield _News(steps)
+
+
+def _counted(counter: Counter[Any], shard: Shard) -> Counts:
+    counter.add(tally := counter.empty(), counter.count(shard, lambda _steps: None))
+    return counter.arrays(tally)
+
+
+def _merged(counter: Counter[Any], *parts: Counts) -> Counts:
+    tally = counter.empty()
+    for part in parts:
+        counter.merge(tally, part)
+    return counter.arrays(tally)

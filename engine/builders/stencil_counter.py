@@ -16,6 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ulamquest.engine.budget import WORK_PER_CALL
+from ulamquest.engine.builders.checkpoint import Counts
 from ulamquest.engine.builders.orbits import ORBITS, WARM_UP, starting_points
 from ulamquest.engine.builders.shards import Shard
 from ulamquest.engine.grid import Grid
@@ -77,6 +78,13 @@ class StencilCounter:
 
     def add(self, tally: StencilTally, counted: tuple[Bytes, Ints]) -> None:
         _add(*tally, *counted, *self.grid.shape)
+
+    def arrays(self, tally: StencilTally) -> Counts:
+        return tuple(tally)
+
+    def merge(self, tally: StencilTally, arrays: Counts) -> None:
+        for total, part in zip(self.arrays(tally), arrays, strict=True):
+            np.add(total, part, out=total)
 
 
 @inline

@@ -234,7 +234,7 @@ def require_counted(method: str, purpose: str) -> None:
     if not is_counted(method):
         raise Unsupported(
             f"The method `{method}` computes its probabilities instead of counting them. "
-            f"For {purpose}, build with the method `trajectory`."
+            f"For {purpose}, build with the method `trajectory` or `sampled`."
         )
 
 

@@ -26,6 +26,9 @@ class VirtualNetwork(Network):
         super().__init__(grid, recipe, {})
         self.map = map
 
+    def __getstate__(self) -> dict[str, object]:
+        return {name: value for name, value in vars(self).items() if name != "_stencil"}  # quicker made than sent
+
     @cached_property
     def fingerprint(self) -> str:
         return fingerprint_of(self.grid, self._recipe)

@@ -1,19 +1,23 @@
 """The analysis `survey`: the best path for many pairs, on all cores."""
 
+from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ulamquest.engine import checks
 from ulamquest.engine.budget import Budget, spending
-from ulamquest.engine.errors import InvalidRequest, UlamQuestError
+from ulamquest.engine.cluster import connected
+from ulamquest.engine.errors import InvalidRequest, UlamQuestError, Unsupported
 from ulamquest.engine.network.analysis import Analysis
 from ulamquest.engine.network.base import Network, checked_network
 from ulamquest.engine.network.locate import locate_cell
+from ulamquest.engine.network.virtual import VirtualNetwork
 from ulamquest.engine.places import Cell, read_place
 from ulamquest.engine.progress import Progress, watching
 from ulamquest.engine.results import Caveat
@@ -84,21 +88,28 @@ def survey(
     cost: str | None = COSTS[0],
     snap: bool | None = False,
     threads: int | None = None,
+    scheduler: str | None = None,
     progress: bool | Progress | None = None,
 ) -> SurveyResult:
     """Find the best path for many pairs at once.
 
     Give `pairs`, each `(a, b)` or `{"a": a, "b": b}`, or a number of `random_pairs` from the chaotic sea. The cap
-    and `cost` are those of `quest`. `pandas.DataFrame(result.rows)` makes a table of the result.
+    and `cost` are those of `quest`. `pandas.DataFrame(result.rows)` makes a table of the result. A virtual network
+    can be surveyed on the Dask cluster of `scheduler`.
     """
     with spending("Survey fewer pairs") as budget:
         cap = read_optional_cap(slack, max_length, no_cap, budget)
         question = _Question(checked_network(network), cap, read_cost(cost), checks.flag("snap", snap))
         workers = budget.limits.threads if threads is None else checks.integer("threads", threads, 1)
         ends = _read_pairs(network, pairs, random_pairs, 0 if seed is None else checks.integer("seed", seed), budget)
+        if isinstance(network, VirtualNetwork):
+            scheduler = budget.limits.scheduler if scheduler is None else scheduler
+        elif scheduler is not None:
+            raise Unsupported("Only a virtual network can be surveyed on a cluster. Leave `scheduler` out.")
         rows = []
         with watching(progress, "survey", "pairs") as report:
-            for row in _on_threads(question, ends, workers, budget):
+            spread = partial(_on_threads, workers) if scheduler is None else partial(_on_cluster, scheduler)
+            for row in spread(question, ends, budget):
                 rows.append(row)
                 report(len(rows), len(ends))
     missed, statuses = sum(row["optimal"] is False for row in rows), [row["status"] for row in rows]
@@ -130,7 +141,7 @@ def _read_pairs(network: Network, pairs: object, count: object, seed: int, budge
     return ends
 
 
-def _on_threads(question: _Question, pairs: list[Sequence[object]], threads: int, budget: Budget) -> Iterator[Row]:
+def _on_threads(threads: int, question: _Question, pairs: list[Sequence[object]], budget: Budget) -> Iterator[Row]:
     question.network.adjacency  # noqa: B018 - a virtual network's table is made once, not by every thread
     with ThreadPoolExecutor(threads) as pool, budget.branch() as shared:
         try:
@@ -139,3 +150,16 @@ def _on_threads(question: _Question, pairs: list[Sequence[object]], threads: int
         except UlamQuestError:
             budget.poll()  # worded for the survey
             raise
+
+
+def _on_cluster(scheduler: str, question: _Question, pairs: list[Sequence[object]], budget: Budget) -> Iterator[Row]:
+    with connected(scheduler, budget) as cluster:
+        size = min(len(pairs) // (4 * cluster.room) + 1, 64)
+        futures = deque(cluster.submit(_rows, question, pairs[at : at + size]) for at in range(0, len(pairs), size))
+        while futures:
+            if cluster.finished([futures[0]]):
+                yield from futures.popleft().result()
+
+
+def _rows(question: _Question, pairs: list[Sequence[object]]) -> list[Row]:
+    return [question.row(pair, Budget()) for pair in pairs]

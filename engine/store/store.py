@@ -11,11 +11,14 @@ from typing import Any
 
 from cachetools import TTLCache
 
+from ulamquest import __version__
 from ulamquest.engine import checks
+from ulamquest.engine.builders.checkpoint import Checkpoint
 from ulamquest.engine.builders.methods import cook, require_fit
 from ulamquest.engine.errors import NetworkDamaged, NetworkExists, NetworkNotFound, UlamQuestError
 from ulamquest.engine.files import FilePath, sync_folder
 from ulamquest.engine.maps.base import DynamicalMap
+from ulamquest.engine.network.arrays import digest
 from ulamquest.engine.network.base import Network, NetworkInfo
 from ulamquest.engine.network.counted import coarsened
 from ulamquest.engine.network.names import checked_name, is_name
@@ -93,18 +96,19 @@ class Store:
         replace: bool | None = False,
         coarsen_to: int | None = None,
         threads: int | None = None,
+        scheduler: str | None = None,
         progress: bool | Progress | None = None,
     ) -> Network:
         """Build a network as `build` does, and keep it. One that is already stored is just opened.
 
         With `replace` it is built anew in any case. With `coarsen_to`, its versions at M/2, M/4 … down to that
-        M are kept too.
+        M are kept too. A build that is interrupted goes on from its checkpoint when it is asked for again.
         """
         choices = {"method": method, "steps": steps, "seed": seed, "start": start, "fold": fold}
         order = make_order(
             map, M=M, parameters=parameters, name=name, replace=replace, coarsen_to=coarsen_to, **choices
         )
-        network = self.fulfil(order, threads, progress)
+        network = self.fulfil(order, threads, progress, scheduler)
         issue(network.warnings)
         return network
 
@@ -143,12 +147,18 @@ class Store:
             require_fit(order.recipe)
         return not stored[0]
 
-    def fulfil(self, order: Order, threads: object = None, progress: object = None) -> Network:
+    def fulfil(
+        self, order: Order, threads: object = None, progress: object = None, scheduler: object = None
+    ) -> Network:
         name = order.names[0]
         if self.needs_building(order):
             with self.layout.locked(f"build {name}"):  # whoever comes second waits, and finds it done
                 if self.needs_building(order):
-                    self.save(cook(order.recipe, name, threads, progress), replace=order.replace)
+                    key = digest([__version__, order.recipe.to_dict()])[:16]
+                    folder = self.layout.checkpoints / f"{name}-{key}"
+                    built = cook(order.recipe, name, threads, progress, scheduler, Checkpoint(folder))
+                    self.save(built, replace=order.replace)
+                    self.layout.discard(folder)
         network = finer = self.open(name)
         for coarser in order.names[1:]:
             finer = self.save(coarsened(finer), name=coarser, replace=order.replace)

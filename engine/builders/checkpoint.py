@@ -1,0 +1,38 @@
+"""The counts of a long build so far, kept on disk so that it can go on after an interruption."""
+
+import zipfile
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ulamquest.engine.errors import StorageFull
+from ulamquest.engine.files import replacing, writing_to
+
+Counts = tuple[NDArray[Any], ...]
+
+
+class Checkpoint:
+    """One folder, for one recipe. Whoever uses it must hold the build's lock."""
+
+    def __init__(self, folder: Path) -> None:
+        self._file = folder / "counts.npz"
+
+    def load(self) -> tuple[set[int], Counts] | None:
+        """The numbers of the shards that are done, and their counts. A damaged file is as good as none."""
+        for draft in self._file.parent.glob(".*.part"):
+            draft.unlink()
+        try:
+            with self._file.open("rb") as stream, np.load(stream) as saved:  # reading checks each array's CRC
+                return set(saved["done"].tolist()), tuple(saved[f"arr_{n}"] for n in range(len(saved.files) - 1))
+        except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
+            return None
+
+    def save(self, done: Iterable[int], counts: Counts) -> None:
+        with suppress(StorageFull), writing_to(self._file):  # the build can go on without
+            self._file.parent.mkdir(exist_ok=True)
+            with replacing(self._file) as stream:
+                np.savez(stream, *counts, done=np.array(sorted(done)))

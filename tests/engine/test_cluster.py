@@ -1,0 +1,64 @@
+"""A real Dask scheduler and two worker processes, on loopback."""
+
+import json
+import subprocess
+import sys
+from contextlib import ExitStack
+
+import pytest
+
+import ulamquest as uq
+
+from support import run, standard, virtual, wait_for
+
+distributed = pytest.importorskip("distributed")
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    folder, processes = tmp_path_factory.mktemp("dask"), []
+    with ExitStack() as stack:
+
+        def start(*arguments):
+            options = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+            command = [sys.executable, "-m", "dask", *arguments, *options, "--scheduler-file", "scheduler.json"]
+            processes.append(stack.enter_context(subprocess.Popen(command, cwd=folder, stderr=subprocess.DEVNULL)))
+            stack.callback(processes[-1].kill)
+
+        start("scheduler", "--port", "0")
+        for _ in range(2):
+            start("worker", "--nthreads", "1", "--no-nanny")
+        with distributed.Client(scheduler_file=folder / "scheduler.json", timeout=200, set_as_default=False) as client:
+            client.wait_for_workers(2, 200)
+            yield client, processes[1:]
+
+
+def test_a_survey_is_the_same_as_on_one_machine(cluster, tmp_path):
+    flags = ["standard", "-K", 7, "-M", 200, "--random-pairs", 30, "--json"]
+    there = run(tmp_path, "survey", *flags, scheduler=cluster[0].scheduler.address).stdout
+    assert json.loads(there) == uq.survey(virtual(7, 200), random_pairs=30).to_dict()
+    assert sum(cluster[0].run(lambda dask_worker: dask_worker.state.executed_count).values()) > 1
+    with pytest.raises(uq.Unsupported, match="virtual"):
+        uq.survey(standard(7, 20), random_pairs=1, scheduler=cluster[0].scheduler.address)
+
+
+def test_other_maps_are_the_same_too(cluster):
+    there = uq.build("henon", M=32, steps=10**6, scheduler=cluster[0].scheduler.address)
+    assert there.fingerprint == uq.build("henon", M=32, steps=10**6).fingerprint
+
+
+def test_a_build_survives_the_death_of_a_worker_and_fetches_one_sum(cluster, monkeypatch):
+    (client, workers), fetched = cluster, []
+
+    def progress(done, total):
+        if done > total / 3:
+            workers[0].kill()
+
+    result = distributed.Future.result
+    monkeypatch.setattr(distributed.Future, "result", lambda future: fetched.append(future.key) or result(future))
+    monkeypatch.setenv("ULAMQUEST_CHECKPOINT_SECONDS", "1000")
+    recipe = {"M": 40, "method": "trajectory", "steps": 6e8}
+    network = uq.build("standard", **recipe, scheduler=client.scheduler.address, progress=progress)
+    wait_for(lambda: len(client.nthreads()) == 1)
+    assert network.fingerprint == standard(7, 40, "trajectory", steps=6e8).fingerprint
+    assert len(fetched) == 1
