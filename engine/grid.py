@@ -88,10 +88,12 @@ class Grid:
     def unfolded_cell_of(self, points: ArrayLike) -> Cells:
         """The cells that hold the points, after wrapping and before the fold."""
         points = self._shaped(points, "point").astype(float, copy=False)
-        if not np.isfinite(points).all():
-            raise InvalidRequest("A point's coordinates must be finite numbers, not NaN or infinity.")
         with np.errstate(over="ignore"):
             scaled = self._scaled(points)
+        if ((scaled >= 0) & (scaled + EDGE < self._divisions)).all():  # nearly always, and nothing wraps
+            return (scaled + EDGE).astype(np.int64)
+        if not np.isfinite(points).all():
+            raise InvalidRequest("A point's coordinates must be finite numbers, not NaN or infinity.")
         outside = (scaled < -EDGE - self._divisions * self.periodic) | (scaled > self._divisions + EDGE)
         if outside.any():
             point = points[outside.any(axis=-1)][0].tolist()

@@ -6,6 +6,7 @@ sort as their cells do.
 
 from typing import Any, NamedTuple
 
+import numpy as np
 from numba.extending import overload
 
 from ulamquest.engine.jit import OPTIONS, Floats, Ints, Rows, inline, prefetch
@@ -68,22 +69,27 @@ def _stored_neighbours(links: Any, node: Any, backward: Any, nodes: Any, probabi
     start = offsets[node]
     count = offsets[node + 1] - start
     for n in range(count):
-        nodes[n] = ends[start + n]
+        nodes[n] = ends[np.uint64(start + n)]
     if probabilities is not None:
+        for n in range(count if backward else 0):  # each lies in another row, so load them all at once
+            row = links.offsets[np.uint64(nodes[n])]
+            prefetch(links.targets, row)
+            prefetch(links.probabilities, row + 4)
         for n in range(count):
-            link = stored_link(links, nodes[n], node) if backward else start + n
-            probabilities[n] = links.probabilities[link]
+            link = _position(links, nodes[n], node) if backward else start + n
+            probabilities[n] = links.probabilities[np.uint64(link)]
     return count
 
 
 @inline
-def stored_link(links: StoredLinks, source: int, target: int) -> int:
-    """The position of a link that exists."""
-    low, high = links.offsets[source], links.offsets[source + 1] - 1
-    while low < high:
-        middle = (low + high) >> 1
-        low, high = (middle + 1, high) if links.targets[middle] < target else (low, middle)
-    return low  # type: ignore[no-any-return]
+def _position(links: StoredLinks, source: int, target: int) -> int:
+    """Where a link that exists is: a binary search whose steps don't branch."""
+    low: int = links.offsets[np.uint64(source)]
+    size = links.offsets[np.uint64(source + 1)] - low
+    while size > 1:
+        half = size >> 1
+        low, size = low + half * (links.targets[np.uint64(low + half)] <= target), size - half
+    return low
 
 
 def _virtual_neighbours(links: Any, node: Any, backward: Any, nodes: Any, probabilities: Any) -> Any:
@@ -129,9 +135,9 @@ def _put(links: VirtualLinks, i: int, j: int, weight: float, at: int, nodes: Int
     """Fold a cell and write it down. Returns 1 if the fold moved it."""
     M, height = links.shape[0], links.shape[1]
     flipped = j >= height
-    nodes[at] = (M - 1 - i) * height + M - 1 - j if flipped else i * height + j
+    nodes[np.uint64(at)] = (M - 1 - i) * height + M - 1 - j if flipped else i * height + j
     if out is not None:
-        out[at] = weight
+        out[np.uint64(at)] = weight
     return 1 if flipped else 0
 
 
@@ -154,11 +160,13 @@ def sort_and_merge(nodes: Ints, weights: Floats | None, count: int) -> int:
     return kept
 
 
-def _stored_foresee(links: Any, soon: Any, later: Any, backward: Any) -> Any:
+def _stored_foresee(links: Any, soon: Any, later: Any, backward: Any, weighted: Any) -> Any:
     offsets, ends = (links.back_offsets, links.back_sources) if backward else (links.offsets, links.targets)
     prefetch(offsets, later)
-    prefetch(ends, offsets[soon])
-    prefetch(ends, offsets[soon + 1] - 1)
+    for link in (offsets[np.uint64(soon)], offsets[np.uint64(soon + 1)] - 1):
+        prefetch(ends, link)
+        if weighted:
+            prefetch(links.probabilities, link)
 
 
 def _by_kind(stored: Any, virtual: Any) -> Any:
@@ -179,5 +187,5 @@ _neighbours = _by_kind(_stored_neighbours, _virtual_neighbours)
 # cell_index(links, node): the index of a node's cell.
 cell_index = _by_kind(lambda links, node: links.cells[node], lambda links, node: node)
 
-# foresee(links, soon, later, backward): start loading the links of two nodes that are coming up.
-foresee = _by_kind(_stored_foresee, lambda links, soon, later, backward: None)
+# foresee(links, soon, later, backward, weighted): start loading the links of two nodes that are coming up.
+foresee = _by_kind(_stored_foresee, lambda links, soon, later, backward, weighted: None)

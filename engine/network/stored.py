@@ -81,7 +81,7 @@ class StoredNetwork(Network):
 
     def counts_of(self, sources: Ints, probabilities: Floats) -> Ints | None:
         visits = self._arrays.visits[sources]
-        if not (is_counted(self.method) or visits.any()):
+        if not (is_counted(self.method) or np.count_nonzero(visits)):
             return None
         return np.where(visits > 0, np.rint(probabilities * visits), -1).astype(np.int64)
 

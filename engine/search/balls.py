@@ -3,10 +3,10 @@
 import numpy as np
 
 from ulamquest.engine.budget import WORK_PER_CALL, Budget
-from ulamquest.engine.jit import Ints, kernel, prefetch
+from ulamquest.engine.jit import Ints, kernel
 from ulamquest.engine.network.base import Network
 from ulamquest.engine.network.links import Links, foresee, neighbours
-from ulamquest.engine.search.nodeset import NodeSet, Table, add, find, home, room
+from ulamquest.engine.search.nodeset import NodeSet, Table, add, expect, find, may_hold, room
 
 _BATCH = 128  # neighbours whose slots are prefetched together
 
@@ -83,11 +83,19 @@ def _expand(
     while start < stop and work < WORK_PER_CALL and room(table) >= len(batch):
         count, batch_stop = 0, min(start + _BATCH, stop)
         while start < batch_stop and count < _BATCH:
-            foresee(links, table.nodes[min(start + 8, stop - 1)], table.nodes[min(start + 16, stop - 1)], backward)
+            foresee(
+                links, table.nodes[min(start + 8, stop - 1)], table.nodes[min(start + 16, stop - 1)], backward, False
+            )
             count += neighbours(links, table.nodes[start], backward, batch[count:], None)
             start += 1
+        if limit >= 0:
+            kept = 0
+            for n in range(count):
+                batch[np.uint64(kept)] = batch[n]
+                kept += may_hold(other, batch[n])
+            count = kept
         for n in range(count):
-            prefetch(other.slots, home(other, batch[n]))
+            expect(other, batch[n])
         for n in range(count):
             if limit < 0 or 0 <= find(other, batch[n]) < limit:
                 add(table, batch[n])
@@ -97,8 +105,7 @@ def _expand(
 
 @kernel
 def _any_in(nodes: Ints, table: Table) -> bool:
-    for n in range(len(nodes)):
-        prefetch(table.slots, home(table, nodes[min(n + 16, len(nodes) - 1)]))
-        if find(table, nodes[n]) >= 0:
+    for node in nodes:  # noqa: SIM110 - Numba has no any() over a generator
+        if may_hold(table, node) and find(table, node) >= 0:
             return True
     return False

@@ -10,7 +10,7 @@ from ulamquest.engine.jit import Floats, Ints, inline, kernel
 from ulamquest.engine.network.base import Network
 from ulamquest.engine.network.links import Links, neighbours
 from ulamquest.engine.search.costs import link_cost
-from ulamquest.engine.search.nodeset import NodeSet, Table, add, find, room
+from ulamquest.engine.search.nodeset import NodeSet, Table, add, find, may_hold, room
 from ulamquest.engine.search.subgraph import Copied, copy_out
 
 
@@ -75,6 +75,7 @@ class CostBalls:
         return self._best
 
     def has_path_below(self, cost: float) -> bool:
+        """After this, the balls are of no further use."""
         self._grow(self._inverse, cost, _UNTIL_BETTER)
         return self._best < cost
 
@@ -128,6 +129,7 @@ def _advance(
 
     Returns the cost of the best path seen, and whether the goal of `mode` is reached.
     """
+    pruning = mode >= _UNTIL_BETTER  # these balls won't be grown again, so they can leave out what is beyond `bound`
     for _ in range(WORK_PER_CALL // (8 * len(nodes) + 8) + 1):
         if mode == _INSIDE:
             done = _radius(inverse) > bound
@@ -144,15 +146,18 @@ def _advance(
         if cost > ball.costs[position]:
             continue
         node = ball.table.nodes[position]
-        there = find(other.table, node)
-        rest = other.costs[there] if there >= 0 else math.inf
-        best = min(best, cost + rest)
-        if mode == _INSIDE and cost + min(rest, _radius(other)) > bound:
-            continue
+        there = _position(other, node)
+        best = min(best, cost + (other.costs[there] if there >= 0 else math.inf))
         if not backward and 0 <= there < other.hub:  # a path ends where it first reaches B
+            continue
+        if pruning and cost + _at_least(other, there) > bound:
             continue
         for n in range(neighbours(links, node, backward, nodes, probabilities)):
             known, further = ball.table.size[0], cost + link_cost(kind, probabilities[n])
+            if pruning and further + _radius(other) > bound:
+                there = _position(other, nodes[n])
+                if further + _at_least(other, there) > bound:
+                    continue
             position = add(ball.table, nodes[n])
             if position == known or further < ball.costs[position]:
                 ball.costs[position] = further
@@ -163,6 +168,17 @@ def _advance(
 @inline
 def _radius(ball: _Front) -> float:
     return ball.keys[0] if ball.queued[0] else math.inf
+
+
+@inline
+def _position(ball: _Front, node: int) -> int:
+    return find(ball.table, node) if may_hold(ball.table, node) else -1
+
+
+@inline
+def _at_least(ball: _Front, position: int) -> float:
+    """A lower bound of the cost of the node at a position, or of one that isn't in the ball."""
+    return min(ball.costs[position], _radius(ball)) if position >= 0 else _radius(ball)  # type: ignore[no-any-return]
 
 
 @inline

@@ -57,7 +57,7 @@ def _sweep(network: Network, backward: bool, nodes: Ints, ends: list[int], last:
 def _mark(links: Links, backward: bool, frontier: Ints, reached: Ints, buffer: Ints) -> None:
     last = len(frontier) - 1
     for at in range(len(frontier)):
-        foresee(links, frontier[min(at + 12, last)], frontier[min(at + 24, last)], backward)
+        foresee(links, frontier[min(at + 12, last)], frontier[min(at + 24, last)], backward, False)
         for n in range(neighbours(links, frontier[at], backward, buffer, None)):
             reached[np.uint64(buffer[n] >> 6)] |= 1 << (buffer[n] & 63)
 

@@ -97,7 +97,7 @@ def path(network: Network, places: Sequence[PlaceLike], *, snap: bool | None = F
     probabilities = probabilities_of(network, nodes[:-1], nodes[1:])
     missing = np.flatnonzero(probabilities == 0)
     with np.errstate(divide="ignore"):
-        found = priced(network, nodes, probabilities)
+        (found,) = priced(network, [(nodes, probabilities)])
     return PathResult(
         network=network.reference(),
         warnings=tuple(thin_counts((found,))),

@@ -1,6 +1,6 @@
 """A set of nodes that remembers the order in which they came. Its size follows its contents, not the network."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,48 +14,69 @@ _AHEAD = 16
 
 
 class Table(NamedTuple):
-    """Open addressing. A slot holds a node's low 32 bits above its position + 1, and 0 if it is free."""
+    """Open addressing. A slot holds a node's low 32 bits above its position + 1, and 0 if it is free.
+
+    Most nodes that a search asks for are absent. The sieve, a bit for each hash, says so without a probe.
+    """
 
     slots: Ints
+    sieve: Ints
     nodes: Ints  # by position
     size: Ints  # one entry
     multiplier: int
     shift: int
+    sieve_shift: int
+    wide: bool  # whether two nodes can share their low bits
 
 
 @inline
-def home(table: Table, node: int) -> int:
-    return np.int64((np.uint64(node) * np.uint64(table.multiplier)) >> np.uint64(table.shift))  # type: ignore[return-value]
+def _hashed(table: Table, node: int, shift: int) -> Any:
+    """Unsigned, like every index here, which spares Numba's test for negative ones."""
+    return (np.uint64(node) * np.uint64(table.multiplier)) >> np.uint64(shift)
 
 
 @inline
-def _probe(table: Table, node: int) -> int:
+def expect(table: Table, node: int) -> None:
+    """Start loading what finding or adding the node will read."""
+    prefetch(table.slots, np.int64(_hashed(table, node, table.shift)))
+    prefetch(table.sieve, np.int64(_hashed(table, node, table.sieve_shift) >> np.uint64(6)))
+
+
+@inline
+def may_hold(table: Table, node: int) -> int:
+    """0 if the node is absent. 1 for a member, and for a few others."""
+    bit = _hashed(table, node, table.sieve_shift)
+    return (table.sieve[bit >> np.uint64(6)] >> np.int64(bit & np.uint64(63))) & 1  # type: ignore[no-any-return]
+
+
+@inline
+def _probe(table: Table, node: int) -> Any:
     """The slot that holds the node, or the free one where it belongs."""
-    slot = home(table, node)
+    slot = _hashed(table, node, table.shift)
     while True:
-        entry = table.slots[np.uint64(slot)]
-        if entry == 0 or (
-            (entry ^ (node << 32)) >> 32 == 0 and table.nodes[np.uint64((entry & _POSITION) - 1)] == node
-        ):
+        entry = table.slots[slot]
+        # One branch for both outcomes: which of them it is can't be predicted.
+        settled = min(np.uint64(entry), np.uint64(entry ^ (node << 32)) >> np.uint64(32)) == 0
+        if settled and (not table.wide or entry == 0 or table.nodes[np.uint64((entry & _POSITION) - 1)] == node):
             return slot
-        slot = (slot + 1) & (len(table.slots) - 1)
+        slot = (slot + np.uint64(1)) & np.uint64(len(table.slots) - 1)
 
 
 @inline
 def find(table: Table, node: int) -> int:
     """A node's position, or −1."""
-    return (table.slots[np.uint64(_probe(table, node))] & _POSITION) - 1  # type: ignore[no-any-return]
+    return (table.slots[_probe(table, node)] & _POSITION) - 1  # type: ignore[no-any-return]
 
 
 @inline
 def add(table: Table, node: int) -> int:
     """A node's position, after adding it if it is new. There must be room."""
-    slot = np.uint64(_probe(table, node))
-    if table.slots[slot] == 0:
-        table.nodes[table.size[0]] = node
-        table.size[0] += 1
-        table.slots[slot] = (node << 32) | table.size[0]
-    return (table.slots[slot] & _POSITION) - 1  # type: ignore[no-any-return]
+    slot, bit, size = _probe(table, node), _hashed(table, node, table.sieve_shift), table.size[0]
+    new = np.int64(table.slots[slot] == 0)
+    entry = table.slots[slot] | (((node << 32) | (size + 1)) & -new)
+    table.slots[slot], table.nodes[np.uint64(size)], table.size[0] = entry, node, size + new
+    table.sieve[bit >> np.uint64(6)] |= 1 << np.int64(bit & np.uint64(63))
+    return (entry & _POSITION) - 1  # type: ignore[no-any-return]
 
 
 @inline
@@ -87,13 +108,16 @@ class NodeSet:
         wanted = len(nodes) + spare
         bits = max(int(wanted / _LOAD), 255).bit_length()
         if self._universe <= 2 << bits:  # a slot for every node costs little more, and nothing collides
-            slots, capacity, hashing = self._universe, self._universe + spare, (1, 0)
+            slots, words = self._universe, self._universe // 64 + 1
+            capacity, hashing = slots + spare + 1, (1, 0, 0)
         else:
-            slots, capacity, hashing = 1 << bits, int(_LOAD * (1 << bits)), (_GOLDEN, 64 - bits)
+            slots, words = 1 << bits, 1 << (bits - 3)
+            capacity, hashing = int(_LOAD * slots), (_GOLDEN, 64 - bits, 61 - bits)
         if capacity >= _POSITION:
             raise MemoryError
         members = self._budget.enlarged(nodes, max(capacity, wanted), len(nodes))
-        self.table = Table(self._budget.array(slots, np.int64, zeroed=True), members, np.zeros(1, np.int64), *hashing)
+        blank = self._budget.array(slots + words + 1, np.int64, zeroed=True)
+        self.table = Table(blank[:slots], blank[slots:-1], members, blank[-1:], *hashing, self._universe > 2**32)
         _enter(self.table, len(nodes))
 
     def positions_of(self, nodes: Ints) -> Ints:
@@ -106,12 +130,12 @@ class NodeSet:
 @kernel
 def _enter(table: Table, count: int) -> None:
     for position in range(count):
-        prefetch(table.slots, home(table, table.nodes[min(position + _AHEAD, count - 1)]))
+        expect(table, table.nodes[min(position + _AHEAD, count - 1)])
         add(table, table.nodes[position])
 
 
 @kernel
 def _find_all(table: Table, nodes: Ints, positions: Ints) -> None:
     for n in range(len(nodes)):
-        prefetch(table.slots, home(table, nodes[min(n + _AHEAD, len(nodes) - 1)]))
+        expect(table, nodes[min(n + _AHEAD, len(nodes) - 1)])
         positions[n] = find(table, nodes[n])

@@ -1,5 +1,7 @@
 """A path as replies give it."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ulamquest.engine.jit import Floats, Ints
@@ -24,21 +26,29 @@ class Path(Result):
 
 def summed(values: Floats) -> float:
     """From A, one link after the other, so that every door gives the same last digit."""
-    return float(values.cumsum()[-1]) if len(values) else 0.0
+    return float(np.add.accumulate(values)[-1]) if len(values) else 0.0
 
 
-def priced(network: Network, nodes: Ints, probabilities: Floats, rank: int = 1) -> Path:
-    cells = network.cells_at(nodes)
-    return Path(
-        rank=rank,
-        length=len(probabilities),
-        resistance=summed(1 / probabilities),
-        log_probability=summed(np.log(probabilities)),
-        cells=cells,
-        points=network.grid.center_of(cells),
-        probabilities=probabilities,
-        counts=network.counts_of(nodes[:-1], probabilities),
-    )
+def priced(network: Network, routes: Sequence[tuple[Ints, Floats]]) -> tuple[Path, ...]:
+    """Ranked paths, from the nodes and probabilities of each. All are converted at once, which is much quicker."""
+    if not routes:
+        return ()
+    cells = network.cells_at(np.concatenate([nodes for nodes, _ in routes]))
+    points, paths, start = network.grid.center_of(cells), [], 0
+    for rank, (nodes, probabilities) in enumerate(routes, 1):
+        span, start = slice(start, start + len(nodes)), start + len(nodes)
+        path = Path(
+            rank=rank,
+            length=len(probabilities),
+            resistance=summed(1 / probabilities),
+            log_probability=summed(np.log(probabilities)),
+            cells=cells[span],
+            points=points[span],
+            probabilities=probabilities,
+            counts=network.counts_of(nodes[:-1], probabilities),
+        )
+        paths.append(path)
+    return tuple(paths)
 
 
 def thin_counts(paths: tuple[Path, ...]) -> list[Caveat]:

@@ -103,7 +103,7 @@ def quest(
         network, snapping = avoiding(checked_network(network), avoid), checks.flag("snap", snap)
         start, goal = locate(network, "a", a, snapping), locate(network, "b", b, snapping)
         found = search(network, start.nodes, goal.nodes, wanted, cap, kind, checks.flag("simple", simple), budget)
-    paths = tuple(priced(network, *route[1:], rank) for rank, route in enumerate(found.routes, 1))
+    paths = priced(network, [route[1:] for route in found.routes])
     return QuestResult(
         network=network.reference(),
         a=start.echo,

@@ -50,6 +50,8 @@ def best_first(
     table = complete(np.zeros(len(graph.nodes), np.bool_))
     longest = min(table.max_length, len(graph.nodes)) + 1  # a best completion has no loop
     scratch = np.empty((2, 2 * longest), np.int64)
+    degrees = graph.offsets[1:] - graph.offsets[:-1]
+    starts, degree = int(degrees[-1]), int(degrees[:-1].max(initial=0))
     offered: list[_Branch] = []
 
     def offer(parent: _Branch, table: Completions, forced: int = -1) -> None:
@@ -57,10 +59,10 @@ def best_first(
         if len(parent.links) + longest > scratch.shape[1]:
             scratch = np.empty((2, 2 * len(parent.links) + longest), np.int64)
         if parent.taken is None:
-            parent.taken = np.zeros(_choices(graph, parent.links), np.bool_)
+            parent.taken = np.zeros(starts + degree * len(parent.links), np.bool_)
         cost, count, fixed = _branch(graph, table, parent.links, parent.fixed, forced, parent.taken, scratch)
         if cost <= bound and count:
-            links, nodes = scratch[:, :count].copy()
+            links, nodes = scratch[0, :count].copy(), scratch[1, :count].copy()
             heapq.heappush(offered, _Branch(cost, links, nodes, fixed, parent if forced < 0 else None))
 
     nowhere = np.empty(0, np.int64)
@@ -85,15 +87,6 @@ def best_first(
 @inline
 def _row_before(graph: Subgraph, path: Ints, step: int) -> int:
     return graph.targets[path[step - 1]] if step else len(graph.nodes)
-
-
-@kernel
-def _choices(graph: Subgraph, path: Ints) -> int:
-    count = 0
-    for step in range(max(len(path), 1)):
-        u = _row_before(graph, path, step)
-        count += graph.offsets[u + 1] - graph.offsets[u]
-    return count
 
 
 @kernel

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ulamquest.engine.budget import WORK_PER_CALL, Budget
-from ulamquest.engine.jit import Flags, Floats, Ints, Rows, kernel, prefetch
+from ulamquest.engine.jit import Flags, Floats, Ints, Rows, kernel
 from ulamquest.engine.network.base import Network
-from ulamquest.engine.network.links import Links, neighbours
-from ulamquest.engine.search.nodeset import NodeSet, Table, find, home
+from ulamquest.engine.network.links import Links, foresee, neighbours
+from ulamquest.engine.search.nodeset import NodeSet, Table, find, may_hold
 
 
 class Subgraph(NamedTuple):
@@ -93,9 +93,12 @@ def _copy_rows(
     link, degree = offsets[row], len(nodes)
     stop = min(stop, row + WORK_PER_CALL // (degree + 1) + 1)
     while row < stop and found + degree <= len(positions) and link + degree <= len(targets):
-        count = neighbours(links, table.nodes[positions[row]], False, nodes, shares)
-        for n in range(count):
-            prefetch(table.slots, home(table, nodes[n]))
+        soon, later = positions[min(row + 4, found - 1)], positions[min(row + 8, found - 1)]
+        foresee(links, table.nodes[soon], table.nodes[later], False, True)
+        count = 0
+        for n in range(neighbours(links, table.nodes[positions[row]], False, nodes, shares)):
+            nodes[np.uint64(count)], shares[np.uint64(count)] = nodes[n], shares[n]
+            count += may_hold(table, nodes[n])
         for n in range(count):
             position = find(table, nodes[n])
             if 0 <= position < limit:

@@ -81,7 +81,7 @@ def limited_surfer(
         known, search = _run(network, start, goal, longest, depth, budget)
     _, stops, count, length = search.tally.tolist()
     nodes = search.best[: length + 1]
-    best = (priced(network, nodes, probabilities_of(network, nodes[:-1], nodes[1:])),) if count else ()
+    best = priced(network, [(nodes, probabilities_of(network, nodes[:-1], nodes[1:]))] if count else [])
     return LimitedSurferResult(
         network=network.reference(),
         warnings=tuple(thin_counts(best)),

@@ -3,14 +3,14 @@
 import numpy as np
 
 from ulamquest.engine.budget import WORK_PER_CALL, spending
-from ulamquest.engine.jit import Floats, Ints, inline, kernel, prefetch
+from ulamquest.engine.jit import Floats, Ints, inline, kernel
 from ulamquest.engine.network.analysis import Analysis
 from ulamquest.engine.network.base import Network
 from ulamquest.engine.network.links import Links, cell_index, neighbours
 from ulamquest.engine.network.locate import locate_ends
 from ulamquest.engine.places import Place, PlaceLike
 from ulamquest.engine.results import CellList
-from ulamquest.engine.search.nodeset import NodeSet, Table, add, find, home, room
+from ulamquest.engine.search.nodeset import NodeSet, Table, add, expect, find, room
 from ulamquest.engine.search.paths import summed
 
 _LENGTH, _STEPS, _RETREAT, _LONGEST_RETREAT, _FIRST_REVISIT = range(5)
@@ -102,7 +102,7 @@ def _surf(
             break
         count = neighbours(links, route[length], False, nodes, shares)
         for n in range(count):
-            prefetch(visited.slots, home(visited, nodes[n]))
+            expect(visited, nodes[n])
         nearest = nearest_new = (2**63 - 1, 0)  # (squared distance, node)
         chosen = -1
         for n in range(count):
