@@ -8,7 +8,7 @@ from typing import Annotated, Any
 from typer import Exit, Option, Typer
 
 from ulamquest import __version__
-from ulamquest.app.cli import analyses, networks, service
+from ulamquest.app.cli import analyses, imports, networks, service
 from ulamquest.app.problems import exit_code
 from ulamquest.engine.errors import UlamQuestError, UlamQuestWarning
 
@@ -26,7 +26,7 @@ def _about(version: Annotated[bool, Option("--version", callback=_version, help=
     """Paths of least resistance through chaos, on Ulam networks."""
 
 
-for group in (networks, analyses, service):
+for group in (networks, imports, analyses, service):
     group.add_commands(app)
 
 

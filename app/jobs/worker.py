@@ -13,6 +13,7 @@ from ulamquest.app.logs import configure_logging
 from ulamquest.app.settings import Settings
 from ulamquest.engine.budget import Budget
 from ulamquest.engine.errors import Cancelled, UlamQuestError, UlamQuestWarning
+from ulamquest.engine.measured.options import read_options
 from ulamquest.engine.network.base import Network
 from ulamquest.engine.progress import Progress
 from ulamquest.engine.results import plain
@@ -65,8 +66,20 @@ class Worker:
         log.info("job %s: %s", job.id, self._queue.get(job.id).state)
 
     def _do(self, job: Job, progress: Progress) -> tuple[list[str], Network]:
+        if job.kind == "import":
+            return self._import(job, progress)
         order = make_order(**job.request)
         return list(order.names), self._store.fulfil(order, progress=progress)
+
+    def _import(self, job: Job, progress: Progress) -> tuple[list[str], Network]:
+        # Here, so that pandas is loaded only by a worker that needs it.
+        from ulamquest.engine.measured.sources import File
+        from ulamquest.engine.measured.trajectories import measure
+
+        folder = self._queue.files_of(job.id)
+        files = [File(folder / str(number), label) for number, label in enumerate(job.request["files"])]
+        network = measure(files, read_options(**job.request), progress)
+        return [network.name], self._store.save(network, replace=job.request.get("replace"))
 
     @contextmanager
     def _watched(self, job: Job) -> Iterator[Progress]:

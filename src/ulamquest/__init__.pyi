@@ -16,6 +16,7 @@ from .engine.errors import (
 )
 from .engine.maps.registry import maps as maps
 from .engine.maps.standard import StandardMap as StandardMap
+from .engine.measured.trajectories import from_trajectories as from_trajectories
 from .engine.network.base import Network as Network
 from .engine.network.virtual import virtual as virtual
 from .engine.places import Box as Box, Cell as Cell

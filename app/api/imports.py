@@ -1,0 +1,72 @@
+"""The route that takes measured trajectories."""
+
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import Any
+
+from fastapi import FastAPI, Request, Response
+from fastapi.concurrency import contextmanager_in_threadpool, run_in_threadpool
+
+from ulamquest.app.api.access import TAKES_KEY
+from ulamquest.app.api.networks import accepted
+from ulamquest.app.api.service import Service
+from ulamquest.app.api.uploads import Upload
+from ulamquest.app.jobs.queue import Job
+from ulamquest.app.operations.imports import HELP, from_text
+from ulamquest.engine import checks
+from ulamquest.engine.errors import InvalidRequest
+from ulamquest.engine.files import sync_folder
+from ulamquest.engine.measured.options import read_options
+
+_BINARY = {"type": "string", "format": "binary"}
+_FILES = {"type": "array", "items": _BINARY, "description": "CSV, TSV, columns of text, or .npy."}
+# Without an empty default, Swagger UI would fill each field with the word "string".
+_FIELDS = {field: {"type": "string", "default": "", "description": text} for field, text in HELP.items()}
+_FORM = {"type": "object", "required": ["file"], "properties": {"file": _FILES, **_FIELDS}}
+_BODIES = {"multipart/form-data": {"schema": _FORM}, "application/octet-stream": {"schema": _BINARY}}
+
+
+def _keywords(fields: list[tuple[str, str]]) -> dict[str, Any]:
+    texts: dict[str, str] = {}
+    for field, text in fields:
+        if text and texts.get(field):
+            raise InvalidRequest(f"Give `{field[:40]}` once; a list has commas between its items.", field=field[:40])
+        texts[field] = text or texts.get(field, "")
+    return from_text(texts)
+
+
+def add_routes(app: FastAPI, service: Service) -> None:
+    queue, most = service.queue, service.settings.max_jobs
+
+    @contextmanager
+    def receiving(content_type: str) -> Iterator[tuple[Path, Upload]]:
+        queue.require_room(most)
+        with service.store.layout.workspace() as folder, closing(Upload(folder, content_type)) as upload:
+            yield folder, upload
+
+    def submit(folder: Path, upload: Upload, query: list[tuple[str, str]]) -> Job:
+        upload.finish()
+        keywords = _keywords(query + upload.fields)
+        checks.flag("replace", keywords.get("replace"))
+        read_options(**keywords)
+        sync_folder(folder)
+        return queue.submit("import", {"files": upload.labels, **keywords}, most, files=folder)
+
+    @app.post(
+        "/networks/import",
+        status_code=202,
+        response_model=Job,
+        summary="Make a network from measured trajectories, as a job",
+        tags=["networks"],
+        dependencies=[TAKES_KEY],
+        openapi_extra={"requestBody": {"required": True, "content": _BODIES}},
+    )
+    async def import_files(request: Request) -> Response:
+        """Give `M` or `shape`. Options may also be query parameters, and the body may be the one file itself."""
+        query = request.query_params.multi_items()
+        _keywords(query)  # what is wrong already is said before the upload
+        async with contextmanager_in_threadpool(receiving(request.headers.get("content-type", ""))) as (folder, upload):
+            async for data in request.stream():
+                await run_in_threadpool(upload.write, data)
+            return accepted(await run_in_threadpool(submit, folder, upload, query))

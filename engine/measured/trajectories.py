@@ -1,0 +1,104 @@
+"""Networks from measured trajectories."""
+
+from collections.abc import Sequence
+from datetime import timedelta
+from pathlib import PurePath
+from typing import Any
+
+from ulamquest.engine.budget import spending
+from ulamquest.engine.measured.findings import assembled, caveats_of
+from ulamquest.engine.measured.moves import Passes
+from ulamquest.engine.measured.options import Column, Options, read_options
+from ulamquest.engine.measured.sources import File, reading, sources_of, tables_of
+from ulamquest.engine.network.base import Network
+from ulamquest.engine.network.names import fitted
+from ulamquest.engine.network.stored import StoredNetwork
+from ulamquest.engine.progress import Progress, watching
+from ulamquest.engine.results import issue
+
+_ADVICE = "Use a smaller `M`, `lag` or `delay`, or put the rows in time order so that they can be streamed"
+
+
+def from_trajectories(
+    data: Any,
+    *,
+    M: int | None = None,
+    shape: Sequence[int] | None = None,
+    columns: Sequence[Column] | Column | None = None,
+    time: Column | None = None,
+    id: Column | None = None,
+    lag: int | None = 1,
+    bounds: Sequence[Sequence[float] | None] | Sequence[float] | None = None,
+    periodic: bool | Sequence[bool] | Sequence[Column] | Column | None = False,
+    min_count: int | None = 1,
+    embed: int | None = None,
+    delay: int | None = None,
+    dt: float | str | timedelta | None = None,
+    max_gap: float | str | timedelta | None = None,
+    decimal: str | None = None,
+    date_order: str | None = None,
+    header: bool | None = None,
+    empty_rows: str | None = None,
+    name: str | None = None,
+    progress: bool | Progress | None = None,
+) -> Network:
+    """Count the moves of measured trajectories between the cells of a grid. `Store.save` keeps the network.
+
+    No move is counted from one array, file or id to the next, or across a missing value.
+
+    Parameters
+    ----------
+    data
+        An array with a row for each step, a data frame, the path of a text or .npy file, or a list of these.
+    M, shape
+        Cells along every axis, or along each. Give one of the two.
+    columns, time, id
+        The coordinates (by default all other columns), the times, and what tells trajectories apart. Each is a
+        name or a position from 0.
+    lag
+        How many rows, or steps of `dt`, a move spans.
+    bounds
+        (low, high) for all axes or for each; by default the data's range.
+    periodic
+        True, a flag for each axis, or the columns that wrap around.
+    min_count
+        Links seen less often are dropped.
+    embed, delay
+        Make points of `embed` values of a single series, `delay` (1) steps apart.
+    dt, max_gap
+        Resample each trajectory onto this step, such as "6h" or a number, but never across an interval longer
+        than `max_gap` (twice `dt`).
+    decimal, date_order, header, empty_rows
+        What a text file may leave open: "point" or "comma"; "dmy", "mdy" or "ymd"; whether it has a row of
+        names; and whether to "skip" an empty row or "break" the trajectory there.
+    progress
+        True for a bar on standard error, or a function of (work done, work in all).
+
+    Examples
+    --------
+    >>> network = from_trajectories([0.1, 0.6, 0.7, 0.2] * 50, M=2, bounds=(0, 1))
+    >>> network.to_scipy(values="counts").toarray().tolist()
+    [[49, 50], [50, 50]]
+    """
+    given = {key: value for key, value in locals().items() if key not in ("data", "progress")}
+    network = measure(data, read_options(**given), progress)
+    issue(network.warnings)
+    return network
+
+
+def measure(data: object, options: Options, progress: object = None) -> StoredNetwork:
+    sources = sources_of(data)
+    files = [each.label for each in sources if isinstance(each, File)]
+    cells = f"M{options.M}" if options.M else "x".join(map(str, options.shape or ()))
+    name = options.name or fitted(f"{PurePath(files[0]).stem if files else 'measured'}-{cells}")
+    with spending(_ADVICE) as budget, reading():
+        tables = tables_of(sources, options)
+        with watching(progress, name, "bytes" if tables[0].unit == "line" else "rows") as callback:
+            passes = Passes(tables, options, budget, callback)
+            grid = passes.grid()
+            tally = passes.count(grid)
+        arrays, report = assembled(tally, grid, tables, options, budget)
+    chosen = {key: value for key, value in options.to_dict().items() if key != "name"}
+    recipe = {"map": None, "method": "measured", "files": files, **chosen}
+    caveats = caveats_of(report, len(arrays.cell), grid, tables, options)
+    return StoredNetwork(grid, arrays, name=name, recipe=recipe, report=report, warnings=caveats)
