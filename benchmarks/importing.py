@@ -59,7 +59,9 @@ def streamed(points):
             assert lines == [str(rows)]
             peaks.append(peak)
     ours = f"{size(peaks[1])} for 10⁷ rows, in {duration(seconds)}"
-    return Row("Peak memory, streaming a CSV file", ours, f"itself: {size(peaks[0])} for 10⁶", times(peaks[1] / peaks[0]))
+    return Row(
+        "Peak memory, streaming a CSV file", ours, f"itself: {size(peaks[0])} for 10⁶", times(peaks[1] / peaks[0])
+    )
 
 
 def run():

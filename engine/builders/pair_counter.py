@@ -18,11 +18,33 @@ def indices_of(grid: Grid, points: Floats) -> Ints:
 
     Periodic axes wrap from any distance.
     """
-    low, high = np.array(grid.domain, dtype=float).T.copy()
-    indices = np.empty(len(points), np.int64)
-    axes = low, high - low, np.array(grid.divisions), np.array(grid.periodic)
-    _bin(read_only(np.ascontiguousarray(points, dtype=float)), *axes, grid.fold, indices)
+    points, indices = read_only(np.ascontiguousarray(points, dtype=float)), np.empty(len(points), np.int64)
+    low, span = tuple(float(low) for low, _ in grid.domain), tuple(float(high - low) for low, high in grid.domain)
+    if grid.fold or not _bin_inside(points.reshape(-1), low, span, tuple(map(int, grid.divisions)), indices):
+        axes = np.array(low), np.array(span), np.array(grid.divisions), np.array(grid.periodic)
+        _bin(points, *axes, grid.fold, indices)
     return indices
+
+
+@kernel
+def _bin_inside(
+    flat: Floats, low: tuple[float, ...], span: tuple[float, ...], divisions: tuple[int, ...], out: Ints
+) -> bool:
+    """The usual case, and whether it held: no point wraps or is off the grid.
+
+    Tuples fix the number of axes at compile time, so the loop is vectorised.
+    """
+    inside = True
+    for n in range(len(out)):
+        index = 0
+        for axis in range(len(low)):
+            count = divisions[axis]
+            scaled = (flat[n * len(low) + axis] - low[axis]) / span[axis] * count
+            fits = (scaled >= -EDGE) & (scaled < count - EDGE)
+            inside &= fits
+            index = index * count + min(int(scaled + EDGE if fits else 0.0), count - 1)
+        out[n] = index
+    return inside
 
 
 @kernel
@@ -59,8 +81,16 @@ class Pairs(NamedTuple):
 
     def matrix(self) -> tuple[Ints, "scipy.sparse.coo_array"]:
         """The cells that occur, sorted, and the counts between them, as `counted_arrays` takes them."""
-        cells, rows = np.unique(np.concatenate([self.source, self.target]), return_inverse=True)
-        return cells, scipy.sparse.coo_array((self.times, tuple(rows.reshape(2, -1))), shape=(len(cells), len(cells)))
+        size = int(max(self.source.max(initial=0), self.target.max(initial=0))) + 1
+        if size <= 4 * len(self.times):  # a table of all cells is then quicker than sorting
+            seen = np.zeros(size, np.bool_)
+            seen[self.source] = seen[self.target] = True
+            cells, row = np.flatnonzero(seen), (seen.cumsum() - 1).astype(np.int32 if size < 2**31 else np.int64)
+            rows = row[self.source], row[self.target]
+        else:
+            cells, both = np.unique(np.concatenate([self.source, self.target]), return_inverse=True)
+            rows = both[: len(self.source)], both[len(self.source) :]
+        return cells, scipy.sparse.coo_array((self.times, rows), shape=(len(cells), len(cells)))
 
 
 class PairCounter:

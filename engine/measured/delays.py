@@ -35,7 +35,14 @@ class DelayLine:
         self._rings, self._cursors = (with_room(each, ids, self._budget) for each in (self._rings, self._cursors))
         found = np.empty((self._count, len(values)), values.dtype)
         values = read_only(np.ascontiguousarray(values))
-        _look_back(values, read_only(ids), self._spacing, self._missing, self._rings, self._cursors, found)
+        length, rows = self._rings.shape[1], len(values)
+        unbroken = not len(ids) and rows > length and values.dtype.kind == "i" and values.min() > self._missing
+        head = values[:length] if unbroken else values
+        _look_back(head, read_only(ids), self._spacing, self._missing, self._rings, self._cursors, found)
+        if unbroken:  # the rest look back within the chunk, which is a copy
+            for k in range(self._count):
+                found[k, length:] = values[k * self._spacing :][: rows - length]
+            self._rings[0], self._cursors[0] = values[-length:], (0, length)
         return found
 
 

@@ -21,18 +21,16 @@ FEW_MOVES = 10  # out of a cell: with fewer, even a probability of one half is u
 _THIN_SHARE = 0.1  # of the nodes; the rim of any cloud of points is thin
 
 
-def assembled(
-    tally: Tally, grid: Grid, tables: list[Table], options: Options, budget: Budget
-) -> tuple[Arrays, dict[str, Any]]:
+def assembled(tally: Tally, tables: list[Table], options: Options, budget: Budget) -> tuple[Arrays, dict[str, Any]]:
     pairs = tally.counter.pairs()
     budget.require(120 * len(pairs.times))
-    leaving = pairs.target == grid.size
-    rare = ~leaving & (pairs.times < options.min_count)
-    kept = Pairs(*(each[~leaving & ~rare] for each in pairs))
+    rare = pairs.times < options.min_count
+    kept = Pairs(*(each[~rare] for each in pairs)) if rare.any() else pairs
     if not len(kept.times):
         raise _no_moves(tally, options, bool(rare.any()))
     cells, counts = kept.matrix()
-    arrays = _with_leaks(counted_arrays(cells, counts), Pairs(*(each[leaving] for each in pairs)))
+    counts = counts.tocsr()
+    arrays = _with_leaks(counted_arrays(cells, counts), tally.leaks.pairs())
     _, parts = scipy.sparse.csgraph.connected_components(counts, connection="strong")
     pace = tally.pace
     step = options.dt.length if options.dt else pace.total / pace.intervals if pace.intervals else None

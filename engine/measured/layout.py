@@ -51,7 +51,7 @@ def split(line: str, separator: str) -> list[str]:
 
 
 def layout_of(label: str, lines: list[str], options: Options) -> Layout:
-    filled = {number: line for number, line in enumerate(lines, 1) if line.strip(' \t,;|"')}
+    filled = {number: line for number, line in _joined(lines).items() if line.strip(' \t,;|"')}
     body = {number: line for number, line in filled.items() if not COMMENT.match(line)}
     typical = [line for line in body.values() if _has_values(line)][-_JUDGED:]
     if not typical:
@@ -71,6 +71,18 @@ def layout_of(label: str, lines: list[str], options: Options) -> Layout:
     _check_header_width(label, rows, start, names, separator)
     ignored = [n for n in empty if not names[n]] + [0] * (any(names) and not names[0])
     return Layout(separator, names, ignored, start, {number: row for number, row in rows.items() if number >= start})
+
+
+def _joined(lines: list[str]) -> dict[int, str]:
+    """The lines by number, with those joined that a quoted field runs over."""
+    joined, opened = dict(enumerate(lines, 1)), 0
+    for number, line in enumerate(lines, 1):
+        if line.count('"') % 2 and opened:
+            joined[opened] = " ".join([joined[opened], *map(joined.pop, range(opened + 1, number + 1))])
+            opened = 0
+        elif line.count('"') % 2 and re.search(r'(^|[,;|\t] *)"', line) and not COMMENT.match(line):
+            opened = number
+    return joined
 
 
 def _is_value(text: str) -> bool:

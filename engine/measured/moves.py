@@ -11,6 +11,7 @@ from ulamquest.engine.checks import shown
 from ulamquest.engine.errors import InvalidRequest, UnreadableData
 from ulamquest.engine.grid import Grid
 from ulamquest.engine.jit import Floats, Ints, kernel, read_only
+from ulamquest.engine.measured.counters import SortedCounter, TableCounter, counter_for
 from ulamquest.engine.measured.delays import NO_IDS, DelayLine
 from ulamquest.engine.measured.options import Options, Range, per_axis
 from ulamquest.engine.measured.pacing import OutOfOrder, Pace, Pacer, in_time_order
@@ -20,9 +21,10 @@ from ulamquest.engine.progress import Progress
 
 @dataclass
 class Tally:
-    """What a pass counted. A move that leaves the grid has the grid's size as its target."""
+    """What a pass counted. `leaks` are the moves that leave the grid, as loops at their last cell."""
 
-    counter: PairCounter
+    counter: TableCounter | SortedCounter | PairCounter
+    leaks: PairCounter
     sorted: bool
     pace: Pace = field(default_factory=Pace)
     rows: int = 0
@@ -79,39 +81,44 @@ class Passes:
         return tuple((low + 0.0, high + 0.0) for low, high in ranges.tolist())  # + 0.0 makes −0.0 plain 0
 
     def _count(self, grid: Grid, sort: bool) -> Tally:
-        tally, self._done = Tally(PairCounter(self._budget), sort), self._size * self._ranging
-        options, budget, beyond = self._options, self._budget, grid.size
+        options, budget, self._done = self._options, self._budget, self._size * self._ranging
+        tally = Tally(counter_for(grid.size, budget), PairCounter(budget), sort)
+        periods = np.diff(grid.domain)[:, 0] * grid.periodic
         for table in self._tables:
             embedding = DelayLine(options.embed - 1, options.delay, np.float64("nan"), budget)
             lagging = DelayLine(1, options.lag, np.int64(MISSING), budget)
-            for points, ids in self._samples(table, grid, sort, tally):
+            for samples, ids in self._samples(table, periods[: len(table.columns)], tally):
+                points = samples
                 if options.embed > 1:
-                    points = np.column_stack([*embedding.earlier(points[:, 0], ids), points])
+                    points = np.column_stack([*embedding.earlier(samples[:, 0], ids), samples])
                 targets = indices_of(grid, points)
                 sources = lagging.earlier(targets, ids)[0]
-                if (outside := targets == OUTSIDE).any() or (sources == OUTSIDE).any():
-                    tally.points_outside += int(outside.sum())
-                    tally.moves_outside += int(((sources == OUTSIDE) | (outside & (sources >= 0))).sum())
-                    targets[outside] = beyond
+                if tally.points_outside or targets.min(initial=0) < 0:
+                    tally.rows_missing += _missing(samples) if table.time is None else 0
+                    leaving = sources[targets == OUTSIDE]
+                    tally.leaks.add(leaving, leaving)
+                    tally.points_outside += len(leaving)
+                    tally.moves_outside += int((sources == OUTSIDE).sum() + (leaving >= 0).sum())
                 tally.counter.add(sources, targets)
             tally.pace.require_even(table.dated)  # only now, as rows still to come could have filled the holes
         return tally
 
-    def _samples(self, table: Table, grid: Grid, sort: bool, tally: Tally) -> Iterator[tuple[Floats, Ints]]:
-        periods = np.array([period or 0.0 for period in grid.to_dict()["periods"][: len(table.columns)]])
+    def _samples(self, table: Table, periods: Floats, tally: Tally) -> Iterator[tuple[Floats, Ints]]:
         pacer, trajectories = Pacer(table, periods, tally.pace, self._budget), 0
-        for chunk in in_time_order(self._chunks(table), self._budget) if sort else self._chunks(table):
-            present = np.isfinite(chunk.points)
-            if chunk.times is not None:
-                present &= np.isfinite(chunk.times)[:, None]
+        for chunk in in_time_order(self._chunks(table), self._budget) if tally.sorted else self._chunks(table):
             tally.rows += len(chunk.rows)
-            tally.rows_missing += 0 if present.all() else int((~present.all(axis=1)).sum())
             trajectories = max(trajectories, 1 if chunk.ids is None else int(chunk.ids.max()) + 1)
             if chunk.times is None:
                 yield chunk.points, NO_IDS if chunk.ids is None else chunk.ids
             else:
+                tally.rows_missing += _missing(np.column_stack([chunk.points, chunk.times]))
                 yield from pacer.samples(chunk)
         tally.trajectories += trajectories
+
+
+def _missing(rows: Floats) -> int:
+    present = np.isfinite(rows)
+    return 0 if present.all() else int((~present.all(axis=1)).sum())
 
 
 def _usable(axis: str, found: Range) -> Range:

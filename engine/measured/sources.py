@@ -3,8 +3,9 @@
 import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas
@@ -22,7 +23,8 @@ _WANTED = "an array with a row for each step, a data frame, a file's path, or a 
 _LONGEST_POINT = 6
 
 
-class File(NamedTuple):
+@dataclass(frozen=True)
+class File:
     """A file, and what messages and the recipe call it."""
 
     path: Path
@@ -32,7 +34,7 @@ class File(NamedTuple):
 def sources_of(data: object) -> list[Any]:
     """One source for each file, array or frame. Nested lists of plain numbers are one array."""
     sources = [data]
-    if isinstance(data, list | tuple) and not isinstance(data, File):
+    if isinstance(data, list | tuple):
         if not data:
             checks.refuse("data", _WANTED, data)
         if isinstance(data[0], os.PathLike) or hasattr(data[0], "__len__"):

@@ -3,6 +3,7 @@
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
@@ -28,6 +29,7 @@ class Chunk(NamedTuple):
     done: int  # of the table's `size`, after this chunk
 
 
+@lru_cache
 def key_of(name: str) -> str:
     """What is left of a name without letter case and spacing."""
     return re.sub(r"[\s_]+", "", name).casefold()
@@ -89,7 +91,7 @@ class Table(ABC):
 
     def align(self, first: "Table") -> None:
         """Take the same coordinates as the first table, in its order."""
-        if self.options.columns:
+        if self.options.columns or self.axes == first.axes:
             return
         ours, theirs = ([key_of(name) for name in table.axes] for table in (self, first))
         by_name = self.named and first.named and ours != theirs

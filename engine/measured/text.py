@@ -22,6 +22,8 @@ from ulamquest.engine.measured.times import Clock, date_order_of, is_time
 BLOCK = 1 << 20  # characters; also the longest line
 _SAMPLE_LINES = 1_000
 _USUAL_GAPS = ["", "nan", "NaN", "NA"]  # pandas reads these itself; other spellings take the slow way
+# Before 3.1, pandas reads the last digit of a number wrong unless it is told not to.
+_EXACT = {"float_precision": "round_trip"} if np.lib.NumpyVersion(pandas.__version__) < "3.1.0" else {}
 _EMPTY_ROW = re.compile(r'\n[ \t,;|"]*\n')
 _SUMMARY = re.compile(r'[\s,;|"]*(grand )?(totals?|sum|mean|average)[:" ]*[\s,;|]', re.IGNORECASE)
 
@@ -160,8 +162,8 @@ class TextTable(Table):
                 keep_default_na=False,
                 skip_blank_lines=False,
                 skipinitialspace=True,
-                float_precision="round_trip",
                 low_memory=False,
+                **_EXACT,
             ).iloc[1:]
         except (ValueError, OverflowError):
             return None

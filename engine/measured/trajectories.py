@@ -97,7 +97,7 @@ def measure(data: object, options: Options, progress: object = None) -> StoredNe
             passes = Passes(tables, options, budget, callback)
             grid = passes.grid()
             tally = passes.count(grid)
-        arrays, report = assembled(tally, grid, tables, options, budget)
+        arrays, report = assembled(tally, tables, options, budget)
     chosen = {key: value for key, value in options.to_dict().items() if key != "name"}
     recipe = {"map": None, "method": "measured", "files": files, **chosen}
     caveats = caveats_of(report, len(arrays.cell), grid, tables, options)

@@ -1,0 +1,107 @@
+import inspect
+import io
+import json
+
+import numpy as np
+import pytest
+
+import ulamquest as uq
+from ulamquest.app.cli.imports import import_files
+from ulamquest.app.operations.imports import HELP, from_text
+
+from support import ended, problem, run, serving
+
+TRACKS = np.random.default_rng(0).random((2, 400, 2))
+CSV = ("x,p\n" + "".join(f"{x!r},{p!r}\n" for x, p in TRACKS[0].tolist())).encode()
+np.save(NPY := io.BytesIO(), TRACKS[1])
+TEXTS = {"shape": "4,3", "bounds": "-1:1,0:1", "periodic": "x", "lag": "2"}
+KEYWORDS = {"shape": (4, 3), "bounds": [(-1, 1), (0, 1)], "periodic": [True, False], "lag": 2}
+
+
+@pytest.fixture(scope="module")
+def client(tmp_path_factory):
+    with serving(tmp_path_factory.mktemp("imports") / "store", "--no-starters", max_upload=100_000) as client:
+        yield client
+
+
+def test_the_doors_take_the_same_options():
+    assert set(HELP) == set(inspect.signature(uq.from_trajectories).parameters) - {"data", "progress"} | {"replace"}
+    assert set(HELP) == set(inspect.signature(import_files).parameters) - {"files", "as_json", "data_dir"}
+
+
+def test_text_forms():
+    for text in ("0:1,-2:2.5", "[[0, 1], [-2, 2.5]]", "(0,1),(-2,2.5)"):
+        assert from_text({"bounds": text, "lag": " "}) == {"bounds": [[0, 1], [-2, 2.5]]}
+    assert from_text({"bounds": ",0:1", "shape": "4x3", "periodic": "all"}) == {
+        "bounds": [None, [0, 1]],
+        "shape": [4, 3],
+        "periodic": [True],
+    }
+    with pytest.raises(uq.InvalidRequest, match="LOW:HIGH"):
+        from_text({"bounds": "0,0:1,1"})
+
+
+def test_the_command(store, tmp_path):
+    (tmp_path / "a.csv").write_bytes(CSV)
+    (tmp_path / "b.npy").write_bytes(NPY.getvalue())
+    flags = [word for field, text in TEXTS.items() for word in (f"--{field}", text)]
+    first = json.loads(run(store.folder, "import", "a.csv", tmp_path / "b.npy", *flags, "--json", cwd=tmp_path).stdout)
+    assert first["fingerprint"] == uq.from_trajectories(TRACKS, **KEYWORDS).fingerprint
+    assert (first["name"], first["recipe"]["files"]) == ("a-4x3", ["a.csv", "b.npy"])
+    other = ("import", tmp_path / "a.csv", "-M", 3, "--name", "a-4x3")
+    assert "network_exists" in run(store.folder, *other, expect=2).stderr
+    assert "rows_read=400" in run(store.folder, *other, "--replace").stdout
+
+
+def test_a_form_with_two_files(client):
+    files = [("file", ("../../up/a.csv", CSV)), ("files", ("b.npy", NPY.getvalue()))]
+
+    def imported(**more):
+        return ended(
+            client, client.post("/networks/import", files=files, data=TEXTS | {"name": "two", "dt": ""} | more)
+        )
+
+    assert imported()["networks"] == ["two"]
+    info = client.get("/networks/two").json()
+    assert info["fingerprint"] == uq.from_trajectories(TRACKS, **KEYWORDS).fingerprint
+    assert (info["axes"], info["recipe"]["files"]) == (["x", "p"], ["a.csv", "b.npy"])
+    assert client.post("/quest", json={"network": "two", "a": [0.1, 0.1], "b": [0.9, 0.9]}).json()["paths"][0]["counts"]
+    assert imported()["state"] == "done"
+    assert imported(lag="1")["error"]["code"] == "network_exists"
+    assert client.get("/networks/two").json() == info
+    assert imported(lag="1", replace="true")["state"] == "done"
+    assert client.get("/networks/two").json()["recipe"]["lag"] == 1
+
+
+def test_a_raw_body(client):
+    job = ended(client, client.post("/networks/import?M=30&name=raw", content=CSV))
+    assert "thin_cells" in [each["code"] for each in job["warnings"]]
+    assert client.get("/networks/raw").json()["fingerprint"] == uq.from_trajectories(TRACKS[0], M=30).fingerprint
+    error = ended(client, client.post("/networks/import?M=3", content=CSV + b"1,oops\n"))["error"]
+    assert (error["code"], error["line"]) == ("unreadable_data", 402)
+
+
+def test_bad_requests_queue_nothing_and_leave_nothing(client):
+    jobs, file = len(client.get("/jobs").json()), {"file": ("a.csv", CSV)}
+    form = {"content-type": "multipart/form-data; boundary=cut"}
+    opening = b'--cut\r\nContent-Disposition: form-data; name="file"; filename="a"\r\n\r\n'
+    for field, request in [
+        ("M", {"files": file}),
+        ("lag", {"files": file, "data": {"M": "3", "lag": "0"}}),
+        ("bounds", {"files": file, "data": {"M": "3", "bounds": "0:nan"}}),
+        ("replace", {"files": file, "data": {"M": "3", "replace": "maybe"}}),
+        ("colour", {"files": file, "data": {"M": "3", "colour": "red"}}),
+        ("M", {"files": file, "data": {"M": "3"}, "params": {"M": "4"}}),
+        ("file", {"files": {"upload": ("a.csv", CSV)}, "data": {"M": "3"}}),
+        ("file", {"json": {"M": 3}}),
+        ("file", {"params": {"M": "3"}}),
+        ("body", {"content": opening + CSV, "headers": form, "params": {"M": "3"}}),
+        ("body", {"content": CSV, "headers": form}),
+        ("body", {"content": CSV, "headers": {"content-type": "multipart/form-data"}}),
+    ]:
+        assert problem(client.post("/networks/import", **request), 422, "invalid_request")["field"] == field
+    for headers in ({}, form):
+        chunked = client.post("/networks/import?M=3", content=iter([opening, *[CSV] * 8]), headers=headers)
+        assert problem(chunked, 413, "limit_exceeded")["setting"] == "ULAMQUEST_MAX_UPLOAD"
+    assert len(client.get("/jobs").json()) == jobs
+    assert not [each for each in (client.data_dir / "tmp").iterdir() if each.is_dir()]

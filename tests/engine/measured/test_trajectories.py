@@ -1,0 +1,238 @@
+import json
+import tracemalloc
+from collections import Counter
+
+import numpy as np
+import pandas as pd
+import pytest
+from deeptime.markov import TransitionCountEstimator
+
+import ulamquest as uq
+from ulamquest.engine.measured.table import CHUNK_ROWS
+
+
+def moves(network):
+    """{(cell, next cell): count}, with cells as C-order indices."""
+    cells, counts = np.ravel_multi_index(network.cells.T, network.shape), network.to_scipy(values="counts").tocoo()
+    return {(int(cells[u]), int(cells[v])): int(n) for u, v, n in zip(counts.row, counts.col, counts.data, strict=True)}
+
+
+def by_deeptime(sequences, lag=1):
+    counts = TransitionCountEstimator(lag, "sliding", sparse=True).fit_fetch(sequences).count_matrix.tocoo()
+    return {(int(u), int(v)): int(n) for u, v, n in zip(counts.row, counts.col, counts.data, strict=True) if n}
+
+
+def codes(result):
+    return {each.code for each in result.warnings}
+
+
+def walks(lengths, M, seed=0):
+    """Trajectories in the unit square, and the cells that they were made from."""
+    rng = np.random.default_rng(seed)
+    cells = [rng.integers(-1, 3, (length, 2)).cumsum(axis=0) % M for length in lengths]
+    return [(each + rng.uniform(0.01, 0.99, each.shape)) / M for each in cells], [each @ [M, 1] for each in cells]
+
+
+@pytest.mark.parametrize(("lag", "M"), [(1, 12), (2, 3), (3, 70), (7, 300), (CHUNK_ROWS + 5, 5)])
+def test_counts_equal_deeptimes(lag, M):
+    points, cells = walks([2 * CHUNK_ROWS + 17, 300, 9, 1, CHUNK_ROWS + 9], M)
+    network = uq.from_trajectories(points, M=M, bounds=(0, 1), lag=lag)
+    assert moves(network) == (expected := by_deeptime(cells, lag))
+    assert (network.report["moves_counted"], network.report["trajectories"]) == (sum(expected.values()), 5)
+    assert np.allclose(network.to_scipy().sum(axis=1)[network.arrays.visits > 0], 1)
+
+
+def test_counts_add_up_over_batches():
+    points, cells = walks([2_300_000], 200)
+    assert moves(uq.from_trajectories(points[0], M=200, bounds=(0, 1))) == by_deeptime(cells)
+
+
+def test_a_grid_too_large_for_packed_keys():
+    network = uq.from_trajectories(np.array([[0.5, 0.5], [1, 1], [0.5, 0.5], [1, 1]]), M=10**6, bounds=(0, 1))
+    assert moves(network) == {(500_000_500_000, 10**12 - 1): 2, (10**12 - 1, 500_000_500_000): 1}
+
+
+@pytest.mark.parametrize("lag", [1, 3])
+@pytest.mark.parametrize("times", ["none", "in order", "shuffled"])
+def test_ids_may_interleave(lag, times):
+    points, cells = walks([30_000, 20_000, 40, 2], 9)
+    frames = [pd.DataFrame({"who": f"b{n}", "x": p[:, 0], "y": p[:, 1]}) for n, p in enumerate(points)]
+    frame = pd.concat(frames).rename_axis("t").sort_index(kind="stable")
+    frame = frame.sample(frac=1, random_state=0) if times == "shuffled" else frame
+    network = uq.from_trajectories(frame, M=9, bounds=(0, 1), lag=lag, id="who", time=None if times == "none" else "t")
+    assert moves(network) == by_deeptime(cells, lag)
+    assert (network.grid.axes, network.report["sorted"]) == (("x", "y"), times == "shuffled")
+
+
+def test_every_form_of_data_gives_one_network(tmp_path):
+    points = np.array(walks([200] * 3, 6)[0])
+    np.save(tmp_path / "all.npy", np.asfortranarray(points).astype(">f8"))
+    for n, each in enumerate(points):
+        np.savetxt(tmp_path / f"{n}.dat", each)
+    frames = [pd.DataFrame(each, columns=["x", "y"]) for each in points]
+    frames[1] = frames[1][["y", "x"]]
+    records = [frame.to_records(index=False) for frame in frames]
+    forms = points, list(points), points.tolist(), frames, records, tmp_path / "all.npy", sorted(tmp_path.glob("*.dat"))
+    assert len({uq.from_trajectories(form, M=6).fingerprint for form in forms}) == 1
+    assert uq.from_trajectories(points, M=6).bounds == tuple(zip(points.min((0, 1)), points.max((0, 1)), strict=True))
+
+
+@pytest.mark.parametrize("lag", [1, 4])
+def test_no_move_crosses_a_missing_value(lag):
+    (points,), (cells,) = walks([CHUNK_ROWS + 500], 7)
+    holes = [0, 100, 101, 104, CHUNK_ROWS - 2]
+    points[holes, 1] = [np.nan, np.inf, np.nan, -np.inf, np.nan]
+    pieces = [piece[1:] for piece in np.split(cells, holes)[1:] if len(piece) > 1]
+    for data in (points, np.ma.array(np.nan_to_num(points), mask=~np.isfinite(points))):
+        network = uq.from_trajectories(data, M=7, bounds=(0, 1), lag=lag)
+        assert (moves(network), network.report["rows_missing"]) == (by_deeptime(pieces, lag), 5)
+
+
+@pytest.mark.parametrize(("embed", "delay", "lag"), [(2, 1, 1), (3, 5, 2)])
+def test_embedding_equals_shifted_columns(embed, delay, lag):
+    series = np.random.default_rng(0).random(CHUNK_ROWS + 300)
+    series[200] = np.nan
+    windows = np.lib.stride_tricks.sliding_window_view
+    pieces = [windows(piece, (embed - 1) * delay + 1)[:, ::delay] for piece in (series[:200], series[201:])]
+    network = uq.from_trajectories(series, M=4, bounds=(0, 1), embed=embed, delay=delay, lag=lag)
+    assert moves(network) == by_deeptime(
+        [(piece * 4).astype(int) @ 4 ** np.arange(embed)[::-1] for piece in pieces], lag
+    )
+    assert network.grid.axes[1] == f"x0+{delay}"
+
+
+@pytest.mark.parametrize("bounds", [None, (0, 1)])
+def test_points_on_edges_and_bounds_are_in_the_right_cell(bounds):
+    series = [float(f"{n / 100:.2f}") for n in range(101)]  # 0.29 × 100 falls short of 29
+    assert moves(uq.from_trajectories(series, M=100, bounds=bounds)) == {(n, min(n + 1, 99)): 1 for n in range(100)}
+    assert moves(uq.from_trajectories(series[:-1], M=100, bounds=(0, 1))) == {(n, n + 1): 1 for n in range(99)}
+    circle = uq.from_trajectories(series, M=100, bounds=bounds, periodic=True)
+    assert moves(circle) == {(n, (n + 1) % 100): 1 for n in range(100)}
+    assert ("period_guessed" in codes(circle)) == (bounds is None)
+
+
+def test_moves_that_leave_the_grid_take_their_share():
+    network = uq.from_trajectories([0.2, 0.7, 0.2, 5, 6, 0.7, 0.2, 0.7], M=2, bounds=(0, 1))
+    assert network.to_scipy().toarray().tolist() == [[0, 2 / 3], [1, 0]]
+    assert moves(network) == {(0, 1): 2, (1, 0): 2}
+    assert (network.report["points_outside"], network.report["moves_outside"]) == (2, 3)
+    assert "points_outside" in codes(network)
+
+
+def test_rare_links_are_dropped_and_thin_paths_warned_of():
+    series = [0.5, 1.5] * 20 + [0.5, 2.5, 3.5, 0.5, 4.5]
+    network = uq.from_trajectories(series, M=5, bounds=(0, 5))
+    assert (network.report["largest_component_share"], network.report["thin_cells"]) == (0.8, 3)
+    assert codes(network) == {"thin_cells"}
+    firm, thin = uq.quest(network, [0.5], [1.5], k=1), uq.quest(network, [1.5], [3.5], k=1)
+    assert (firm.paths[0].counts.tolist(), codes(firm)) == ([20], set())
+    assert (thin.paths[0].counts.tolist(), codes(thin)) == ([20, 1, 1], {"thin_counts"})
+    pruned = uq.from_trajectories(series, M=5, bounds=(0, 5), min_count=2)
+    assert pruned.to_scipy().toarray().tolist() == [[0, 1], [1, 0]]
+    assert (pruned.report["links_rare"], pruned.report["moves_rare"], codes(pruned)) == (4, 4, set())
+
+
+def test_uneven_times_ask_for_dt():
+    def timed(times, **options):
+        return uq.from_trajectories(np.c_[times, np.arange(len(times)) % 2], time=0, M=2, **options)
+
+    assert timed([0, 1, 2.05, 3.01]).report["moves_counted"] == 3
+    with pytest.raises(uq.InvalidRequest, match=r"from 1 \(The data, row 1\) to 1.2 \(The data, row 3\).*--dt"):
+        timed([0, 1, 2, 3.2])
+    holed = timed([0, 1, 2, 9, 10], max_gap=1.5).report
+    assert (holed["moves_counted"], holed["gaps"], holed["time_step"]) == (3, 1, 1)
+    assert "times_sorted" in codes(timed([3, 2, 1, 0]))
+    with pytest.raises(uq.UnreadableData, match=r"row 3: an earlier row has the same time.*--id"):
+        timed([0, 1, 2, 0, 1, 2])
+    assert uq.from_trajectories([[0, 0], [1, 1], [1, 1], [2, 0]], time=0, M=2).report["rows_repeated"] == 1
+
+
+@pytest.mark.parametrize(("dt", "max_gap"), [(2, None), (0.03125, 3.5), (7, 3.5)])
+def test_resampling_equals_numpys_interpolation(dt, max_gap):
+    rng, tracks, pieces = np.random.default_rng(0), [], []
+    for who in range(3):
+        times = rng.choice([0.7, 1, 1.9, 30], 1500, p=[0.33, 0.33, 0.33, 0.01]).cumsum() + rng.random(1500) / 9
+        angle, height = rng.normal(0, 30, 1500).cumsum(), rng.random(1500)
+        tracks.append(np.c_[times, np.full(1500, who), (angle + 180) % 360 - 180, height])
+        ticks = np.arange(times[0], times[-1], dt)
+        for part in np.split(np.arange(1500), np.flatnonzero(np.diff(times) > 4) + 1):
+            inside = ticks[(ticks >= times[part[0]]) & (ticks <= times[part[-1]])]
+            x, y = (np.interp(inside, times, each) for each in (angle, height))
+            pieces += [((x + 180) % 360 // 30 * 5 + y * 5 // 1).astype(int)] * bool(len(inside))
+    rows = np.concatenate(tracks)
+    options = {"time": 0, "id": 1, "shape": (12, 5), "bounds": [(-180, 180), (0, 1)], "periodic": [True, False]}
+    network = uq.from_trajectories(rows[rows[:, 0].argsort()], dt=dt, max_gap=max_gap, **options)
+    assert moves(network) == by_deeptime(pieces)
+
+
+def test_resampling_dates_stops_at_a_missing_value():
+    when = pd.Timestamp("2024-03-30 12:00", tz="Europe/Paris") + pd.to_timedelta([0, 12, 18, 24, 30], unit="h")
+    frame = pd.DataFrame({"x": [0.5, 2.5, None, 4.5, 5.5]}, index=when.rename("when"))
+    for dt in ("6h", "360 min", pd.Timedelta(hours=6), np.timedelta64(6, "h"), 21_600):
+        assert moves(uq.from_trajectories(frame, time="when", dt=dt, M=6, bounds=(0, 6))) == Counter(
+            [(0, 1), (1, 2), (4, 5)]
+        )
+
+
+def test_it_is_stored_with_a_recipe_that_makes_it_again(store):
+    frame = pd.DataFrame({"t": pd.date_range("2024", periods=99, freq="h"), "v": np.sin(np.arange(99))})
+    network = uq.from_trajectories(frame, time="t", dt="90min", embed=np.int64(2), M=8, bounds=np.array([-1, 1]))
+    assert store.save(network).info().to_dict() == json.loads(json.dumps(network.to_dict(), allow_nan=False))
+    options = {key: value for key, value in network.recipe.items() if key not in ("map", "method", "files")}
+    assert uq.from_trajectories(frame, **options).fingerprint == network.fingerprint
+    assert network.coarsen().fingerprint == uq.from_trajectories(frame, **options | {"M": 4}).fingerprint
+
+
+PLANE = np.random.default_rng(0).random((50, 2))
+
+
+@pytest.mark.parametrize(
+    ("data", "options", "field"),
+    [
+        (PLANE, {"M": None}, "M"),
+        (PLANE, {"shape": (4, 4)}, "M"),
+        (PLANE, {"M": None, "shape": (4, 4, 4)}, "shape"),
+        (PLANE, {"M": 2**40}, "M"),
+        (PLANE, {"lag": 0}, "lag"),
+        (PLANE, {"lag": 50}, "data"),
+        (PLANE, {"bounds": (1, 0)}, "bounds"),
+        (PLANE, {"bounds": (5, 6)}, "bounds"),
+        (PLANE, {"columns": "z"}, "columns"),
+        (PLANE, {"columns": [0], "time": 0}, "columns"),
+        (PLANE, {"columns": [0], "periodic": [1]}, "periodic"),
+        (PLANE, {"embed": 2}, "columns"),
+        (PLANE, {"delay": 2}, "embed"),
+        (PLANE, {"dt": 1}, "time"),
+        (PLANE, {"time": 0, "dt": "6h"}, "dt"),
+        (PLANE, {"time": 0, "dt": "6m"}, "dt"),
+        (PLANE, {"time": 0, "dt": 1e-300, "max_gap": 1}, "dt"),
+        (PLANE, {"min_count": 99}, "min_count"),
+        (PLANE, {"name": "../x"}, "name"),
+        (PLANE.T, {}, "columns"),
+        (list(PLANE), {}, "data"),
+        ([PLANE, PLANE[:, :1]], {}, "columns"),
+        (pd.DataFrame(PLANE, columns=["Time", "x"]), {}, "columns"),
+        ([1.0, 1.0], {}, "bounds"),
+        ([], {}, "data"),
+        (None, {}, "data"),
+    ],
+)
+def test_bad_input_names_its_field(data, options, field):
+    with pytest.raises(uq.InvalidRequest) as caught:
+        uq.from_trajectories(data, **{"M": 4} | options)
+    assert caught.value.field == field
+
+
+def test_memory_does_not_grow_with_the_rows(tmp_path):
+    def peak(rows):
+        path = tmp_path / "long.csv"
+        path.write_text("".join(f"{n},{n % 3},{n * 7 % 11}.5,some note of no interest\n" for n in range(rows)))
+        tracemalloc.start()
+        network = uq.from_trajectories(path, M=11, time=0, id=1, columns=2)
+        most = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        assert network.report["moves_counted"] == rows - 3
+        return most
+
+    peak(30)  # compiling takes memory too
+    assert peak(500_000) - peak(100_000) < 400_000 * 4  # keeping one float a row would take twice that
