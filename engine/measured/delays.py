@@ -27,12 +27,13 @@ class DelayLine:
     def __init__(self, count: int, spacing: int, missing: Any, budget: Budget) -> None:
         budget.require(8 * count * spacing)
         self._count, self._spacing, self._missing, self._budget = count, spacing, missing, budget
-        self._rings = np.empty((0, count * spacing), type(missing))
-        self._cursors = np.empty((0, 2), np.int64)  # each ring's oldest slot, and how many of its slots are filled
+        self._rings = np.empty((1, count * spacing), type(missing))
+        self._cursors = np.zeros((1, 2), np.int64)  # each ring's oldest slot, and how many of its slots are filled
 
     def earlier(self, values: NDArray[Any], ids: Ints) -> NDArray[Any]:
         """(count, rows): what came `count`, … 2, 1 spacings before each value, or `missing`."""
-        self._rings, self._cursors = (with_room(each, ids, self._budget) for each in (self._rings, self._cursors))
+        if len(ids):
+            self._rings, self._cursors = (with_room(each, ids, self._budget) for each in (self._rings, self._cursors))
         found = np.empty((self._count, len(values)), values.dtype)
         values = read_only(np.ascontiguousarray(values))
         length, rows = self._rings.shape[1], len(values)

@@ -14,8 +14,8 @@ from ulamquest.engine.measured.table import matches, unreadable
 from ulamquest.engine.measured.times import is_time
 
 SPACES = " "  # as a separator: any run of blanks
-# A spreadsheet's #N/A or #DIV/0! at the start of a line is a value.
-COMMENT = re.compile(r"[ \t]*(?:#(?!N/A|[A-Z/0]+[!?])|%|//|```)")
+# At the start of a line, a spreadsheet's #N/A or #DIV/0! is a value, and #12 is an id.
+COMMENT = re.compile(r"[ \t]*(?:#(?!N/A|[A-Z/0]+[!?]|\d+[,;|\s])|%|//|```)")
 _JUDGED = 200  # lines, from the end of the sample, that are taken for typical
 _MARKS = {codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16"}
 
@@ -118,6 +118,9 @@ def _separator(label: str, body: dict[int, str], typical: list[str], options: Op
             return SPACES if separator == "\t" and _aligned(rows) else separator
     if not most([len(split(line, ",")) > 1 for line in typical]):
         return SPACES
+    width = _usual_width([split(line, ",") for line in typical])
+    if any(len(split(line, ",")) == width and not _has_values(line) for line in body.values()):
+        return ","  # as in the header
     words = [line.split() for line in typical]
     if most([len(row) > 1 and all("," in marks_of(word) or word.isalnum() for word in row) for row in words]):
         return SPACES

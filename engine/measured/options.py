@@ -103,7 +103,9 @@ def read_options(**given: object) -> Options:
     if options.delay > 1 and options.embed == 1:
         raise InvalidRequest("`delay` is the spacing of an embedding. Give `embed` too, 2 or more.", field="embed")
     if options.time is None and (options.dt or options.max_gap):
-        raise InvalidRequest("`dt` and `max_gap` need the times. Name their column with `time`.", field="time")
+        raise InvalidRequest(
+            "`dt` and `max_gap` need `time`: the column of times, or a data frame's `index`.", field="time"
+        )
     return options
 
 

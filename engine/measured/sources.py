@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -37,7 +37,7 @@ def sources_of(data: object) -> list[Any]:
     if isinstance(data, list | tuple):
         if not data:
             checks.refuse("data", _WANTED, data)
-        if isinstance(data[0], os.PathLike) or hasattr(data[0], "__len__"):
+        if isinstance(data[0], os.PathLike | File) or hasattr(data[0], "__len__"):
             sources = _listed(data)
     return [File(Path(each), Path(each).name) if isinstance(each, str | os.PathLike) else each for each in sources]
 
@@ -45,7 +45,7 @@ def sources_of(data: object) -> list[Any]:
 def _listed(data: Any) -> list[Any]:
     first = data[0]
     nested = isinstance(first, list | tuple) and any(hasattr(each, "__len__") for each in first[:1])
-    if nested or isinstance(first, str | os.PathLike) or getattr(first, "ndim", 1) != 1:
+    if nested or isinstance(first, str | os.PathLike | File) or getattr(first, "ndim", 1) != 1:
         return list(data)
     lengths = {len(each) if hasattr(each, "__len__") else 0 for each in data}
     if len(lengths) > 1 or min(lengths) > _LONGEST_POINT or len(data) == 1:
@@ -102,9 +102,15 @@ def _memory_table(source: Any, label: str, options: Options) -> Table:
     if isinstance(source, pandas.Series):
         source = source.to_frame("" if source.name is None else source.name)
     if isinstance(source, pandas.DataFrame):
+        if source.index.names == [None] and "index" not in source.columns:
+            source = source.rename_axis("index")
+        if options.time is None and source.index.dtype.kind in "mM":  # so that uneven dates can't pass unseen
+            options = replace(options, time=source.index.name)
         asked = {options.time, options.id, *(options.columns or ())} - {None, *source.columns}
         levels = [name for name in source.index.names if name in asked]
-        array = source.reset_index(levels) if levels else source
+        array = source.copy(deep=False)
+        for level in levels:  # last, so that the columns keep their positions
+            array[level] = source.index.get_level_values(level)
     else:
         try:
             array = np.asanyarray(source)
@@ -125,7 +131,7 @@ class ArrayTable(Table):
         self._load, array = load, load()
         if isinstance(array, pandas.DataFrame):
             names = [str(name).strip() for name in array.columns]
-            names = [""] * len(names) if isinstance(array.columns, pandas.RangeIndex) else names
+            names = ["" if name == str(position) else name for position, name in enumerate(names)]
         elif array.dtype.names and array.ndim == 1 and not any(array.dtype[n].shape for n in array.dtype.names):
             names = list(array.dtype.names)
         elif array.dtype.kind in "biufOU" and 1 <= array.ndim <= (3 if options.id is None else 2):

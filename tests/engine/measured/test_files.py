@@ -60,6 +60,7 @@ SPELLINGS = {
     "index": saved(index=True),
     "notes": saved(FRAME.assign(note='two\nlines, "quoted"')),
     "thousands": saved(FRAME.assign(depth=FRAME.depth.map("{:,}".format))),
+    "ids like comments": CLEAN.replace("A7", "#7"),
     "minus sign": saved(FRAME.assign(lon=FRAME.lon.map(lambda x: repr(x).replace("-", "−")))),
     "newest first": saved(FRAME[::-1]),
     **{

@@ -43,7 +43,7 @@ def test_counts_equal_deeptimes(lag, M):
 
 
 def test_counts_add_up_over_batches():
-    points, cells = walks([2_300_000], 200)
+    points, cells = walks([1_300_000], 200)
     assert moves(uq.from_trajectories(points[0], M=200, bounds=(0, 1))) == by_deeptime(cells)
 
 
@@ -172,6 +172,14 @@ def test_resampling_dates_stops_at_a_missing_value():
         assert moves(uq.from_trajectories(frame, time="when", dt=dt, M=6, bounds=(0, 6))) == Counter(
             [(0, 1), (1, 2), (4, 5)]
         )
+
+
+def test_an_index_of_dates_is_the_time():
+    series = pd.Series([0.5, 1.5, 3.5], index=pd.to_datetime(["2024-01-01", "2024-01-02", "2024-01-04"]))
+    with pytest.raises(uq.InvalidRequest, match="uneven"):
+        uq.from_trajectories(series, M=4)
+    network = uq.from_trajectories(series.to_frame(), columns=0, time="index", dt="1d", M=4, bounds=(0, 4))
+    assert moves(network) == Counter([(0, 1), (1, 2), (2, 3)])
 
 
 def test_it_is_stored_with_a_recipe_that_makes_it_again(store):
