@@ -45,12 +45,14 @@ def test_the_command(store, tmp_path):
     (tmp_path / "a.csv").write_bytes(CSV)
     (tmp_path / "b.npy").write_bytes(NPY.getvalue())
     flags = [word for field, text in TEXTS.items() for word in (f"--{field}", text)]
-    first = json.loads(run(store.folder, "import", "a.csv", tmp_path / "b.npy", *flags, "--json", cwd=tmp_path).stdout)
-    assert first["fingerprint"] == uq.from_trajectories(TRACKS, **KEYWORDS).fingerprint
-    assert (first["name"], first["recipe"]["files"]) == ("a-4x3", ["a.csv", "b.npy"])
-    other = ("import", tmp_path / "a.csv", "-M", 3, "--name", "a-4x3")
-    assert "network_exists" in run(store.folder, *other, expect=2).stderr
-    assert "rows_read=400" in run(store.folder, *other, "--replace").stdout
+    command = ("import", "a.csv", tmp_path / "b.npy", *flags)
+    store.save(uq.from_trajectories(TRACKS, M=2, name="a-4x3"))
+    assert "network_exists" in run(store.folder, *command, expect=2, cwd=tmp_path).stderr
+    info = json.loads(run(store.folder, *command, "--replace", "--json", cwd=tmp_path).stdout)
+    assert (
+        info["fingerprint"] == store.open("a-4x3").fingerprint == uq.from_trajectories(TRACKS, **KEYWORDS).fingerprint
+    )
+    assert info["recipe"]["files"] == ["a.csv", "b.npy"]
 
 
 def test_a_form_with_two_files(client):
