@@ -54,5 +54,6 @@ def as_picture(result: Result, format: str, *, size: object = None, **options: A
             budget.poll()
             figure = Figure(((width + 0.01) / dpi, (height + 0.01) / dpi), max(dpi, 1), layout="constrained")
             plot(result, figure.add_subplot(), **options)
+            figure.draw_without_rendering()  # with equal units, the layout settles only on a second pass
             figure.savefig(stream := io.BytesIO(), format=format, dpi=figure.dpi)
     return stream.getvalue()

@@ -43,7 +43,7 @@ _STYLE: dict[float, dict[str, Any]] = {
     2.5: {"color": "#d55e00", "marker": "+"},
 }
 _BY_M = {7.0: ("3", "4"), 5.0: ("S4", "S6"), 2.5: ("S5", "S7")}  # forward layers, and S_I
-_ZOOM_FROM, _ZOOM = 1600, np.array([0.04, 0.02])
+_ZOOM_FROM, _ZOOM = 1600, np.array([0.06, 0.03])
 _NODES = "nodes $N$"
 
 
@@ -142,7 +142,7 @@ def _mean_resistance(ax: Axes, cases: list[Measured]) -> None:
     nodes, label, style = np.array([case.nodes for case in cases]), f"K = {cases[0].K:g}", _STYLE[cases[0].K]
     if fit := fit_of(cases):
         ax.plot(nodes, fit["intercept"] + fit["slope"] * np.log(nodes), lw=0.8, color=style["color"])
-        label += f": {fit['slope']:.2f} ln N {fit['intercept']:+.1f}"
+        label += f": {fit['slope']:.2f} ln N {fit['intercept']:+.1f}".replace(" -", " − ").replace(" +", " + ")
     means, errors = np.array([(case.mean_resistance, case.mean_error) for case in cases]).T
     ax.errorbar(nodes, means, errors, ls="", capsize=2, label=label, **style)
     ax.set(xscale="log", xlabel=_NODES, ylabel=f"mean best resistance of {cases[0].pairs} pairs")

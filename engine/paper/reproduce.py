@@ -42,7 +42,7 @@ def reproduce(out: FilePath, max_M: object, data_dir: FilePath | None, say: Call
     say("drawing the figures")
     for name, figure in (*phase.figures.items(), *chart_figures(cases)):
         with replacing(folder / f"fig{name}.png") as stream:
-            figure.savefig(stream, format="png", dpi=figure.dpi)
+            figure.savefig(stream, format="png", dpi=figure.dpi, bbox_inches="tight")
     values = tuple(value for case in cases for value in compare(case))
     fits = tuple(filter(None, (fit_of([case for case in cases if case.K == K]) for K in printed.KS)))
     result = Reproduction(

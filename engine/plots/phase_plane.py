@@ -10,6 +10,7 @@ from matplotlib.colors import BoundaryNorm, ListedColormap, Normalize
 from matplotlib.patches import Patch, Rectangle
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
+from matplotlib.transforms import offset_copy
 
 from ulamquest.engine.grid import Points
 from ulamquest.engine.places import Place
@@ -54,7 +55,9 @@ def draw_scene(ax: Axes, scene: Scene, view: View, size: tuple[int, ...] | None)
     if any(np.any(image.get_array() == NO_NODE) for image in ax.images):
         handles = [*handles, Patch(color=_NO_NODE_COLOUR, label="no node (island)")]
     if handles:
-        ax.legend(handles=handles, loc="upper left", fontsize="x-small", framealpha=0.85).set_zorder(4.5)
+        below = offset_copy(ax.transAxes, ax.get_figure(), y=-17, units="points")  # beside the axis's name
+        style: dict[str, Any] = {"fontsize": "x-small", "frameon": False, "borderaxespad": 0, "borderpad": 0.3}
+        ax.legend(handles=handles, loc="upper right", bbox_to_anchor=(1, 0), bbox_transform=below, **style)
 
 
 def _network_title(scene: Scene) -> str:
@@ -85,7 +88,7 @@ def _draw_values(ax: Axes, scene: Scene, view: View, size: tuple[int, ...] | Non
     if not len(scene.values):
         return
     least, most = int(scene.values.min()), int(scene.values.max())
-    colours = matplotlib.colormaps["viridis"]
+    colours = ListedColormap(matplotlib.colormaps["viridis"](np.linspace(0, 0.87, 256)))  # its yellow fades on white
     scale = (
         BoundaryNorm(np.arange(least - 0.5, most + 1), colours.N)
         if 0 < most - least < 24
@@ -132,6 +135,10 @@ def _label(ax: Axes, text: str, point: Points, **style: Any) -> None:
         value < low + 0.9 * (high - low)
         for value, (low, high) in zip(point, (ax.get_xlim(), ax.get_ylim()), strict=True)
     )
+    # Where that corner is taken by a label nearby, try the others in turn.
+    near = 0.035 * np.abs([np.ptp(ax.get_xlim()), 2 * np.ptp(ax.get_ylim())])
+    taken = sum(bool((np.abs(getattr(other, "xy", np.inf) - point) < near).all()) for other in ax.texts)
+    right, above = right ^ (taken % 4 in (1, 2)), above ^ (taken % 4 in (1, 3))
     ax.annotate(
         text,
         (point[0], point[1]),

@@ -22,6 +22,7 @@ from .engine.maps.lorenz import LorenzMap as LorenzMap
 from .engine.maps.own import Map as Map
 from .engine.maps.registry import maps as maps
 from .engine.maps.standard import StandardMap as StandardMap
+from .engine.measured.trajectories import from_trajectories as from_trajectories
 from .engine.network.base import Network as Network
 from .engine.network.virtual import virtual as virtual
 from .engine.places import Box as Box, Cell as Cell
