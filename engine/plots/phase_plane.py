@@ -53,11 +53,16 @@ def draw_scene(ax: Axes, scene: Scene, view: View, size: tuple[int, ...] | None)
     ax.set_title(": ".join(filter(None, [_network_title(scene), scene.title])), fontsize="medium")
     handles = ax.get_legend_handles_labels()[0] if len(scene.paths) > 1 else []
     if any(np.any(image.get_array() == NO_NODE) for image in ax.images):
-        handles = [*handles, Patch(color=_NO_NODE_COLOUR, label="no node (island)")]
+        handles = [
+            *handles,
+            Patch(
+                color=_NO_NODE_COLOUR, label="island" if scene.network.recipe.get("map") == "standard" else "no node"
+            ),
+        ]
     if handles:
-        below = offset_copy(ax.transAxes, ax.get_figure(), y=-17, units="points")  # beside the axis's name
+        below = offset_copy(ax.transAxes, ax.get_figure(), y=-32, units="points")  # under the axis's name
         style: dict[str, Any] = {"fontsize": "x-small", "frameon": False, "borderaxespad": 0, "borderpad": 0.3}
-        ax.legend(handles=handles, loc="upper right", bbox_to_anchor=(1, 0), bbox_transform=below, **style)
+        ax.legend(handles=handles, loc="upper center", ncols=3, bbox_to_anchor=(0.5, 0), bbox_transform=below, **style)
 
 
 def _network_title(scene: Scene) -> str:
