@@ -12,7 +12,7 @@ from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 
 from ulamquest import __version__
-from ulamquest.app.api import analyses, networks, status
+from ulamquest.app.api import analyses, networks, page, status
 from ulamquest.app.api.front import Front
 from ulamquest.app.api.replies import PROBLEMS, Problem, handle_errors
 from ulamquest.app.api.service import Service
@@ -42,7 +42,7 @@ def create_app(service: Service) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
         swagger_ui_parameters={"validatorUrl": None, "defaultModelsExpandDepth": 0},
     )
-    for routes in (analyses, networks, status):
+    for routes in (analyses, networks, status, page):
         routes.add_routes(app, service)
     handle_errors(app)
     app.add_middleware(Front, settings=service.settings, metrics=service.metrics)

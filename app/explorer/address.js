@@ -1,0 +1,48 @@
+/** The state as a query string, and back. What can't be read takes its default. */
+/** @import {Background, State} from "./types.js" */
+import { placeText, readBox, readPlace } from "./words.js";
+
+/** @type {Background[]} */
+const BACKGROUNDS = ["intersection", "forward", "inverse", "naive"];
+
+/** @type {Readonly<State>} */
+export const DEFAULTS = {
+  network: null, K: 5, M: 400, a: null, b: null, avoid: [], k: 10, slack: 4,
+  rank: 1, step: null, background: "intersection", level: null, window: null,
+};
+
+/** @param {URLSearchParams} query @returns {State} */
+export function stateOf(query) {
+  /** @param {string} name */
+  const number = (name) => Number(query.get(name) || NaN);
+  /** @param {string} name @param {number} least */
+  const integer = (name, least) => (Number.isSafeInteger(number(name)) && number(name) >= least ? number(name) : null);
+  return {
+    network: query.get("network") || null,
+    K: Number.isFinite(number("K")) ? number("K") : DEFAULTS.K,
+    M: integer("M", 2) ?? DEFAULTS.M,
+    a: readPlace(query.get("a") ?? ""),
+    b: readPlace(query.get("b") ?? ""),
+    avoid: query.getAll("avoid").flatMap((text) => readBox(text) ?? []),
+    k: integer("k", 1) ?? DEFAULTS.k,
+    slack: query.get("slack") === "any" ? null : (integer("slack", 0) ?? DEFAULTS.slack),
+    rank: integer("rank", 1) ?? DEFAULTS.rank,
+    step: integer("step", 0),
+    background: BACKGROUNDS.find((each) => each === query.get("background")) ?? DEFAULTS.background,
+    level: integer("level", 0),
+    window: readBox(query.get("window") ?? ""),
+  };
+}
+
+/** @param {State} state */
+export function addressOf(state) {
+  const query = new URLSearchParams(state.network ? { network: state.network } : { K: `${state.K}`, M: `${state.M}` });
+  for (const name of /** @type {const} */ (["a", "b", "window"])) {
+    if (state[name]) query.set(name, placeText(state[name]));
+  }
+  for (const box of state.avoid) query.append("avoid", placeText(box));
+  for (const name of /** @type {const} */ (["k", "slack", "rank", "step", "background", "level"])) {
+    if (state[name] !== DEFAULTS[name]) query.set(name, `${state[name] ?? "any"}`);
+  }
+  return `${location.origin}${location.pathname}?${query.toString().replaceAll("%2C", ",").replaceAll("%3A", ":")}`;
+}

@@ -1,0 +1,98 @@
+/** The fields and switches: they change the state, and show it. */
+/** @import {Background, Network} from "./types.js" */
+import { button, element, input, isNew, part, select, write } from "./dom.js";
+import { ENDS } from "./marks.js";
+import { ask, change, show, shown, state } from "./model.js";
+import { drawable, openNetwork, stored } from "./networks.js";
+import { placeText, readPlace, whole } from "./words.js";
+
+/** @type {Record<Background, string>} */
+const MEANINGS = {
+  intersection: "The corridor: every cell on a short path from A to B, coloured by the length of the shortest through it.",
+  forward: "Forward layers: how many steps it takes to reach each cell from A.",
+  inverse: "Inverse layers: how many steps it takes from each cell to reach B.",
+  naive: "The trail of a surfer who always jumps to the new cell nearest to B, coloured by his step.",
+};
+
+/** @param {string} group */
+const choices = (group) => [...part(group).querySelectorAll("input")];
+
+/** @param {string} id @param {(field: HTMLInputElement) => void} use */
+function onEntry(id, use) {
+  const field = input(id);
+  field.oninput = () => field.setCustomValidity("");
+  field.onchange = () => field.reportValidity() && use(field);
+}
+
+/** A point, a box, or "cell:i,j". @param {string} text */
+function typedPlace(text) {
+  const indices = /^\s*cell:?(.*)/i.exec(text)?.[1];
+  if (indices === undefined) return readPlace(text);
+  const cell = readPlace(indices);
+  return Array.isArray(cell) && cell.every(Number.isInteger) ? shown.grid?.rounded(shown.grid.pointOf(cell)) : null;
+}
+
+export function startControls() {
+  select("network").onchange = () => openNetwork(select("network").value || null);
+  for (const name of ["K", "M", "k", "slack"]) onEntry(name, (field) => ask({ [name]: field.value ? field.valueAsNumber : null }));
+  for (const end of ENDS) {
+    onEntry(end, (field) => {
+      const place = typedPlace(field.value);
+      if (place) return ask({ [end]: place });
+      field.setCustomValidity("Type a point such as 0.85, 0.4, a cell such as cell:340,160, or two corners with a colon between.");
+      field.reportValidity();
+    });
+  }
+  for (const choice of choices("tool")) choice.onchange = () => show({ tool: choice.value, draft: null });
+  for (const choice of choices("background")) {
+    choice.onchange = () => change({ background: /** @type {Background} */ (choice.value), level: null });
+  }
+}
+
+/** @param {Network[]} networks */
+function listNetworks(networks) {
+  /** @param {string} label @param {Network[]} members */
+  const group = (label, members, disabled = false) =>
+    members.length ? [element("optgroup", { label, disabled }, ...members.map(({ name }) => new Option(`${name}`, `${name}`)))] : [];
+  select("network").replaceChildren(
+    ...group("Stored", networks.filter(drawable)),
+    element("optgroup", { label: "Virtual: nothing to build" }, new Option("Standard map, any K and M", "")),
+    ...group("Not drawable here: not two-dimensional", networks.filter((each) => !drawable(each)), true),
+  );
+}
+
+function paintAvoided() {
+  const chips = state.avoid.map((box) => {
+    const onclick = () => ask({ avoid: state.avoid.filter((each) => each !== box) });
+    const text = placeText(box, " ");
+    return element("button", { onclick, ariaLabel: `Stop avoiding ${text}` }, `Avoiding ${text}  ×`);
+  });
+  part("avoided").replaceChildren(...chips);
+}
+
+function paintLegend() {
+  const { grid, raster } = shown;
+  const coloured = raster?.background === state.background ? raster : null;
+  write("meaning", MEANINGS[state.background] + (coloured?.partial ? " Only the first layers are shown." : ""));
+  part("scale").hidden = !coloured;
+  write("least", whole(coloured?.least ?? 0));
+  write("most", coloured ? `${whole(coloured.top)}${coloured.most > coloured.top ? "+" : ""} steps` : "");
+  part("island").hidden = !grid || grid.network.nodes === grid.network.shape[0] * grid.network.shape[1];
+  write("island-text", grid?.standard ? "Island: chaos never enters" : "Never visited");
+}
+
+export function paintControls() {
+  if (isNew("networks", shown.networks)) listNetworks(shown.networks ?? []);
+  const chosen = state.network === null ? "" : (stored(state.network)?.name ?? "?");
+  if (select("network").value !== chosen) select("network").value = chosen;
+  part("virtual").hidden = state.network !== null || !shown.networks;
+  const places = Object.fromEntries(ENDS.map((end) => [end, state[end] ? placeText(state[end], " ") : ""]));
+  for (const [id, value] of Object.entries({ K: state.K, M: state.M, k: state.k, slack: state.slack ?? "", ...places })) {
+    if (isNew(`field ${id}`, value)) Object.assign(input(id), { value }).setCustomValidity("");
+  }
+  for (const choice of choices("tool")) choice.checked = choice.value === shown.tool;
+  for (const choice of choices("background")) choice.checked = choice.value === state.background;
+  button("zoom-out").disabled = button("zoom-all").disabled = !state.window;
+  if (isNew("avoid", state.avoid)) paintAvoided();
+  paintLegend();
+}

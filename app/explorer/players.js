@@ -1,0 +1,77 @@
+/** The two sliders and their play buttons: along the chosen path, and through the background's layers. */
+import { button, input, write } from "./dom.js";
+import { change, chosenPath, show, shown, state } from "./model.js";
+import { whole } from "./words.js";
+
+const BEAT_MS = 650;
+const LONGEST_MS = 9000;
+const still = matchMedia("(prefers-reduced-motion: reduce)");
+
+/**
+ * @param {"step" | "level"} name The field of the state, which is null at the end of its range.
+ * @param {() => number[] | null} range @param {(value: number) => string} describe
+ */
+function player(name, range, describe) {
+  const [slider, toggle] = [input(name), button(`play-${name}`)];
+  const label = toggle.textContent ?? "";
+  let frame = 0;
+  /** @param {number} value @param {number} most */
+  const go = (value, most) => {
+    const next = value >= most ? null : value;
+    if (next !== state[name]) change({ [name]: next });
+  };
+
+  function stop() {
+    cancelAnimationFrame(frame);
+    frame = 0;
+    show(name === "step" ? { flight: 0 } : {});
+  }
+
+  /** @param {number} least @param {number} most */
+  function play(least, most) {
+    const [from, began] = [state[name] ?? least, performance.now()];
+    const beat = Math.min(BEAT_MS, LONGEST_MS / (most - least));
+    const tick = () => {
+      const at = from + (performance.now() - began) / beat;
+      go(Math.floor(at), most);
+      if (at >= most) return stop();
+      show(name === "step" && !still.matches ? { flight: at % 1 } : {});
+      // A new question or background resets the field, and that ends the play.
+      frame = requestAnimationFrame(() => (state[name] === null ? stop() : tick()));
+    };
+    tick();
+  }
+
+  toggle.onclick = () => {
+    const [least, most] = range() ?? [0, 0];
+    if (frame) stop();
+    else play(least, most);
+  };
+  slider.oninput = () => {
+    stop();
+    go(slider.valueAsNumber, Number(slider.max));
+  };
+  return () => {
+    const [least, most] = range() ?? [0, 0];
+    const value = Math.min(state[name] ?? most, most);
+    const text = range() ? describe(value) : "";
+    Object.assign(slider, { min: least, max: most, value, disabled: least === most, ariaValueText: text });
+    Object.assign(toggle, { disabled: least === most && !frame, ariaPressed: String(frame > 0) });
+    write(toggle.id, frame ? "Pause" : label);
+    write(`${name}-text`, text);
+  };
+}
+
+/** @param {number} step */
+function describeStep(step) {
+  const path = chosenPath();
+  if (!path || state.step === null) return "whole path";
+  return step ? `${step}: chance ${Number((100 * path.probabilities[step - 1]).toPrecision(2))}%` : "at A";
+}
+
+/** @returns {(() => void)[]} Their painters. */
+export function startPlayers() {
+  const steps = () => (chosenPath() ? [0, chosenPath()?.length ?? 0] : null);
+  const levels = () => (shown.raster?.background === state.background ? [shown.raster.least, shown.raster.most] : null);
+  return [player("step", steps, describeStep), player("level", levels, (level) => `up to ${whole(level)}`)];
+}

@@ -1,0 +1,109 @@
+/** Mouse, pen and fingers on the plane. */
+/** @import {Point} from "./types.js" */
+import { canvas } from "./dom.js";
+import { both, holds } from "./grid.js";
+import { ENDS } from "./marks.js";
+import { show, shown, state } from "./model.js";
+import { pointAt } from "./probe.js";
+import { drawsBox, place, useBox } from "./tools.js";
+import { View } from "./view.js";
+
+const CLICK_PIXELS = 4;
+const GRAB_PIXELS = 18;
+
+/** The pixel of each pointer that is down. @type {Map<number, number[]>} */
+const pressed = new Map();
+/** @type {{pixel: number[], point: Point, end: string | undefined, moved: boolean} | null} */
+let drag = null;
+
+/** @param {number[]} one @param {number[]} other */
+const apart = (one, other) => Math.hypot(one[0] - other[0], one[1] - other[1]);
+
+/** @param {View} view @param {number[]} pixel */
+function endAt(view, pixel) {
+  const near = (/** @type {unknown} */ end) =>
+    Array.isArray(end) && apart(view.pixelOf(view.grid.shownAt(end)), pixel) < GRAB_PIXELS;
+  // B is drawn over A.
+  return drawsBox() ? undefined : [...ENDS].reverse().find((end) => near(state[end]));
+}
+
+/** @param {View} view @param {number[]} pixel */
+function press(view, pixel) {
+  const [point, end] = [view.pointAt(pixel), endAt(view, pixel)];
+  drag = pressed.size === 1 && (end || holds(view.window, point)) ? { pixel, point, end, moved: false } : null;
+  show({ draft: null });
+}
+
+/** @param {View} view @param {number[]} pixel @param {number} id */
+function move(view, pixel, id) {
+  const [point, before] = [view.pointAt(pixel), pressed.get(id)];
+  if (!before) {
+    canvas.style.cursor = endAt(view, pixel) ? "grab" : "";
+    return pointAt(holds(view.window, point) ? point : null);
+  }
+  pressed.set(id, pixel);
+  const other = [...pressed].find(([each]) => each !== id)?.[1];
+  if (!other && (!drag || (!drag.moved && apart(pixel, drag.pixel) < CLICK_PIXELS))) return;
+  show({ dragging: true });
+  pointAt(null);
+  if (other) {
+    const between = (/** @type {number[]} */ one) => view.pointAt(both((axis) => (one[axis] + other[axis]) / 2));
+    view.move((apart(pixel, other) || 1) / (apart(before, other) || 1), between(before), between(pixel));
+  } else if (drag) {
+    drag.moved = true;
+    if (drag.end) place(view.grid, drag.end, point);
+    else if (drawsBox()) show({ draft: view.grid.boxOf(drag.point, point) });
+    else view.move(1, drag.point, point);
+  }
+}
+
+/** @param {View} view */
+function release(view) {
+  if (shown.draft) useBox(shown.draft);
+  else if (drag && !drag.moved && holds(view.window, drag.point)) {
+    if (!drawsBox()) place(view.grid, shown.tool, drag.point);
+    pointAt(drag.point); // a finger has no other way to ask about a cell
+  }
+}
+
+/**
+ * @template {"pointerdown" | "pointermove" | "pointerup" | "pointercancel" | "wheel"} Kind
+ * @param {Kind} kind @param {(view: View, pixel: number[], event: HTMLElementEventMap[Kind]) => void} handle
+ */
+function on(kind, handle) {
+  const listener = (/** @type {HTMLElementEventMap[Kind]} */ event) => {
+    const { left, top } = canvas.getBoundingClientRect();
+    if (shown.grid) handle(new View(shown.grid), [event.clientX - left, event.clientY - top], event);
+  };
+  canvas.addEventListener(kind, listener, { passive: false });
+}
+
+export function startPointer() {
+  on("pointerdown", (view, pixel, event) => {
+    if (event.button) return;
+    canvas.setPointerCapture(event.pointerId);
+    pressed.set(event.pointerId, pixel);
+    press(view, pixel);
+  });
+  on("pointermove", (view, pixel, event) => move(view, pixel, event.pointerId));
+  for (const kind of /** @type {const} */ (["pointerup", "pointercancel"])) {
+    on(kind, (view, _, event) => {
+      pressed.delete(event.pointerId);
+      show({ dragging: false });
+      if (kind === "pointerup") release(view);
+      drag = null;
+      show({ draft: null });
+    });
+  }
+  on("wheel", (view, pixel, event) => {
+    const point = view.pointAt(pixel);
+    // With nothing left to zoom out of, the wheel scrolls the page.
+    if (!holds(view.window, point) || (view.share === 1 && event.deltaY >= 0)) return;
+    event.preventDefault();
+    const dragging = shown.dragging;
+    show({ dragging: true });
+    view.move(Math.exp(-event.deltaY * (event.deltaMode ? 0.06 : event.ctrlKey ? 0.01 : 0.003)), point);
+    show({ dragging });
+  });
+  canvas.addEventListener("pointerleave", (event) => event.pointerType === "touch" || pointAt(null));
+}

@@ -1,0 +1,67 @@
+/** The line under the plane: the cell at the cursor, and its numbers. */
+/** @import {Point, Question} from "./types.js" */
+/** @import {Grid} from "./grid.js" */
+import { json } from "./api.js";
+import { valueAt } from "./backdrop.js";
+import { element, isNew, part } from "./dom.js";
+import { Lane, pause } from "./lane.js";
+import { show, shown } from "./model.js";
+import { questionOf } from "./questions.js";
+import { drawsBox } from "./tools.js";
+import { counted, whole } from "./words.js";
+
+/** @type {Lane<string[]>} */
+const lane = new Lane((probe) => show({ probe: probe ?? [] }));
+
+/** @param {Grid} grid @param {Question} question @param {number[]} cell @param {AbortSignal} signal */
+async function numbersOf(grid, { network, a, b, avoid }, cell, signal) {
+  show({ probe: [] });
+  await pause(80);
+  if (grid.covers(avoid ?? [], grid.pointOf(cell))) return ["avoided"];
+  const links = await json("cell", { body: { network, at: { cell } }, signal });
+  if (!links.is_node) return [grid.standard ? "in an island" : "never visited"];
+  // A cap of 0 leaves only the search for the fewest steps, which is far quicker than whole layers.
+  const fewest = async (/** @type {object} */ ends) =>
+    (await json("quest", { body: { network, ...ends, avoid, max_length: 0, snap: true }, signal })).erdos_number;
+  const [forward, inverse] = [await fewest({ a, b: { cell } }), await fewest({ a: { cell }, b })];
+  return [
+    forward === null ? "out of A’s reach" : `${counted(forward, "step")} from A`,
+    inverse === null ? "no way to B" : `${counted(inverse, "step")} to B`,
+    `${counted(links.outgoing.length, "link")} out, ${links.incoming.length} in`,
+  ];
+}
+
+/** Put the cursor on a point, or take it away. @param {Point | null} cursor */
+export function pointAt(cursor) {
+  show({ cursor });
+  probe();
+}
+
+export function probe() {
+  const { grid, cursor } = shown;
+  const question = grid && questionOf(grid);
+  if (!cursor || !question || shown.questProblem) {
+    lane.clear();
+    return show({ probe: [] });
+  }
+  const cell = grid.cellOf(cursor);
+  lane.ask([question, cell], (signal) => numbersOf(grid, question, cell, signal));
+}
+
+export function paintReadout() {
+  const { grid, cursor, raster } = shown;
+  let head = "";
+  let rest = "Point at a cell for its numbers. Scroll or pinch to zoom, and drag to pan.";
+  if (grid && cursor) {
+    const cell = grid.cellOf(cursor);
+    const where = grid.centred(cursor).map((value, axis) => `${grid.network.axes[axis]} = ${value}`).join(", ");
+    const step = raster?.background === "naive" && raster.exact ? valueAt(raster, grid.pointOf(cell)) : -1;
+    head = `Cell ${cell.join(", ")}`;
+    rest = ["", where, ...shown.probe, ...(step < 0 ? [] : [`the naive surfer’s step ${whole(step)}`])].join(" · ");
+  } else if (drawsBox()) {
+    rest = `Drag out a region ${shown.tool === "avoid" ? "that paths must stay out of" : "to arrive in, in place of the point B"}.`;
+  }
+  // Spoken only for the keyboard's cursor: a mouse would flood a screen reader.
+  part("readout").ariaLive = part("plane").matches(":focus-visible") ? "polite" : "off";
+  if (isNew("readout", head + rest)) part("readout").replaceChildren(element("b", {}, head), rest);
+}
