@@ -7,8 +7,19 @@ const BACKGROUNDS = ["intersection", "forward", "inverse", "naive"];
 
 /** @type {Readonly<State>} */
 export const DEFAULTS = {
-  network: null, K: 5, M: 400, a: null, b: null, avoid: [], k: 10, slack: 4,
-  rank: 1, step: null, background: "intersection", level: null, window: null,
+  network: null,
+  K: 5,
+  M: 400,
+  a: null,
+  b: null,
+  avoid: [],
+  k: 10,
+  slack: 4,
+  rank: 1,
+  step: null,
+  background: "intersection",
+  level: null,
+  window: null,
 };
 
 /** @param {URLSearchParams} query @returns {State} */

@@ -15,7 +15,8 @@ export function problemOf(error) {
   throw error;
 }
 
-const lost = () => new Problem("lost", "The service doesn’t answer. Check your connection, and that it is still running.");
+const lost = () =>
+  new Problem("lost", "The service doesn’t answer. Check your connection, and that it is still running.");
 
 /** In memory only: never in the address, in storage, or in what is copied. */
 export const access = { key: "", private: false };
@@ -47,7 +48,10 @@ const parsed = (content) => JSON.parse(new TextDecoder().decode(content));
 /** @param {string} route @param {Options} [options] @returns {Promise<any>} */
 export const json = async (route, options) => parsed(await bytes(route, options));
 
-/** A value for each pixel, from a reply in NumPy's format. @param {string} route @param {Options} options @returns {Promise<Pixels>} */
+/**
+ * A value for each pixel, from a reply in NumPy's format.
+ * @param {string} route @param {Options} options @returns {Promise<Pixels>}
+ */
 export async function pixels(route, options) {
   const content = await bytes(route, options);
   const start = 10 + new DataView(content).getUint16(8, true);

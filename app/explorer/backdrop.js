@@ -13,14 +13,16 @@ const image = element("canvas", {});
 export function rangeOf(values) {
   const reached = values.filter((value) => value >= 0).sort();
   const at = (/** @type {number} */ share) => reached[Math.ceil(share * (reached.length - 1))] ?? 0;
-  return { least: at(0), top: at(0.98), most: at(1) };
+  return { least: at(0), top: at(0.98) < 0.9 * at(1) ? at(0.98) : at(1), most: at(1) };
 }
 
 /** @param {Raster} raster @param {Point} point */
 export function valueAt(raster, point) {
   const { box, shape, values } = raster;
   if (!holds(box, point)) return -1;
-  const [i, j] = both((axis) => Math.floor(((point[axis] - box.low[axis]) / (box.high[axis] - box.low[axis])) * shape[axis]));
+  const [i, j] = both((axis) =>
+    Math.floor(((point[axis] - box.low[axis]) / (box.high[axis] - box.low[axis])) * shape[axis]),
+  );
   return values[i * shape[1] + j] ?? -1;
 }
 
@@ -64,13 +66,17 @@ function recolour(raster) {
 
 /** @param {CanvasRenderingContext2D} pen @param {View} view @param {Raster} raster */
 export function drawBackdrop(pen, view, raster) {
-  if ([isNew("raster", raster), isNew("spread", state.level), isNew("dark", darkness.matches)].includes(true)) recolour(raster);
+  if ([isNew("raster", raster), isNew("spread", state.level), isNew("dark", darkness.matches)].includes(true))
+    recolour(raster);
   const rectangle = view.rectangleOf(raster.box);
   pen.imageSmoothingEnabled = rectangle[2] * devicePixelRatio < image.width;
   pen.drawImage(image, ...rectangle);
 }
 
-/** Close up, each cell gets its outline and then its number. @param {CanvasRenderingContext2D} pen @param {View} view @param {Raster | null} raster */
+/**
+ * Close up, each cell gets its outline and then its number.
+ * @param {CanvasRenderingContext2D} pen @param {View} view @param {Raster | null} raster
+ */
 export function drawCells(pen, view, raster) {
   const { box, counts } = view.grid.cellsIn(view.window);
   const [left, top, width, height] = view.rectangleOf(box);

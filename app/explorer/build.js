@@ -30,7 +30,12 @@ function describeMap() {
   write("formula", map.formula);
   select("build-method").replaceChildren(...map.methods.map((method) => new Option(method)));
   const fields = Object.entries(map.parameters).map(([name, value]) =>
-    element("label", {}, name, element("input", { name, type: "number", step: "any", value: `${value}`, required: true })),
+    element(
+      "label",
+      {},
+      name,
+      element("input", { name, type: "number", step: "any", value: `${value}`, required: true }),
+    ),
   );
   part("parameters").replaceChildren(...fields);
 }
@@ -44,7 +49,9 @@ async function open() {
     const { writing } = await json("healthz");
     part("recipe").hidden = writing === "off";
     if (writing === "off") {
-      return say("This service is read-only. For any K and M without building, choose the virtual network in the list.");
+      return say(
+        "This service is read-only. For any K and M without building, choose the virtual network in the list.",
+      );
     }
     part("build-key-field").hidden = writing !== "key";
     Object.assign(input("build-key"), { required: writing === "key", value: access.key });
@@ -87,7 +94,10 @@ async function untilFinished(job) {
 }
 
 async function build() {
-  const parameters = [...part("parameters").querySelectorAll("input")].map((field) => [field.name, field.valueAsNumber]);
+  const parameters = [...part("parameters").querySelectorAll("input")].map((field) => [
+    field.name,
+    field.valueAsNumber,
+  ]);
   const body = {
     map: select("build-map").value,
     parameters: Object.fromEntries(parameters),

@@ -8,7 +8,8 @@ import { placeText, readPlace, whole } from "./words.js";
 
 /** @type {Record<Background, string>} */
 const MEANINGS = {
-  intersection: "The corridor: every cell on a short path from A to B, coloured by the length of the shortest through it.",
+  intersection:
+    "The corridor: every cell on a short path from A to B, coloured by the length of the shortest through it.",
   forward: "Forward layers: how many steps it takes to reach each cell from A.",
   inverse: "Inverse layers: how many steps it takes from each cell to reach B.",
   naive: "The trail of a surfer who always jumps to the new cell nearest to B, coloured by his step.",
@@ -34,12 +35,15 @@ function typedPlace(text) {
 
 export function startControls() {
   select("network").onchange = () => openNetwork(select("network").value || null);
-  for (const name of ["K", "M", "k", "slack"]) onEntry(name, (field) => ask({ [name]: field.value ? field.valueAsNumber : null }));
+  for (const name of ["K", "M", "k", "slack"])
+    onEntry(name, (field) => ask({ [name]: field.value ? field.valueAsNumber : null }));
   for (const end of ENDS) {
     onEntry(end, (field) => {
       const place = typedPlace(field.value);
       if (place) return ask({ [end]: place });
-      field.setCustomValidity("Type a point such as 0.85, 0.4, a cell such as cell:340,160, or two corners with a colon between.");
+      field.setCustomValidity(
+        "Type a point such as 0.85, 0.4, a cell such as cell:340,160, or two corners with a colon between.",
+      );
       field.reportValidity();
     });
   }
@@ -53,11 +57,17 @@ export function startControls() {
 function listNetworks(networks) {
   /** @param {string} label @param {Network[]} members */
   const group = (label, members, disabled = false) =>
-    members.length ? [element("optgroup", { label, disabled }, ...members.map(({ name }) => new Option(`${name}`, `${name}`)))] : [];
+    members.length
+      ? [element("optgroup", { label, disabled }, ...members.map(({ name }) => new Option(`${name}`, `${name}`)))]
+      : [];
   select("network").replaceChildren(
     ...group("Stored", networks.filter(drawable)),
     element("optgroup", { label: "Virtual: nothing to build" }, new Option("Standard map, any K and M", "")),
-    ...group("Not drawable here: not two-dimensional", networks.filter((each) => !drawable(each)), true),
+    ...group(
+      "Not drawable here: not two-dimensional",
+      networks.filter((each) => !drawable(each)),
+      true,
+    ),
   );
 }
 
@@ -77,7 +87,9 @@ function paintLegend() {
   part("scale").hidden = !coloured;
   write("least", whole(coloured?.least ?? 0));
   write("most", coloured ? `${whole(coloured.top)}${coloured.most > coloured.top ? "+" : ""} steps` : "");
-  part("island").hidden = !grid || grid.network.nodes === grid.network.shape[0] * grid.network.shape[1];
+  const filled = grid ? grid.network.nodes / (grid.network.shape[0] * grid.network.shape[1]) : 1;
+  part("island").hidden = filled === 1;
+  document.body.classList.toggle("sparse", filled < 0.5 && !grid?.standard);
   write("island-text", grid?.standard ? "Island: chaos never enters" : "Never visited");
 }
 
@@ -87,7 +99,13 @@ export function paintControls() {
   if (select("network").value !== chosen) select("network").value = chosen;
   part("virtual").hidden = state.network !== null || !shown.networks;
   const places = Object.fromEntries(ENDS.map((end) => [end, state[end] ? placeText(state[end], " ") : ""]));
-  for (const [id, value] of Object.entries({ K: state.K, M: state.M, k: state.k, slack: state.slack ?? "", ...places })) {
+  for (const [id, value] of Object.entries({
+    K: state.K,
+    M: state.M,
+    k: state.k,
+    slack: state.slack ?? "",
+    ...places,
+  })) {
     if (isNew(`field ${id}`, value)) Object.assign(input(id), { value }).setCustomValidity("");
   }
   for (const choice of choices("tool")) choice.checked = choice.value === shown.tool;

@@ -39,7 +39,7 @@ export function write(id, text) {
 const seen = new Map();
 
 /**
- * Whether `value` differs from the last one under that name. Redrawing only then keeps the focus, and what is being typed.
+ * Whether `value` differs from the last one under that name. Redrawing only then keeps focus and typed text.
  * @param {string} name @param {unknown} value
  */
 export function isNew(name, value) {

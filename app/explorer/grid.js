@@ -35,7 +35,16 @@ export class Grid {
   /** The standard map's virtual network. @param {number} K @param {number} M */
   static virtual(K, M) {
     const shape = [M, Math.ceil(M / 2)];
-    const plane = { shape, bounds: [[0, 1], [0, 0.5]], axes: ["x", "p"], periodic: [true, true], fold: true };
+    const plane = {
+      shape,
+      bounds: [
+        [0, 1],
+        [0, 0.5],
+      ],
+      axes: ["x", "p"],
+      periodic: [true, true],
+      fold: true,
+    };
     const network = { name: null, nodes: M * shape[1], recipe: { map: "standard" }, ...plane };
     return new Grid(network, { map: "standard", parameters: { K }, M });
   }
@@ -57,7 +66,9 @@ export class Grid {
 
   /** With no more digits than a cell calls for. @param {Point} point */
   rounded(point, extra = 1) {
-    return both((axis) => Number(point[axis].toFixed(clamp(Math.ceil(-Math.log10(this.widths[axis])) + extra, 0, 100))));
+    return both((axis) =>
+      Number(point[axis].toFixed(clamp(Math.ceil(-Math.log10(this.widths[axis])) + extra, 0, 100))),
+    );
   }
 
   /** The centre of a point's cell, fit for the address. @param {Point} point */
@@ -68,8 +79,14 @@ export class Grid {
   /** The box of whole cells from one point's to another's. @param {Point} from @param {Point} to @returns {Box} */
   boxOf(from, to) {
     const [one, other] = [this.cellOf(from), this.cellOf(to)];
-    const low = this.pointOf(both((axis) => Math.min(one[axis], other[axis])), 0);
-    const high = this.pointOf(both((axis) => Math.max(one[axis], other[axis])), 1);
+    const low = this.pointOf(
+      both((axis) => Math.min(one[axis], other[axis])),
+      0,
+    );
+    const high = this.pointOf(
+      both((axis) => Math.max(one[axis], other[axis])),
+      1,
+    );
     // Rounding must not take a corner off the grid.
     const kept = (/** @type {Point} */ point) =>
       this.rounded(point).map((value, axis) => clamp(value, this.whole.low[axis], this.whole.high[axis]));
@@ -83,11 +100,13 @@ export class Grid {
 
   /** Where a point shows: the centre of its cell, wrapped and folded into the plane. @param {Point} point */
   shownAt(point) {
-    const centre = this.pointOf(both((axis) => {
-      const index = Math.floor(this.#scaled(point, axis) + EDGE);
-      const count = Math.round(this.periods[axis] / this.widths[axis]);
-      return this.network.periodic[axis] ? (index + count) % count : Math.min(index, count - 1);
-    }));
+    const centre = this.pointOf(
+      both((axis) => {
+        const index = Math.floor(this.#scaled(point, axis) + EDGE);
+        const count = Math.round(this.periods[axis] / this.widths[axis]);
+        return this.network.periodic[axis] ? (index + count) % count : Math.min(index, count - 1);
+      }),
+    );
     return this.network.fold && centre[1] > this.whole.high[1] ? this.#mirrored(centre) : centre;
   }
 

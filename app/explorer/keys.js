@@ -37,10 +37,18 @@ function walk(view, arrow) {
   if (shown.draft) show({ draft: grid.boxOf(corner, to) });
 }
 
-/** @param {View} view @param {string} key @param {boolean} shifted @returns {boolean} Whether the key means anything here. */
+/**
+ * @param {View} view @param {string} key @param {boolean} shifted
+ * @returns {boolean} Whether the key means anything here.
+ */
 function press(view, key, shifted) {
   const [arrow, point, centre] = [ARROWS[key], focusOf(view), middle(view.window)];
-  if (arrow && shifted) view.move(1, both((axis) => centre[axis] + (arrow[axis] * view.span(axis)) / 5), centre);
+  if (arrow && shifted)
+    view.move(
+      1,
+      both((axis) => centre[axis] + (arrow[axis] * view.span(axis)) / 5),
+      centre,
+    );
   else if (arrow) walk(view, arrow);
   else if (key === "a" || key === "b") place(view.grid, key, point);
   else if (key === "+" || key === "=") zoom(2);

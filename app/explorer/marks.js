@@ -10,7 +10,10 @@ import { shown, state } from "./model.js";
 export const ENDS = /** @type {const} */ (["a", "b"]);
 const MOST_NUMBERS = 30;
 
-/** Stroke the current outline on a rim of the card's colour, so that it shows on any background. @param {Pen} pen @param {string} name @param {number} width */
+/**
+ * Stroke the current outline on a rim of the card's colour, so that it shows on any background.
+ * @param {Pen} pen @param {string} name @param {number} width
+ */
 function stroke(pen, name, width) {
   Object.assign(pen, { strokeStyle: `${colour("card")}c0`, lineWidth: width + 2.5 }).stroke();
   Object.assign(pen, { strokeStyle: colour(name), lineWidth: width }).stroke();
@@ -38,7 +41,10 @@ function region(pen, view, box, name) {
   }
 }
 
-/** The point at `share` of a jump. It is bowed, since nothing travels along the line. @param {number[]} from @param {number[]} to @param {number} share */
+/**
+ * The point at `share` of a jump. It is bowed, since nothing travels along the line.
+ * @param {number[]} from @param {number[]} to @param {number} share
+ */
 function along([x0, y0], [x1, y1], share) {
   const bow = 0.36 * share * (1 - share);
   return [x0 + (x1 - x0) * share + (y1 - y0) * bow, y0 + (y1 - y0) * share - (x1 - x0) * bow];

@@ -31,7 +31,10 @@ export async function loadNetworks() {
   unchosen = false;
 }
 
-/** Places and the window are kept between networks of the standard map, where they mean the same. @param {string | null} name */
+/**
+ * Places and the window are kept between networks of the standard map, where they mean the same.
+ * @param {string | null} name
+ */
 export function openNetwork(name) {
   const alike = shown.grid?.standard && (name === null || isStandard(stored(name)));
   const { a, b, avoid, window } = alike ? state : DEFAULTS;

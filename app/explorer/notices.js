@@ -14,6 +14,8 @@ import { retry } from "./solver.js";
 /** @typedef {[label: string, act: () => void]} Way */
 /** @typedef {[sentence: string, ...ways: Way[]]} Notice */
 
+const PASSING = ["lost", "busy", "internal_error", "network_not_found"];
+
 /** @type {Way} */
 const START_OVER = ["Start over", () => change({ ...DEFAULTS, network: shown.grid?.network.name ?? opening() })];
 /** @type {Way} */
@@ -21,22 +23,25 @@ const CORRIDOR = ["Show the corridor", () => change({ background: "intersection"
 /** @type {Way} */
 const STOP_AVOIDING = ["Stop avoiding", () => ask({ avoid: [] })];
 
-/** @param {Problem} problem @param {Way} way What to offer if the request itself is at fault. @returns {Notice} */
-function explained({ code, message }, way) {
+/** @param {Problem} problem @param {Way[]} ways What to offer if the request itself is at fault. @returns {Notice} */
+function explained({ code, message }, ...ways) {
   if (code === "unauthorized") {
     const sentence = access.key ? "That key was not accepted." : "This service is private, and needs its key.";
     return [sentence, ["Enter the key", () => dialog("unlock").showModal()]];
   }
-  if (code === "cell_not_in_network" && state.avoid.length) return ["The avoided regions leave no cell at all.", STOP_AVOIDING];
-  if (code === "limit_exceeded") return [`That is more than this service allows. ${message}`, way];
-  return [message, ["lost", "busy", "internal_error", "network_not_found"].includes(code) ? ["Try again", retry] : way];
+  if (code === "cell_not_in_network" && state.avoid.length)
+    return ["The avoided regions leave no cell at all.", STOP_AVOIDING];
+  if (code === "limit_exceeded") return [`That is more than this service allows. ${message}`, ...ways];
+  return PASSING.includes(code) ? [message, ["Try again", retry]] : [message, ...ways];
 }
 
-/** @returns {Way} */
+/** @returns {Way[]} */
 function lighter() {
   const { k, slack } = DEFAULTS;
-  if (state.k > k || (state.slack ?? Infinity) > Number(slack)) return ["Ask for less", () => ask({ k, slack })];
-  return state.network === null && state.M > DEFAULTS.M ? ["Use a coarser grid", coarsen] : START_OVER;
+  if (state.k > k || (state.slack ?? Infinity) > Number(slack)) return [["Ask for less", () => ask({ k, slack })]];
+  /** @type {Way} */
+  const last = state.network === null && state.M > DEFAULTS.M ? ["Use a coarser grid", coarsen] : START_OVER;
+  return state.slack ? [["Allow no extra steps", () => ask({ slack: 0 })], last] : [last];
 }
 
 const coarsen = () => ask({ M: Math.max(DEFAULTS.M, Math.min(3200, 2 * Math.round(state.M / 8))) });
@@ -48,9 +53,12 @@ function remarks(grid, { question, quest }) {
   for (const end of ENDS) {
     const [asked, echo, name] = [question[end], quest[end], end.toUpperCase()];
     if (!("cell" in echo)) continue;
-    if (echo.mirrored) notices.push([`${name} is shown at its mirror image, which this network takes as the same state.`]);
+    if (echo.mirrored)
+      notices.push([`${name} is shown at its mirror image, which this network takes as the same state.`]);
     if (!echo.snap_distance) continue;
-    let where = grid.standard ? "is in an island, which chaotic motion never enters" : "is in a cell that was never visited";
+    let where = grid.standard
+      ? "is in an island, which chaotic motion never enters"
+      : "is in a cell that was never visited";
     if (!Array.isArray(asked)) where = "holds no cell that a path may use";
     else if (grid.covers(question.avoid ?? [], asked)) where = "is in an avoided region";
     const move = () => ask({ [end]: grid.rounded(echo.center) });
@@ -77,11 +85,17 @@ function notices() {
     const why = stored(state.network) ? "is not two-dimensional, so it can’t be drawn here" : "is not stored here";
     return [[`The network “${state.network}” ${why}.`, ["Open another", () => openNetwork(opening())]]];
   }
-  if (questProblem) return [explained(questProblem, questProblem.code === "limit_exceeded" ? lighter() : START_OVER)];
+  if (questProblem)
+    return [explained(questProblem, ...(questProblem.code === "limit_exceeded" ? lighter() : [START_OVER]))];
   const found = answer ? remarks(grid, answer) : [];
-  if (rasterProblem) found.push(explained(rasterProblem, state.background === "intersection" ? lighter() : CORRIDOR));
+  if (rasterProblem)
+    found.push(explained(rasterProblem, ...(state.background === "intersection" ? lighter() : [CORRIDOR])));
   if (state.background === "naive" && tooFineForNaive(grid)) {
-    found.push(["On a grid this fine the naive surfer would take millions of steps.", ["Use a coarser grid", coarsen], CORRIDOR]);
+    found.push([
+      "On a grid this fine the naive surfer would take millions of steps.",
+      ["Use a coarser grid", coarsen],
+      CORRIDOR,
+    ]);
   }
   return found;
 }

@@ -38,9 +38,10 @@ function drawAxes(view) {
 export function paintPlane() {
   const view = shown.grid && new View(shown.grid);
   if (view) canvas.style.height = `${view.canvasHeight}px`;
-  // Setting the size also wipes the canvas and resets the pen.
-  canvas.width = Math.round(canvas.clientWidth * devicePixelRatio);
-  canvas.height = Math.round(canvas.clientHeight * devicePixelRatio);
+  const [width, height] = [canvas.clientWidth, canvas.clientHeight].map((side) => Math.round(side * devicePixelRatio));
+  if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
+  pen.resetTransform();
+  pen.clearRect(0, 0, width, height);
   canvas.ariaBusy = String(painting());
   if (!view) return;
   pen.scale(devicePixelRatio, devicePixelRatio);

@@ -54,12 +54,15 @@ export function paintReadout() {
   let rest = "Point at a cell for its numbers. Scroll or pinch to zoom, and drag to pan.";
   if (grid && cursor) {
     const cell = grid.cellOf(cursor);
-    const where = grid.centred(cursor).map((value, axis) => `${grid.network.axes[axis]} = ${value}`).join(", ");
+    const where = grid
+      .centred(cursor)
+      .map((value, axis) => `${grid.network.axes[axis]} = ${value}`)
+      .join(", ");
     const step = raster?.background === "naive" && raster.exact ? valueAt(raster, grid.pointOf(cell)) : -1;
     head = `Cell ${cell.join(", ")}`;
     rest = ["", where, ...shown.probe, ...(step < 0 ? [] : [`the naive surfer’s step ${whole(step)}`])].join(" · ");
   } else if (drawsBox()) {
-    rest = `Drag out a region ${shown.tool === "avoid" ? "that paths must stay out of" : "to arrive in, in place of the point B"}.`;
+    rest = `Drag out a region ${shown.tool === "avoid" ? "that paths must stay out of" : "to arrive in, instead of B"}.`;
   }
   // Spoken only for the keyboard's cursor: a mouse would flood a screen reader.
   part("readout").ariaLive = part("plane").matches(":focus-visible") ? "polite" : "off";

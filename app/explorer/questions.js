@@ -12,14 +12,20 @@ const PAPER_ENDS = { a: [0.0159, 0.0159], b: [0.85, 0.4] };
 const MOST_IN_LAYERS = 2e6;
 const MOST_FOR_NAIVE = 2e7;
 
-/** `snap` makes a click in an island an answer with a distance, not an error. @param {Grid} grid @returns {Question | null} */
+/**
+ * `snap` makes a click in an island an answer with a distance, not an error.
+ * @param {Grid} grid @returns {Question | null}
+ */
 export function questionOf(grid) {
   const { a, b, k, slack, avoid } = state;
   const cap = slack === null ? { no_cap: true } : { slack };
   return a && b && { network: grid.reference, a, b, k, ...cap, ...(avoid.length ? { avoid } : {}), snap: true };
 }
 
-/** An A and a B to begin with: the paper's, or two far apart with a path between them. @param {Grid} grid @param {AbortSignal} signal */
+/**
+ * An A and a B to begin with: the paper's, or two far apart with a path between them.
+ * @param {Grid} grid @param {AbortSignal} signal
+ */
 export async function firstEnds(grid, signal) {
   if (grid.standard) return PAPER_ENDS;
   /** @type {{rows: {a_0: number, a_1: number, b_0: number, b_1: number, status: string}[]}} */
@@ -44,7 +50,8 @@ export function naiveQuestion({ question, quest }) {
 }
 
 /** @param {string} route @param {Box} box @param {Record<string, string>} more */
-const npy = (route, box, more = {}) => `${route}?${new URLSearchParams({ format: "npy", window: placeText(box), ...more })}`;
+const npy = (route, box, more = {}) =>
+  `${route}?${new URLSearchParams({ format: "npy", window: placeText(box), ...more })}`;
 
 /**
  * The step at which he is in B's cell. One pixel tells that, where JSON would list his whole route.
@@ -64,14 +71,17 @@ export function rasterRequest(view, question, answer) {
   const { grid } = view;
   const { box, counts } = grid.cellsIn(view.window);
   // Where cells must share a pixel it is made two wide, so that a lone cell can still be seen.
-  const stride = counts[0] <= Math.max(view.width, 512) && counts[1] <= Math.max(view.height, 512)
-    ? 1
-    : Math.ceil(2 * Math.max(counts[0] / view.width, counts[1] / view.height));
+  const stride =
+    counts[0] <= Math.max(view.width, 512) && counts[1] <= Math.max(view.height, 512)
+      ? 1
+      : Math.ceil(2 * Math.max(counts[0] / view.width, counts[1] / view.height));
   const size = both((axis) => Math.ceil(counts[axis] / stride)).join();
   const { background } = state;
   /** @param {string} route @param {object} body */
   const request = (route, body, more = {}, partial = false) => ({
-    route: npy(route, box, { size, ...more }), body, facts: { box, exact: stride === 1, background, partial },
+    route: npy(route, box, { size, ...more }),
+    body,
+    facts: { box, exact: stride === 1, background, partial },
   });
 
   if (background === "intersection") return request("quest", { ...question, k: 1 }, { background });
@@ -88,5 +98,10 @@ export function rasterRequest(view, question, answer) {
   }
   /** @type {Place} */
   const hub = background === "forward" ? question.a : question.b;
-  return request("erdos", { network: question.network, hub, direction: background, max_level: last, snap: true }, {}, huge);
+  return request(
+    "erdos",
+    { network: question.network, hub, direction: background, max_level: last, snap: true },
+    {},
+    huge,
+  );
 }

@@ -9,7 +9,11 @@ import { counted, power, resistance, whole } from "./words.js";
 /** @param {Path} path */
 function row({ rank, length, resistance: value }) {
   const cells = [element("button", { ariaLabel: `Path ${rank}` }, `${rank}`), resistance(value), whole(length)];
-  return element("tr", { onclick: () => change({ rank, step: null }) }, ...cells.map((cell) => element("td", {}, cell)));
+  return element(
+    "tr",
+    { onclick: () => change({ rank, step: null }) },
+    ...cells.map((cell) => element("td", {}, cell)),
+  );
 }
 
 /** It is about the best path, whichever is chosen. @param {boolean | null} optimal @param {number} rank */
@@ -50,7 +54,9 @@ export function paintResults() {
   paintNumbers(quest);
   if (isNew("paths", quest)) part("paths").replaceChildren(...(quest?.paths ?? []).map(row));
   if (isNew("path", path)) {
-    part("paths").querySelectorAll("button").forEach((each, n) => (each.ariaPressed = String(n + 1 === path?.rank)));
+    part("paths")
+      .querySelectorAll("button")
+      .forEach((each, n) => (each.ariaPressed = String(n + 1 === path?.rank)));
   }
   for (const each of part("share").querySelectorAll("button")) each.disabled = !quest;
 }

@@ -19,7 +19,9 @@ function curl(question) {
 
 /** @param {Question} question */
 function python(question) {
-  const fields = Object.entries(question).map(([name, value]) => `    "${name}": ${value === true ? "True" : JSON.stringify(value)},`);
+  const fields = Object.entries(question).map(
+    ([name, value]) => `    "${name}": ${value === true ? "True" : JSON.stringify(value)},`,
+  );
   const key = access.private ? `, "Authorization": "Bearer " + os.environ["ULAMQUEST_API_KEY"]` : "";
   return `import json${access.private ? "\nimport os" : ""}
 from urllib.request import Request, urlopen
@@ -61,7 +63,12 @@ function picture() {
   pen.scale(scale, scale);
   const room = canvas.clientWidth - 24;
   Object.assign(pen, { fillStyle: colour("ink"), font: font(14, 700) });
-  pen.fillText(`${network} · ${text("chosen")}: resistance ${text("resistance")}, length ${text("length")}`, 12, 24, room);
+  pen.fillText(
+    `${network} · ${text("chosen")}: resistance ${text("resistance")}, length ${text("length")}`,
+    12,
+    24,
+    room,
+  );
   Object.assign(pen, { fillStyle: colour("soft"), font: font(12) }).fillText(`${text("meaning")}`, 12, 43, room);
   return new Promise((resolve) => sheet.toBlob(resolve));
 }

@@ -66,7 +66,10 @@ export class View {
     return [left, top, right - left, bottom - top];
   }
 
-  /** Magnify by `factor`, and bring the point `held` to where `target` is now. @param {number} factor @param {Point} held */
+  /**
+   * Magnify by `factor`, and bring the point `held` to where `target` is now.
+   * @param {number} factor @param {Point} held
+   */
   move(factor, held, target = held) {
     const share = clamp(this.share / factor, this.grid.closest, 1);
     const centre = both((axis) => held[axis] + ((middle(this.window)[axis] - target[axis]) * share) / this.share);

@@ -9,7 +9,9 @@ export const counted = (count, noun) => `${whole(count)} ${noun}${count === 1 ? 
 
 /** @param {number} value */
 export const resistance = (value) =>
-  value < 1e7 ? value.toLocaleString("en", { minimumFractionDigits: 2, maximumFractionDigits: 2 }) : power(Math.log10(value));
+  value < 1e7
+    ? value.toLocaleString("en", { minimumFractionDigits: 2, maximumFractionDigits: 2 })
+    : power(Math.log10(value));
 
 /** A number from its logarithm, since a count of paths can pass every double. @param {number} log10 */
 export function power(log10) {
@@ -20,7 +22,9 @@ export function power(log10) {
 
 /** @param {Place} place */
 export const placeText = (place, gap = "") =>
-  (Array.isArray(place) ? [place] : [place.low, place.high]).map((point) => point.join(`,${gap}`)).join(`${gap}:${gap}`);
+  (Array.isArray(place) ? [place] : [place.low, place.high])
+    .map((point) => point.join(`,${gap}`))
+    .join(`${gap}:${gap}`);
 
 /** "x,p" or "x0,p0:x1,p1"; null for anything else. @param {string} text @returns {Place | null} */
 export function readPlace(text) {
@@ -28,7 +32,12 @@ export function readPlace(text) {
     .replace(/^\s*box:|[()[\]]/g, "")
     .replaceAll("−", "-")
     .split(":")
-    .map((corner) => corner.split(/[\s,;]+/).filter(Boolean).map(Number));
+    .map((corner) =>
+      corner
+        .split(/[\s,;]+/)
+        .filter(Boolean)
+        .map(Number),
+    );
   if (corners.length > 2 || !corners.every((point) => point.length === 2 && point.every(Number.isFinite))) return null;
   return corners.length === 1 ? corners[0] : { low: corners[0], high: corners[1] };
 }
