@@ -10,7 +10,7 @@ from ulamquest.engine.grid import Grid
 from ulamquest.engine.network.counted import counted_arrays
 from ulamquest.engine.network.stored import StoredNetwork
 
-from support import network_of, serving
+from support import network_of, serving, wait_for
 
 KEY, AXIS = "a-key-for-the-tests", "<b>price</b>"
 
@@ -71,8 +71,12 @@ def test_building(visit, service):
     tab = visit()
     fill_in(tab, "from-the-page")
     expect(tab.page.locator("#build-key")).to_be_hidden()
-    tab.press("Build")
+    held = []  # a small build could end before the bar is looked at
+    tab.page.route("**/jobs/*", lambda route: held.append(route), times=1)
+    with tab.page.expect_request("**/jobs/*"):
+        tab.press("Build")
     expect(tab.page.locator("#progress")).to_be_visible()
+    wait_for(lambda: tab.settle() and held)[0].continue_()
     expect(tab.page.locator("#build-status")).to_contain_text("Built from-the-page")
     tab.press("Close")
     assert (tab.text("resistance"), tab.page.input_value("#network")) == ("47.98", "from-the-page")
