@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 LOCK := uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate pyproject.toml
 
-.PHONY: serve install test test-slow lint format bench lock
+.PHONY: serve install test test-slow lint lint-web format bench lock
 
 serve: .venv/runtime
 	$(BIN)/ulamquest serve $(ARGS)
@@ -20,6 +20,15 @@ lint: .venv/development
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Needs npm.
+lint-web: node_modules/installed
+	npx tsc -p jsconfig.json
+	npx dockerfile-utils lint Dockerfile
+
+node_modules/installed: package-lock.json
+	npm ci --no-audit --no-fund
+	touch $@
 
 format: .venv/development
 	$(BIN)/ruff check --fix-only .

@@ -125,7 +125,7 @@ class Grid:
         except ValueError:
             array = np.asarray(None)
         if array.dtype.kind not in "iuf" or array.shape[-1:] != (self.dimensions,):
-            raise InvalidRequest(f"Give each {kind} as {self.dimensions} numbers: {', '.join(self.axes)}.")
+            raise InvalidRequest(f"Give each {kind} as a list with a number for each axis: {', '.join(self.axes)}.")
         return array
 
     def mirrored(self, cells: Cells) -> Cells:

@@ -8,11 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ulamquest.engine import checks
-from ulamquest.engine.errors import InvalidRequest
+from ulamquest.engine.errors import InvalidRequest, PointOutsideGrid
 from ulamquest.engine.grid import Grid, Points
 from ulamquest.engine.results import FloatList, IntList, Result
-
-_FORMS = 'a point such as [0.85, 0.4], or a cell such as {"cell": [340, 160]}'
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -71,12 +69,14 @@ def read_place(field: str, value: object, grid: Grid) -> Points | Cell | Box:
     """A point, a cell or a box, from any of the forms in which they are given."""
     if isinstance(value, Place | Region | Box):
         value = vars(value)
+    forms = f'a point such as [{", ".join(grid.axes)}], or {{"cell": […]}} with an index for each axis'
     if isinstance(value, Mapping):
+        value = {key: each for key, each in value.items() if each is not None}
         if {"low", "high"} <= value.keys() <= {"low", "high", "size"}:
             return _read_box(field, value["low"], value["high"], grid)
         if not {"cell"} <= value.keys() <= {"cell", "center", "mirrored", "snap_distance"}:
-            checks.refuse(field, _FORMS, value)
-        indices = checks.items(field, value["cell"], _FORMS)
+            checks.refuse(field, forms, value)
+        indices = checks.items(field, value["cell"], forms)
         _require_count(field, indices, grid.axes, "cell indices")
         return Cell(*(checks.integer(field, index, -checks.LARGEST_INTEGER) for index in indices))
     if isinstance(value, Cell):
@@ -86,7 +86,7 @@ def read_place(field: str, value: object, grid: Grid) -> Points | Cell | Box:
         raise InvalidRequest(
             f"`{field}` is an array of integers, which looks like a cell. Name it as one: uq.Cell(*row).", field=field
         )
-    return read_point(field, checks.items(field, value, _FORMS), grid.axes)
+    return read_point(field, checks.items(field, value, forms), grid.axes)
 
 
 def read_box(field: str, value: object, grid: Grid) -> Box:
@@ -104,7 +104,11 @@ def _read_box(field: str, low: object, high: object, grid: Grid) -> Box:
                 field=field,
             )
     # A box may overhang an edge where the grid ends, but on a circle that far out it is a mistake.
-    grid.unfolded_cell_of(np.where(grid.periodic, corners, np.array(grid.domain)[:, 0]))
+    try:
+        grid.unfolded_cell_of(np.where(grid.periodic, corners, np.array(grid.domain)[:, 0]))
+    except PointOutsideGrid as error:
+        wrapping = "To wrap a box around an edge, give a `low` above its `high`."
+        raise PointOutsideGrid(f"`{field}`: {error.detail} {wrapping}", field=field) from None
     return Box(*(tuple(corner.tolist()) for corner in corners))
 
 

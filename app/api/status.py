@@ -28,6 +28,7 @@ def add_routes(app: FastAPI, service: Service) -> None:
         return reply(maps())
 
     # On the event loop, so that it answers while every thread is busy.
+    @app.head("/healthz", include_in_schema=False)
     @app.get("/healthz", response_model=Health, summary="See that the service is up", tags=["service"])
     async def healthz() -> Response:
         return reply(Health(status="ok", version=__version__, writing=service.settings.writing))

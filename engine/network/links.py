@@ -143,13 +143,18 @@ def _put(links: VirtualLinks, i: int, j: int, weight: float, at: int, nodes: Int
 
 @inline
 def sort_and_merge(nodes: Ints, weights: Floats | None, count: int) -> int:
-    """Sort a short row by node and add up repeated ones. Returns the new count."""
-    for n in range(1, count):
-        while n > 0 and nodes[n - 1] > nodes[n]:
-            nodes[n - 1], nodes[n] = nodes[n], nodes[n - 1]
-            if weights is not None:
-                weights[n - 1], weights[n] = weights[n], weights[n - 1]
-            n -= 1
+    """Sort a row by node and add up repeated ones. Returns the new count."""
+    gap = 1
+    while 27 * gap < count:  # Shell's gaps, for the long rows of a large K
+        gap = 3 * gap + 1
+    while gap:
+        for n in range(gap, count):
+            while n >= gap and nodes[n - gap] > nodes[n]:
+                nodes[n - gap], nodes[n] = nodes[n], nodes[n - gap]
+                if weights is not None:
+                    weights[n - gap], weights[n] = weights[n], weights[n - gap]
+                n -= gap
+        gap //= 3
     kept = 0
     for n in range(count):
         repeated = kept > 0 and nodes[kept - 1] == nodes[n]

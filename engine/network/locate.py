@@ -32,8 +32,8 @@ def locate(network: Network, field: str, value: object, snap: bool) -> Located:
         return Located(nodes, Region(low=low, high=high, size=len(nodes)))
     least, most = np.array(network.grid.domain).T
     middle = low / 2 + high / 2 - (most - least) * (low > high) / 2
-    cell = network.grid.cell_of(np.clip(middle, least - (most - least) * network.grid.periodic, most))
-    node, echo = _snapped(network, f"The box `{field}` holds the centre of no node.", cell, False, snap)
+    named = cell_named(network, field, np.clip(middle, least - (most - least) * network.grid.periodic, most))
+    node, echo = _snapped(network, f"The box `{field}` holds the centre of no node.", *named, snap)
     return Located(np.array([node]), echo)
 
 
@@ -57,7 +57,9 @@ def locate_cell(network: Network, field: str, value: object, snap: bool) -> tupl
     node = int(network.node_at(network.grid.index_of(cell)))
     if node >= 0:
         return node, echo_of(network, cell, mirrored)
-    why = "lies in a box of `avoid`" if network.avoids(cell) else "no orbit visited (an island)"
+    why = (
+        "lies in a box of `avoid`" if network.avoids(cell) else "no orbit visited, as in an island or off an attractor"
+    )
     return _snapped(network, f"`{field}` is in the cell {cell.tolist()}, which {why}.", cell, mirrored, snap)
 
 

@@ -35,7 +35,7 @@ def assemble(links: VirtualLinks, exact: Flags, counts: Ints | None, budget: Bud
     rows = Arrays(np.empty(0, np.int64), np.zeros(size, np.int64), source, target, budget.array(room, np.float64))
     used = np.zeros(size, np.bool_)
     buffers = np.empty(width, np.int64), np.empty(width), np.empty(width)
-    filled, stride = 0, WORK_PER_CALL // width**2 * 16 + 1
+    filled, stride = 0, WORK_PER_CALL // width + 1
     for start in range(0, size, stride):
         budget.poll()
         filled = _fill(links, exact, counts, start, min(start + stride, size), rows, filled, used, *buffers)

@@ -2,6 +2,8 @@
 
 import io
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -15,6 +17,17 @@ from ulamquest.engine.results import Result
 
 _DEFAULT_WIDTH, _SMALLEST_SIDE = 1600, 64
 _drawing = threading.Lock()  # Matplotlib's fonts and its parser of mathematics are shared
+
+
+@contextmanager
+def _turn_to_draw() -> Iterator[None]:
+    with spending("Other pictures were being drawn: try again") as budget:
+        while not _drawing.acquire(timeout=0.1):
+            budget.poll()
+    try:
+        yield
+    finally:
+        _drawing.release()
 
 
 def as_npy(
@@ -50,8 +63,7 @@ def as_picture(result: Result, format: str, *, size: object = None, **options: A
     dpi = min(width / FIGURE_INCHES[0], height / FIGURE_INCHES[1])
     with spending("Use a smaller `size`") as budget:
         budget.require(width * height * 64)
-        with _drawing:
-            budget.poll()
+        with _turn_to_draw():
             figure = Figure(((width + 0.01) / dpi, (height + 0.01) / dpi), max(dpi, 1), layout="constrained")
             plot(result, figure.add_subplot(), **options)
             figure.draw_without_rendering()  # with equal units, the layout settles only on a second pass

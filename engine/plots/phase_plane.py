@@ -60,7 +60,7 @@ def draw_scene(ax: Axes, scene: Scene, view: View, size: tuple[int, ...] | None)
             ),
         ]
     if handles:
-        below = offset_copy(ax.transAxes, ax.get_figure(), y=-32, units="points")  # under the axis's name
+        below = offset_copy(ax.transAxes, ax.get_figure(root=True), y=-32, units="points")  # under the axis's name
         style: dict[str, Any] = {"fontsize": "x-small", "frameon": False, "borderaxespad": 0, "borderpad": 0.3}
         ax.legend(handles=handles, loc="upper center", ncols=3, bbox_to_anchor=(0.5, 0), bbox_transform=below, **style)
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from ulamquest.engine import checks
 from ulamquest.engine.budget import spending
+from ulamquest.engine.errors import InvalidRequest
 from ulamquest.engine.grid import Points
 from ulamquest.engine.jit import Ints
 from ulamquest.engine.network.analysis import Analysis, network_of
@@ -22,6 +23,7 @@ from ulamquest.engine.surfers.limited import LimitedSurferResult
 from ulamquest.engine.surfers.naive import NaiveSurferResult
 
 BACKGROUNDS = ("intersection", "forward", "inverse", "none")
+MOST_RANKS = 20
 _NOTHING = np.empty(0, np.int64)
 _THROUGH = "fewest links from A to B through the cell"
 
@@ -38,6 +40,9 @@ class Scene(NamedTuple):
 
 def scene_of(result: object, background: object = None, ranks: object = None) -> Scene | None:
     """None for a result that is no picture of phase space."""
+    for field, value in {"background": background, "ranks": ranks}.items():
+        if value is not None and not isinstance(result, QuestResult):
+            raise InvalidRequest(f"`{field}` is for a quest's picture. Leave it out.", field=field)
     if not isinstance(result, Analysis):
         return None
     network = network_of(result)
@@ -98,6 +103,8 @@ def _caption(resistance: float, length: int) -> str:
 def _quest(scene: Scene, result: QuestResult, background: object, ranks: object) -> Scene:
     kind = BACKGROUNDS[0] if background is None else checks.choice("background", background, BACKGROUNDS)
     listed = [1] if ranks is None else ranks if isinstance(ranks, list | tuple | range) else [ranks]
+    if len(listed) > MOST_RANKS:
+        checks.refuse("ranks", f"at most {MOST_RANKS} ranks", listed)
     wanted = [checks.integer("ranks", rank, 1) for rank in listed]
     if result.paths and max(wanted, default=0) > len(result.paths):
         checks.refuse("ranks", f"among the {len(result.paths)} paths found (see `k`)", max(wanted))

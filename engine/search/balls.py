@@ -6,9 +6,10 @@ from ulamquest.engine.budget import WORK_PER_CALL, Budget
 from ulamquest.engine.jit import Ints, kernel
 from ulamquest.engine.network.base import Network
 from ulamquest.engine.network.links import Links, foresee, neighbours
-from ulamquest.engine.search.nodeset import NodeSet, Table, add, expect, find, may_hold, room
+from ulamquest.engine.search.nodeset import GOLDEN, NodeSet, Table, add, expect, find, may_hold, room
 
 _BATCH = 128  # neighbours whose slots are prefetched together
+_RECENT_BITS = 10
 
 
 class Ball:
@@ -17,6 +18,7 @@ class Ball:
     def __init__(self, network: Network, hub: Ints, backward: bool, budget: Budget) -> None:
         self._links, self._backward, self._budget = network.adjacency, backward, budget
         self._batch = np.empty(_BATCH + network.degree, np.int64)
+        self._recent = np.full(1 << _RECENT_BITS, -1)
         self.members = NodeSet(hub, network.nodes, budget, 2048)
         self.ends = [0, len(hub)]  # level n is ends[n] … ends[n + 1]
 
@@ -39,18 +41,24 @@ class Ball:
         return np.repeat(np.arange(self.radius + 1, dtype=np.int32), np.diff(self.ends))[positions].astype(np.int64)
 
     def grow(self, inside: "Ball | None" = None, level: int = 0) -> None:
-        """Add a layer; with `inside`, only of nodes that have at most `level` in that other ball."""
+        """Add a layer; with `inside`, only of nodes that have at most `level` in that other ball.
+
+        From one call to the next `level` may only fall, as a node that was turned away may not be looked at again.
+        """
         start, stop = self.ends[-2:]
         limit = -1 if inside is None else inside.within(level)
         # Layers grow at a steady rate, and room made now saves rehashing a larger set halfway.
         rate = min(self.frontier / (start - self.ends[-3]), 6) if self.radius > 1 and start < stop and limit < 0 else 0
-        spare = int(self.frontier * rate)
+        spare = int(1.1 * self.frontier * rate)
         while start < stop:
             self._budget.poll()
             self.members.reserve(spare + len(self._batch))
             table = self.members.table
             other = table if inside is None else inside.members.table
-            start, spare = (_expand(self._links, self._backward, table, start, stop, other, limit, self._batch), 0)
+            start, spare = (
+                _expand(self._links, self._backward, table, start, stop, other, limit, self._batch, self._recent),
+                0,
+            )
         self.ends.append(len(self.members))
 
     def touches(self, other: "Ball") -> bool:
@@ -76,7 +84,15 @@ def meet(forward: Ball, inverse: Ball) -> int | None:
 
 @kernel
 def _expand(
-    links: Links, backward: bool, table: Table, start: int, stop: int, other: Table, limit: int, batch: Ints
+    links: Links,
+    backward: bool,
+    table: Table,
+    start: int,
+    stop: int,
+    other: Table,
+    limit: int,
+    batch: Ints,
+    recent: Ints,
 ) -> int:
     """Add the neighbours of positions start … stop, as long as there is room. Returns where it got to."""
     work = 0
@@ -88,6 +104,14 @@ def _expand(
             )
             count += neighbours(links, table.nodes[start], backward, batch[count:], None)
             start += 1
+        work += count + 1
+        # Nodes that are next to each other share most neighbours, and a small cache weeds those out cheaply.
+        kept = 0
+        for n in range(count):
+            node = batch[np.uint64(kept)] = batch[n]
+            slot = (np.uint64(node) * np.uint64(GOLDEN)) >> np.uint64(64 - _RECENT_BITS)
+            kept, recent[slot] = kept + (recent[slot] != node), node
+        count = kept
         if limit >= 0:
             kept = 0
             for n in range(count):
@@ -99,7 +123,6 @@ def _expand(
         for n in range(count):
             if limit < 0 or 0 <= find(other, batch[n]) < limit:
                 add(table, batch[n])
-        work += _BATCH
     return start
 
 

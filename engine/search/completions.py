@@ -104,7 +104,7 @@ def _fill(graph: Subgraph, ends: Ints, table: Completions, banned: Flags, left: 
         for u in range(rows):
             if table.fewest[u] <= left:
                 _relax(graph, table, banned, u, left)
-        left, work = left + 1, work + 8 * rows
+        left, work = left + 1, work + rows + graph.offsets[rows]
     return left
 
 

@@ -178,7 +178,7 @@ def _position(ball: _Front, node: int) -> int:
 @inline
 def _at_least(ball: _Front, position: int) -> float:
     """A lower bound of the cost of the node at a position, or of one that isn't in the ball."""
-    return min(ball.costs[position], _radius(ball)) if position >= 0 else _radius(ball)  # type: ignore[no-any-return]
+    return min(ball.costs[position], _radius(ball)) if position >= 0 else _radius(ball)
 
 
 @inline

@@ -52,6 +52,6 @@ def _count(corridor: Corridor, ways: Digits, left: int) -> tuple[int, bool]:
                     carry >>= 32
                 if carry:
                     return left, True
-                work += 8 * ways.shape[2]
+                work += (1 + graph.offsets[u + 1] - graph.offsets[u]) * ways.shape[2]
         left += 1
     return left, False

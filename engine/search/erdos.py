@@ -53,7 +53,7 @@ def erdos(
 
     >>> import ulamquest as uq
     >>> uq.erdos(uq.virtual(uq.StandardMap(K=7), M=400), uq.Cell(6, 6), max_level=1).layer_sizes.tolist()
-    [1, 16]
+    [1, 18]
     """
     network, listing = checked_network(network), checks.flag("include_cells", include_cells)
     backward = direction is not None and checks.choice("direction", direction, DIRECTIONS) == "inverse"

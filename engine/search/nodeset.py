@@ -7,7 +7,7 @@ import numpy as np
 from ulamquest.engine.budget import Budget
 from ulamquest.engine.jit import Ints, inline, kernel, prefetch
 
-_GOLDEN = 0x9E3779B97F4A7C15 - 2**64
+GOLDEN = 0x9E3779B97F4A7C15 - 2**64
 _POSITION = 2**32 - 1
 _LOAD = 0.625
 _AHEAD = 16
@@ -112,7 +112,7 @@ class NodeSet:
             capacity, hashing = slots + spare + 1, (1, 0, 0)
         else:
             slots, words = 1 << bits, 1 << (bits - 3)
-            capacity, hashing = int(_LOAD * slots), (_GOLDEN, 64 - bits, 61 - bits)
+            capacity, hashing = int(_LOAD * slots), (GOLDEN, 64 - bits, 61 - bits)
         if capacity >= _POSITION:
             raise MemoryError
         members = self._budget.enlarged(nodes, max(capacity, wanted), len(nodes))

@@ -1,7 +1,7 @@
 """The quest: the k best paths from A to B."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import islice
 from typing import NamedTuple
@@ -27,6 +27,7 @@ from ulamquest.engine.search.ranking import Route, best_first
 
 DEFAULT_K = 10
 SEARCH_ADVICE = "Use less `slack`, `no_cap` or a smaller M"
+_BYTES_PER_CELL = 400  # of a path, on its way to JSON
 _FIRST_EXCESS = (4.0, 0.5, 0.5)  # by cost: roughly half of what a link costs
 
 _NOT_OPTIMAL = Caveat(
@@ -136,7 +137,7 @@ def search(
     if corridor is None:
         return Findings([], fewest, longest, 0, 0)
     complete = partial(capped_completions, corridor, kind, budget=budget)
-    routes = list(islice(best_first(corridor.graph, complete, simple, budget), k))
+    routes = _first(k, best_first(corridor.graph, complete, simple, budget), budget)
     size, count = len(corridor.inverse), count_paths(corridor, budget)
     del corridor, complete
     try:
@@ -146,6 +147,17 @@ def search(
     return Findings(routes, fewest, longest, size, count, optimal)
 
 
+def _first(k: int, routes: Iterator[Route], budget: Budget) -> list[Route]:
+    """Around a cycle each path is longer than the last, so the reply itself can be what doesn't fit."""
+    taken, cells = [], 0
+    for route in islice(routes, k):
+        taken.append(route)
+        if (cells := cells + len(route.nodes)) > 10_000:
+            with spending("Ask for fewer paths: a smaller `k`"):
+                budget.require(cells * _BYTES_PER_CELL)
+    return taken
+
+
 def _uncapped(network: Network, a: Ints, b: Ints, k: int, kind: int, simple: bool, budget: Budget) -> list[Route]:
     """Find the optimum, then look ever further above it until there are k paths."""
     balls = CostBalls(network, a, b, kind, budget)
@@ -153,7 +165,7 @@ def _uncapped(network: Network, a: Ints, b: Ints, k: int, kind: int, simple: boo
     while True:
         (graph, ranks, _), bound = balls.enclose((optimum + excess) * (1 + 4 * TOLERANCE))
         complete = partial(uncapped_completions, graph, np.argsort(ranks), kind, budget=budget)
-        routes = list(islice(best_first(graph, complete, simple, budget, bound), k))
+        routes = _first(k, best_first(graph, complete, simple, budget, bound), budget)
         # A path that ties with the last may lie just beyond the bound.
         if bound == math.inf or (len(routes) == k and routes[-1].cost * (1 + 2 * TOLERANCE) <= bound):
             return routes

@@ -1,15 +1,17 @@
 """An order: a recipe, the names to keep its networks under, and which parts of it the caller chose."""
 
 import json
+import re
 from dataclasses import dataclass
 from typing import Any
 
 from ulamquest.engine import checks
-from ulamquest.engine.builders.recipe import Recipe, plan
-from ulamquest.engine.errors import InvalidRequest, NetworkExists
+from ulamquest.engine.builders.recipe import METHODS, Recipe, plan
+from ulamquest.engine.errors import InvalidRequest, NetworkExists, UlamQuestError
+from ulamquest.engine.maps.registry import MAPS
 from ulamquest.engine.network.base import require_counted
 from ulamquest.engine.network.counted import halved
-from ulamquest.engine.network.names import checked_name, coarser_name
+from ulamquest.engine.network.names import checked_name, coarser_name, is_name
 
 _FILLED_IN = ("method", "steps", "seed", "start", "fold")
 
@@ -53,3 +55,25 @@ def make_order(
         key: value for key, value in recipe.to_dict().items() if key not in _FILLED_IN or choices.get(key) is not None
     }
     return Order(recipe, tuple(names), given, checks.flag("replace", replace))
+
+
+def how_to_build(name: str) -> str:
+    """The command whose network has this default name, where the name is one."""
+    usual = "`ulamquest networks` lists the names, and `ulamquest build --help` says how to make more."
+    if not is_name(name) or (map := name.partition("-")[0]) not in MAPS:
+        return usual
+    number = r"(-?[\d.]+(?:e-?\d+)?)(?=-|$)"
+    parameters = {key: found[1] for key in MAPS[map]().parameters if (found := re.search(f"-{key}{number}", name))}
+    choices = {key: found[1] for key in ("M", "steps", "seed") if (found := re.search(f"-{key}{number}", name))}
+    method, fold = next((each for each in METHODS if f"-{each}" in name), None), False if "-unfolded" in name else None
+    try:
+        numbers: Any = {"M": None} | {key: float(value) for key, value in choices.items()}
+        values = {key: float(value) for key, value in parameters.items()}
+        if plan(map, parameters=values, method=method, fold=fold, **numbers).name != name:
+            return usual
+    except (ValueError, UlamQuestError):
+        return usual
+    flags = [f"-K {value}" if key == "K" else f"--param {key}={value}" for key, value in parameters.items()]
+    flags += [f"-M {value}" if key == "M" else f"--{key} {value}" for key, value in choices.items()]
+    flags += [f"--method {method}"] * bool(method) + ["--no-fold"] * (fold is False)
+    return f"Build it with `ulamquest build {map} {' '.join(flags)}`."

@@ -1,7 +1,6 @@
 """The store: networks by name, in a folder that several processes may share."""
 
 import difflib
-import re
 import threading
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -29,7 +28,7 @@ from ulamquest.engine.store.binary import Flawed
 from ulamquest.engine.store.catalogue import Catalogue, Entry
 from ulamquest.engine.store.folder import Folder, IndexFlawed, Stamps
 from ulamquest.engine.store.layout import Layout, data_dir
-from ulamquest.engine.store.order import Order, make_order
+from ulamquest.engine.store.order import Order, how_to_build, make_order
 
 
 class Store:
@@ -229,12 +228,7 @@ class Store:
         hints = [f"There is no network named {name if is_name(name) else checks.shown(name)}."]
         if similar:
             hints.append(f"Similar names: {', '.join(similar)}.")
-        if wish := re.fullmatch(r"standard-K([\d.e]{1,20})-M(\d{1,9})(?:-(trajectory|exact))?(-unfolded)?", name):
-            K, M, method, unfolded = wish.groups()
-            options = f"{f' --method {method}' if method else ''}{' --no-fold' if unfolded else ''}"
-            hints.append(f"Build it with `ulamquest build standard -K {K} -M {M}{options}`.")
-        else:
-            hints.append("`ulamquest networks` lists them; `ulamquest build standard -K 7 -M 400` builds one.")
+        hints.append(how_to_build(name))
         if not entries and any(self.layout.networks.iterdir()):
             hints.append("The store has folders that its catalogue doesn't list: run `ulamquest verify --repair`.")
         return NetworkNotFound(" ".join(hints), similar=similar)

@@ -5,14 +5,14 @@ from pathlib import Path
 from typing import Literal
 
 from ulamquest.engine import checks
-from ulamquest.engine.errors import StoreTooNew
+from ulamquest.engine.errors import InvalidRequest, StoreTooNew
 from ulamquest.engine.files import FilePath, writing_to
 from ulamquest.engine.network.names import fitted
 from ulamquest.engine.results import Result
 from ulamquest.engine.store.binary import Flawed
 from ulamquest.engine.store.catalogue import Catalogue, CatalogueDamaged, Entry
 from ulamquest.engine.store.folder import Folder, IndexFlawed
-from ulamquest.engine.store.layout import data_dir
+from ulamquest.engine.store.layout import Layout, data_dir
 from ulamquest.engine.store.store import Store
 
 _REPAIR = "Run `ulamquest verify --repair`."
@@ -34,6 +34,8 @@ class Verification(Result):
 def verify(folder: FilePath | None = None, *, repair: bool | None = False) -> Verification:
     """Check every byte of the store in `folder`. `repair` rebuilds indexes and the catalogue, and deletes nothing."""
     root, mending = data_dir(folder), checks.flag("repair", repair)
+    if not (Catalogue(root).path.exists() or Layout(root).networks.exists()):
+        raise InvalidRequest(f"There is no store in {root}. Check the folder's name.", field="data_dir")
     findings = []
     if not _catalogue_is_sound(root):
         if not mending:

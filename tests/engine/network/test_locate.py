@@ -20,7 +20,14 @@ def test_every_form_of_a_place_names_the_same_cell():
         "mirrored": False,
         "snap_distance": 0.0,
     }
-    for place in (uq.Cell(340, 160), {"cell": (340, 160)}, first, first.to_dict(), np.array(B), (-0.15, -0.6)):
+    for place in (
+        uq.Cell(340, 160),
+        {"cell": (340, 160), "low": None},
+        first,
+        first.to_dict(),
+        np.array(B),
+        (-0.15, -0.6),
+    ):
         assert echo(place) == first
     for place in (uq.Cell(59, 239), (0.149, 0.599)):
         assert echo(place).to_dict() == first.to_dict() | {"mirrored": True}

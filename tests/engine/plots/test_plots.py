@@ -93,7 +93,8 @@ def test_tables_hold_the_results():
 
 
 @pytest.mark.parametrize(
-    "options", [{"ranks": 11}, {"background": "sky"}, {"size": 10**6}, {"window": A}, {"axes": (0, 0)}]
+    "options",
+    [{"ranks": 11}, {"ranks": [1] * 21}, {"background": "sky"}, {"size": 10**6}, {"window": A}, {"axes": (0, 0)}],
 )
 def test_bad_options(options):
     with pytest.raises(uq.InvalidRequest, match=next(iter(options))):

@@ -1,5 +1,6 @@
 import itertools
 import math
+import pickle
 
 import networkx as nx
 import numpy as np
@@ -206,3 +207,12 @@ def test_results_are_frozen():
         result.optimal = False
     with pytest.raises(ValueError, match="read-only"):
         result.paths[0].cells[0] = 0
+    with pytest.raises(ValueError, match="read-only"):
+        pickle.loads(pickle.dumps(result)).paths[0].cells[0] = 0
+
+
+def test_paths_that_wind_ever_longer_are_charged_to_the_budget():
+    ring = np.roll(np.eye(100), 1, axis=1) * 20
+    ring[0, 99], ring[98] = 1, np.eye(100)[0]
+    with Budget(memory=50_000_000).applied(), pytest.raises(uq.LimitExceeded, match="smaller `k`"):
+        uq.quest(network_of(ring), uq.Cell(0), uq.Cell(99), k=1000, no_cap=True)

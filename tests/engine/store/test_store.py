@@ -95,6 +95,30 @@ def test_an_unknown_name_gets_similar_ones_and_the_command(store):
         store.open("standard-K2.5-M200")
 
 
+@pytest.mark.parametrize(
+    ("name", "says"),
+    [
+        (
+            "standard-K1e-5-M40-trajectory-unfolded-steps2e9-seed3",
+            "-K 1e-5 -M 40 --steps 2e9 --seed 3 --method trajectory --no-fold`",
+        ),
+        ("henon-a1.4-b-0.3-M64", "build henon --param a=1.4 --param b=-0.3 -M 64`"),
+        ("standard-K7-M41", "build --help"),
+        ("standard-K7-M20-from40", "build --help"),
+        ("standard-K..-M20", "build --help"),
+    ],
+)
+def test_only_a_command_that_gives_the_name_is_suggested(store, name, says):
+    with pytest.raises(uq.NetworkNotFound, match=says):
+        store.open(name)
+
+
+def test_verify_does_not_pass_a_store_that_is_not_there(tmp_path):
+    with pytest.raises(uq.InvalidRequest, match="no store"):
+        uq.verify(tmp_path / "typo")
+    assert not list(tmp_path.iterdir())
+
+
 def test_migrations_give_the_tables_that_the_code_uses(store):
     with store.catalogue.connection() as connection:
         assert compare_metadata(MigrationContext.configure(connection), metadata) == []
