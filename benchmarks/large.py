@@ -53,7 +53,7 @@ def run() -> Iterator[Row]:
         times(took / seconds),
     )
 
-    for M, count in ((400, 1000), (3200, 200)):
+    for M, count in ((400, 400), (3200, 100)):
         ends = pairs(count)
         uq.survey(stored(M), ends)
         rounds = [

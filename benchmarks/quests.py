@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import yen
 
 import ulamquest as uq
 from benchmarks.harness import Row, timed
-from benchmarks.inputs import pairs, ratios, rows_of, spread, stored
+from benchmarks.inputs import PAIRS, pairs, ratios, rows_of, spread, stored
 
 
 def run() -> Iterator[Row]:
@@ -29,7 +29,9 @@ def run() -> Iterator[Row]:
     choices = {"": {}, ", no cap": {"no_cap": True, "simple": True}}
     ours, answers = {}, {}
     for label, options in choices.items():
-        uq.quest(network, (0, 0), (0.3, 0.3), **options)
+        # Other pairs first: the peers' links are in memory, and this maps ours in too.
+        for pair in pairs(2 * PAIRS)[PAIRS:]:
+            uq.quest(network, *pair, **options)
         ours[label], answers[label] = zip(
             *(timed(lambda p=pair, o=options: uq.quest(network, *p, **o)) for pair in pairs()), strict=True
         )

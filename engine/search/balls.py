@@ -19,7 +19,7 @@ class Ball:
         self._links, self._backward, self._budget = network.adjacency, backward, budget
         self._batch = np.empty(_BATCH + network.degree, np.int64)
         self._recent = np.full(1 << _RECENT_BITS, -1)
-        self.members = NodeSet(hub, network.nodes, budget, 2048)
+        self.members = NodeSet(hub, network.nodes, budget, 4096)
         self.ends = [0, len(hub)]  # level n is ends[n] … ends[n + 1]
 
     @property

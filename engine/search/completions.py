@@ -1,7 +1,7 @@
 """The best way on to B from every row of a subgraph, for each number of links left."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -30,8 +30,9 @@ class Completions(NamedTuple):
 
 
 @inline
-def entry(table: Completions, u: int, left: int) -> int:
-    return min(table.base[u] + left - table.fewest[u], table.base[u + 1] - 1)  # type: ignore[no-any-return]
+def entry(table: Completions, u: Any, left: int) -> int:
+    row, following = np.uint64(u), np.uint64(u + 1)
+    return min(table.base[row] + left - table.fewest[row], table.base[following] - 1)  # type: ignore[no-any-return]
 
 
 def capped_completions(corridor: Corridor, kind: int, banned: Flags, budget: Budget) -> Completions:
@@ -83,10 +84,10 @@ def _relax(graph: Subgraph, table: Completions, banned: Flags, u: int, left: int
     cost, length, chosen = (0.0 if graph.goals[u] else math.inf), 0, -1
     if not (graph.goals[u] or banned[u]):
         for link in range(graph.offsets[u], graph.offsets[u + 1]):
-            v = graph.targets[link]
+            v = np.uint64(graph.targets[np.uint64(link)])
             if table.fewest[v] < left:
-                at = entry(table, v, left - 1)
-                through = table.link_costs[link] + table.cost[at]
+                at = np.uint64(entry(table, np.int64(v), left - 1))
+                through = table.link_costs[np.uint64(link)] + table.cost[at]
                 order = compare(through, table.length[at] + 1, cost, length)
                 if order < 0 or (order == 0 and graph.nodes[v] < graph.nodes[graph.targets[chosen]]):
                     cost, length, chosen = through, table.length[at] + 1, link

@@ -47,7 +47,7 @@ def _count(corridor: Corridor, ways: Digits, left: int) -> tuple[int, bool]:
                 carry = 0
                 for digit in range(ways.shape[2]):
                     for link in range(graph.offsets[u], graph.offsets[u + 1]):
-                        carry += before[graph.targets[link], digit]
+                        carry += before[np.uint64(graph.targets[np.uint64(link)]), digit]
                     now[u, digit] = carry & 0xFFFFFFFF
                     carry >>= 32
                 if carry:

@@ -93,21 +93,24 @@ def _copy_rows(
     link, degree = offsets[row], len(nodes)
     stop = min(stop, row + WORK_PER_CALL // (degree + 1) + 1)
     while row < stop and found + degree <= len(positions) and link + degree <= len(targets):
-        soon, later = positions[min(row + 4, found - 1)], positions[min(row + 8, found - 1)]
+        soon, later = positions[min(row + 10, found - 1)], positions[min(row + 20, found - 1)]
         foresee(links, table.nodes[soon], table.nodes[later], False, True)
         count = 0
         for n in range(neighbours(links, table.nodes[positions[row]], False, nodes, shares)):
             nodes[np.uint64(count)], shares[np.uint64(count)] = nodes[n], shares[n]
             count += may_hold(table, nodes[n])
-        for n in range(count):
-            position = find(table, nodes[n])
-            if 0 <= position < limit:
-                if row_of[position] == 0:
-                    positions[found] = position
-                    found += 1
-                    row_of[position] = found
-                targets[link], probabilities[link] = row_of[position] - 1, shares[n]
-                link += 1
+        kept = 0
+        for n in range(count):  # which are kept can't be predicted, so nothing here branches on it
+            position = nodes[np.uint64(kept)] = find(table, nodes[n])
+            probabilities[np.uint64(link + kept)] = shares[n]
+            kept += np.uint64(position) < np.uint64(limit)
+        for n in range(kept):
+            at = np.uint64(nodes[n])
+            positions[np.uint64(found)], new = nodes[n], row_of[at] == 0
+            found += new
+            row_of[at] += found * new
+            targets[np.uint64(link + n)] = row_of[at] - 1
+        link += kept
         row += 1
         offsets[row] = link
     return row, found
