@@ -101,8 +101,10 @@ def run() -> Iterator[Row]:
         )
 
         uq.survey(large, ends)
-        in_python = [timed(lambda pair=pair: uq.quest(large, *pair))[0] for pair in ends]
-        over_http = [seconds for seconds, _, _ in send(port, quests)]
+        in_python, over_http = [], []
+        for at in range(0, len(ends), 10):  # by turns, so that a drift in the machine's speed touches both
+            in_python += [timed(lambda pair=pair: uq.quest(large, *pair))[0] for pair in ends[at : at + 10]]
+            over_http += [seconds for seconds, _, _ in send(port, quests[at : at + 10])]
         extra = statistics.median(http - python for http, python in zip(over_http, in_python, strict=True))
         medians = [duration(statistics.median(each)) for each in (over_http, in_python)]
         yield Row("a quest over HTTP, M = 1600", medians[0], f"in Python: {medians[1]}", f"{duration(extra)} more")

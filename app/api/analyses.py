@@ -1,30 +1,44 @@
 """One POST route for each analysis."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
-from fastapi import Body, FastAPI, Query, Request, Response
+from fastapi import Body, FastAPI, Request, Response
 from fastapi.responses import StreamingResponse
-from pydantic import BaseModel, ConfigDict, Field
 
 from ulamquest.app.api.access import TAKES_KEY
 from ulamquest.app.api.service import Service
 from ulamquest.app.operations.analyses import OPERATIONS, Operation
 from ulamquest.app.operations.outputs import MEDIA_TYPES, Output
+from ulamquest.engine.checks import shown
+from ulamquest.engine.errors import InvalidRequest
 from ulamquest.engine.plots.scenes import BACKGROUNDS
 
-Format: Any = Literal[tuple(MEDIA_TYPES)]
-Background: Any = Literal[BACKGROUNDS]
+# Name: (description, choices)
+_QUERY = {
+    "format": ("The reply's form; by default json. `npy` is for results with a value per cell.", MEDIA_TYPES),
+    "window": ("Pictures and npy: zoom in on a box, as in 0.83,0.38:0.87,0.42.", ()),
+    "size": ("Pictures and npy: pixels, as in 800 or 800,400.", ()),
+    "background": ("A quest's picture: what lies behind the paths.", BACKGROUNDS),
+    "ranks": ("A quest's picture: the paths to draw, as in 2,8,10.", ()),
+    "axes": ("From three dimensions up: the two to project on, as in 0,2.", ()),
+}
+_PARAMETERS = [
+    {
+        "name": name,
+        "in": "query",
+        "required": False,
+        "description": text,
+        "schema": {"type": "string"} | ({"enum": list(choices)} if choices else {}),
+    }
+    for name, (text, choices) in _QUERY.items()
+]
 
 
-class OutputQuery(BaseModel):
-    model_config = ConfigDict(extra="forbid")
-
-    format: Format = Field("json", description="`npy` is for results with a value per cell.")
-    window: str | None = Field(None, description="Pictures and npy: zoom in on a box, as in 0.83,0.38:0.87,0.42.")
-    size: str | None = Field(None, description="Pictures and npy: pixels, as in 800 or 800,400.")
-    background: Background | None = Field(None, description="A quest's picture: what lies behind the paths.")
-    ranks: str | None = Field(None, description="A quest's picture: the paths to draw, as in 2,8,10.")
-    axes: str | None = Field(None, description="From three dimensions up: the two to project on, as in 0,2.")
+def _output(request: Request) -> Output:
+    """Read here, since FastAPI's own reading of a query costs a tenth of a small quest's time."""
+    for name in request.query_params.keys() - _QUERY.keys():
+        raise InvalidRequest(f"{shown(name)} is no option here. Use: {', '.join(_QUERY)}.", field="query")
+    return Output(**request.query_params)
 
 
 def add_routes(app: FastAPI, service: Service) -> None:
@@ -33,8 +47,8 @@ def add_routes(app: FastAPI, service: Service) -> None:
 
 
 def _add_route(app: FastAPI, service: Service, operation: Operation) -> None:
-    async def analyse(request: Request, body: Any, query: Annotated[OutputQuery, Query()]) -> Response:
-        output = Output(**vars(query))
+    async def analyse(request: Request, body: Any) -> Response:
+        output = _output(request)
 
         def answer() -> Response:
             chunks = output.chunks(operation.run(body, lambda: service.store), service.settings.max_cells)
@@ -53,5 +67,6 @@ def _add_route(app: FastAPI, service: Service, operation: Operation) -> None:
         tags=["analyses"],
         response_model=operation.reply,
         responses={200: {"content": {kind: {} for kind in MEDIA_TYPES.values()}}},
+        openapi_extra={"parameters": _PARAMETERS},
         dependencies=[TAKES_KEY] if service.settings.private else [],
     )(analyse)

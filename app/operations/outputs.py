@@ -1,6 +1,6 @@
 """The form in which a result leaves: `?format=` and `--output`, with the options of pictures."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any
 
 from ulamquest.app import text
@@ -34,7 +34,7 @@ class Output:
 
     def __post_init__(self) -> None:
         checks.choice("format", self.format, MEDIA_TYPES)
-        given = [name for name, value in asdict(self).items() if value is not None and name != "format"]
+        given = [name for name, value in vars(self).items() if value is not None and name != "format"]
         if given and self.format in ("json", "csv"):
             raise InvalidRequest(f"`{given[0]}` is for the formats png, svg and npy. Leave it out.", field=given[0])
         self._options()

@@ -36,8 +36,8 @@ def require_fit(recipe: Recipe, threads: int | None = None) -> None:
             require_room_for_moves(recipe, budget)
             return
         exact = exact_network(recipe)
-        # A counter for each move of each cell: eight bytes in the tally, and one in every thread.
-        counting = 8 + min(threads or budget.limits.threads, len(shards_of(recipe.steps, 0))) if recipe.steps else 0
+        # A counter for each move of each cell: eight bytes in the tally, and under two in every thread.
+        counting = 8 + 2 * min(threads or budget.limits.threads, len(shards_of(recipe.steps, 0))) if recipe.steps else 0
         require_room(exact.map.K, recipe.grid, budget, counting * exact.nodes * exact.degree)
 
 

@@ -2,6 +2,7 @@
 
 One loop advances the orbits and writes down a counter's slot for each move. It has no branches or calls, so
 LLVM vectorises it. A second loop increments those counters, which are single bytes so that they stay in cache.
+Where they can't, the slots are first sorted into trays, each for a block of counters that does fit.
 
 Here the torus is [−½, ½]², where wrapping is one rounding and the fold is a change of sign. The orbits don't
 depend on M, which makes coarsening exact.
@@ -40,6 +41,15 @@ _SINE = (
 _SHIFT = 2.0**52
 _LOW_BITS = 2**52 - 1
 _AHEAD = 64  # slots between a counter's prefetch and its increment
+_TRAYS_FROM = 1 << 24  # counters
+_BLOCK_BITS, _TRAY = 18, (1 << 15) + 16  # not a power of two, or all trays would share a few cache lines
+
+
+class _Counters(NamedTuple):
+    low: Bytes  # the counts modulo 256
+    spills: Ints  # a slot for each time that its count passed 255
+    trays: NDArray[np.uint32]  # [block, n]: slots within the block that are still to be counted
+    filled: Ints  # by tray
 
 
 class StencilTally(NamedTuple):
@@ -64,17 +74,20 @@ class StencilCounter:
         """The counts modulo 256, and a slot for each time that one passed 255."""
         points = starting_points(self.start, self.grid, shard.generator())
         x, p = np.ascontiguousarray((points - np.rint(points)).T)
-        counters = np.zeros(self.grid.size * self.width, np.uint8)
-        spills = np.empty(shard.steps // 256 + 1, np.int64)
+        size, (columns, height) = self.grid.size * self.width, self.grid.shape
+        blocks = (size >> _BLOCK_BITS) + 1 if size >= _TRAYS_FROM else 0
+        low, spills = np.zeros(size, np.uint8), np.empty(shard.steps // 256 + 1, np.int64)
+        counters = _Counters(low, spills, np.empty((blocks, _TRAY), np.uint32), np.zeros(blocks, np.int64))
         slots = np.zeros(ORBITS + _AHEAD)
-        columns, height = self.grid.shape
-        state = (x, p, slots, slots.view(np.int64), self.K, columns, height, self.width, counters, spills)
+        state = (x, p, slots, slots.view(np.int64), self.K, columns, height, self.width, counters)
         spilled = _run(*state, 0, WARM_UP, 0)
         for done in range(0, shard.steps, WORK_PER_CALL):
             steps = min(WORK_PER_CALL, shard.steps - done)
             spilled = _run(*state, spilled, -(-steps // ORBITS), steps)
             tick(steps)
-        return counters, spills[:spilled]
+        for block in range(blocks):
+            spilled = _empty_tray(counters, block, spilled)
+        return low, spills[:spilled]
 
     def add(self, tally: StencilTally, counted: tuple[Bytes, Ints]) -> None:
         _add(*tally, *counted, *self.grid.shape)
@@ -126,8 +139,7 @@ def _run(
     columns: int,
     height: int,
     width: int,
-    counters: Bytes,
-    spills: Ints,
+    counters: _Counters,
     spilled: int,
     rounds: int,
     moves: int,
@@ -135,13 +147,40 @@ def _run(
     """Advance the orbits `rounds` times, and count the first `moves` moves."""
     for done in range(rounds):
         advance(x, p, slots, K, columns, height, width)
-        for n in range(min(len(x), moves - done * len(x))):
-            prefetch(counters, slot_bits[n + _AHEAD] & _LOW_BITS)
-            slot = slot_bits[n] & _LOW_BITS
-            counters[slot] += 1
-            if counters[slot] == 0:
-                spills[spilled] = slot
-                spilled += 1
+        count = min(len(x), moves - done * len(x))
+        if len(counters.filled) == 0:
+            for n in range(count):
+                prefetch(counters.low, slot_bits[n + _AHEAD] & _LOW_BITS)
+                spilled = _increment(counters, slot_bits[n] & _LOW_BITS, spilled)
+            continue
+        for n in range(count):
+            block = (slot_bits[n] & _LOW_BITS) >> _BLOCK_BITS
+            at = counters.filled[block]
+            prefetch(counters.trays, block * _TRAY + at + 16)
+            counters.trays[block, np.uint64(at)], counters.filled[block] = slot_bits[n] & (2**_BLOCK_BITS - 1), at + 1
+            if at + 1 == _TRAY:
+                spilled = _empty_tray(counters, block, spilled)
+    return spilled
+
+
+@inline
+def _increment(counters: _Counters, slot: int, spilled: int) -> int:
+    at = np.uint64(slot)
+    counters.low[at] += 1
+    if counters.low[at] == 0:
+        counters.spills[spilled] = slot
+        spilled += 1
+    return spilled
+
+
+@kernel
+def _empty_tray(counters: _Counters, block: int, spilled: int) -> int:
+    first = block << _BLOCK_BITS
+    for line in range(0, 1 << _BLOCK_BITS, 64):
+        prefetch(counters.low, first + line)
+    for offset in counters.trays[block, : counters.filled[block]]:
+        spilled = _increment(counters, first + np.int64(offset), spilled)  # type: ignore[arg-type]
+    counters.filled[block] = 0
     return spilled
 
 

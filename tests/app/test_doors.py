@@ -183,6 +183,7 @@ def test_formats(service, tmp_path):
         == "image/svg+xml"
     )
     problem(service.post("/effort?format=npy", json=QUEST), 422, "unsupported")
+    problem(service.post("/quest?fromat=csv", json=QUEST), 422, "invalid_request")
     problem(service.post("/quest?format=gif", json=QUEST), 422, "invalid_request")
 
 

@@ -77,6 +77,14 @@ def test_coarsening_gives_the_counts_of_the_same_orbits(fold):
     assert twice.name == coarse.name + "-from120"
 
 
+def test_counters_too_many_for_the_cache_count_the_same():
+    recipe = {"method": "trajectory", "steps": 16 * 3_000_001}  # enough to fill the trays
+    assert (
+        uq.build("standard", M=1408, **recipe).coarsen().fingerprint
+        == uq.build("standard", M=704, **recipe).fingerprint
+    )
+
+
 def test_what_cannot_be_coarsened():
     for network in (standard(7, 20), standard(7, 30, "trajectory", steps=1000)):
         with pytest.raises(uq.Unsupported):
