@@ -86,11 +86,11 @@ def _relax(graph: Subgraph, table: Completions, banned: Flags, u: int, left: int
         for link in range(graph.offsets[u], graph.offsets[u + 1]):
             v = np.uint64(graph.targets[np.uint64(link)])
             if table.fewest[v] < left:
-                at = np.uint64(entry(table, np.int64(v), left - 1))
-                through = table.link_costs[np.uint64(link)] + table.cost[at]
-                order = compare(through, table.length[at] + 1, cost, length)
+                onward = np.uint64(entry(table, np.int64(v), left - 1))
+                through = table.link_costs[np.uint64(link)] + table.cost[onward]
+                order = compare(through, table.length[onward] + 1, cost, length)
                 if order < 0 or (order == 0 and graph.nodes[v] < graph.nodes[graph.targets[chosen]]):
-                    cost, length, chosen = through, table.length[at] + 1, link
+                    cost, length, chosen = through, table.length[onward] + 1, link
     at = entry(table, u, left)
     changed = table.cost[at] != cost or table.length[at] != length
     table.cost[at], table.length[at], table.link[at] = cost, length, chosen

@@ -103,7 +103,7 @@ def _copy_rows(
         for n in range(count):  # which are kept can't be predicted, so nothing here branches on it
             position = nodes[np.uint64(kept)] = find(table, nodes[n])
             probabilities[np.uint64(link + kept)] = shares[n]
-            kept += np.uint64(position) < np.uint64(limit)
+            kept += int(np.uint64(position) < np.uint64(limit))
         for n in range(kept):
             at = np.uint64(nodes[n])
             positions[np.uint64(found)], new = nodes[n], row_of[at] == 0
