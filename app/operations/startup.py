@@ -33,6 +33,7 @@ def compile_kernels() -> None:
     """Run every analysis on a tiny network of each kind. Numba keeps what it compiles on disk."""
     with warnings.catch_warnings(), Budget(Limits.model_construct()).applied():
         warnings.simplefilter("ignore", UlamQuestWarning)
+        build(StandardMap(), M=8, steps=1)  # one in which some cells are no nodes
         stored = build(StandardMap(), M=8, steps=10**4)
         flaw_in(stored.arrays, stored.grid)
         for network in (stored, virtual(StandardMap(), M=8)):
