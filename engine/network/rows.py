@@ -7,7 +7,7 @@ from ulamquest.engine.network.base import Network
 from ulamquest.engine.network.links import Links, neighbours, sort_and_merge
 
 
-def row_of(network: Network, node: int, backward: bool = False) -> tuple[Ints, Floats]:
+def links_of(network: Network, node: int, backward: bool = False) -> tuple[Ints, Floats]:
     """A node's successors, or predecessors, in order, with the links' probabilities."""
     nodes, probabilities = np.empty(network.degree, np.int64), np.empty(network.degree)
     count = _read(network.adjacency, int(node), backward, nodes, probabilities)
@@ -16,7 +16,7 @@ def row_of(network: Network, node: int, backward: bool = False) -> tuple[Ints, F
 
 def probabilities_of(network: Network, sources: Ints, targets: Ints) -> Floats:
     """The probability of each link; 0 where there is none."""
-    rows = (row_of(network, source) for source in sources)
+    rows = (links_of(network, source) for source in sources)
     return np.array([shares[nodes == target].sum() for (nodes, shares), target in zip(rows, targets, strict=True)])
 
 

@@ -55,10 +55,8 @@ class Ball:
             self.members.reserve(spare + len(self._batch))
             table = self.members.table
             other = table if inside is None else inside.members.table
-            start, spare = (
-                _expand(self._links, self._backward, table, start, stop, other, limit, self._batch, self._recent),
-                0,
-            )
+            start = _expand(self._links, self._backward, table, start, stop, other, limit, self._batch, self._recent)
+            spare = 0
         self.ends.append(len(self.members))
 
     def touches(self, other: "Ball") -> bool:

@@ -10,7 +10,7 @@ from ulamquest.engine.jit import Ints
 from ulamquest.engine.network.analysis import Analysis
 from ulamquest.engine.network.base import Network, checked_network
 from ulamquest.engine.network.locate import cell_named, echo_of, locate_cell
-from ulamquest.engine.network.rows import probabilities_of, row_of
+from ulamquest.engine.network.rows import links_of, probabilities_of
 from ulamquest.engine.places import Place, PlaceLike
 from ulamquest.engine.results import CellList, FloatList, GappyList, IntList, PointList, Result
 from ulamquest.engine.search.paths import priced, thin_counts
@@ -61,7 +61,7 @@ def cell(network: Network, at: PlaceLike, *, snap: bool | None = False) -> CellR
     else:
         place = echo_of(network, *cell_named(network, "at", at))
     node = int(network.row_of(place.cell))
-    outgoing, incoming = (row_of(network, node, backward)[0] if node >= 0 else None for backward in (False, True))
+    outgoing, incoming = (links_of(network, node, backward)[0] if node >= 0 else None for backward in (False, True))
     return CellResult(
         network=network.reference(),
         at=place,
