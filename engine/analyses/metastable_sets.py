@@ -17,6 +17,8 @@ from ulamquest.engine.transport.metastable import metastable_labels
 from ulamquest.engine.transport.system import SWEEPS
 from ulamquest.engine.transport.watch import watched
 
+_DEFAULT_K = 2
+
 
 class MetastableSetsResult(TransportAnswer):
     """A part of the network, cut into sets that are seldom left.
@@ -45,7 +47,7 @@ class MetastableSetsResult(TransportAnswer):
 def metastable_sets(
     network: Network,
     *,
-    k: Count = 2,
+    k: Count | None = None,
     part: PlaceLike | BoxLike | None = None,
     seed: Natural = 0,
     snap: bool = False,
@@ -61,7 +63,7 @@ def metastable_sets(
     network
         The network. A virtual one is made whole, if the limits allow.
     k
-        How many sets.
+        How many sets: by default 2, or 1 for a single node.
     part
         A place in the strongly connected part to use; by default the largest.
     seed
@@ -80,7 +82,7 @@ def metastable_sets(
     Raises
     ------
     InvalidRequest
-        If the part has fewer than `k` nodes.
+        If the part has fewer nodes than a `k` that was given.
     NotConverged
         If no answer of known accuracy can be had.
     LimitExceeded
@@ -93,9 +95,11 @@ def metastable_sets(
     [0, 0, 1, 1]
     """
     with watched(progress, "metastable sets") as watch:
-        watch.budget.limits.enforce("max_k", k, "`k`")
-        markov = Markov(network, None, 2 * SWEEPS + 150 * k, watch)
+        watch.budget.limits.enforce("max_k", k or _DEFAULT_K, "`k`")
+        markov = Markov(network, None, 2 * SWEEPS + 200 * (k or _DEFAULT_K), watch)
         found = markov.part(part, snap)
+        if k is None:
+            k = min(_DEFAULT_K, found.chain.size)
         if k > found.chain.size:
             checks.refuse("k", f"at most {found.chain.size:,}, the number of nodes in that part", k)
         _, escape_rate, chain, density, _ = steady_state(found.chain, watch)

@@ -18,6 +18,8 @@ from ulamquest.engine.surfers.random import LOST, STOPPED, run_random
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_MAX_STEPS, _STEPS_PER_NODE, _MOST_NODES = 10**6, 20, 10**6
+
 
 class RandomSurferResult(NetworkAnswer):
     """The random surfer's runs.
@@ -33,7 +35,7 @@ class RandomSurferResult(NetworkAnswer):
     censored
         The runs that `max_steps` stopped.
     mean_length
-        The arrivals' mean number of steps; null if there are none.
+        The arrivals' mean number of steps; null if there are none, or if any run was stopped.
     lengths
         Each run's steps to B; null where he didn't arrive.
     """
@@ -65,7 +67,7 @@ def random_surfer(
     *,
     runs: Count = 100,
     seed: Natural = 0,
-    max_steps: Natural = 10**6,
+    max_steps: Natural | None = None,
     snap: bool = False,
 ) -> RandomSurferResult:
     """Send the random surfer from A, many times, and count his steps to B.
@@ -86,7 +88,8 @@ def random_surfer(
     seed
         The seed of the random numbers.
     max_steps
-        Give a run up after this many steps.
+        Give a run up after this many steps. By default a million; on a network of up to a million nodes, at least 20
+        a node.
     snap
         Use the nearest node for a place that is none, such as a point in an island.
 
@@ -108,14 +111,16 @@ def random_surfer(
     20
     """
     graph = graph_of(network)
+    if max_steps is None:
+        max_steps = _default_max_steps(graph.nodes)
     (start, at_a), goal = locate_cell(graph, "a", a, snap), locate(graph, "b", b, snap)
     with spending("Use fewer `runs` or `max_steps`") as budget:
         budget.limits.enforce("max_pairs", runs, "`runs`")
         lengths = run_random(graph, start, blocks_of(graph, goal.echo), runs, max_steps, seed, budget)
     arrived, censored = lengths[lengths >= 0], int(np.count_nonzero(lengths == STOPPED))
     detail = (
-        f"{censored:,} of the {runs:,} runs were stopped at `max_steps`. `mean_length` leaves them out, so it is too "
-        "low, unless they could never have arrived. Raise `max_steps`, or use `first_passage`, which needs no runs."
+        f"{censored:,} of the {runs:,} runs were stopped at `max_steps`. They would have been the longest, so there "
+        "is no `mean_length`. Raise `max_steps`, or use `first_passage`, which needs no runs."
     )
     return RandomSurferResult(
         network=reference(network),
@@ -126,7 +131,15 @@ def random_surfer(
         seed=seed,
         max_steps=max_steps,
         arrivals=len(arrived),
-        mean_length=float(arrived.mean()) if len(arrived) else None,
+        mean_length=float(arrived.mean()) if len(arrived) and not censored else None,
         censored=censored,
         lengths=np.maximum(lengths, LOST),
     )
+
+
+def _default_max_steps(nodes: int) -> int:
+    """A trip to one cell takes about a step for each node, and 20 times as long in one run of 500 million.
+
+    On a larger network even typical runs take too long to wait for.
+    """
+    return max(_MAX_STEPS, _STEPS_PER_NODE * nodes) if nodes <= _MOST_NODES else _MAX_STEPS

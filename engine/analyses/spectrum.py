@@ -16,13 +16,16 @@ from ulamquest.engine.runtime.jit import Floats
 from ulamquest.engine.runtime.progress import Progress
 from ulamquest.engine.space.places import BoxLike, PlaceLike
 from ulamquest.engine.transport.chain import EPSILON
-from ulamquest.engine.transport.eigenvalues import Modes, leading_modes
+from ulamquest.engine.transport.cut import cut_of, modes_of
+from ulamquest.engine.transport.eigenvalues import Modes
+from ulamquest.engine.transport.parts import uncut
 from ulamquest.engine.transport.watch import watched
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
+_DEFAULT_K = 10
 _RESOLVED = 1e-12  # of the gap between a modulus and 1
 
 
@@ -71,10 +74,10 @@ class SpectrumResult(TransportAnswer):
 def spectrum(
     network: Network,
     *,
-    k: Count = 10,
+    k: Count | None = None,
     part: PlaceLike | BoxLike | None = None,
     absorb: Sequence[BoxLike] | None = None,
-    mode: Natural = 1,
+    mode: Natural | None = None,
     snap: bool = False,
     progress: bool | Progress | None = None,
 ) -> SpectrumResult:
@@ -88,13 +91,14 @@ def spectrum(
     network
         The network. A virtual one is made whole, if the limits allow.
     k
-        How many eigenvalues to find, λ₀ included.
+        How many eigenvalues to find, λ₀ included: by default 10, or as many as there are.
     part
         A place in the strongly connected part to use; by default the largest.
     absorb
-        Boxes where whatever enters is lost.
+        Boxes where whatever enters is lost. If they cut the part into pieces, the eigenvalues are those of all pieces,
+        unless `part` picks one, and the mode is given on its own piece.
     mode
-        Whose eigenvector to give: 0 for λ₀, 1 for λ₁ and so on.
+        Whose eigenvector to give: 0 for λ₀, 1 for λ₁ and so on. By default λ₁'s, if there is one.
     snap
         Use the nearest node for a place that is none.
     progress
@@ -108,7 +112,7 @@ def spectrum(
     Raises
     ------
     InvalidRequest
-        If the part has fewer than `k` nodes.
+        If the part has too few nodes for a `k` or `mode` that was given.
     NotConverged
         If no answer of known accuracy can be had.
     LimitExceeded
@@ -121,18 +125,25 @@ def spectrum(
     [1.0, 0.5]
     """
     with watched(progress, "spectrum") as watch:
-        count = max(k, mode + 1)
-        watch.budget.limits.enforce("max_k", count, "`k`" if count == k else "`mode`")
-        markov = Markov(network, absorb, 150 * (count + 4), watch)
+        most = max(k or _DEFAULT_K, (mode or 0) + 1)
+        watch.budget.limits.enforce("max_k", most, "`k`" if most == (k or _DEFAULT_K) else "`mode`")
+        markov = Markov(network, absorb, 150 * (most + 4), watch)
         found = markov.part(part, snap)
-        if count > (size := found.chain.size):
-            field, most = ("k", size) if k > size else ("mode", size - 1)
-            checks.refuse(field, f"at most {most:,}, as that part has {size:,} nodes", k if k > size else mode)
-        modes = leading_modes(found.chain, count, watch)
+        cut = cut_of(
+            uncut(found, markov.chain, markov.absorbed, watch.budget) if part is None else found, markov.absorbed, watch
+        )
+        size = sum(len(piece.nodes) for piece in cut.pieces)
+        k = min(_DEFAULT_K, size) if k is None else k
+        mode = min(1, size - 1) if mode is None else mode
+        if k > size:
+            checks.refuse("k", f"at most {size:,}, as that part has {size:,} nodes", k)
+        if mode >= size:
+            checks.refuse("mode", f"at most {size - 1:,}, as that part has {size:,} nodes", mode)
+        modes, nodes = modes_of(cut, max(k, mode + 1), mode, watch)
         markov.caveats += unreliable(modes, k)
-        vector = modes.vectors[:, mode] / modes.vectors[np.abs(modes.vectors[:, mode]).argmax(), mode]
+        vector = modes.vectors[:, 0] / modes.vectors[np.abs(modes.vectors[:, 0]).argmax(), 0]
         return SpectrumResult(
-            **markov.common(found.nodes, None, found.nodes),
+            **markov.common(cut.nodes, None, nodes),
             eigenvalues=modes.values[:k],
             residuals=modes.residuals[:k],
             timescales=lifetimes(modes)[1:k],

@@ -2,14 +2,19 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from ulamquest.engine.analyses.base import analysis
 from ulamquest.engine.analyses.markov import SMALL, Markov, TransportAnswer
-from ulamquest.engine.core.results import FloatList
+from ulamquest.engine.core.results import Caveat, FloatList
 from ulamquest.engine.network.base import Network
 from ulamquest.engine.plots.scenes import Scene
 from ulamquest.engine.runtime.progress import Progress
 from ulamquest.engine.space.places import BoxLike, PlaceLike
+from ulamquest.engine.transport.cut import cut_of
 from ulamquest.engine.transport.density import steady_state
+from ulamquest.engine.transport.parts import Part, uncut
+from ulamquest.engine.transport.survivors import survivors_of
 from ulamquest.engine.transport.system import SWEEPS, total_error
 from ulamquest.engine.transport.watch import watched
 
@@ -57,7 +62,8 @@ def stationary_density(
     part
         A place in the strongly connected part to use; by default the largest.
     absorb
-        Boxes where whatever enters is lost.
+        Boxes where whatever enters is lost. If they cut the part into pieces, the survivors end up in the one that
+        loses most slowly, unless `part` picks another.
     snap
         Use the nearest node for a place that is none.
     progress
@@ -86,8 +92,28 @@ def stationary_density(
         markov = Markov(network, absorb, 2 * SWEEPS, watch)
         markov.caveats.clear()  # the density of a folded cell is that of both its halves, and nothing is hidden
         found = markov.part(part, snap)
+        whole = uncut(found, markov.chain, markov.absorbed, watch.budget)
+        if len(whole.nodes) > len(found.nodes):
+            return _of_survivors(markov, whole, None if part is None else int(found.nodes[0]))
         steady = steady_state(found.chain, watch, total_error)
         density = markov.spread(found, steady.density, 0.0)
         return StationaryDensityResult(
             **markov.common(found.nodes, steady.error), escape_rate=steady.escape_rate, density=density
         )
+
+
+def _of_survivors(markov: Markov, whole: Part, node: int | None) -> StationaryDensityResult:
+    """For a part that reaches into `absorb`. `node` is in the piece that the caller picked."""
+    cut = cut_of(whole, markov.absorbed, markov.watch)
+    survivors = survivors_of(cut, whole, node, markov.watch)
+    if node is None and survivors.emptied is not None:
+        detail = (
+            f"`absorb` cuts the network into pieces. That of the cell {markov.cells[survivors.emptied].tolist()} is "
+            "outlasted by another, so in the long run none of the survivors is there. `part` picks it."
+        )
+        markov.caveats.append(Caveat(code="several_parts", detail=detail))
+    density = np.zeros(markov.chain.size)
+    density[cut.nodes] = survivors.density
+    return StationaryDensityResult(
+        **markov.common(np.flatnonzero(density), None), escape_rate=survivors.escape_rate, density=density
+    )

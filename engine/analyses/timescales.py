@@ -24,6 +24,7 @@ from ulamquest.engine.transport.watch import watched
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_DEFAULT_K = 3
 _STEADY = 0.1  # the change of the slowest time scale that counts as none
 
 
@@ -75,7 +76,7 @@ class TimescalesResult(Answer):
 
 @analysis(networks=[SMALL["network"]])
 def timescales(
-    networks: Sequence[Network], *, k: Count = 3, progress: bool | Progress | None = None
+    networks: Sequence[Network], *, k: Count | None = None, progress: bool | Progress | None = None
 ) -> TimescalesResult:
     """Compare the slowest time scales of the same data at several lags, to choose one.
 
@@ -87,7 +88,7 @@ def timescales(
     networks
         Networks of the same data on the same grid, each at another lag.
     k
-        How many time scales.
+        How many time scales: by default 3, or as many as there are at every lag.
     progress
         True for a bar on standard error, or a function of (work done, work in all).
 
@@ -99,7 +100,7 @@ def timescales(
     Raises
     ------
     InvalidRequest
-        If the networks are not of the same data, two have one lag, or one has under k + 1 connected cells.
+        If the networks are not of the same data, two have one lag, or one has too few connected cells.
     NotConverged
         If the eigenvalues can't be told apart.
 
@@ -113,15 +114,22 @@ def timescales(
     """
     by_lag, rows, caveats = _by_lag(networks), [], dict[str, Caveat]()
     with watched(progress, "time scales") as watch:
-        watch.budget.limits.enforce("max_k", max(k, len(by_lag)), "`k`, or the number of networks,")
+        count = k or _DEFAULT_K
+        watch.budget.limits.enforce("max_k", max(count, len(by_lag)), "`k`, or the number of networks,")
         for lag, network in by_lag.items():
-            markov = Markov(network, None, 150 * (k + 5) * len(by_lag), watch)
-            if k >= (part := markov.part(None, False)).chain.size:
+            markov = Markov(network, None, 150 * (count + 5) * len(by_lag), watch)
+            part = markov.part(None, False)
+            if part.chain.size == 1:
+                detail = f"At lag {lag} no two cells reach each other, so there is no time scale. Use smaller cells."
+                raise InvalidRequest(detail, field="networks")
+            if k is not None and k >= part.chain.size:
                 checks.refuse("k", f"below the {part.chain.size:,} connected cells at lag {lag}", k)
-            rows.append(lag * lifetimes(modes := leading_modes(part.chain, k + 1, watch))[1:])
-            found = (*markov.caveats, *unreliable(modes, k + 1), *doubts(network, part.nodes))
+            count = min(count, part.chain.size - 1)
+            modes = leading_modes(part.chain, count + 1, watch)
+            rows.append(lag * lifetimes(modes)[1:])
+            found = (*markov.caveats, *unreliable(modes, count + 1), *doubts(network, part.nodes))
             caveats = {each.code: each for each in found} | caveats
-    lags, times, first = np.array(list(by_lag)), np.array(rows), next(iter(by_lag.values()))
+    lags, times, first = np.array(list(by_lag)), np.array([row[:count] for row in rows]), next(iter(by_lag.values()))
     return TimescalesResult(
         networks=tuple(map(reference, by_lag.values())),
         warnings=tuple(caveats.values()),

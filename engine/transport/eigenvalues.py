@@ -54,7 +54,7 @@ def _modes(chain: Chain, k: int, seed: int, watch: Watch) -> Modes:
         return _periodic(step, classes, k, seed) if classes.any() else _leading(step, chain.size, k, seed)
 
     values, vectors = solved(seed)
-    order = _ordered(values)[:k]
+    order = ordered(values)[:k]
     vectors = vectors / np.linalg.norm(vectors, axis=0)
     sensitivity = _sensitivity(vectors)[order]
     values, vectors = values[order].astype(complex), vectors[:, order].astype(complex)
@@ -63,7 +63,8 @@ def _modes(chain: Chain, k: int, seed: int, watch: Watch) -> Modes:
         raise _unresolved(k)
     if chain.size > max(DENSE_UP_TO, 3 * k) and abs(values[-1]) < _SMALL:
         # Rounding turns a repeated 0 into small eigenvalues with fine residuals, but others from each start.
-        moved = np.abs(solved(seed + 1)[0] - values[:, None]).min(axis=1)
+        # Only moduli are compared: of many eigenvalues with one modulus, each start finds its own few.
+        moved = np.abs(np.abs(solved(seed + 1)[0]) - np.abs(values[:, None])).min(axis=1)
         sensitivity = np.maximum(sensitivity, moved / np.maximum(residuals, EPSILON))
     return Modes(values, vectors[np.argsort(nodes)], residuals, sensitivity)
 
@@ -75,7 +76,7 @@ def _unresolved(k: int) -> NotConverged:
     )
 
 
-def _ordered(values: Complex) -> Ints:
+def ordered(values: Complex) -> Ints:
     """Moduli that are equal but for rounding, as on a periodic chain, count as equal."""
     order = np.argsort(-np.abs(values), kind="stable")
     ring = np.cumsum(np.diff(np.abs(values[order]), prepend=np.inf) < -1e-11)
@@ -168,7 +169,7 @@ def _periodic(step: Step, classes: Ints, k: int, seed: int) -> tuple[Complex, Co
     powers, starts = _leading(round_trip, len(members), -(-k // period) + 1, seed)
     roots = np.outer(powers.astype(complex) ** (1 / period), np.exp(2j * np.pi * np.arange(period) / period)).ravel()
     roots.imag[np.abs(roots.imag) < 1e-14] = 0
-    kept = _ordered(roots)[:k]
+    kept = ordered(roots)[:k]
     vectors = term = everywhere(starts[:, kept // period].astype(complex))
     with np.errstate(all="ignore"):  # a root of 0 has no such eigenvector, which its residual will show
         for _ in range(period - 1):

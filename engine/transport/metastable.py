@@ -17,6 +17,7 @@ from ulamquest.engine.transport.system import not_converged
 from ulamquest.engine.transport.watch import Watch
 
 _TRIES, _MOST_ROUNDS = 6, 100
+_EQUAL = 1e-10  # eigenvalues this near are one
 
 
 def metastable_labels(chain: Chain, density: Floats, k: int, seed: int, watch: Watch) -> Ints:
@@ -38,18 +39,35 @@ def _leading_vectors(symmetric: Any, k: int, generator: np.random.Generator, wat
     if (size := symmetric.shape[0]) <= max(DENSE_UP_TO, 3 * k):
         return np.asarray(scipy.linalg.eigh(symmetric.toarray(), subset_by_index=(size - k, size - 1))[1])
 
-    def step(x: Floats) -> Floats:
-        watch.tick(symmetric.nnz)
-        return np.asarray(symmetric @ x)
-
-    operator, start = LinearOperator((size, size), step, dtype=float), generator.standard_normal(size)
-    try:
-        values, vectors = eigsh(operator, k, which="LA", v0=start, ncv=2 * k + 36, tol=1e-9, maxiter=5000)
-    except ArpackError:
-        raise not_converged("The slow coordinates") from None
+    # From one start, Lanczos' method finds a repeated eigenvalue once. So it is run again beside all that it has
+    # found, until nothing larger is left.
+    values, vectors = _largest_beside(symmetric, np.empty((size, 0)), k, generator, watch)
+    while True:
+        value, vector = _largest_beside(symmetric, vectors, 1, generator, watch)
+        least = values.argmin()
+        if value[0] <= values[least] + _EQUAL:
+            break
+        values[least], vectors[:, least] = value[0], vector[:, 0]
     if not np.linalg.norm(symmetric @ vectors - vectors * values, axis=0).max() < 1e-7:
         raise not_converged("The slow coordinates")
-    return np.asarray(vectors)
+    return vectors
+
+
+def _largest_beside(
+    symmetric: Any, known: Floats, count: int, generator: np.random.Generator, watch: Watch
+) -> tuple[Floats, Floats]:
+    """The largest eigenvalues, with their vectors, but for the `known` eigenvectors."""
+
+    def step(x: Floats) -> Floats:
+        watch.tick(symmetric.nnz)
+        return np.asarray(symmetric @ x - 2 * (known @ (known.T @ x)))  # which puts them at −1 or below
+
+    operator, start = LinearOperator(symmetric.shape, step, dtype=float), generator.standard_normal(len(known))
+    try:
+        values, vectors = eigsh(operator, count, which="LA", v0=start, ncv=2 * count + 36, tol=1e-9, maxiter=5000)
+    except ArpackError:
+        raise not_converged("The slow coordinates") from None
+    return values, vectors
 
 
 def _k_means(points: Floats, weights: Floats, generator: np.random.Generator, watch: Watch) -> tuple[float, Ints]:

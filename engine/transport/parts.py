@@ -40,3 +40,12 @@ def part_of(chain: Chain, absorbed: Flags, around: Ints | None, budget: Budget) 
         closed = ~inside & (np.bincount(leaking, minlength=count) == 0)[labels]
         other = int(nodes[closed.argmax()]) if closed.any() else None
     return Part(nodes[inside], restricted(left, inside, budget), other)
+
+
+def uncut(piece: Part, chain: Chain, absorbed: Flags, budget: Budget) -> Part:
+    """The part that a piece belongs to when nothing is absorbed."""
+    if not absorbed.any():
+        return piece
+    whole = part_of(chain, np.zeros_like(absorbed), piece.nodes[:1], budget)
+    assert whole is not None  # the piece's own cycles are still there
+    return whole

@@ -1,0 +1,67 @@
+"""A part that `absorb` has cut into strongly connected pieces.
+
+Its matrix is block triangular, so its eigenvalues are those of the pieces together.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse.csgraph import connected_components
+
+from ulamquest.engine.runtime.gil import on_links, repeated
+from ulamquest.engine.runtime.jit import Flags, Ints
+from ulamquest.engine.transport.chain import Chain, marked, restricted
+from ulamquest.engine.transport.eigenvalues import Complex, Modes, leading_modes, ordered
+from ulamquest.engine.transport.parts import Part
+from ulamquest.engine.transport.watch import Watch
+
+
+class Piece(NamedTuple):
+    nodes: Ints
+    least_loss: float  # of any of its nodes in a step, so no eigenvalue's modulus is above 1 less this
+
+
+class Cut(NamedTuple):
+    """What `absorb` leaves of a part."""
+
+    nodes: Ints  # in the network
+    chain: Chain
+    pieces: list[Piece]  # those with a cycle, the largest first, numbered as in `chain`
+
+    def chain_of(self, piece: Piece, watch: Watch) -> Chain:
+        return restricted(self.chain, marked(self.chain.size, piece.nodes), watch.budget)
+
+
+def cut_of(part: Part, absorbed: Flags, watch: Watch) -> Cut:
+    kept = ~absorbed[part.nodes]
+    chain = restricted(part.chain, kept, watch.budget)
+    if kept.all():
+        return Cut(part.nodes, chain, [Piece(np.arange(chain.size), 0.0)])
+    _, labels = on_links(connected_components, chain.P, connection="strong")
+    sources = repeated(np.arange(chain.size), np.diff(chain.P.indptr))
+    leaving = labels[sources] != labels[chain.P.indices]
+    loss = chain.loss + np.bincount(sources[leaving], chain.P.data[leaving], chain.size)
+    on_cycle = np.flatnonzero((np.bincount(labels)[labels] > 1) | (chain.P.diagonal() > 0))
+    by_label = on_cycle[np.argsort(labels[on_cycle], kind="stable")]
+    groups = np.split(by_label, np.flatnonzero(np.diff(labels[by_label])) + 1)
+    groups.sort(key=lambda nodes: (-len(nodes), nodes[0]))
+    return Cut(part.nodes[kept], chain, [Piece(nodes, float(loss[nodes].min())) for nodes in groups])
+
+
+def modes_of(cut: Cut, k: int, mode: int, watch: Watch) -> tuple[Modes, Ints]:
+    """The k leading eigenvalues of all pieces. The only vector is that of `mode`, on the network's nodes given."""
+    values, residuals, sensitivity = np.empty(0, complex), np.empty(0), np.empty(0)
+    vectors: list[tuple[Complex, Piece]] = []
+    for piece in cut.pieces:
+        if len(values) == k and 1 - piece.least_loss <= abs(values[-1]):
+            continue
+        found = leading_modes(cut.chain_of(piece, watch), min(k, len(piece.nodes)), watch)
+        values = np.concatenate([values, found.values])
+        order = ordered(values)[:k]
+        values = values[order]
+        residuals = np.concatenate([residuals, found.residuals])[order]
+        sensitivity = np.concatenate([sensitivity, found.sensitivity])[order]
+        vectors += [(vector, piece) for vector in found.vectors.T]
+        vectors = [vectors[n] for n in order]
+    vector, piece = vectors[mode]
+    return Modes(values, vector[:, None], residuals, sensitivity), cut.nodes[piece.nodes]

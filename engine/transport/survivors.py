@@ -1,0 +1,143 @@
+"""Where the survivors are, in a part that `absorb` has cut into pieces.
+
+In the long run they are in the piece that loses most slowly, and in whatever that piece feeds.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse.csgraph import dijkstra
+
+from ulamquest.engine.runtime.gil import on_links
+from ulamquest.engine.runtime.jit import Flags, Floats, Ints
+from ulamquest.engine.transport.chain import Chain, marked, restricted, scaled
+from ulamquest.engine.transport.cut import Cut, Piece
+from ulamquest.engine.transport.density import Steady, steady_state
+from ulamquest.engine.transport.parts import Part
+from ulamquest.engine.transport.system import System, not_converged
+from ulamquest.engine.transport.watch import Watch
+
+_EQUAL = 1 + 1e-6  # escape rates within this factor can't be told apart
+_MOST_SHIFTS = 300
+
+
+class Survivors(NamedTuple):
+    density: Floats  # on the nodes of the cut
+    escape_rate: float
+    emptied: int | None  # the network's number for a node of the largest piece in which none is left
+
+
+class _Lasting(NamedTuple):
+    nodes: Ints
+    steady: Steady
+
+
+def survivors_of(cut: Cut, whole: Part, node: int | None, watch: Watch) -> Survivors:
+    """The density that keeps its shape: the one that the density of `whole` tends to, or that of the piece of `node`.
+
+    In the second case, a link to a piece that loses no faster is a loss.
+    """
+    if node is None:
+        lasting = _slowest(cut, watch)
+    else:
+        piece = next(each for each in cut.pieces if node in cut.nodes[each.nodes])
+        lasting = [_solved(cut, piece, watch)]
+        lasting += _as_slow_as(lasting[0].steady.escape_rate, cut, piece, watch)
+    rate = lasting[0].steady.escape_rate
+    passing = ~marked(cut.chain.size, np.concatenate([each.nodes for each in lasting]))
+
+    def with_what_it_feeds(density: Floats) -> Floats:
+        return density + _sustained(cut.chain, passing, density @ cut.chain.P, rate, watch)
+
+    if node is not None or len(lasting) == 1:
+        density = np.zeros(cut.chain.size)
+        density[lasting[0].nodes] = lasting[0].steady.density
+        density = with_what_it_feeds(density)
+    else:
+        start = steady_state(whole.chain, watch).density[np.isin(whole.nodes, cut.nodes)]
+        entering = start + _sustained(cut.chain, passing, start, rate, watch) @ cut.chain.P
+        for pieces in _in_line(cut, lasting, watch):
+            density = with_what_it_feeds(_settled(entering, pieces))
+            entering = density @ cut.chain.P
+    emptied = (int(cut.nodes[each.nodes[0]]) for each in cut.pieces if not density[each.nodes].any())
+    return Survivors(density / density.sum(), rate, next(emptied, None))
+
+
+def _solved(cut: Cut, piece: Piece, watch: Watch) -> _Lasting:
+    return _Lasting(piece.nodes, steady_state(cut.chain_of(piece, watch), watch))
+
+
+def _may_last(piece: Piece, rate: float) -> bool:
+    return bool(piece.least_loss <= -np.expm1(-rate * _EQUAL))
+
+
+def _slowest(cut: Cut, watch: Watch) -> list[_Lasting]:
+    """The pieces with the lowest escape rate. A symmetric system can have several."""
+    found: list[_Lasting] = []
+    rate = np.inf
+    for piece in cut.pieces:
+        if not found or _may_last(piece, rate):
+            found.append(_solved(cut, piece, watch))
+            rate = min(rate, found[-1].steady.escape_rate)
+    return [each for each in found if each.steady.escape_rate <= rate * _EQUAL]
+
+
+def _as_slow_as(rate: float, cut: Cut, chosen: Piece, watch: Watch) -> list[_Lasting]:
+    found = (_solved(cut, each, watch) for each in cut.pieces if each is not chosen and _may_last(each, rate))
+    return [each for each in found if each.steady.escape_rate <= rate * _EQUAL]
+
+
+def _reached(chain: Chain, starts: Ints) -> Flags:
+    return np.asarray(np.isfinite(on_links(dijkstra, chain.P, indices=starts, unweighted=True, min_only=True)))
+
+
+def _in_line(cut: Cut, equals: list[_Lasting], watch: Watch) -> Iterator[list[_Lasting]]:
+    """Pieces that lose alike, by how many others lie in line before them.
+
+    One that is fed by another gains on it in proportion to the time, so the last in line have all the survivors.
+    """
+    firsts = np.array([each.nodes[0] for each in equals])
+    feeds = np.empty((len(equals), len(equals)), np.bool_)
+    for n in range(len(equals)):
+        watch.tick(cut.chain.P.nnz)
+        feeds[n] = _reached(cut.chain, firsts[n : n + 1])[firsts]
+    np.fill_diagonal(feeds, False)
+    left = np.arange(len(equals))
+    while len(left):
+        fed = feeds[np.ix_(left, left)].any(axis=0)
+        yield [equals[n] for n in left[~fed]]
+        left = left[fed]
+
+
+def _settled(entering: Floats, pieces: list[_Lasting]) -> Floats:
+    """The density that what enters the pieces takes in the long run, up to a factor."""
+    density = np.zeros(len(entering))
+    for nodes, steady in pieces:
+        chance_to_last = steady.staying_density / steady.density  # with a mean of 1
+        density[nodes] = (entering[nodes] @ chance_to_last) * steady.density
+    return np.asarray(density / density.sum())
+
+
+def _sustained(chain: Chain, nodes: Flags, source: Floats, rate: float, watch: Watch) -> Floats:
+    """x with x(λ − P) = source on `nodes`, and 0 elsewhere. λ is exp(−rate), and these nodes lose faster than that.
+
+    That is a chain whose losses are each less by 1 − λ. Inverse iteration finds units in which none is then negative.
+    """
+    x, fed = np.zeros(chain.size), np.flatnonzero(source[nodes] > 0)
+    if not len(fed):
+        return x
+    reached = np.flatnonzero(nodes)[_reached(restricted(chain, nodes, watch.budget), fed)]
+    links, loss = restricted(chain, marked(chain.size, reached), watch.budget)
+    units, to_shift = np.ones(len(reached)), -np.expm1(-rate)
+    for _ in range(_MOST_SHIFTS):
+        in_units = scaled(links, 1 / units, units)
+        if loss.min() > to_shift:
+            system = System(Chain(in_units, loss - to_shift), watch, transposed=True)
+            x[reached] = system.solve(source[reached] * units)[0] / units
+            return x
+        times = System(Chain(in_units, loss), watch).solve(np.ones(len(reached)))[0]
+        units *= times / times.max()
+        shift = min(0.9 / times.max(), to_shift)
+        loss, to_shift = 1 / times - shift, to_shift - shift
+    raise not_converged("The density that keeps its shape")
