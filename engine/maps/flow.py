@@ -22,6 +22,8 @@ TRUSTED_SHARE = 0.99  # of the points. The rest may graze a section, or pass a s
 _TOLERANCE = 4e-6  # of the bounds: a hundredth of a cell, with room to spare, up to M = 1000
 _TRIED = tuple(1 << power for power in range(2, 12))
 _PROBES = 512
+LEAP_SUBSTEPS = 20
+_LONGEST_LEAP = 100  # steps. Over longer ones, even orbits that part linearly would pass for chaotic.
 _FAR = 1.0  # from the middle of the bounds, in units of their range
 _PATIENCE = 66_000  # Runge–Kutta steps: the more one step of the map takes, the further it stretches
 
@@ -31,8 +33,11 @@ class Integrated(DynamicalMap):
     losses = "blew up (as they also can with too few `substeps`)"
 
     @abstractmethod
-    def integrate(self, points: Points, substeps: int) -> Points:
-        """The images of (n, dimensions) points. NaN for one that blows up, or has none."""
+    def integrate(self, points: Points, substeps: int, steps: int = 1) -> Points:
+        """The images of (n, dimensions) points. NaN for one that blows up, or has none.
+
+        A flow with a `link_time` can make several `steps` at once, with so many `substeps` in all.
+        """
 
     def advance(self, points: Points) -> Points:
         return self.integrate(points, self.substeps_taken)
@@ -57,6 +62,16 @@ class Integrated(DynamicalMap):
     def varied(self, changes: Mapping[str, float]) -> Self:
         _ = self.substeps_taken  # settled first, since a step that jumped with a parameter would have no slope
         return super().varied(changes)
+
+    def steps_in_a_leap(self) -> int:
+        """How many of its steps `LEAP_SUBSTEPS` Runge–Kutta steps can cover. Over 1 if it is seen at short intervals."""
+        if self.link_time is None:
+            return 1
+        error = self.halving_error(self.probes(), 1, self.spans)
+        if not math.isfinite(error):
+            return 1
+        needed = (error / _TOLERANCE) ** 0.2  # substeps: the error of one goes with the fifth power of its length
+        return max(int(LEAP_SUBSTEPS / max(needed, LEAP_SUBSTEPS / _LONGEST_LEAP)), 1)
 
     def probes(self, count: int = _PROBES) -> Points:
         low, high = np.array(self.bounds).T
@@ -122,8 +137,8 @@ class BuiltInFlow(Integrated):
             return replace(self, substeps=parameters["substeps"]).with_parameters(others)
         return super().with_parameters(parameters)
 
-    def integrate(self, points: Points, substeps: int) -> Points:
+    def integrate(self, points: Points, substeps: int, steps: int = 1) -> Points:
         assert self.link_time is not None
         states = np.array(points.T, dtype=float, order="C")
-        type(self)._carry(states, self.link_time / substeps, substeps, tuple(self.parameters.values()))
+        type(self)._carry(states, steps * self.link_time / substeps, substeps, tuple(self.parameters.values()))
         return states.T

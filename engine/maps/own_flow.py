@@ -112,9 +112,9 @@ class Flow(Integrated, UsersMap):
         _ = self._duration, self.vectorized or self._loop  # settled first, so that every twin has the same
         return super().varied(changes)
 
-    def integrate(self, points: Points, substeps: int) -> Points:
+    def integrate(self, points: Points, substeps: int, steps: int = 1) -> Points:
         states = self._states(points)
-        self._carry(states, self._duration / substeps, substeps * (_LONGEST_RETURN if self.section else 1))
+        self._carry(states, steps * self._duration / substeps, substeps * (_LONGEST_RETURN if self.section else 1))
         images = (np.delete(states, self.section[0], axis=0) if self.section else states).T
         return self.wrapped(images) if any(self.periodic) else images
 

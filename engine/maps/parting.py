@@ -1,11 +1,13 @@
 """Telling chaotic orbits from regular ones: neighbours part exponentially, not linearly."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 
 from ulamquest.engine.maps.base import PATIENCE, SPREAD, DynamicalMap
+from ulamquest.engine.maps.flow import LEAP_SUBSTEPS, Integrated
 from ulamquest.engine.maps.kick import kick_at, slope_at
 from ulamquest.engine.maps.pieces import Pieces
 from ulamquest.engine.runtime.budget import Budget
@@ -41,12 +43,13 @@ def _partings(
     spans, numbers, stretch = np.ptp(map.bounds, axis=1), np.arange(len(points)), np.zeros(len(points))
     slant = 1 / np.arange(1, len(spans) + 1) ** 0.5  # along no axis or diagonal, which a map might keep
     gaps = np.tile(SPREAD * slant / np.linalg.norm(slant), (len(points), 1))
-    for step in range(1, most + 1):
+    leap, advance = _leaps_of(map)
+    for step in range(leap, leap * most + 1, leap):
         if not len(points):
             return
         budget.poll()
         with np.errstate(all="ignore"):
-            images = map.advance(np.concatenate([points, points + gaps * spans]))
+            images = advance(np.concatenate([points, points + gaps * spans]))
             points, grown = images[: len(points)], (images[len(points) :] - images[: len(points)]) / spans
             grown -= np.rint(grown) * map.periodic
             growth = np.sqrt((grown * grown).sum(axis=1)) / SPREAD
@@ -58,6 +61,13 @@ def _partings(
         if (ended := lost | (stretch > _CHAOTIC_STRETCH)).any():
             yield step, numbers[ended & ~lost], numbers[lost]
             points, gaps, stretch, numbers = (each[~ended] for each in (points, gaps, stretch, numbers))
+
+
+def _leaps_of(map: DynamicalMap) -> tuple[int, Callable[[Points], Points]]:
+    """A flow that is seen at short intervals parts so little in one step that it is tested many steps at a time."""
+    if isinstance(map, Integrated) and (steps := map.steps_in_a_leap()) > 1:
+        return steps, partial(map.integrate, substeps=LEAP_SUBSTEPS, steps=steps)
+    return 1, map.advance
 
 
 @kernel
