@@ -1,5 +1,6 @@
 """The commands that make, list and move networks."""
 
+import os
 import sys
 from pathlib import Path
 from typing import Annotated, Any
@@ -13,6 +14,7 @@ from ulamquest.app.cli.map_file import map_given
 from ulamquest.app.cli.options import AsJson, DataDir, Name, NewName, Replace, Url
 from ulamquest.app.cli.show import show
 from ulamquest.app.cli.where import require_folder, service_of, store_of
+from ulamquest.engine.core.errors import InvalidRequest
 
 
 def build(
@@ -61,7 +63,7 @@ def info(name: Name, as_json: AsJson = False, data_dir: DataDir = None, url: Url
 
 def export(
     name: Name,
-    file: Annotated[Path | None, Argument(help="Where to write it. Default: its name, in this folder.")] = None,
+    file: Annotated[Path | None, Argument(help="The file to write. Default: a new one, of its name.")] = None,
     output: Annotated[Path | None, Option("--output", "-o", help="The same as FILE.")] = None,
     format: Annotated[str | None, Option(help="igraph, graphml, npz or csv. Default: by the file's ending.")] = None,
     data_dir: DataDir = None,
@@ -71,7 +73,12 @@ def export(
     from ulamquest.engine.store.exports import export_format
 
     network = store_of(data_dir, url).open(name)
-    target = output or file or Path(name + export_format(format).suffix)
+    target = output or file
+    if target is None:
+        target = Path(name + export_format(format).suffix)
+        if os.path.lexists(target):
+            problem = f"{target} is there already, and was left as it is."
+            raise InvalidRequest(f"{problem} Name the file to write: ulamquest export {name} FILE", field="file")
     uq.export(network, target, format=format)
     print(f"Wrote {target}", file=sys.stderr)
 

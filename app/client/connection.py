@@ -4,6 +4,7 @@ import json
 import os
 import random
 import time
+import uuid
 import weakref
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -12,39 +13,49 @@ from typing import Any
 import httpx
 
 from ulamquest import __version__
+from ulamquest.app.client.http import has_valid_host, make_client, proxy_for
 from ulamquest.app.problems import STATUS, Busy
 from ulamquest.engine.core import checks
 from ulamquest.engine.core.errors import InvalidRequest, ServiceUnreachable, UlamQuestError
 from ulamquest.engine.runtime.limits import variable
 
 BUSY_SECONDS = 600  # how long a request waits for its turn
-_CONNECT_SECONDS, _SILENT_SECONDS = 10, 3600
 _LONGEST_PAUSE = 10
-_KEEP_ALIVE = 2  # seconds; less than servers keep an idle connection
 _OF_PROBLEMS = ("type", "title", "status", "code", "detail")
+
+_connections: "weakref.WeakValueDictionary[str, Connection]" = weakref.WeakValueDictionary()
 
 
 class Connection:
-    """Redirects are never followed, and a proxy is used only for https, which hides the key from it."""
+    """It may be shared by threads, pickled, and used after a fork."""
 
     def __init__(self, url: object, api_key: object = None) -> None:
-        address = _address(url)
-        self.url, self._key = str(address).rstrip("/"), _key_for(address) if api_key is None else api_key
-        if not (isinstance(self._key, str) and self._key.isprintable()):
+        self._address = _address(url)
+        self.url = str(self._address).rstrip("/")
+        key = _key_for(self._address) if api_key is None else api_key
+        if not (isinstance(key, str) and key.isprintable()):
             raise InvalidRequest("`api_key` must be one line of text.", field="api_key")
-        headers = {b"User-Agent": f"ulamquest/{__version__}".encode()}
-        headers |= {b"Authorization": b"Bearer " + key.encode()} if (key := self._key.strip()) else {}
-        self._http = httpx.Client(
-            headers=headers,
-            timeout=httpx.Timeout(_SILENT_SECONDS, connect=_CONNECT_SECONDS),
-            limits=httpx.Limits(keepalive_expiry=_KEEP_ALIVE),
-            trust_env=address.scheme == "https",
-        )
-        weakref.finalize(self, self._http.close)
+        self._headers = {b"User-Agent": f"ulamquest/{__version__}".encode()}
+        if key.strip():
+            self._headers[b"Authorization"] = f"Bearer {key.strip()}".encode()
+        self._clients: dict[int, httpx.Client] = {}  # by process id
+        self._id = uuid.uuid4().hex
+        _connections[self._id] = self
+        weakref.finalize(self, _close_own, self._clients)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """A pickle holds no key. Whoever reads it has ULAMQUEST_API_KEY."""
-        return Connection, (self.url,)
+        return _unpickled, (self._id, self.url)
+
+    @property
+    def _http(self) -> httpx.Client:
+        """Each process has its own. Forked workers that shared a socket would read each other's replies."""
+        process = os.getpid()
+        if process not in self._clients:
+            inherited = self._clients.keys() - {process}
+            self._clients.setdefault(process, make_client(self._address, self._headers))
+            for parent in inherited:  # its id may be given out again, to a child of ours
+                self._clients.pop(parent, None)
+        return self._clients[process]
 
     def json(self, method: str, path: str, **parts: Any) -> Any:
         with self.reply(method, path, **parts) as reply:
@@ -84,10 +95,17 @@ class Connection:
                 pause = min(max(1.5 * pause, int(asked) if asked.isdecimal() else 0), _LONGEST_PAUSE)
                 time.sleep(pause * random.SystemRandom().uniform(1, 1.25))  # so that a crowd doesn't return at once
         except httpx.RequestError as failure:
-            cause = str(failure).rstrip(".") or type(failure).__name__
-            raise ServiceUnreachable(
-                f"No whole reply came from {self.url}: {cause}. Check the address, and that the service is running."
-            ) from None
+            raise self._unreachable(failure) from None
+
+    def _unreachable(self, failure: httpx.RequestError) -> ServiceUnreachable:
+        cause = str(failure).rstrip(".") or type(failure).__name__
+        if "CERTIFICATE_VERIFY_FAILED" in cause:
+            advice = "If its certificate comes from an authority of your own, name that one's file in SSL_CERT_FILE."
+        elif proxy_for(self._address):
+            advice = "Check the address, the proxy in HTTPS_PROXY or ALL_PROXY, and that the service is running."
+        else:
+            advice = "Check the address, and that the service is running."
+        return ServiceUnreachable(f"No whole reply came from {self.url}: {cause}. {advice}")
 
     def _error(self, reply: httpx.Response) -> UlamQuestError:
         if reply.is_redirect:
@@ -106,6 +124,16 @@ class Connection:
         )
 
 
+def _unpickled(id: str, url: str) -> Connection:
+    """A pickle holds no key. A forked worker has inherited the connection, and any other reads ULAMQUEST_API_KEY."""
+    return _connections.get(id) or Connection(url)
+
+
+def _close_own(clients: dict[int, httpx.Client]) -> None:
+    if client := clients.get(os.getpid()):
+        client.close()
+
+
 def error_of(problem: Mapping[str, Any]) -> UlamQuestError:
     """The error that a problem's body stands for."""
     code, facts = problem["code"], {name: value for name, value in problem.items() if name not in _OF_PROBLEMS}
@@ -119,11 +147,11 @@ def error_of(problem: Mapping[str, Any]) -> UlamQuestError:
 
 
 def _address(url: object) -> httpx.URL:
-    with suppress(httpx.InvalidURL):
+    with suppress(httpx.InvalidURL, UnicodeError):
         if (address := httpx.URL(url.strip() if isinstance(url, str) else "")).userinfo:
             raise InvalidRequest("Leave the user and password out of the address. Give `api_key`.", field="url")
         bare = not (address.query or address.fragment)
-        if address.scheme in ("http", "https") and address.host and (address.port or 0) < 2**16 and bare:
+        if address.scheme in ("http", "https") and has_valid_host(address) and bare:
             return address
     checks.refuse("url", "a service's address, such as https://lab.example/ulam", url)
 

@@ -1,9 +1,7 @@
 """A service, as the engine's remote networks use it."""
 
-import tempfile
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
 from numpy.typing import NDArray
@@ -16,7 +14,7 @@ from ulamquest.engine.network.graph import Graph
 from ulamquest.engine.network.info import NetworkInfo
 from ulamquest.engine.network.remote import RemoteGraph
 from ulamquest.engine.network.virtual import virtual
-from ulamquest.engine.runtime.files import write_whole
+from ulamquest.engine.runtime.files import scratch_folder, write_whole
 from ulamquest.engine.space.grid import Grid
 from ulamquest.engine.space.places import Cell
 from ulamquest.engine.store.binary import load
@@ -52,7 +50,7 @@ class Service:
     def download(self, network: RemoteGraph) -> Graph:
         if network.link_count is None:
             return graph_of(virtual(**network.address))
-        with tempfile.TemporaryDirectory() as folder:
-            write_whole(file := Path(folder, network.address), self.export(network, "igraph"))
+        with scratch_folder() as folder:
+            write_whole(file := folder / network.address, self.export(network, "igraph"))
             require_same(network, (loaded := load(file)).fingerprint)
         return graph_of(loaded)

@@ -19,7 +19,7 @@ from ulamquest.engine.core.errors import UlamQuestError
 from ulamquest.engine.core.results import Caveat, Result
 from ulamquest.engine.runtime.files import sync_folder, writing_to
 from ulamquest.engine.store.catalogue import jobs
-from ulamquest.engine.store.layout import try_lock
+from ulamquest.engine.store.layout import our_entries, try_lock
 from ulamquest.engine.store.store import Store
 
 State = Literal["queued", "running", "done", "failed", "cancelled"]
@@ -180,10 +180,10 @@ class Queue:
         self._update(id, OPEN, state="failed", error=problem_of(error), finished=_now())
 
     def drop_spent_files(self) -> None:
-        if any(self._store.layout.uploads.iterdir()):
+        if our_entries(self._store.layout.uploads):
             with self._store.layout.locked("jobs"):
                 needed = {job.id for job in self._select(jobs.c.state.in_(OPEN))}
-                for folder in self._store.layout.uploads.iterdir():
+                for folder in our_entries(self._store.layout.uploads):
                     if folder.name not in needed:
                         shutil.rmtree(folder, ignore_errors=True)
 

@@ -1,14 +1,16 @@
 """Redoing the whole paper."""
 
 import gc
+import json
 import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
 from ulamquest.engine.analyses.naive_surfer import naive_surfer
 from ulamquest.engine.analyses.quest import quest
 from ulamquest.engine.core import checks
-from ulamquest.engine.core.errors import UlamQuestWarning
+from ulamquest.engine.core.errors import InvalidRequest, UlamQuestWarning
 from ulamquest.engine.core.results import Result, as_json
 from ulamquest.engine.maps.standard import StandardMap
 from ulamquest.engine.paper import printed
@@ -31,6 +33,7 @@ def reproduce(out: FilePath, max_M: object, data_dir: FilePath | None, say: Call
     """Write the figures, index.html and results.json into `out`. Networks are built once, and kept in the store."""
     most = printed.MS[-1] if max_M is None else checks.integer("max_M", max_M, printed.MS[0])
     Ms, folder = [M for M in printed.MS if most >= M], Path(out)
+    _require_no_files_of_others(folder)
     with writing_to(folder):
         folder.mkdir(parents=True, exist_ok=True)
     phase, cases = PhaseFigures(Ms), list[Measured]()
@@ -39,18 +42,28 @@ def reproduce(out: FilePath, max_M: object, data_dir: FilePath | None, say: Call
             say(f"[{len(cases) + 1}/{len(Ms) * len(printed.KS)}] K = {K:g}, M = {M}")
             cases.append(_case(K, M, data_dir, phase))
             gc.collect()  # unmaps this network before the next is built
-    say("drawing the figures")
-    for name, figure in (*phase.figures.items(), *chart_figures(cases)):
-        with replacing(folder / f"fig{name}.png") as stream:
-            figure.savefig(stream, format="png", dpi=figure.dpi, bbox_inches="tight")
     values = tuple(value for case in cases for value in compare(case))
     fits = tuple(filter(None, (fit_of([case for case in cases if case.K == K]) for K in printed.KS)))
     result = Reproduction(
         ok=all(value.ok for value in values), max_M=Ms[-1], values=values, fits=fits, cases=tuple(cases)
     )
-    write_whole(folder / "results.json", [as_json(result)])
+    write_whole(folder / "results.json", [as_json(result)])  # first, as a later run knows the folder by it
+    say("drawing the figures")
+    for name, figure in (*phase.figures.items(), *chart_figures(cases)):
+        with replacing(folder / f"fig{name}.png") as stream:
+            figure.savefig(stream, format="png", dpi=figure.dpi, bbox_inches="tight")
     write_whole(folder / "index.html", [page(values, Ms[-1]).encode()])
     return result
+
+
+def _require_no_files_of_others(folder: Path) -> None:
+    """The user names the folder but not the files, so only those of an earlier run may be replaced."""
+    with suppress(OSError, ValueError, TypeError):
+        if {"max_M", "values", "fits", "cases"} <= set(json.loads((folder / "results.json").read_bytes())):
+            return
+    for pattern in ("results.json", "index.html", "fig[0-9].png", "figS[0-9].png", "figS1[01].png"):
+        for file in folder.glob(pattern):
+            raise InvalidRequest(f"{file} is there already, and would be lost. Choose another folder.", field="out")
 
 
 def _case(K: float, M: int, data_dir: FilePath | None, phase: PhaseFigures) -> Measured:

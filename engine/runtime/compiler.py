@@ -3,6 +3,8 @@
 Without Numba's runtime a kernel can't allocate, and passing a tuple of arrays costs nothing.
 """
 
+import os
+import sys
 import threading
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
@@ -26,6 +28,13 @@ from ulamquest.engine.runtime.lean_llvm import lean
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 _registering = threading.Lock()
 note_source(__name__)
+if sys.platform != "win32":
+    # A fork waits for another thread's compiling to end. The child would otherwise find the lock taken for ever.
+    os.register_at_fork(
+        before=global_compiler_lock.acquire,
+        after_in_parent=global_compiler_lock.release,
+        after_in_child=global_compiler_lock.release,
+    )
 
 
 def register_helpers() -> None:
@@ -47,13 +56,14 @@ def dispatcher_of(function: Callable[..., Any], options: dict[str, Any]) -> Any:
     except (RuntimeError, OSError):  # nowhere to write a cache
         before_compiling(cached=False)
         return dispatcher
-    compile, lock = dispatcher.compile, FileLock(Path(dispatcher.stats.cache_path, f"{function.__name__}.lock"))
+    compile = dispatcher.compile
+    lock_file = Path(dispatcher.stats.cache_path, f"{function.__name__}.lock")
 
     def compile_in_turn(signature: Any) -> Any:
         """Two processes that save different signatures at once could give both the same file."""
         with global_compiler_lock, working_time.stopped(), lean(dispatcher.targetctx.codegen()), ExitStack() as held:
             try:
-                held.enter_context(lock)
+                held.enter_context(FileLock(lock_file))  # a new one each time, as none survives a fork
             except OSError:
                 cache.saves = False
             return compile(signature)

@@ -179,6 +179,11 @@ def _header_of(raw: Raw) -> tuple[dict[str, Any], int]:
     return header, size
 
 
+def created_of(raw: Raw) -> str:
+    """When a binary's network was built. Only the header is read."""
+    return str(_header_of(raw)[0]["created"])
+
+
 def decode(raw: Raw, *, trusted: bool = False, index: Raw | None = None) -> Network:
     """The network in a binary's bytes, which it shares.
 

@@ -76,11 +76,14 @@ class Catalogue:
         self.path = root / FILE
         url = sql.URL.create("sqlite", database=str(self.path))
         self._engine = sql.create_engine(url, connect_args={"timeout": 30}, max_overflow=-1)
-        self._inode = 0
+        self._inode, self._process = 0, os.getpid()
 
     @contextmanager
     def connection(self) -> Iterator[sql.Connection]:
         """One transaction."""
+        if self._process != os.getpid():  # SQLite's connections must not be used after a fork
+            self._engine.dispose(close=False)
+            self._process = os.getpid()
         if (inode := self.path.stat().st_ino if self.path.exists() else 0) != self._inode:
             self._engine.dispose()  # a repair has put a new file in its place
             self._inode = inode
@@ -105,13 +108,17 @@ class Catalogue:
     def close(self) -> None:
         self._engine.dispose()
 
-    def is_current(self) -> bool:
-        """Whether no migration is due. It writes nothing, so a later release's store is left as it is."""
+    def has_tables(self) -> bool:
         if not self.path.exists():
             return False
         with self.connection() as connection:
-            if not sql.inspect(connection).has_table("alembic_version"):
-                return False
+            return sql.inspect(connection).has_table("alembic_version")
+
+    def is_current(self) -> bool:
+        """Whether no migration is due. It writes nothing, so a later release's store is left as it is."""
+        if not self.has_tables():
+            return False
+        with self.connection() as connection:
             revision = connection.scalar(sql.text("SELECT version_num FROM alembic_version"))
         if revision not in REVISIONS:
             raise StoreTooNew(
@@ -142,6 +149,10 @@ class Catalogue:
     def entries(self) -> list[Entry]:
         with self.connection() as connection:
             return [Entry(*row) for row in connection.execute(_ENTRIES)]
+
+    def lists(self, folder: str) -> bool:
+        with self.connection() as connection:
+            return connection.scalar(sql.select(networks.c.name).where(networks.c.folder == folder)) is not None
 
     def descriptions(self, name: str | None = None) -> list[dict[str, Any]]:
         query = sql.select(networks.c.description).order_by(networks.c.name)

@@ -14,7 +14,7 @@ import numpy as np
 from ulamquest.engine.core.errors import NetworkDamaged, UlamQuestError
 from ulamquest.engine.network.base import Network, changed, stored_graph_of
 from ulamquest.engine.runtime.files import Chunks, shortage, sync_folder, write_whole
-from ulamquest.engine.store.binary import Flawed, Raw, decode, encode
+from ulamquest.engine.store.binary import Flawed, Raw, created_of, decode, encode
 
 BINARY, INDEX = "graph.pickle", "index.bin"
 
@@ -71,6 +71,9 @@ class Folder:
     def binary(self) -> Network:
         """The network from its binary alone, checked in full, with a fresh index."""
         return decode(_mapped(self.path / BINARY))
+
+    def created(self) -> str:
+        return created_of(_mapped(self.path / BINARY))
 
     def check(self) -> Network:
         """Check every byte of both files. The index needs no checksum: it must be what the binary gives."""

@@ -6,8 +6,9 @@ import re
 import shutil
 import stat
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from datetime import UTC, datetime
 from pathlib import Path
 
 import platformdirs
@@ -15,11 +16,16 @@ from filelock import BaseFileLock, FileLock, Timeout
 
 from ulamquest.engine.core.errors import InvalidRequest
 from ulamquest.engine.runtime.budget import spending
-from ulamquest.engine.runtime.files import FilePath, writing_to
+from ulamquest.engine.runtime.files import FilePath, sync_folder, writing_to
 from ulamquest.engine.runtime.limits import variable
 
 _RESERVE = 1 << 17  # bytes
-_RETIRED = ".retired"
+# A mark is an empty file in trash/, named after a folder in networks/. A folder without one is never swept.
+_PENDING = ".pending"  # its row is being written or removed, so the catalogue says whether it stays
+_RETIRED = ".retired"  # it is deleted, but the system wouldn't move it yet
+# A store may be opened in a folder that has a tmp/ of the user's own. So only what has such a name is swept.
+_OUR_NAME = re.compile(r"[0-9a-f]{32}(\.lock)?")
+_DATED_NAME = re.compile(r"\d{8}-\d{6}-\d{6}-[0-9a-f]{8}")
 
 
 def data_dir(folder: FilePath | None = None) -> Path:
@@ -39,6 +45,21 @@ def try_lock(path: Path) -> BaseFileLock | None:
     except Timeout:
         return None
     return lock
+
+
+def dated_name() -> str:
+    """For a network's folder. It says when the network was saved, which a copied file's times no longer do."""
+    return f"{datetime.now(UTC):%Y%m%d-%H%M%S-%f}-{uuid.uuid4().hex[:8]}"
+
+
+def is_dated(name: str) -> bool:
+    """Releases up to 0.2 gave folders random names."""
+    return bool(_DATED_NAME.fullmatch(name))
+
+
+def our_entries(folder: Path) -> list[Path]:
+    """What ulamquest has put into tmp/, trash/ or uploads/."""
+    return [path for path in folder.iterdir() if _OUR_NAME.fullmatch(path.name)]
 
 
 class Layout:
@@ -105,16 +126,33 @@ class Layout:
             folder.rename(doomed)
         _remove(doomed)
 
+    def mark_pending(self, folders: Iterable[str]) -> None:
+        """Call this under the catalogue's lock, before their rows change."""
+        with writing_to(self.trash):
+            for folder in folders:
+                (self.trash / (folder + _PENDING)).touch()
+            sync_folder(self.trash)
+
+    def pending(self) -> list[str]:
+        return self._marked(_PENDING)
+
+    def unmark_pending(self, folder: str) -> None:
+        _remove(self.trash / (folder + _PENDING))
+
+    def _marked(self, suffix: str) -> list[str]:
+        names = [path.stem for path in self.trash.iterdir() if path.suffix == suffix]
+        return [name for name in names if is_dated(name) or _OUR_NAME.fullmatch(name)]
+
     def retire(self, folder: str) -> None:
-        """Discard a network's folder. Windows refuses while its files are mapped: then a note has it swept later."""
-        note = self.trash / (folder + _RETIRED)
+        """Discard a network's folder. Windows refuses while its files are mapped: then a mark has it swept later."""
+        mark = self.trash / (folder + _RETIRED)
         try:
             self.discard(self.networks / folder)
         except OSError:
             with writing_to(self.trash):
-                note.touch()
+                mark.touch()
         else:
-            _remove(note)
+            _remove(mark)
 
     def is_kept(self, folder: str) -> bool:
         with suppress(OSError):
@@ -123,15 +161,14 @@ class Layout:
 
     def sweep(self) -> None:
         """Clear tmp/ and trash/ of all that no live process has locked, and networks/ of what was retired."""
-        for leftover in list(self.trash.iterdir()):
-            if leftover.suffix == _RETIRED and leftover.stem.strip("."):
-                self.retire(leftover.stem)
-            else:
-                _remove(leftover)
-        if not any(self.tmp.iterdir()):
+        for folder in self._marked(_RETIRED):
+            self.retire(folder)
+        for leftover in our_entries(self.trash):
+            _remove(leftover)
+        if not our_entries(self.tmp):
             return
         with self.locked("sweep"):
-            for leftover in list(self.tmp.iterdir()):
+            for leftover in our_entries(self.tmp):
                 if lock := try_lock(leftover.with_suffix(".lock")):
                     _remove(leftover)
                     lock.release()

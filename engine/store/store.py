@@ -2,10 +2,10 @@
 
 import difflib
 import threading
-from collections.abc import Mapping, Sequence
-from contextlib import nullcontext, suppress
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from cachetools import TTLCache
 
@@ -23,13 +23,13 @@ from ulamquest.engine.network.base import Network, changed, stored_graph_of
 from ulamquest.engine.network.info import NetworkInfo, timing_of
 from ulamquest.engine.network.names import checked_name, is_name
 from ulamquest.engine.network.virtual import virtual
-from ulamquest.engine.runtime.files import FilePath, sync_folder
+from ulamquest.engine.runtime.files import FilePath, sweep, sync_folder
 from ulamquest.engine.runtime.progress import Progress
 from ulamquest.engine.space.places import PointLike
 from ulamquest.engine.store.binary import Flawed
 from ulamquest.engine.store.catalogue import Catalogue, Entry
 from ulamquest.engine.store.folder import Folder, IndexFlawed, Stamps
-from ulamquest.engine.store.layout import Layout, data_dir
+from ulamquest.engine.store.layout import Layout, data_dir, dated_name
 from ulamquest.engine.store.order import Order, how_to_build, make_order
 
 
@@ -65,9 +65,10 @@ class Store:
         if not current:
             with self.layout.locked("catalogue"):
                 if not self.catalogue.is_current():
-                    self.catalogue.migrate()
+                    self._migrate()
         with suppress(UlamQuestError, OSError):  # a store on a read-only disk can still be read
-            self.layout.sweep()
+            self._sweep()
+        sweep()
 
     @property
     def folder(self) -> Path:
@@ -75,6 +76,10 @@ class Store:
 
     def __repr__(self) -> str:
         return f"Store({str(self.folder)!r})"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Another process opens the folder for itself."""
+        return Store, (self.folder,)
 
     def __contains__(self, name: object) -> bool:
         return is_name(name) and self.catalogue.entry(str(name)) is not None
@@ -147,7 +152,7 @@ class Store:
         stored = changed(network, name=(name := checked_name(network.name if name is None else name)))
         replacing = checks.flag("replace", replace)
         if replacing or not self._holds(stored):
-            self.layout.sweep()
+            self._sweep()
             with self.layout.workspace() as draft:
                 Folder(draft).write(stored)
                 with self.layout.locked("catalogue"):
@@ -167,9 +172,8 @@ class Store:
         self._entry(name)
         with self.layout.locked("catalogue"):
             entry = self._entry(name)
-            with self.layout.spare_room():
+            with self.layout.spare_room(), self._changing_rows_of([entry.folder]):
                 self.catalogue.remove(name)
-                self._retire(entry)
 
     # What follows is for the engine and the service, and no part of the public interface.
 
@@ -221,6 +225,38 @@ class Store:
         derived = timing_of(network.recipe, network.report)
         self.catalogue.put(entry, {key: value for key, value in network.to_dict().items() if key not in derived})
 
+    def settle(self) -> None:
+        """Under the catalogue's lock, finish a save or a delete: a marked folder stays only if it is listed."""
+        for folder in self.layout.pending():
+            if not self.catalogue.lists(folder):
+                with self._opened_lock:
+                    self._opened.pop(folder, None)
+                self.layout.retire(folder)
+            self.layout.unmark_pending(folder)
+
+    def _sweep(self) -> None:
+        if self.layout.pending():
+            with self.layout.locked("catalogue"):
+                self.settle()
+        self.layout.sweep()
+
+    def _migrate(self) -> None:
+        if not self.catalogue.has_tables():
+            # If the catalogue was lost, the new one can't say which marked folders were listed. They all stay.
+            for folder in self.layout.pending():
+                self.layout.unmark_pending(folder)
+        self.catalogue.migrate()
+
+    @contextmanager
+    def _changing_rows_of(self, folders: list[str]) -> Iterator[None]:
+        """If this process dies inside the block, the next to open the store settles these folders."""
+        try:
+            self.layout.mark_pending(folders)
+            yield
+        finally:
+            with suppress(UlamQuestError, OSError):  # the marks then stay for the next sweep
+                self.settle()
+
     def _holds(self, network: Network) -> bool:
         entry = self.catalogue.entry(str(network.name))
         if entry and entry.fingerprint != network.fingerprint:
@@ -231,21 +267,12 @@ class Store:
 
     def _commit(self, draft: Path, network: Network) -> None:
         """The row is what makes a network exist, so it is written after the folder and removed before it."""
-        former, folder = self.catalogue.entry(str(network.name)), self.layout.networks / draft.name
-        draft.rename(folder)
-        try:
+        former = self.catalogue.entry(str(network.name))
+        folder = self.layout.networks / dated_name()
+        with self._changing_rows_of([folder.name, former.folder] if former else [folder.name]):
+            draft.rename(folder)
             sync_folder(self.layout.networks)
             self.enter(folder, network)
-        except (UlamQuestError, OSError):
-            self.layout.discard(folder)
-            raise
-        if former:
-            self._retire(former)
-
-    def _retire(self, entry: Entry) -> None:
-        with self._opened_lock:
-            self._opened.pop(entry.folder, None)
-        self.layout.retire(entry.folder)
 
     def _read(self, entry: Entry) -> Network | Flawed:
         folder = Folder(self.layout.networks / entry.folder)

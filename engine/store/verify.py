@@ -1,12 +1,11 @@
 """Checking a whole store, and mending what can be derived again: an index, or the catalogue."""
 
 import uuid
-from contextlib import suppress
 from pathlib import Path
 from typing import Literal
 
 from ulamquest.engine.core import checks
-from ulamquest.engine.core.errors import InvalidRequest, StoreTooNew
+from ulamquest.engine.core.errors import InvalidRequest, StoreTooNew, UlamQuestError
 from ulamquest.engine.core.results import Result
 from ulamquest.engine.network.base import Network, changed
 from ulamquest.engine.network.names import fitted
@@ -14,7 +13,7 @@ from ulamquest.engine.runtime.files import FilePath, writing_to
 from ulamquest.engine.store.binary import Flawed
 from ulamquest.engine.store.catalogue import Catalogue, CatalogueDamaged, Entry
 from ulamquest.engine.store.folder import Folder, IndexFlawed, Unreadable
-from ulamquest.engine.store.layout import Layout, data_dir
+from ulamquest.engine.store.layout import Layout, data_dir, is_dated
 from ulamquest.engine.store.store import Store
 
 _REPAIR = "Run `ulamquest verify --repair`."
@@ -80,13 +79,24 @@ def verify(folder: FilePath | None = None, *, repair: bool | None = False) -> Ve
         if now and now.folder == entry.folder:  # otherwise it was deleted or replaced meanwhile
             findings.append(finding)
     with store.layout.locked("catalogue"):
+        store.settle()
         listed = {entry.folder for entry in store.catalogue.entries()}
         kept = [path for path in store.layout.networks.iterdir() if store.layout.is_kept(path.name)]
         unlisted = [path for path in kept if path.name not in listed]
-    # Newest first: where a replacement was cut short, the later network gets the name.
-    for path in sorted(unlisted, key=lambda path: -path.stat().st_mtime_ns):
+    # Newest first: where a backup has several networks of one name, the last that was saved gets it.
+    for path in sorted(unlisted, key=_age_order, reverse=True):
         findings.append(_unlisted(store, path, mending))
     return Verification(ok=all(each.status in ("ok", "repaired") for each in findings), findings=tuple(findings))
+
+
+def _age_order(path: Path) -> tuple[bool, str, int]:
+    """Sorts folders from old to new. The times of files come last, since copying changes them."""
+    if is_dated(path.name):
+        return True, path.name, 0
+    try:
+        return False, Folder(path).created(), path.stat().st_mtime_ns
+    except (Flawed, UlamQuestError, OSError):
+        return False, "", 0
 
 
 def _catalogue_is_sound(root: Path) -> bool:
@@ -101,9 +111,13 @@ def _catalogue_is_sound(root: Path) -> bool:
 
 def _checked(folder: Folder, mending: bool) -> tuple[Network, bool]:
     """With whether its index was rebuilt. A sound one is left alone, as a restored folder may be another user's."""
-    with suppress(*[IndexFlawed] * mending):
+    try:
         return folder.check(), False
-    folder.write_index(network := folder.binary())
+    except IndexFlawed:
+        if not mending:
+            raise
+    network = folder.binary()
+    folder.write_index(network)
     return network, True
 
 
@@ -142,6 +156,6 @@ def _unlisted(store: Store, path: Path, mending: bool) -> Finding:
         return Finding(name=shown, status="unlisted", detail=f"It holds {network.name}. {_REPAIR}")
     with store.layout.locked("catalogue"):
         if network.name in store:
-            network = changed(network, name=fitted(f"{network.name}-recovered-{path.name[:8]}"))
+            network = changed(network, name=fitted(f"{network.name}-recovered-{path.name[-8:]}"))
         store.enter(path, network)
     return Finding(name=str(network.name), status="repaired", detail=f"It was listed again, from {shown}.")

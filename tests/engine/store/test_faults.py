@@ -30,7 +30,7 @@ KILLER = """
 import json, os, shutil, signal, sys
 import ulamquest as uq
 template, action = sys.argv[1:]
-CHANGES = "writelines flush fsync rename replace chmod mkdir unlink rmdir execute commit".split()
+CHANGES = "open writelines flush fsync rename replace chmod mkdir unlink rmdir execute commit".split()
 act = {
     "build": lambda store: store.build("standard", M=10, method="exact", name="new"),
     "replace": lambda store: store.build("standard", M=10, method="exact", name="old", replace=True),
@@ -91,14 +91,16 @@ def test_a_kill_at_any_moment_leaves_each_network_whole_or_absent(store, action)
         survivor = uq.Store(folder)
         outcomes.append([before, after].index(fingerprints(survivor)))
         assert not [*survivor.layout.tmp.iterdir(), *survivor.layout.trash.iterdir()]
+        assert len(list(survivor.layout.networks.iterdir())) == len(survivor.networks())
         assert uq.verify(folder, repair=True).ok
+        assert fingerprints(survivor) == [before, after][outcomes[-1]]
     assert outcomes == sorted(outcomes)
     assert (outcomes[0], outcomes[-2]) == (0, 1)
 
 
 def test_sweeping_spares_live_work_networks_and_checkpoints(store):
     spared = [store.layout.networks / "stray", store.layout.checkpoints / "long-build"]
-    for folder in (*spared, store.layout.tmp / "dead", store.layout.trash / "old"):
+    for folder in (*spared, store.layout.tmp / ("d" * 32), store.layout.trash / ("e" * 32)):
         folder.mkdir()
     with store.layout.workspace() as live:
         run_apart(store.folder, "networks")
