@@ -64,7 +64,7 @@ class Integrated(DynamicalMap):
         return super().varied(changes)
 
     def steps_in_a_leap(self) -> int:
-        """How many of its steps `LEAP_SUBSTEPS` Runge–Kutta steps can cover. Over 1 if it is seen at short intervals."""
+        """How many of its steps `LEAP_SUBSTEPS` Runge–Kutta steps can cover: over 1 if its steps are short."""
         if self.link_time is None:
             return 1
         error = self.halving_error(self.probes(), 1, self.spans)
