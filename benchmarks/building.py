@@ -42,9 +42,9 @@ def by_column(counts: np.ndarray, M: int) -> np.ndarray:
 def run() -> Iterator[Row]:
     plain_loop(MAP.K, 20, 18, 1)
     work, plain_steps = Work(Budget(), Budget().limits.threads, silent), 10**8
-    add_up(StencilCounter(MAP, MAP.kick, MAP.grid(20), MAP.start), shards_of(1, 0), work)
+    add_up(StencilCounter(MAP, MAP.kick, MAP.grid(20, fold=True), MAP.start), shards_of(1, 0), work)
     for M, steps in ((400, 5 * 10**9), (3200, 5 * 10**9)):
-        counter = StencilCounter(MAP, MAP.kick, MAP.grid(M), MAP.start)
+        counter = StencilCounter(MAP, MAP.kick, MAP.grid(M, fold=True), MAP.start)
         seconds, theirs = timed(lambda M=M, counter=counter: plain_loop(MAP.K, M, counter.width, plain_steps))
         plain_rate = plain_steps / seconds
         seconds, ours = timed(lambda counter=counter, steps=steps: add_up(counter, shards_of(steps, 0), work))
@@ -61,10 +61,10 @@ def run() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
         (seconds, links), peak = in_own_process(f"""
 import time, ulamquest as uq
-uq.build("standard", M=20)
+uq.build("standard", M=20, fold=True)
 store, began = uq.Store({folder!r}), time.perf_counter()
-network = store.build("standard", M=3200)
+network = store.build("standard", M=3200, fold=True)
 print(time.perf_counter() - began, network.links, sep="\\n")""")
         on_disk = sum(file.stat().st_size for file in Path(folder).glob("networks/*/*")) / int(links)
     ours = f"{duration(float(seconds))}; peak {size(peak)}; {on_disk:.1f} bytes a link on disk"
-    yield Row("default build and save, M = 3200", ours, "", "")
+    yield Row("folded build and save, M = 3200", ours, "", "")

@@ -1,4 +1,4 @@
-"""The networks and pairs that benchmarks share: K = 7, default builds, seeded pairs from the chaotic sea."""
+"""The networks and pairs that benchmarks share: K = 7, the paper's folded builds, seeded pairs from the chaotic sea."""
 
 import statistics
 import tempfile
@@ -17,7 +17,7 @@ SCRATCH = tempfile.TemporaryDirectory(prefix="ulamquest-bench-")
 
 @cache
 def stored(M: int, map: uq.StandardMap | uq.LorenzMap = MAP) -> uq.Network:
-    return uq.Store(SCRATCH.name).build(map, M=M)
+    return uq.Store(SCRATCH.name).build(map, M=M, fold=map.folds)
 
 
 def pairs(count: int = PAIRS, network: uq.Network | None = None) -> list[list[list[float]]]:

@@ -20,10 +20,7 @@ def run() -> Iterator[Row]:
     theirs, least = dijkstra_at_3200()
     map_in(network)
     ours, results = zip(*(timed(lambda pair=pair: uq.quest(network, *pair)) for pair in pairs()), strict=True)
-    assert all(
-        each.optimal == np.isclose(each.paths[0].resistance, best, rtol=1e-12)
-        for each, best in zip(results, least, strict=True)
-    )
+    assert np.allclose([each.paths[0].resistance for each in results], least, rtol=1e-12)
     yield Row("10 best, M = 3200", spread(ours), f"one path, SciPy `dijkstra`: {spread(theirs)}", ratios(theirs, ours))
 
     matrix, ours, alone, theirs = network.to_scipy(), [], [], []

@@ -26,11 +26,11 @@ def worst_cases() -> Iterator[Row]:
     lorenz = stored(128, uq.LorenzMap())
     ashore = [[shore, b] if n % 2 else [a, shore] for n, (a, b) in enumerate(pairs(PAIRS, islands))]
     yield beside_dijkstra("K = 1.25, M = 400", slow)
-    yield beside_dijkstra("K = 1.25, M = 400, no cap", slow, no_cap=True)
-    yield beside_dijkstra("K = 2.5, M = 400, no cap", mixed, no_cap=True)
+    yield beside_dijkstra("K = 1.25, M = 400, without S_I", slow, no_cap=True)
+    yield beside_dijkstra("K = 2.5, M = 400, without S_I", mixed, no_cap=True)
     yield beside_dijkstra("K = 5, M = 400, one end on an island's shore", islands, ashore)
     yield beside_dijkstra("Lorenz's flow, M = 128", lorenz)
-    yield beside_dijkstra("Lorenz's flow, M = 128, no cap", lorenz, no_cap=True)
+    yield beside_dijkstra("Lorenz's flow, M = 128, without S_I", lorenz, no_cap=True)
 
 
 def beside_dijkstra(case: str, network: uq.Network, ends: list[Any] | None = None, no_cap: bool = False) -> Row:
@@ -43,7 +43,7 @@ def beside_dijkstra(case: str, network: uq.Network, ends: list[Any] | None = Non
         ours.append(seconds)
         theirs.append(took)
     for result, least, (_, b) in zip(results, distances, rows, strict=True):
-        assert result.optimal == np.isclose(result.paths[0].resistance, least[b], rtol=1e-12)
+        assert np.isclose(result.paths[0].resistance, least[b], rtol=1e-12)
     ours, theirs = np.min(ours, axis=0), np.min(theirs, axis=0)
     return Row(f"10 best, {case}", spread(ours), f"one path, SciPy `dijkstra`: {spread(theirs)}", ratios(theirs, ours))
 
@@ -62,7 +62,7 @@ def beside_libraries() -> Iterator[Row]:
             for path in itertools.islice(nx.shortest_simple_paths(digraph, a, b, "resistance"), 10)
         ],
     }
-    choices = {"": {}, ", no cap": {"no_cap": True, "simple": True}}
+    choices = {"": {}, ", simple and without S_I": {"no_cap": True, "simple": True}}
     ours, answers = {}, {}
     for label, options in choices.items():
         map_in(network, **options)
@@ -71,10 +71,10 @@ def beside_libraries() -> Iterator[Row]:
         )
     for name, peer in peers.items():
         seconds = []
-        for pair, capped, uncapped in zip(pairs(), *answers.values(), strict=True):
+        for pair, default, simple in zip(pairs(), *answers.values(), strict=True):
             took, resistances = timed(lambda peer=peer, pair=pair: peer(*rows_of(network, pair)))
-            assert np.allclose(resistances, [path.resistance for path in uncapped.paths], rtol=1e-12)
-            assert capped.optimal == np.isclose(resistances[0], capped.paths[0].resistance, rtol=1e-12)
+            assert np.allclose(resistances, [path.resistance for path in simple.paths], rtol=1e-12)
+            assert np.isclose(resistances[0], default.paths[0].resistance, rtol=1e-12)
             seconds.append(took)
         for label in choices:
             yield Row(

@@ -21,14 +21,14 @@ def run() -> Iterator[Row]:
     peer = statistics.median(dijkstra_at_3200()[0])
     for M in (200, 400, 800, 1600, 3200):
         with tempfile.TemporaryDirectory() as folder:
-            opening = f"import time, ulamquest as uq\nuq.build('standard', M=4)\nstore = uq.Store({folder!r})\n"
-            building = f"began = time.perf_counter()\nnetwork = store.build('standard', M={M})\n"
+            opening = f"import time, ulamquest as uq\nuq.build('standard', M=4, fold=True)\nstore = uq.Store({folder!r})\n"
+            building = f"began = time.perf_counter()\nnetwork = store.build('standard', M={M}, fold=True)\n"
             building += "print(time.perf_counter() - began)"
             (build, *seconds), peak = in_own_process(opening + building + QUESTS.format(pairs=pairs()))
         ours = f"build {duration(float(build))}, peak {size(peak)}; quest {spread(list(map(float, seconds)))}"
         yield Row(f"stored, M = {M}", ours, "", "")
     for M in (3200, 10**4, 10**5, 10**6):
-        code = f"import time, ulamquest as uq\nnetwork = uq.virtual('standard', M={M})"
+        code = f"import time, ulamquest as uq\nnetwork = uq.virtual('standard', M={M}, fold=True)"
         lines, peak = in_own_process(code + QUESTS.format(pairs=pairs(5 if M == 10**6 else PAIRS)))
         seconds = list(map(float, lines))
         ratio = f"{times(peer / statistics.median(seconds))}, worst {times(peer / max(seconds))}"

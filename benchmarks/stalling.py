@@ -33,7 +33,7 @@ def post(address: str, **fields: Any) -> Request:
 
 
 def virtual(M: int) -> dict[str, Any]:
-    return {"map": "standard", "M": M}
+    return {"map": "standard", "M": M, "fold": True}
 
 
 def unread(name: str) -> list[Request]:

@@ -38,7 +38,7 @@ def _beside(work: str, ours: Callable[[], Any], peers: dict[str, Callable[[], An
 
 
 def _compared(K: float, M: int) -> Iterator[Row]:
-    network, where = uq.build(uq.StandardMap(K=K), M=M), f"K = {K}, M = {M}"
+    network, where = uq.build(uq.StandardMap(K=K), M=M, fold=True), f"K = {K}, M = {M}"
     P = scipy.sparse.csr_matrix(network.to_scipy())
     a, b = (int(np.linalg.norm(network.center_of(network.cells) - end, axis=1).argmin()) for end in (A, B))
     ends, others = [uq.Cell(*network.cells[row]) for row in (a, b)], np.flatnonzero(np.arange(network.nodes) != b)

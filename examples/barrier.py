@@ -24,7 +24,7 @@ def real_mean_steps(standard, orbits=1000):
 
 times = {"real orbits": [real_mean_steps(uq.StandardMap(K)) for K in KS]}
 for M in MS:
-    networks = [uq.build(uq.StandardMap(K), M=M, progress=True) for K in KS]
+    networks = [uq.build(uq.StandardMap(K), M=M, fold=True, progress=True) for K in KS]
     times[f"M = {M}"] = [uq.first_passage(each, A, B).mean_steps for each in networks]
 for name, each in times.items():
     print(f"{name:12}", np.round(each))

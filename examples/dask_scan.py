@@ -16,7 +16,7 @@ KS, M, PAIRS = (5, 7, 10, 14, 20, 28), 1000, 100
 
 def survey_at(K):
     """A virtual network needs no building, so a task has nothing to fetch."""
-    result = uq.survey(uq.virtual(uq.StandardMap(K), M=M), random_pairs=PAIRS, no_cap=True, threads=1)
+    result = uq.survey(uq.virtual(uq.StandardMap(K), M=M, fold=True), random_pairs=PAIRS, no_cap=True, threads=1)
     return result.to_frame().assign(K=K), [each.code for each in result.warnings]
 
 

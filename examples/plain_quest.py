@@ -49,8 +49,8 @@ S, least, path = quest(ulam_matrix(), a, b)
 print(f"Counted here: {len(S)} cells in S_I, R = {least:.2f}")
 
 # Counting misses the rarest links. On the exact probabilities, the code above and ulamquest must agree.
-network = uq.virtual(uq.StandardMap(K), M=M)
-ours, (exact_S, exact_least, exact_path) = uq.quest(network, A, B), quest(network.to_scipy(), a, b)
+network = uq.virtual(uq.StandardMap(K), M=M, fold=True)
+ours, (exact_S, exact_least, exact_path) = uq.quest(network, A, B, slack=4), quest(network.to_scipy(), a, b)
 print(f"Exact areas:  {len(exact_S)} cells in S_I, R = {exact_least:.2f}")
 print(f"ulamquest:    {ours.intersection_size} cells in S_I, R = {ours.paths[0].resistance:.2f}")
 

@@ -38,16 +38,17 @@ COMMAND = [sys.executable, "-m", "ulamquest"]
 
 
 @functools.cache
-def standard(K, M, method=None, **choices):
-    return uq.build(uq.StandardMap(K), M=M, method=method, **choices)
+def standard(K, M, method=None, fold=True, **choices):
+    """The paper's half of the torus, unless told otherwise."""
+    return uq.build(uq.StandardMap(K), M=M, method=method, fold=fold, **choices)
 
 
-def virtual(K, M, **choices):
-    return uq.virtual(uq.StandardMap(K), M=M, **choices)
+def virtual(K, M, fold=True):
+    return uq.virtual(uq.StandardMap(K), M=M, fold=fold)
 
 
 def as_request(K, M):
-    return {"map": "standard", "parameters": {"K": K}, "M": M}
+    return {"map": "standard", "parameters": {"K": K}, "M": M, "fold": True}
 
 
 def network_of(counts):
@@ -95,7 +96,8 @@ def ranked(counts, paths, cost="resistance"):
 
 
 def codes(result):
-    return [each.code for each in result.warnings]
+    """Its warnings, but for the one that every answer on a folded network has."""
+    return [each.code for each in result.warnings if each.code != "folded"]
 
 
 def cells_of(result):

@@ -49,7 +49,7 @@ def add_routes(app: FastAPI, service: Service) -> None:
         def submit() -> Job:
             arguments = fields().arguments()
             with Budget(settings).applied():  # the worker's memory is what the build must fit in
-                store.needs_building(make_order(**arguments))
+                store.needs_building(make_order(store.recipe_of, **arguments))
             return queue.submit("build", arguments, settings.max_jobs)
 
         return accepted(request, await service.gate.compute(request, submit))

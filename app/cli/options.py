@@ -17,7 +17,7 @@ NewName = Annotated[str | None, Option("--name", help="The name to store it unde
 Replace = Annotated[bool, Option("--replace", help="Replace a network of the same name.")]
 Kick = Annotated[float | None, Option("-K", "--K", help="Short for --param K=…")]
 Parameters = Annotated[list[str] | None, Option("--param", metavar="NAME=VALUE", help="A parameter of the map.")]
-Fold = Annotated[bool | None, Option("--fold/--no-fold", help="Take mirror images as one cell, where the map can.")]
+Fold = Annotated[bool | None, Option("--fold/--no-fold", help="Take mirror images as one cell, as the paper does.")]
 Threads = Annotated[int | None, Option("--threads", help="Default: one a core.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on the Dask cluster of this scheduler.")]
 

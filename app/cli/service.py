@@ -14,7 +14,7 @@ def serve(
     host: Annotated[str | None, Option(help="The address to listen on. Default: 127.0.0.1.")] = None,
     port: Annotated[int | None, Option(help="Default: 8000.")] = None,
     root_path: Annotated[str | None, Option(help="The path that a proxy serves it under, such as /ulam.")] = None,
-    starters: Annotated[bool | None, Option(help="Build three networks if the store is empty. Default: yes.")] = None,
+    starters: Annotated[bool | None, Option(help="Build six networks if the store is empty. Default: yes.")] = None,
     worker: Annotated[bool | None, Option(help="Run a worker for jobs as well. Default: yes.")] = None,
     data_dir: DataDir = None,
 ) -> None:

@@ -67,13 +67,16 @@ class RemoteStore:
         inspect.signature(Store.build).bind(self, map, **options)
         choices = without_local(options)
         progress = choices.pop("progress", None)
-        if self._needs_building(order := make_order(map, **choices)):
+        stored = {each.name: each.recipe for each in self.networks()}
+        order = make_order(lambda name: stored.get(name, {}), map, **choices)
+        if _needs_building(order, stored):
             if request := named(order.recipe.map):
                 job = self._ask("POST", "/networks", body=plain(choices | request))
                 self.jobs.done(job, progress, order.names[0])
             else:
                 self._build_here(order, progress)
-        issue((network := self.open(order.names[0])).warnings)
+        network = changed(self.open(order.names[0]), warnings=order.warnings)
+        issue(network.warnings)
         return network
 
     def save(self, network: Network, *, name: str | None = None, replace: bool | None = False) -> Network:
@@ -127,14 +130,6 @@ class RemoteStore:
     def _network(self, description: Any) -> Network:
         return self.service.network(NetworkInfo.from_dict(description))
 
-    def _needs_building(self, order: Order) -> bool:
-        """Asked here, so that opening what is stored needs no key and waits for no other job."""
-        stored = {} if order.replace else {each.name: each.recipe for each in self.networks()}
-        for level, name in enumerate(order.names):
-            if name in stored:
-                order.require_same(level, stored[name])
-        return not stored.keys() >= set(order.names)
-
     def _build_here(self, order: Order, progress: object) -> None:
         from ulamquest.engine.builders.methods import build_network
 
@@ -147,6 +142,16 @@ class RemoteStore:
         """Before a build that could then not be saved. Cancelling no job is a write that changes nothing."""
         with suppress(NotFound):
             self.jobs.cancel("none")
+
+
+def _needs_building(order: Order, stored: dict[str, dict[str, Any]]) -> bool:
+    """Asked here, so that opening what is stored needs no key and waits for no other job."""
+    if order.replace:
+        return True
+    for level, name in enumerate(order.names):
+        if name in stored:
+            order.require_same(level, stored[name])
+    return not stored.keys() >= set(order.names)
 
 
 def _path_of(name: object) -> str:

@@ -16,8 +16,7 @@ export const DEFAULTS = {
   b: null,
   avoid: [],
   k: 10,
-  slack: 4,
-  cap: 4,
+  slack: null,
   apart: null,
   sets: 2,
   rank: 1,
@@ -42,8 +41,7 @@ export function stateOf(query) {
     b: readPlace(query.get("b") ?? ""),
     avoid: query.getAll("avoid").flatMap((text) => readBox(text) ?? []),
     k: integer("k", 1) ?? DEFAULTS.k,
-    slack: query.get("slack") === "any" ? null : (integer("slack", 0) ?? DEFAULTS.slack),
-    cap: integer("slack", 0) ?? integer("cap", 0) ?? DEFAULTS.cap,
+    slack: integer("slack", 0),
     apart: number("apart") > 0 && number("apart") < Infinity ? number("apart") : null,
     sets: integer("sets", 2) ?? DEFAULTS.sets,
     rank: integer("rank", 1) ?? DEFAULTS.rank,
@@ -62,8 +60,7 @@ export function addressOf(state) {
   }
   for (const box of state.avoid) query.append("avoid", placeText(box));
   for (const name of /** @type {const} */ (["k", "slack", "apart", "rank", "step", "background", "sets", "level"])) {
-    if (state[name] !== DEFAULTS[name]) query.set(name, `${state[name] ?? "any"}`);
+    if (state[name] !== DEFAULTS[name]) query.set(name, `${state[name]}`);
   }
-  if (state.slack === null && state.cap !== DEFAULTS.cap) query.set("cap", `${state.cap}`);
   return `${location.origin}${location.pathname}?${query.toString().replaceAll("%2C", ",").replaceAll("%3A", ":")}`;
 }

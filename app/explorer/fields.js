@@ -136,6 +136,6 @@ export async function passageOf({ route, body }, signal) {
   return {
     mean: mean_steps ? `${figure(mean_steps, 4)} steps${time}` : "never arrives",
     chance: `${figure(100 * probability, probability > 0.9995 ? 8 : 3)}%`,
-    warnings: summary.warnings?.filter(({ code }) => code !== "folded") ?? [], // the label says that
+    warnings: summary.warnings?.filter(({ code }) => code !== "folded") ?? [], // the quest says that
   };
 }

@@ -42,18 +42,18 @@ export class Grid {
 
   /** The standard map's virtual network. @param {number} K @param {number} M */
   static virtual(K, M) {
-    const shape = [M, Math.ceil(M / 2)];
+    const shape = [M, M];
     const plane = {
       shape,
       bounds: [
         [0, 1],
-        [0, 0.5],
+        [0, 1],
       ],
       axes: ["x", "p"],
       periodic: [true, true],
-      fold: true,
+      fold: false,
     };
-    const network = { name: null, nodes: M * shape[1], recipe: { map: "standard" }, ...plane };
+    const network = { name: null, nodes: M * M, recipe: { map: "standard" }, ...plane };
     return new Grid(network, { map: "standard", parameters: { K }, M });
   }
 

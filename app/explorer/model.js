@@ -63,7 +63,6 @@ function writeAddress(how) {
 /** @param {Partial<State>} news */
 export function change(news = {}) {
   Object.assign(state, news);
-  state.cap = state.slack ?? state.cap;
   entered &&= shown.dragging;
   clearTimeout(writing);
   writing = setTimeout(() => writeAddress("replaceState"), 120);

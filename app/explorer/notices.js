@@ -43,10 +43,8 @@ function explained(problem, ...ways) {
 function lighter() {
   const { k, slack } = DEFAULTS;
   if (state.apart) return [["List the next best paths instead", () => ask({ apart: null })]];
-  if (state.k > k || (state.slack ?? Infinity) > Number(slack)) return [["Ask for less", () => ask({ k, slack })]];
-  /** @type {Way} */
-  const last = state.network === null && state.M > DEFAULTS.M ? ["Use a coarser grid", coarsen] : START_OVER;
-  return state.slack ? [["Allow no extra steps", () => ask({ slack: 0 })], last] : [last];
+  if (state.k > k || state.slack !== null) return [["Ask for less", () => ask({ k, slack })]];
+  return [state.network === null && state.M > DEFAULTS.M ? ["Use a coarser grid", coarsen] : START_OVER];
 }
 
 const coarsen = () => ask({ M: Math.max(DEFAULTS.M, Math.min(3200, 2 * Math.round(state.M / 8))) });

@@ -19,7 +19,7 @@ const MOST_FOR_NAIVE = 2e7;
  */
 export function questionOf(grid) {
   const { a, b, k, slack, avoid, apart } = state;
-  const cap = { ...(slack === null ? { no_cap: true } : { slack }), ...(apart ? { apart } : {}) };
+  const cap = { ...(slack === null ? {} : { slack }), ...(apart ? { apart } : {}) };
   return a && b && { network: grid.reference, a, b, k, ...cap, ...(avoid.length ? { avoid } : {}), snap: true };
 }
 
@@ -30,7 +30,7 @@ export function questionOf(grid) {
 export async function firstEnds(grid, signal) {
   if (grid.standard) return PAPER_ENDS;
   /** @type {{rows: {a_0: number, a_1: number, b_0: number, b_1: number, status: string}[]}} */
-  const { rows } = await result("survey", { network: grid.reference, random_pairs: 8, slack: 0 }, signal);
+  const { rows } = await result("survey", { network: grid.reference, random_pairs: 8, no_cap: true }, signal);
   const pairs = rows.map((row) => {
     const apart = Math.hypot((row.a_0 - row.b_0) / grid.spans[0], (row.a_1 - row.b_1) / grid.spans[1]);
     return { a: [row.a_0, row.a_1], b: [row.b_0, row.b_1], merit: apart + (row.status === "ok" ? 2 : 0) };
@@ -103,7 +103,7 @@ export function layersOrder(view, question, answer) {
   const huge = grid.network.name === null && grid.network.nodes > MOST_IN_LAYERS;
   const last = huge ? Math.floor(Math.log(MOST_IN_LAYERS) / Math.log(Math.abs(state.K) + 2)) : null;
   if (question.avoid) {
-    const cap = huge ? { slack: null, no_cap: null, max_length: last } : {};
+    const cap = huge ? { slack: null, max_length: last } : {};
     return answer && request("quest", { ...best, ...cap }, { background }, true);
   }
   /** @type {Place} */

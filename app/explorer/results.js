@@ -15,16 +15,20 @@ function row({ rank, length, resistance: value }) {
   );
 }
 
-/** It is about the best path, whichever is chosen. @param {boolean | null} optimal @param {number} rank */
-function verdictOf(optimal, rank) {
+/**
+ * It is about the best path, whichever is chosen.
+ * @param {boolean | null} optimal @param {boolean} beaten Whether the cap hides a cheaper path. @param {number} rank
+ */
+function verdictOf(optimal, beaten, rank) {
   if (optimal === null) return "A longer path may cost less.";
+  if (optimal && beaten) return "Path 1 is optimal, but longer paths beat some of the others.";
   if (rank > 1) return optimal ? "✓ Path 1 is optimal." : "Path 1 is not optimal.";
   return optimal ? "✓ Optimal: no path costs less." : "Not optimal: a longer path wins.";
 }
 
 /** @param {Quest | undefined} quest */
 function paintNumbers(quest) {
-  const missing = quest?.paths.length ? "needs a cap" : "–";
+  const missing = quest?.paths.length ? "too large" : "–";
   const [count, log10] = [quest?.path_count ?? null, quest?.log10_path_count ?? 0];
   const [size, longest, best] = [quest?.intersection_size ?? null, quest?.max_length ?? null, quest?.paths[0]];
   const time = best && quest?.link_time ? `, ${duration(best.length * quest.link_time, quest.time_unit)}` : "";
@@ -71,13 +75,12 @@ export function paintResults() {
   write("brief", heading(path) + figures + (quest?.optimal === false ? " (not optimal)" : ""));
   write("resistance", path ? resistance(path.resistance) : "–");
   write("length", path ? whole(path.length) : "–");
-  write("optimal", quest && path ? verdictOf(quest.optimal, path.rank) : "");
+  const beaten = Boolean(quest?.warnings.some(({ code }) => code === "not_optimal"));
+  write("optimal", quest && path ? verdictOf(quest.optimal, beaten, path.rank) : "");
   part("verdict").dataset.optimal = String(quest?.optimal);
 
-  const capped = state.slack !== null;
-  write("lift", capped ? "Lift the cap" : `Restore the cap of ${state.cap}`);
-  button("lift").hidden = !path || (capped && quest?.optimal === true);
-  button("lift").onclick = () => ask({ slack: capped ? null : state.cap });
+  button("lift").hidden = !path || state.slack === null || (quest?.optimal === true && !beaten);
+  button("lift").onclick = () => ask({ slack: null });
 
   paintNumbers(quest);
   if (isNew("paths", quest)) {

@@ -17,7 +17,6 @@
  * @property {Box[]} avoid
  * @property {number} k
  * @property {number | null} slack Null for no cap.
- * @property {number} cap The last slack, to come back to.
  * @property {number | null} apart
  * @property {number} sets How many metastable sets.
  * @property {number} rank
@@ -69,7 +68,6 @@
  * @property {number} k
  * @property {boolean} snap
  * @property {number} [slack]
- * @property {boolean} [no_cap]
  * @property {number} [apart]
  * @property {Box[]} [avoid]
  *

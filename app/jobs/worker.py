@@ -79,7 +79,7 @@ class Worker:
     def _do(self, job: Job, progress: Progress) -> tuple[list[str], Sequence[Caveat]]:
         if job.kind == "import":
             return self._import(job, progress)
-        order = make_order(**job.request)
+        order = make_order(self._store.recipe_of, **job.request)
         return list(order.names), self._store.build_and_keep(order, progress=progress).warnings
 
     def _import(self, job: Job, progress: Progress) -> tuple[list[str], Sequence[Caveat]]:

@@ -1,10 +1,13 @@
 """What happens before the first request: the starter networks, and compiling the kernels."""
 
+import itertools
 import threading
 import warnings
+from contextlib import suppress
 
 from ulamquest.engine.analyses.rehearsals import FIRST, REST, rehearse, uncompiled
-from ulamquest.engine.core.errors import UlamQuestWarning
+from ulamquest.engine.builders.recipe import recipe_of
+from ulamquest.engine.core.errors import UlamQuestError, UlamQuestWarning
 from ulamquest.engine.maps.standard import StandardMap
 from ulamquest.engine.runtime.files import writing_to
 from ulamquest.engine.runtime.first_use import rehearse_apart
@@ -16,14 +19,24 @@ STARTER_KS, STARTER_M = (2.5, 5, 7), 400
 
 
 def build_starters(store: Store) -> None:
-    """Fill an empty store. The marker lets a start that was cut short be finished by the next."""
+    """Fill an empty store, with the whole torus and the paper's half. A marker lets the next start finish the work."""
     unfinished = store.folder / "starters.unfinished"
     with store.layout.locked("starters"), writing_to(store.folder):
         if unfinished.exists() or not any(store.layout.networks.iterdir()):
             unfinished.touch()
-            for K in STARTER_KS:
-                store.build(StandardMap(K), M=STARTER_M, progress=True)
+            for K, fold in itertools.product(STARTER_KS, (False, True)):
+                store.build(StandardMap(K), M=STARTER_M, fold=fold, progress=True)
             unfinished.unlink()
+    _add_folded_names(store)
+
+
+def _add_folded_names(store: Store) -> None:
+    """A store whose starters are folded under the plain names gets them under the names that the manual uses, too."""
+    for K in STARTER_KS:
+        plain, folded = (recipe_of(StandardMap(K), M=STARTER_M, fold=fold).name for fold in (False, True))
+        if store.recipe_of(plain).get("fold") and folded not in store:
+            with suppress(UlamQuestError, OSError):  # a store that is full or read-only is still served
+                store.build(StandardMap(K), M=STARTER_M, fold=True, progress=True)
 
 
 def load_kernels() -> threading.Thread:

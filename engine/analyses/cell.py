@@ -6,6 +6,7 @@ from ulamquest.engine.analyses.base import ENDS, Columns, NetworkAnswer, analysi
 from ulamquest.engine.core.results import FloatList, IntList, Result
 from ulamquest.engine.network.base import Network, graph_of
 from ulamquest.engine.network.graph import Graph
+from ulamquest.engine.network.doubts import fold_warning
 from ulamquest.engine.network.locate import cell_named, echo_of, locate_cell
 from ulamquest.engine.plots.scenes import Field, Scene
 from ulamquest.engine.space.grid import Cells
@@ -106,6 +107,7 @@ def cell(network: Network, at: PlaceLike, *, snap: bool = False) -> CellResult:
     node = int(graph.node_at(place.cell))
     return CellResult(
         network=reference(network),
+        warnings=fold_warning(network),
         at=place,
         is_node=node >= 0,
         low=graph.grid.center_of(place.cell - 0.5),

@@ -9,6 +9,7 @@ from ulamquest.engine.analyses.base import ENDS, Columns, NetworkAnswer, analysi
 from ulamquest.engine.core.options import Natural
 from ulamquest.engine.core.results import IntList, as_json
 from ulamquest.engine.network.base import Network, graph_of
+from ulamquest.engine.network.doubts import fold_warning
 from ulamquest.engine.network.locate import locate_cell
 from ulamquest.engine.plots.scenes import BLUE, RED
 from ulamquest.engine.runtime.budget import spending
@@ -106,7 +107,7 @@ def effort(
 
     Examples
     --------
-    >>> network = uq.virtual(uq.StandardMap(K=7), M=400)
+    >>> network = uq.virtual(uq.StandardMap(K=7), M=400, fold=True)
     >>> efforts = uq.effort(network, (0.0159, 0.0159), (0.85, 0.4)).efforts
     >>> len(efforts), bool(efforts[0] > 1000 * efforts[-1])
     (11, True)
@@ -124,6 +125,7 @@ def effort(
         count = count_paths(corridor, budget) if corridor else 0
     return EffortResult(
         network=reference(network),
+        warnings=fold_warning(network),
         a=at_a,
         b=at_b,
         erdos_number=fewest,

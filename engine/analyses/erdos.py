@@ -124,7 +124,7 @@ def erdos(
 
     Examples
     --------
-    >>> network = uq.virtual(uq.StandardMap(K=7), M=400)
+    >>> network = uq.virtual(uq.StandardMap(K=7), M=400, fold=True)
     >>> uq.erdos(network, uq.Cell(6, 6), max_level=1).layer_sizes.tolist()
     [1, 18]
     """

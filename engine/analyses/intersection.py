@@ -93,7 +93,8 @@ def intersection(
     """Find the set S_I between A and B, and its box dimension.
 
     S_I = {u : forward(u) + inverse(u) ≤ max_length}, with the fewest links from A to u and from u to B (Sec. IV of
-    the paper). It takes about ε^−D boxes of side ε to cover it (Sec. VI).
+    the paper). Where B has several cells, no way from A is followed beyond it. It takes about ε^−D boxes of side ε to
+    cover the set (Sec. VI).
 
     Parameters
     ----------
@@ -124,7 +125,7 @@ def intersection(
 
     Examples
     --------
-    >>> network = uq.virtual(uq.StandardMap(K=7), M=400)
+    >>> network = uq.virtual(uq.StandardMap(K=7), M=400, fold=True)
     >>> uq.intersection(network, (0.0159, 0.0159), (0.85, 0.4), slack=0).erdos_number
     6
     """

@@ -98,7 +98,7 @@ def limited_surfer(
 
     Examples
     --------
-    >>> network = uq.virtual(uq.StandardMap(K=7), M=400)
+    >>> network = uq.virtual(uq.StandardMap(K=7), M=400, fold=True)
     >>> round(uq.limited_surfer(network, (0.0159, 0.0159), (0.85, 0.4), slack=1).best.resistance, 2)
     54.27
     """

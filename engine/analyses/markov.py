@@ -21,11 +21,6 @@ from ulamquest.engine.transport.watch import Watch
 Weights = Literal["uniform", "stationary"]
 
 SMALL = {"network": {"map": "standard", "parameters": {"K": 7}, "M": 40}}  # for examples
-FOLDED = Caveat(
-    code="folded",
-    detail="On this folded network a place includes its mirror image, which halves passage times, and only symmetric "
-    "modes and sets exist. For the whole phase space, use a network with `fold: false`.",
-)
 CONDITIONED = Caveat(
     code="conditioned",
     detail="This part of the network loses probability, so the answer is that for the trajectories which stay in it.",
@@ -68,7 +63,7 @@ class Markov:
         watch.expected = sweeps * self.graph.link_count
         self.open, self.chain = avoiding(self.graph, absorb, "absorb"), chain_of(self.graph)
         self.cells = self.graph.grid.cell_at(self.graph.arrays.cell)
-        self.absorbed, self.caveats = self.open.avoids(self.cells), [FOLDED] * network.grid.fold
+        self.absorbed, self.caveats = self.open.avoids(self.cells), list[Caveat]()
 
     def locate(self, field: str, place: object, snap: bool) -> Located:
         return locate(self.graph, field, place, snap)

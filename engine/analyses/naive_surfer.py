@@ -93,7 +93,7 @@ def naive_surfer(network: Network, a: PlaceLike, b: PlaceLike | BoxLike, *, snap
 
     Examples
     --------
-    >>> network = uq.virtual(uq.StandardMap(K=7), M=400)
+    >>> network = uq.virtual(uq.StandardMap(K=7), M=400, fold=True)
     >>> uq.naive_surfer(network, (0.0159, 0.0159), (0.85, 0.4)).reached
     True
     """

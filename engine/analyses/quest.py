@@ -18,7 +18,7 @@ from ulamquest.engine.network.doubts import doubts
 from ulamquest.engine.network.locate import avoiding, locate
 from ulamquest.engine.plots.scenes import BLANK, Field, Scene, served_levels
 from ulamquest.engine.runtime.budget import spending
-from ulamquest.engine.search.best_paths import best_paths
+from ulamquest.engine.search.best_paths import best_paths, with_intersection
 from ulamquest.engine.search.corridor import Cap, find_corridor, members_of, read_optional_cap
 from ulamquest.engine.search.costs import COSTS, Cost
 from ulamquest.engine.search.counting import log10_of
@@ -28,13 +28,12 @@ from ulamquest.engine.space.places import BoxLike, Place, PlaceLike, Region
 MOST_RANKS = 20
 Background = Literal["intersection", "forward", "inverse", "none"]
 
-_NOT_OPTIMAL = Caveat(
-    code="not_optimal", detail="A path longer than `max_length` is cheaper than the best here. Find it with `no_cap`."
-)
-
 
 class QuestResult(NetworkAnswer):
-    """The best paths from A to B, and the numbers of the set S_I in which they lie. With `no_cap` those are null.
+    """The best paths from A to B, and the numbers of the set S_I.
+
+    S_I is that of the cap, or with no cap the paper's, which allows 4 links more than the fewest. Its numbers are null
+    with `no_cap`, and where there is no cap and S_I would pass a limit.
 
     Attributes
     ----------
@@ -113,8 +112,9 @@ def quest(
 ) -> QuestResult:
     """Find the k best paths from A to B.
 
-    A path u₀ → u₁ → … → uₗ has the resistance R = Σ 1/P[uₙ, uₙ₊₁]. All paths within the cap lie in the set S_I, so
-    only that is searched (Secs. IV and V of the paper).
+    A path u₀ → u₁ → … → uₗ has the resistance R = Σ 1/P[uₙ, uₙ₊₁]. By default the paths may have any length, and
+    may visit a cell twice. With a cap they all lie in the set S_I, and only that is searched (Secs. IV and V of the
+    paper).
 
     Parameters
     ----------
@@ -127,11 +127,11 @@ def quest(
     k
         How many paths to list.
     slack
-        A path may have this many links more than the fewest. With no other cap it is 4.
+        A cap: list only paths with at most this many links more than the fewest. By default there is none.
     max_length
-        Instead of `slack`: a path may have this many links.
+        Instead of `slack`: list only paths with at most this many links.
     no_cap
-        Instead of `slack`: a path may have any number of links.
+        Leave out the set S_I and its numbers, which saves time. The paths are those of the default.
     cost
         What to minimise: resistance, log_probability (the most probable path first) or length.
     simple
@@ -161,7 +161,7 @@ def quest(
 
     Examples
     --------
-    >>> network = uq.virtual(uq.StandardMap(K=7), M=400)
+    >>> network = uq.virtual(uq.StandardMap(K=7), M=400, fold=True)  # the paper's half of the torus
     >>> best = uq.quest(network, (0.0159, 0.0159), uq.Cell(340, 160)).paths[0]
     >>> round(best.resistance, 2), best.length
     (54.27, 7)
@@ -172,7 +172,8 @@ def quest(
         raise InvalidRequest(
             "A route that keeps `apart` may have to pass a cell twice. Leave `simple` out.", field="simple"
         )
-    with spending("Use less `slack`, `no_cap` or a smaller M") as budget:
+    advice = "Use a smaller M or `k`" if slack is None and max_length is None else "Use a lower cap, none, or a smaller M"
+    with spending(advice) as budget:
         budget.limits.enforce("max_k", k, "`k`", "Ask for fewer paths")
         cap, graph = read_optional_cap(slack, max_length, no_cap, budget), avoiding(graph_of(network), avoid)
         start, goal = locate(graph, "a", a, snap), locate(graph, "b", b, snap)
@@ -180,20 +181,32 @@ def quest(
         paths, caveats = priced(graph, [route[1:] for route in found.routes]), list[Caveat]()
         if draws:
             paths, caveats = with_error_bars(network, paths, cost, draws, seed, budget)
-    passed = np.unique(np.concatenate([start.nodes[:0], *(route.nodes for route in found.routes)]))
+        passed = np.unique(np.concatenate([start.nodes[:0], *(route.nodes for route in found.routes)]))
+        warnings = (*_not_optimal(found.beaten_rank), *thin_counts(paths), *caveats, *doubts(network, passed))
+        if cap is None and not no_cap:  # last, as it may use up the time
+            found = with_intersection(found, graph, start.nodes, goal.nodes, budget)
     return QuestResult(
         network=reference(changed(network, graph=graph)),
         a=start.echo,
         b=goal.echo,
-        warnings=(
-            *([_NOT_OPTIMAL] if found.optimal is False else []),
-            *thin_counts(paths),
-            *caveats,
-            *doubts(network, passed),
-        ),
-        **{name: value for name, value in found._asdict().items() if name != "routes"},
+        warnings=warnings,
+        erdos_number=found.erdos_number,
+        max_length=found.max_length,
+        intersection_size=found.intersection_size,
+        path_count=found.path_count,
         log10_path_count=log10_of(found.path_count),
+        optimal=found.optimal,
         link_time=network.link_time,
         time_unit=network.time_unit,
         paths=paths,
     )
+
+
+def _not_optimal(beaten_rank: int | None) -> list[Caveat]:
+    if beaten_rank is None:
+        return []
+    detail = (
+        f"The cap hides a path that is cheaper than the one of rank {beaten_rank} here. "
+        "Leave `slack` and `max_length` out for the best paths of any length."
+    )
+    return [Caveat(code="not_optimal", detail=detail)]

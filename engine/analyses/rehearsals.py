@@ -42,7 +42,7 @@ def _balls(graph: Graph) -> None:
     """The quest's three longest compilations. A process that also builds can then do the short ones meanwhile."""
     a, b = np.array([0]), np.array([graph.nodes // 2])
     find_corridor(graph, a, b, Cap(slack=0), Budget())
-    CostBalls(graph, a, b, 0, Budget()).has_path_below(1.0)
+    CostBalls(graph, a, b, 0, Budget()).optimum()
 
 
 def rehearse(rehearsal: str) -> None:

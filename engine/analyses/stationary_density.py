@@ -90,7 +90,6 @@ def stationary_density(
     """
     with watched(progress, "stationary density") as watch:
         markov = Markov(network, absorb, 2 * SWEEPS, watch)
-        markov.caveats.clear()  # the density of a folded cell is that of both its halves, and nothing is hidden
         found = markov.part(part, snap)
         whole = uncut(found, markov.chain, markov.absorbed, watch.budget)
         if len(whole.nodes) > len(found.nodes):

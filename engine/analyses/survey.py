@@ -26,7 +26,7 @@ from ulamquest.engine.plots.scenes import BLUE
 from ulamquest.engine.runtime.budget import Budget, spending
 from ulamquest.engine.runtime.cluster import connected
 from ulamquest.engine.runtime.progress import Progress, watching
-from ulamquest.engine.search.best_paths import best_paths
+from ulamquest.engine.search.best_paths import best_paths, with_intersection
 from ulamquest.engine.search.corridor import Cap, read_optional_cap
 from ulamquest.engine.search.costs import COSTS, Cost
 from ulamquest.engine.search.counting import log10_of
@@ -39,7 +39,7 @@ if TYPE_CHECKING:
 Row = dict[str, Any]
 _FOUND = ("erdos_number", "length", "resistance", "optimal", "intersection_size", "log10_path_count")
 _FAULTS = {
-    "not_optimal": "a path longer than the cap is cheaper. Find those with `no_cap`.",
+    "not_optimal": "a path longer than the cap is cheaper. Leave `slack` and `max_length` out to find those.",
     "thin_counts": "the best path uses a link whose count is mostly noise. Count more moves, or use larger cells.",
 }
 
@@ -50,9 +50,9 @@ class SurveyResult(NetworkAnswer):
     Attributes
     ----------
     not_optimal
-        The pairs for which a path beyond the cap is cheaper.
+        With a cap, the pairs for which a path beyond it is cheaper.
     unreachable
-        The pairs with no path within the cap.
+        The pairs with no path, or with none within the cap.
     failed
         The pairs that gave an error.
     rows
@@ -80,6 +80,7 @@ class SurveyResult(NetworkAnswer):
 class _Question:
     network: Graph
     cap: Cap | None
+    no_cap: bool
     kind: int
     snap: bool
 
@@ -107,7 +108,10 @@ class _Question:
         try:
             with spending():
                 a, b = ends if plain else (locate_cell(self.network, "pairs", end, self.snap)[0] for end in pair)
-                found = best_paths(self.network, np.array([a]), np.array([b]), 1, self.cap, self.kind, False, budget)
+                start, goal = np.array([a]), np.array([b])
+                found = best_paths(self.network, start, goal, 1, self.cap, self.kind, False, budget)
+                if self.cap is None and not self.no_cap:
+                    found = with_intersection(found, self.network, start, goal, budget)
         except UlamQuestError as error:
             budget.poll()  # running out of time is no failure of this pair
             return row | {"status": error.code}
@@ -161,11 +165,11 @@ def survey(
     seed
         The seed of the random pairs.
     slack
-        A path may have this many links more than the fewest. With no other cap it is 4.
+        A cap: list only paths with at most this many links more than the fewest. By default there is none.
     max_length
-        Instead of `slack`: a path may have this many links.
+        Instead of `slack`: list only paths with at most this many links.
     no_cap
-        Instead of `slack`: a path may have any number of links.
+        Leave out the set S_I and its numbers, which saves time. The paths are those of the default.
     cost
         What to minimise: resistance, log_probability (the most probable path first) or length.
     snap
@@ -189,13 +193,13 @@ def survey(
 
     Examples
     --------
-    >>> network = uq.virtual(uq.StandardMap(K=7), M=400)
+    >>> network = uq.virtual(uq.StandardMap(K=7), M=400, fold=True)
     >>> uq.survey(network, [((0.0159, 0.0159), (0.85, 0.4))]).rows[0]["length"]
     7
     """
     with spending("Survey fewer pairs") as budget:
         cap, workers = read_optional_cap(slack, max_length, no_cap, budget), threads or budget.limits.threads
-        question = _Question(graph_of(network), cap, COSTS.index(cost), snap)
+        question = _Question(graph_of(network), cap, no_cap, COSTS.index(cost), snap)
         ends = _read_pairs(network, pairs, random_pairs, seed, budget)
         if isinstance(question.network, VirtualGraph):
             scheduler = budget.limits.scheduler if scheduler is None else scheduler

@@ -101,7 +101,7 @@ def build(
     start
         The point around which the orbits start.
     fold
-        Whether mirror images are one cell; by default, wherever the map has that symmetry.
+        Take mirror images as one cell, as the paper does. By default the whole phase space is kept.
     name
         The network's name; by default it is made of the map's name and these arguments.
     threads
@@ -126,7 +126,7 @@ def build(
     Examples
     --------
     >>> build("standard", parameters={"K": 7}, M=40, method="exact")
-    <Network standard-K7-M40-exact: exact, 40 × 20 cells, 800 nodes>
+    <Network standard-K7-M40-exact: exact, 40 × 40 cells, 1,600 nodes>
     """
     choices = {"method": method, "steps": steps, "seed": seed, "start": start, "fold": fold}
     recipe = recipe_of(map, M=M, shape=shape, parameters=parameters, **choices)

@@ -50,13 +50,16 @@ class Recipe:
 
     @property
     def name(self) -> str:
+        return self.name_with("folded" if self.grid.fold else None)
+
+    def name_with(self, fold_label: str | None) -> str:
         """The default name: the map, its parameters and M, then whatever isn't the default."""
         parts = [self.map.name, *(name + short(value) for name, value in self.map.parameters.items())]
         parts.append(cells_label(self.grid.divisions))
         if self.method != methods_on(self.map, self.grid)[0]:
             parts.append(self.method)
-        if self.grid.fold != self.map.folds:
-            parts.append("unfolded")
+        if fold_label:
+            parts.append(fold_label)
         if self.steps and self.steps != default_steps(self.map, self.grid, self.method):
             parts.append("steps" + short_count(self.steps))
         if self.seed:

@@ -241,7 +241,7 @@ class DynamicalMap(ABC):
         return trail
 
     def grid(self, M: object, fold: object = None, shape: object = None) -> Grid:
-        folded = checks.flag("fold", fold, self.folds)
+        folded = checks.flag("fold", fold)
         if folded and not self.folds:
             raise Unsupported(f"The map {self.name} has no fold. Leave `fold` out.", field="fold")
         field, sides = ("M", [M] * len(self.axes)) if shape is None else ("shape", self._sides(M, shape))
@@ -249,7 +249,7 @@ class DynamicalMap(ABC):
         if folded and (odd := next((count for count in divisions if count % 2), None)):
             raise InvalidRequest(
                 f"`{field}` must be even, so that the fold takes cells to cells: use {odd + 1}, not {odd}, "
-                "or give `fold: false`.",
+                "or leave `fold` out.",
                 field=field,
             )
         return Grid(divisions, self.bounds, self.periodic, folded, self.axes)

@@ -26,7 +26,7 @@ class KickedMap(Kicked, UsersMap):
     parameters, name
         As for `Map`.
     odd
-        True if kick(1 − x) = −kick(x). That is checked, and networks are then folded by default.
+        True if kick(1 − x) = −kick(x). That is checked, and its networks may then be built with `fold`.
 
     Raises
     ------

@@ -54,7 +54,7 @@ class MapInfo(Result):
     periodic
         Whether each axis wraps.
     fold
-        Whether mirror images are one cell by default.
+        Whether it has the symmetry that `fold` needs.
     start
         Where orbits start by default; null if it has no method that follows orbits.
     methods

@@ -44,7 +44,7 @@ class Network:
 
     Examples
     --------
-    >>> network = uq.virtual(uq.StandardMap(K=7), M=40)
+    >>> network = uq.virtual(uq.StandardMap(K=7), M=40, fold=True)
     >>> network.shape, network.cell_of([0.9, 0.8]).tolist()
     ((40, 20), [3, 7])
     """
@@ -199,10 +199,13 @@ def whole_graph_of(network: object) -> StoredGraph:
     return graph if isinstance(graph, StoredGraph) else StoredGraph(graph.grid, graph.arrays, False, checksums={"": ""})
 
 
-def changed(network: Network, *, name: str | None = None, graph: Graph | None = None) -> Network:
-    """The network under another name, or as a search sees it that avoids some of its cells."""
+def changed(
+    network: Network, *, name: str | None = None, graph: Graph | None = None, warnings: Iterable[Caveat] = ()
+) -> Network:
+    """The network under another name, with more warnings, or as a search sees it that avoids some of its cells."""
     twin = copy.copy(network)
     twin.name, twin._graph = name or network.name, graph or network._graph
+    twin.warnings = (*network.warnings, *warnings)
     return twin
 
 

@@ -14,6 +14,12 @@ from ulamquest.engine.space.grid import Cells, Grid
 
 REGULAR_ADVICE = "For the chaotic sea alone, build with a method that follows orbits from a `start` in it."
 _INHERITED = ("not_mixed", "regular_region", "coarse_integration")
+_FOLDED = Caveat(
+    code="folded",
+    detail="On this folded network a place and its mirror image are one. So a path may end at B's mirror image, passage "
+    "times are about halved, densities and escape rates are doubled, and only symmetric modes and sets exist. For the "
+    "whole phase space, use a network that was built without `fold`.",
+)
 _POINTS = 3  # of each cell. On a shore some are chaotic, and there a path can be real.
 
 
@@ -50,9 +56,13 @@ def regular_regions(map: DynamicalMap, grid: Grid) -> list[Caveat]:
     return [Caveat(code="regular_region", detail=detail + REGULAR_ADVICE)]
 
 
+def fold_warning(network: Network) -> tuple[Caveat, ...]:
+    return (_FOLDED,) if network.grid.fold else ()
+
+
 def doubts(network: Network, nodes: Ints | None = None) -> tuple[Caveat, ...]:
     """The warnings for an answer that rests on these nodes; by default, on all."""
-    inherited = tuple(each for each in network.warnings if each.code in _INHERITED)
+    inherited = (*fold_warning(network), *(each for each in network.warnings if each.code in _INHERITED))
     if network.method in ("hybrid", "trajectory"):
         return inherited
     method = (recipe := network.recipe).get("resampled", recipe)["method"]

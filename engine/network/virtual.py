@@ -78,7 +78,7 @@ def virtual(
     parameters
         Those of a map that is given by its name, such as {"K": 7}.
     fold
-        Whether mirror images are one cell; by default, wherever the map has that symmetry.
+        Take mirror images as one cell, as the paper does. By default the whole phase space is kept.
 
     Returns
     -------
@@ -95,7 +95,7 @@ def virtual(
     Examples
     --------
     >>> uq.virtual(uq.StandardMap(K=7), M=100_000).nodes
-    5000000000
+    10000000000
     """
     grid, recipe = described(resolved := resolve_map(map, parameters), M, fold)
     assert resolved.kick

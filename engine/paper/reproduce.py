@@ -18,6 +18,7 @@ from ulamquest.engine.paper.figures import PhaseFigures, chart_figures
 from ulamquest.engine.paper.measure import Comparison, Measured, compare, fit_of, measure
 from ulamquest.engine.paper.page import page
 from ulamquest.engine.runtime.files import FilePath, replacing, write_whole, writing_to
+from ulamquest.engine.search.corridor import DEFAULT_SLACK
 from ulamquest.engine.store.store import Store
 
 
@@ -69,7 +70,8 @@ def _require_no_files_of_others(folder: Path) -> None:
 def _case(K: float, M: int, data_dir: FilePath | None, phase: PhaseFigures) -> Measured:
     network = Store(data_dir).build(StandardMap(K), M=M, method="hybrid", fold=True, progress=True)
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore", UlamQuestWarning)  # the paper's cap is kept, optimal or not
-        best, naive = quest(network, printed.A, printed.B[K]), naive_surfer(network, printed.A, printed.B[K])
+        warnings.simplefilter("ignore", UlamQuestWarning)  # the paper's fold and cap are kept
+        best = quest(network, printed.A, printed.B[K], slack=DEFAULT_SLACK)
+        naive = naive_surfer(network, printed.A, printed.B[K])
         phase.draw(K, M, best, naive)
         return measure(network, K, M, best, naive)

@@ -1,4 +1,4 @@
-"""The k best paths between two sets of nodes, and whether the cap hides a better one."""
+"""The k best paths between two sets of nodes, with or without a cap on their length."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -13,7 +13,7 @@ from ulamquest.engine.network.graph import Graph
 from ulamquest.engine.runtime.budget import Budget, spending
 from ulamquest.engine.runtime.jit import Ints
 from ulamquest.engine.search.completions import capped_completions, uncapped_completions
-from ulamquest.engine.search.corridor import Cap, Corridor, erdos_number, find_corridor
+from ulamquest.engine.search.corridor import DEFAULT_SLACK, Cap, Corridor, erdos_number, find_corridor
 from ulamquest.engine.search.cost_balls import CostBalls
 from ulamquest.engine.search.costs import TOLERANCE
 from ulamquest.engine.search.counting import count_paths
@@ -32,6 +32,7 @@ class Findings(NamedTuple):
     intersection_size: int | None = None
     path_count: int | None = None
     optimal: bool | None = None
+    beaten_rank: int | None = None  # the first rank at which a path beyond the cap is cheaper
 
 
 def best_paths(
@@ -45,23 +46,25 @@ def best_paths(
     budget: Budget,
     apart: float = 0.0,
 ) -> Findings:
+    """With a cap, the paths are compared with those of any length, to tell whether it hides a cheaper one."""
+
     def detoured(graph: Subgraph, before: list[Route]) -> Subgraph:
         passed = np.concatenate([route.nodes for route in before])
         return doubled(graph, far_from(network, graph.nodes, passed, apart, budget), budget)
 
+    def of_any_length(count: int) -> list[Route]:
+        balls = CostBalls(network, a, b, kind, budget)
+        routes = _uncapped(balls, balls.optimum(), 1 if apart else count, kind, simple, budget)
+        while apart and len(routes) < count:
+            more = _uncapped(balls, routes[-1].cost, 1, kind, False, budget, partial(detoured, before=routes))
+            if not more:
+                break
+            routes += more
+        return routes
+
     if cap is None:
         fewest = erdos_number(network, a, b, budget)
-        if fewest is None:
-            return Findings([], None)
-        balls = CostBalls(network, a, b, kind, budget)
-        routes = _uncapped(balls, balls.optimum(), 1 if apart else k, kind, simple, budget)
-        while (
-            apart
-            and len(routes) < k
-            and (more := _uncapped(balls, routes[-1].cost, 1, kind, False, budget, partial(detoured, before=routes)))
-        ):
-            routes += more
-        return Findings(routes, fewest, optimal=True)
+        return Findings([], None) if fewest is None else Findings(of_any_length(k), fewest, optimal=True)
     fewest, longest, corridor = find_corridor(network, a, b, cap, budget)
     if corridor is None:
         return Findings([], fewest, longest, 0, 0)
@@ -73,13 +76,33 @@ def best_paths(
         if not (more := _capped(twice, 1, kind, False, budget)):
             break
         routes += more
-    size, count = len(corridor.inverse), count_paths(corridor, budget)
+    found = Findings(routes, fewest, longest, len(corridor.inverse), count_paths(corridor, budget))
     del corridor
     try:
-        optimal = not CostBalls(network, a, b, kind, budget).has_path_below(routes[0].cost * (1 - TOLERANCE))
+        beaten = _first_beaten(routes, of_any_length(len(routes)))
     except (LimitExceeded, MemoryError):
-        optimal = None
-    return Findings(routes, fewest, longest, size, count, optimal)
+        return found
+    return found._replace(optimal=beaten != 1, beaten_rank=beaten)
+
+
+def with_intersection(found: Findings, network: Graph, a: Ints, b: Ints, budget: Budget) -> Findings:
+    """Add the numbers of the paper's S_I to paths of any length. If S_I passes a limit, they stay None."""
+    if found.erdos_number is None:
+        return found._replace(intersection_size=0, path_count=0)
+    try:
+        _, longest, corridor = find_corridor(network, a, b, Cap(slack=DEFAULT_SLACK), budget)
+        assert corridor, "the shortest path is within the cap"
+        count = count_paths(corridor, budget)
+    except (LimitExceeded, MemoryError):
+        return found
+    return found._replace(max_length=longest, intersection_size=len(corridor.inverse), path_count=count)
+
+
+def _first_beaten(capped: list[Route], uncapped: list[Route]) -> int | None:
+    for rank, (within, beyond) in enumerate(zip(capped, uncapped, strict=False), 1):
+        if beyond.cost < within.cost * (1 - TOLERANCE):
+            return rank
+    return None
 
 
 def _capped(corridor: Corridor, k: int, kind: int, simple: bool, budget: Budget) -> list[Route]:

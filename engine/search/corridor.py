@@ -39,9 +39,12 @@ def read_cap(slack: int | None, max_length: int | None, budget: Budget) -> Cap:
 
 
 def read_optional_cap(slack: int | None, max_length: int | None, no_cap: bool, budget: Budget) -> Cap | None:
-    if no_cap and (slack is not None or max_length is not None):
+    """None unless the caller asks for a cap."""
+    if slack is None and max_length is None:
+        return None
+    if no_cap:
         raise InvalidRequest("With `no_cap`, leave `slack` and `max_length` out.", field="no_cap")
-    return None if no_cap else read_cap(slack, max_length, budget)
+    return read_cap(slack, max_length, budget)
 
 
 class Corridor(NamedTuple):
@@ -67,13 +70,16 @@ def find_corridor(network: Graph, a: Ints, b: Ints, cap: Cap, budget: Budget) ->
     if fewest is None:
         return WithinCap(None, cap.max_length, None)
     longest = fewest + (cap.slack or 0) if cap.max_length is None else cap.max_length
-    budget.limits.enforce("max_length", longest, "`max_length`, the Erdős number plus the slack,", "Use `no_cap`")
+    budget.limits.enforce("max_length", longest, "`max_length`, the Erdős number plus the slack,", "Use less `slack`")
     if longest < fewest:
         return WithinCap(fewest, longest, None)
     balls.widen(longest - 1)
     balls.continue_inverse(longest)
     del balls.forward
-    return WithinCap(fewest, longest, Corridor(*copy_out(network, balls.inverse, a, longest, budget), longest))
+    # A path ends on entering B, so the walk does too. For a single cell the paper's S_I goes on, and so do we.
+    stops = b if len(b) > 1 else b[:0]
+    copied = copy_out(network, balls.inverse, a, stops, longest, budget)
+    return WithinCap(fewest, longest, Corridor(*copied, longest))
 
 
 class Members(NamedTuple):

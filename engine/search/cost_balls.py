@@ -27,9 +27,9 @@ from ulamquest.engine.search.waiting import (
     with_room,
 )
 
-# How far to grow: until the radii add up to the best path's cost, or to a bound; the same, but only until a path is
-# cheaper than the bound; or one ball alone, through those nodes of the other that lie on a path within the bound.
-_TO_BEST, _TO_BOUND, _TO_CHEAPER, _FORWARD_THROUGH, _INVERSE_THROUGH = range(5)
+# How far to grow: until the radii add up to the best path's cost, or to a bound; or one ball alone, through those
+# nodes of the other that lie on a path within the bound.
+_TO_BEST, _TO_BOUND, _FORWARD_THROUGH, _INVERSE_THROUGH = range(4)
 _BATCH = 512  # links that wait for memory together
 
 
@@ -81,10 +81,6 @@ class CostBalls:
         self._best = self._grow(self._forward, self._inverse, math.inf, _TO_BEST)
         return self._best
 
-    def has_path_below(self, cost: float) -> bool:
-        """After this, the balls are of no further use."""
-        return self._grow(self._forward, self._inverse, cost, _TO_CHEAPER) < cost
-
     def enclose(self, bound: float) -> tuple[Subgraph, Floats, float]:
         """A subgraph with every path that costs up to `bound`, its rows' costs to B, and that bound: infinite if it has
         all paths.
@@ -104,7 +100,7 @@ class CostBalls:
         self._grow(after, inverse, margin, _FORWARD_THROUGH)
         self._grow(forward, before, margin, _INVERSE_THROUGH)
         members = BitBall(network, np.union1d(before.members.nodes, after.members.nodes), True, budget)
-        graph = copy_out(network, members, self._a, network.nodes + 1, budget).graph
+        graph = copy_out(network, members, self._a, self._a[:0], network.nodes + 1, budget).graph
         positions = inverse.members.positions_of(graph.nodes)
         costs = np.minimum(before.costs_of(graph.nodes), inverse.costs_of(graph.nodes))
         return graph._replace(goals=(positions >= 0) & (positions < inverse.front.hub)), costs, bound
@@ -136,17 +132,17 @@ def _dijkstra(
 ) -> tuple[float, bool]:
     """Grow the balls by rounds, while there is room. Returns the best path's cost so far, and if it is done."""
     short_loops()
-    horizon = bound if goal >= _TO_CHEAPER else math.inf  # balls that won't grow again can skip what lies beyond
+    horizon = bound if goal > _TO_BOUND else math.inf  # balls that won't grow again can skip what lies beyond
     work = 0
     while work < WORK_PER_CALL:
         backward = _inverse_is_next(forward, inverse, goal)
         ball, other = (inverse, forward) if backward else (forward, inverse)
         # What the rest of a path costs at least, from a node whose cost the other ball doesn't know.
-        beyond = least(other.waiting) if goal <= _TO_CHEAPER else math.inf
+        beyond = least(other.waiting) if goal <= _TO_BOUND else math.inf
         if not still_due(ball.waiting):
             radius = least(ball.waiting)
-            most = (best if goal == _TO_BEST else bound) - (beyond if goal <= _TO_CHEAPER else 0.0)
-            if radius == math.inf or not radius <= most or (goal == _TO_CHEAPER and best < bound):
+            most = (best if goal == _TO_BEST else bound) - (beyond if goal <= _TO_BOUND else 0.0)
+            if radius == math.inf or not radius <= most:
                 return best, True
             work += begin_round(ball.waiting, most)
         while still_due(ball.waiting):
@@ -163,7 +159,7 @@ def _inverse_is_next(forward: _Front, inverse: _Front, goal: int) -> bool:
     """The cheaper ball grows. A stored link's probability is slow to find from its far end, so that counts double."""
     if still_due(forward.waiting) or still_due(inverse.waiting):
         return still_due(inverse.waiting) > 0
-    return goal == _INVERSE_THROUGH or (goal <= _TO_CHEAPER and 2 * inverse.table.size[0] < forward.table.size[0])
+    return goal == _INVERSE_THROUGH or (goal <= _TO_BOUND and 2 * inverse.table.size[0] < forward.table.size[0])
 
 
 @inline

@@ -8,7 +8,7 @@ import numpy as np
 from ulamquest.engine.network.graph import Graph
 from ulamquest.engine.network.links import NODES_AHEAD, Links, prefetch_links
 from ulamquest.engine.runtime.budget import WORK_PER_CALL, Budget
-from ulamquest.engine.runtime.jit import Flags, Floats, Ints, Rows, inline, kernel, short_loops
+from ulamquest.engine.runtime.jit import Flags, Floats, Ints, Rows, inline, kernel, read_only, short_loops
 from ulamquest.engine.search.bit_balls import RADIUS, BitBall, Layered, holds, links_into, shrink
 from ulamquest.engine.search.nodeset import HashTable, NodeSet, add, expect, room
 
@@ -41,12 +41,13 @@ class _Walk(NamedTuple):
     probabilities: Floats
     tally: Ints  # the next row to copy; the steps begun; the first row whose level may yet fall
     batch: Ints  # the targets of some rows
+    stops: Ints
 
 
-def copy_out(network: Graph, ball: BitBall, starts: Ints, longest: int, budget: Budget) -> Copied:
+def copy_out(network: Graph, ball: BitBall, starts: Ints, stops: Ints, longest: int, budget: Budget) -> Copied:
     """What can be reached from `starts`, where step n may enter only the ball's levels up to `longest` − n.
 
-    The ball's hub is taken for B. The ball is used up.
+    The walk leaves none of the sorted nodes `stops`. The ball's hub is taken for B. The ball is used up.
     """
     spare = _BATCH + network.degree + len(starts)
     rows = NodeSet(starts[:0], network.nodes, budget, spare + min(20 * math.isqrt(network.nodes), 20_000))
@@ -56,7 +57,7 @@ def copy_out(network: Graph, ball: BitBall, starts: Ints, longest: int, budget: 
     tally, batch = np.zeros(3, np.int64), np.empty(_BATCH + network.degree + 1, np.int64)
     while True:
         budget.poll()
-        walk = _Walk(levels, ends, offsets, targets, probabilities, tally, batch)
+        walk = _Walk(levels, ends, offsets, targets, probabilities, tally, batch, read_only(stops))
         if _copy_rows(network.links, ball.layered, rows.table, starts, longest, walk):
             break
         del walk
@@ -111,7 +112,9 @@ def _copy_batch(links: Links, ball: Layered, rows: HashTable, first: int, stop: 
     shares, row, count, radius = walk.probabilities[link:], first, 0, ball.tally[RADIUS]
     prefetch_links(links, rows.nodes[first:stop], False, True)
     while row < stop and count < _BATCH:
-        count = links_into(ball.cells, links, rows.nodes[np.uint64(row)], nodes, shares, count)
+        node = rows.nodes[np.uint64(row)]
+        if not _is_among(walk.stops, node):
+            count = links_into(ball.cells, links, node, nodes, shares, count)
         row += 1
         walk.offsets[np.uint64(row)] = link + count
     for n in range(count):
@@ -120,6 +123,17 @@ def _copy_batch(links: Links, ball: Layered, rows: HashTable, first: int, stop: 
         walk.levels[np.uint64(rows.size[0])] = radius
         walk.targets[np.uint64(link + n)] = add(rows, nodes[n])
     return row
+
+
+@inline
+def _is_among(sorted_nodes: Ints, node: int) -> bool:
+    low, high = 0, len(sorted_nodes)
+    while low < high:
+        middle = (low + high) // 2
+        if sorted_nodes[middle] == node:
+            return True
+        low, high = (middle + 1, high) if sorted_nodes[middle] < node else (low, middle)
+    return False
 
 
 @inline

@@ -2,18 +2,20 @@
 
 import json
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 from ulamquest.engine.builders.recipe import METHODS, Recipe, recipe_of
 from ulamquest.engine.core import checks
 from ulamquest.engine.core.errors import InvalidRequest, NetworkExists, UlamQuestError
+from ulamquest.engine.core.results import Caveat
 from ulamquest.engine.maps.registry import MAPS
 from ulamquest.engine.network.base import require_counted
 from ulamquest.engine.network.counted import halved
 from ulamquest.engine.network.names import checked_name, coarser, is_name
 
-_FILLED_IN = ("method", "steps", "seed", "start", "fold")
+_FILLED_IN = ("method", "steps", "seed", "start")
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,7 @@ class Order:
     names: tuple[str, ...]  # the network's, then those of its coarser versions
     given: dict[str, Any]
     replace: bool
+    warnings: tuple[Caveat, ...]  # about its names
 
     def require_same(self, level: int, stored: dict[str, Any]) -> None:
         """Refuse a stored recipe that differs in something that the caller gave."""
@@ -40,10 +43,29 @@ class Order:
 
 
 def make_order(
-    map: object, *, name: object = None, replace: object = None, coarsen_to: object = None, **choices: Any
+    stored_recipe: Callable[[str], dict[str, Any]],
+    map: object,
+    *,
+    name: object = None,
+    replace: object = None,
+    coarsen_to: object = None,
+    **choices: Any,
 ) -> Order:
-    recipe = recipe_of(map, **choices)
-    names = [recipe.name if name is None else checked_name(name)]
+    """`stored_recipe` gives the recipe of the network that has a name now, which is empty if the name is free."""
+    recipe, warnings = recipe_of(map, **choices), []
+    names = _with_coarser(recipe.name if name is None else checked_name(name), recipe, coarsen_to)
+    if name is None and not recipe.grid.fold and (taken := [each for each in names if stored_recipe(each).get("fold")]):
+        names = _with_coarser(recipe.name_with("unfolded"), recipe, coarsen_to)
+        detail = f"A folded network has the name {taken[0]}, so this one of the whole phase space is named {names[0]}."
+        warnings.append(Caveat(code="name_taken", detail=detail))
+    unasked = {key for key in _FILLED_IN if choices.get(key) is None}
+    given = {key: value for key, value in recipe.to_dict(particulars=False).items() if key not in unasked}
+    given |= {"substeps": substeps} if (substeps := getattr(recipe.map, "substeps", None)) else {}
+    return Order(recipe, tuple(names), given, checks.flag("replace", replace), tuple(warnings))
+
+
+def _with_coarser(name: str, recipe: Recipe, coarsen_to: object) -> list[str]:
+    names = [name]
     if coarsen_to is not None:
         require_counted(recipe.method, "`coarsen_to`")
         grid, M, least = recipe.grid, recipe.grid.divisions[0], checks.integer("coarsen_to", coarsen_to, 1)
@@ -54,10 +76,7 @@ def make_order(
             next_name, described = coarser(names[-1], described, grid.divisions)
             names.append(next_name)
             grid = halved(grid)
-    unasked = {key for key in _FILLED_IN if choices.get(key) is None}
-    given = {key: value for key, value in recipe.to_dict(particulars=False).items() if key not in unasked}
-    given |= {"substeps": substeps} if (substeps := getattr(recipe.map, "substeps", None)) else {}
-    return Order(recipe, tuple(names), given, checks.flag("replace", replace))
+    return names
 
 
 def how_to_build(name: str) -> str:
@@ -69,7 +88,7 @@ def how_to_build(name: str) -> str:
     keys, sides = (*MAPS[map]().parameters, "substeps"), re.search(r"-(\d+(?:x\d+)+)(?=-|$)", name)
     parameters = {key: found[1] for key in keys if (found := re.search(f"-{key}{number}", name))}
     choices = {key: found[1] for key in ("M", "steps", "seed") if (found := re.search(f"-{key}{number}", name))}
-    method, fold = next((each for each in METHODS if f"-{each}" in name), None), False if "-unfolded" in name else None
+    method, fold = next((each for each in METHODS if f"-{each}" in name), None), "-folded" in name
     try:
         numbers: Any = {key: float(value) for key, value in choices.items()}
         numbers["shape"] = sides and [int(each) for each in sides[1].split("x")]
@@ -81,5 +100,5 @@ def how_to_build(name: str) -> str:
     flags = [f"-K {value}" if key == "K" else f"--param {key}={value}" for key, value in parameters.items()]
     flags += [f"-M {value}" if key == "M" else f"--{key} {value}" for key, value in choices.items()]
     flags += [f"--shape {sides[1].replace('x', ',')}"] if sides else []
-    flags += [f"--method {method}"] * bool(method) + ["--no-fold"] * (fold is False)
+    flags += [f"--method {method}"] * bool(method) + ["--fold"] * fold
     return f"Build it with `ulamquest build {map} {' '.join(flags)}`."

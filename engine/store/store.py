@@ -139,9 +139,8 @@ class Store:
             If the name is taken by a network of another recipe.
         """
         choices = {"shape": shape, "method": method, "steps": steps, "seed": seed, "start": start, "fold": fold}
-        order = make_order(
-            map, M=M, parameters=parameters, name=name, replace=replace, coarsen_to=coarsen_to, **choices
-        )
+        naming = {"name": name, "replace": replace, "coarsen_to": coarsen_to}
+        order = make_order(self.recipe_of, map, M=M, parameters=parameters, **naming, **choices)
         network = self.build_and_keep(order, threads, progress, scheduler)
         issue(network.warnings)
         return network
@@ -177,6 +176,10 @@ class Store:
 
     # What follows is for the engine and the service, and no part of the public interface.
 
+    def recipe_of(self, name: str) -> dict[str, Any]:
+        """Empty if no network has that name."""
+        return next((each["recipe"] for each in self.catalogue.descriptions(name)), {})
+
     def needs_building(self, order: Order) -> bool:
         """Say now, before any work, what would keep an order from being met."""
         stored = [[] if order.replace else self.catalogue.descriptions(name) for name in order.names]
@@ -202,7 +205,7 @@ class Store:
         network = finer = self.open(name)
         for coarser in order.names[1:]:
             finer = self.save(finer.coarsen(), name=coarser, replace=order.replace)
-        return network
+        return changed(network, warnings=order.warnings) if order.warnings else network
 
     def release_stale(self) -> bool:
         """Unmap the networks that other processes have deleted or replaced, or that nobody has opened for long."""

@@ -19,8 +19,8 @@ def paper_cases():
 
 @pytest.mark.parametrize(("K", "M"), paper_cases())
 @pytest.mark.long
-def test_default_builds_give_the_papers_results(K, M):
-    result = uq.quest(uq.build(uq.StandardMap(K), M=M), printed.A, printed.B[K])
+def test_folded_builds_give_the_papers_results(K, M):
+    result = uq.quest(uq.build(uq.StandardMap(K), M=M, fold=True), printed.A, printed.B[K], slack=4)
     resistance, erdos_number, length = printed.BEST[K, M]
     assert result.paths[0].resistance == pytest.approx(resistance, rel=1e-3 if M <= 1600 else 6e-3)
     assert (result.erdos_number, result.paths[0].length) == (erdos_number, length)
@@ -131,7 +131,7 @@ def test_progress_runs_up_to_the_steps():
     ("choices", "name"),
     [
         ({"parameters": {"K": 2.5}}, "standard-K2.5-M4"),
-        ({"parameters": {"K": 1e-5}, "method": "exact", "fold": False}, "standard-K1e-5-M4-exact-unfolded"),
+        ({"parameters": {"K": 1e-5}, "method": "exact", "fold": True}, "standard-K1e-5-M4-exact-folded"),
         ({"method": "trajectory", "steps": 2.5e5, "seed": 3}, "standard-K7-M4-trajectory-steps2.5e5-seed3"),
         ({"method": "hybrid", "steps": 10**7, "seed": 0, "start": (0.1, 0.2)}, "standard-K7-M4-start0.1_0.2"),
     ],
@@ -143,7 +143,7 @@ def test_default_names(choices, name):
 @pytest.mark.parametrize(
     ("choices", "error", "says"),
     [
-        ({"M": 401}, uq.InvalidRequest, "even"),
+        ({"M": 401, "fold": True}, uq.InvalidRequest, "even"),
         ({"M": True}, uq.InvalidRequest, "`M`"),
         ({"M": 10**6}, uq.LimitExceeded, "smaller M"),
         ({"M": 10**6, "method": "exact"}, uq.LimitExceeded, "virtual"),

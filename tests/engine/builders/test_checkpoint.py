@@ -32,7 +32,7 @@ def test_an_interrupted_command_goes_on_to_the_unbroken_fingerprint(store, endin
     seen = []
     network = store.build("standard", M=40, method="trajectory", steps=6e8, progress=lambda done, _: seen.append(done))
     assert seen[0] >= 6e8 / 16
-    assert network.fingerprint == standard(7, 40, "trajectory", steps=6e8).fingerprint
+    assert network.fingerprint == standard(7, 40, "trajectory", False, steps=6e8).fingerprint
     assert not list(store.layout.checkpoints.iterdir())
 
 

@@ -25,7 +25,7 @@ def test_a_shape_is_kept_coarsened_and_compared(store):
         store.build("standard", shape=(16, 8), steps=10**5, coarsen_to=8)
     coarse = store.open("standard-K7-8x4-steps1e5-from16")
     assert (coarse.shape, coarse.method, coarse.recipe["M"], coarse.recipe["shape"]) == (
-        (8, 2),
+        (8, 4),
         "trajectory",
         None,
         [8, 4],
@@ -50,7 +50,7 @@ def test_over_http(service):
         ({"shape": (4, 4, 4)}, uq.InvalidRequest, r"\[x, p\]"),
         ({"shape": (4, 0)}, uq.InvalidRequest, "at least 2"),
         ({"shape": (8, 4), "method": "exact"}, uq.Unsupported, "equal sides"),
-        ({"M": 21}, uq.InvalidRequest, "fold: false"),
+        ({"M": 21, "fold": True}, uq.InvalidRequest, "leave `fold` out"),
     ],
 )
 def test_refusals(choices, error, says):

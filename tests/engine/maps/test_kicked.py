@@ -96,7 +96,7 @@ def test_counted_moves_approach_the_areas(map, M, fold):
 
 def test_hybrid_leaves_out_islands_and_exact_says_that_it_has_them():
     own = uq.KickedMap(sine, parameters={"K": 2.5}, odd=True)
-    hybrid = uq.build(own, M=40, steps=2 * 10**6)
+    hybrid = uq.build(own, M=40, steps=2 * 10**6, fold=True)
     assert hybrid.nodes == pytest.approx(standard(2.5, 40, steps=2 * 10**6).nodes, rel=0.02)
     assert 0.01 < hybrid.report["counted_share"] < 0.6
     assert "regular_region" in codes(uq.quest(uq.virtual(own, M=40), A, B))

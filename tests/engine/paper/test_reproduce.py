@@ -33,7 +33,7 @@ def test_reproduce_draws_every_figure_and_judges_computed_values(tmp_path, monke
     assert [round(case["resistances"][0], 1) for case in results["cases"]] == [48.0, 25.5, 47.0]  # as printed
 
     # Stored networks are used as they are, so a noisy one must show.
-    uq.Store(store).save(standard(7, 200, steps=100_000), name="standard-K7-M200", replace=True)
+    uq.Store(store).save(standard(7, 200, steps=100_000), name="standard-K7-M200-folded", replace=True)
     monkeypatch.setattr(Figure, "savefig", lambda *_, **__: None)  # four fifths of the time, and judged above
     failed = json.loads(run(store, "reproduce", "--out", out, "--max-M", 200, "--json", expect=1).stdout)
     assert {value["K"] for value in failed["values"] if not value["ok"]} == {7}

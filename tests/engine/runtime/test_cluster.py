@@ -34,7 +34,7 @@ def cluster(tmp_path_factory):
 
 
 def test_a_survey_is_the_same_as_on_one_machine(cluster, tmp_path):
-    flags = ["standard", "-K", 7, "-M", 200, "--random-pairs", 30, "--json"]
+    flags = ["standard", "-K", 7, "-M", 200, "--fold", "--random-pairs", 30, "--json"]
     there = run(tmp_path, "survey", *flags, scheduler=cluster[0].scheduler.address).stdout
     assert json.loads(there) == uq.survey(virtual(7, 200), random_pairs=30).to_dict()
     assert sum(cluster[0].run(lambda dask_worker: dask_worker.state.executed_count).values()) > 1

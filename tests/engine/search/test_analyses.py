@@ -157,13 +157,13 @@ def test_a_surveys_rows_are_its_quests_and_failures_stay_in_their_rows():
 @pytest.mark.long
 def test_random_pairs_are_in_the_sea_and_the_same_on_every_grid():
     one, other = (
-        uq.survey(standard(2.5, 200), random_pairs=150, threads=1),
+        uq.survey(standard(2.5, 200), random_pairs=150, slack=4, threads=1),
         uq.survey(virtual(2.5, 40), random_pairs=150),
     )
     assert [list(row.values())[:4] for row in one.rows] == [list(row.values())[:4] for row in other.rows]
     assert one.failed == 0
     assert one.not_optimal == sum(row["optimal"] is False for row in one.rows) > 0
-    assert one == uq.survey(standard(2.5, 200), random_pairs=150, threads=3)
+    assert one == uq.survey(standard(2.5, 200), random_pairs=150, slack=4, threads=3)
 
 
 def test_without_a_map_random_pairs_come_from_the_largest_connected_part():

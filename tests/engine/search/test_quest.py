@@ -1,3 +1,4 @@
+import heapq
 import itertools
 import math
 import pickle
@@ -10,8 +11,9 @@ from scipy.sparse.csgraph import shortest_path, yen
 
 import ulamquest as uq
 from ulamquest.engine.runtime.budget import Budget
+from ulamquest.engine.runtime.limits import Limits
 
-from support import EXACT_AREA, A, B, all_paths, cells_of, cost_of, network_of, random_counts, ranked, standard, virtual
+from support import EXACT_AREA, A, B, all_paths, cells_of, codes, cost_of, network_of, random_counts, ranked, standard, virtual
 
 COSTS = ["resistance", "log_probability", "length"]
 
@@ -54,6 +56,9 @@ def test_capped_quests_equal_brute_force(cost, simple):
             continue
         longest = cap.get("max_length", fewest + cap.get("slack", 0))
         assert (result.erdos_number, result.max_length) == (fewest, longest)
+        if len(goals) > 1:  # no way is followed beyond such a B
+            forward = shortest_path(allowed * ~np.isin(range(len(counts)), list(goals))[:, None], unweighted=True)
+            forward = forward[list(starts)].min(axis=0)
         assert result.intersection_size == (forward + inverse <= longest).sum()
         assert result.path_count == len(all_paths(allowed, starts, goals, longest))
         expected = ranked(counts, all_paths(allowed, starts, goals, longest, simple), cost)[: arguments["k"]]
@@ -100,6 +105,71 @@ def test_uncapped_quests_equal_brute_force(cost, simple):
         assert result.optimal is (True if expected else None)
 
 
+def k_best_walks(matrix, a, b, k):
+    """The resistances of the k best walks that end on first reaching b: A* under SciPy's exact cost to go."""
+    to_go = shortest_path(matrix.T, indices=b)
+    waiting, found = [(to_go[a], 0.0, a)], []
+    while waiting and len(found) < k:
+        _, spent, u = heapq.heappop(waiting)
+        if u == b:
+            found.append(spent)
+            continue
+        row = slice(matrix.indptr[u], matrix.indptr[u + 1])
+        for v, resistance in zip(matrix.indices[row], matrix.data[row], strict=True):
+            heapq.heappush(waiting, (spent + resistance + to_go[v], spent + resistance, v))
+    return found
+
+
+@pytest.mark.parametrize("K", [1.25, 2.5, 7])
+@pytest.mark.parametrize(("M", "count"), [(60, 15), pytest.param(400, 200, marks=pytest.mark.slow)])
+def test_default_quests_are_the_true_ten_best_and_end_on_b(K, M, count):
+    network = uq.build(uq.StandardMap(K), M=M, method="exact" if M < 400 else None)
+    matrix, cells, longer = network.to_scipy().power(-1.0), network.cells, 0
+    assert network.shape == (M, M)
+    for u, v in np.random.default_rng(5).integers(network.nodes, size=(count, 2)):
+        result = uq.quest(network, *network.center_of(cells[[u, v]]))
+        expected = k_best_walks(matrix, u, v, 10)
+        assert [path.resistance for path in result.paths] == pytest.approx(expected, rel=1e-11)
+        assert all((path.cells[[0, -1]] == cells[[u, v]]).all() for path in result.paths)
+        assert (result.max_length, result.optimal) == (result.erdos_number + 4, True)
+        assert not {"not_optimal", "folded"} & {each.code for each in result.warnings}
+        longer += any(path.length > result.max_length for path in result.paths)
+    assert longer or K == 7
+
+
+def test_a_cap_that_hides_only_a_later_path_is_warned_of():
+    # 0 → 4 directly costs 2 and by 1 costs 11, while by 2 and 3 it costs 4.5.
+    counts = [[0, 1, 4, 0, 5], [0, 0, 0, 0, 1], [0, 0, 0, 1, 0], [0, 0, 0, 0, 1], [0] * 5]
+    network, ends = network_of(np.multiply(counts, 10)), (uq.Cell(0), uq.Cell(4))
+    capped = uq.quest(network, *ends, slack=1)
+    assert (cells_of(capped), capped.optimal, codes(capped)) == ([(0, 4), (0, 1, 4)], True, ["not_optimal"])
+    assert "rank 2" in capped.warnings[0].detail
+    assert codes(uq.quest(network, *ends, slack=1, k=1)) == []
+    assert cells_of(uq.quest(network, *ends)) == [(0, 4), (0, 2, 3, 4), (0, 1, 4)]
+
+
+@pytest.mark.parametrize("limit", ["memory", "max_length"])
+def test_the_paths_still_come_where_s_i_passes_a_limit(limit):
+    network = virtual(30, 6000)
+    expected = uq.quest(network, A, B, no_cap=True)
+    with (Budget(memory=60_000_000) if limit == "memory" else Budget(Limits.read(max_length=5))).applied():
+        result = uq.quest(network, A, B)
+        row = uq.survey(network, [(A, B)]).rows[0]
+    assert result == expected
+    assert (row["status"], row["resistance"], row["intersection_size"]) == ("ok", result.paths[0].resistance, None)
+
+
+def test_s_i_holds_no_cell_that_is_reached_only_through_a_box():
+    network, box = standard(7, 100, "exact"), uq.Box((0.02, 0.0), (0.3, 0.3))
+    found = uq.intersection(network, A, box, slack=0)
+    assert (found.erdos_number, found.intersection_size) == (1, found.path_count + 1)
+    beyond = uq.intersection(network, A, box, slack=2)
+    onward = network.to_scipy().tolil()
+    onward[network.row_of(beyond.cells[beyond.inverse == 0])] = 0
+    levels = shortest_path(onward.tocsr(), unweighted=True, indices=network.row_of(network.cell_of(A)))
+    assert (beyond.forward == levels[network.row_of(beyond.cells)]).all()
+
+
 def test_simple_with_no_cap_equals_networkx():
     rng = np.random.default_rng(2)
     for _ in range(60):
@@ -130,16 +200,14 @@ def test_real_networks_equal_scipy(K):
 @pytest.mark.parametrize("row", EXACT_AREA, ids=lambda row: f"K{row['K']}-M{row['M']}")
 def test_exact_networks_give_the_independent_rows(row):
     network, a, b = standard(row["K"], row["M"], "exact"), uq.Cell(*row["a"]), uq.Cell(*row["b"])
-    result = uq.quest(network, a, b)
+    result, default = uq.quest(network, a, b, slack=4), uq.quest(network, a, b)
     for field in ("erdos_number", "intersection_size", "path_count"):
-        assert getattr(result, field) == row[field]
+        assert getattr(result, field) == getattr(default, field) == row[field]
     assert [path.resistance for path in result.paths] == pytest.approx(row["resistances"], abs=1e-4)
     assert [path.length for path in result.paths] == row["lengths"]
-    assert uq.quest(network, a, b, no_cap=True).paths[0].resistance == pytest.approx(
-        row["uncapped_resistance"], abs=1e-4
-    )
+    assert default.paths[0].resistance == pytest.approx(row["uncapped_resistance"], abs=1e-4)
     assert result.optimal == (row["uncapped_resistance"] == row["resistances"][0])
-    assert [each.code for each in result.warnings] == ([] if result.optimal else ["not_optimal"])
+    assert codes(result) == ([] if cells_of(result) == cells_of(default) else ["not_optimal"])
 
 
 @pytest.mark.parametrize(
@@ -173,7 +241,7 @@ def test_a_huge_virtual_network_costs_only_what_is_touched():
 
 def test_a_search_too_large_for_memory_says_what_to_do(monkeypatch):
     monkeypatch.setenv("ULAMQUEST_MEMORY_SHARE", "0.002")
-    with pytest.raises(uq.LimitExceeded, match="less `slack`, `no_cap` or a smaller M") as caught:
+    with pytest.raises(uq.LimitExceeded, match="a lower cap, none, or a smaller M") as caught:
         uq.quest(virtual(7, 20_000), A, B, slack=30)
     assert caught.value.setting == "ULAMQUEST_MEMORY_SHARE"
 

@@ -6,7 +6,7 @@ import pytest
 import ulamquest as uq
 from ulamquest.engine.space.grid import Grid
 
-TORUS = uq.StandardMap().grid(100)
+TORUS = uq.StandardMap().grid(100, fold=True)
 SLAB = Grid((4, 5, 6), ((-1.0, 1.0), (0.0, 10.0), (2.0, 5.0)), (False, True, False), False, ("x", "y", "z"))
 
 

@@ -79,7 +79,7 @@ def file_of(store, name, file="graph.pickle"):
     "action", ["replace", *(pytest.param(each, marks=pytest.mark.slow) for each in ("build", "delete"))]
 )
 def test_a_kill_at_any_moment_leaves_each_network_whole_or_absent(store, action):
-    old, new = store.save(standard(7, 8, "exact"), name="old").fingerprint, standard(7, 10, "exact").fingerprint
+    old, new = store.save(standard(7, 8, "exact"), name="old").fingerprint, standard(7, 10, "exact", False).fingerprint
     before, after = {"old": old}, {"build": {"old": old, "new": new}, "replace": {"old": new}, "delete": {}}[action]
     lines = subprocess.check_output([sys.executable, "-c", KILLER, store.folder, action], text=True).splitlines()
     folders, statuses = zip(*map(str.split, lines), strict=True)
@@ -165,7 +165,7 @@ def test_a_file_size_limit_is_storage_full_too(store):
     ]
     done = subprocess.run(command, env=environment(store.folder), capture_output=True, text=True)
     assert (done.returncode, "storage_full" in done.stderr) == (1, True)
-    assert list(fingerprints(store)) == ["standard-K7-M20"]
+    assert list(fingerprints(store)) == ["standard-K7-M20-folded"]
 
 
 @pytest.mark.slow
@@ -292,7 +292,7 @@ def test_deleting_under_the_rules_of_windows(store, monkeypatch):
 
 def test_a_file_that_was_only_touched_or_copied_is_checked_and_served(store, tmp_path):
     fingerprint = store.save(standard(7, 20)).fingerprint
-    assert fingerprints(uq.Store(shutil.copytree(store.folder, tmp_path / "copy"))) == {"standard-K7-M20": fingerprint}
+    assert fingerprints(uq.Store(shutil.copytree(store.folder, tmp_path / "copy"))) == {"standard-K7-M20-folded": fingerprint}
 
 
 @pytest.mark.parametrize(

@@ -42,7 +42,7 @@ def test_a_stored_network_is_the_built_one(store):
 
 
 def test_stock_igraph_opens_the_binary_and_finds_our_path(store):
-    network = store.build(uq.StandardMap(2.5), M=200)
+    network = store.build(uq.StandardMap(2.5), M=200, fold=True)
     result = uq.quest(network, A, (0.92, 0.4), no_cap=True)
     ends = [str(place.cell @ [100, 1]) for place in (result.a, result.b)]
     (file,) = store.folder.glob("networks/*/graph.pickle")
@@ -53,10 +53,10 @@ def test_stock_igraph_opens_the_binary_and_finds_our_path(store):
 def test_building_again_opens_and_compares_only_what_was_given(store):
     first = store.build("standard", M=20, method="trajectory", steps=1000, name="mine")
     assert store.build("standard", M=20, name="mine", progress=pytest.fail).fingerprint == first.fingerprint
-    for other in ({"M": 22}, {"steps": 2000}, {"seed": 1}, {"parameters": {"K": 5}}, {"fold": False}):
+    for other in ({"M": 22}, {"steps": 2000}, {"seed": 1}, {"parameters": {"K": 5}}, {"fold": True}):
         with pytest.raises(uq.NetworkExists, match="replace"):
             store.build("standard", **{"M": 20} | other, name="mine", progress=pytest.fail)
-    assert store.build("standard", M=22, name="mine", replace=True).shape == (22, 11)
+    assert store.build("standard", M=22, name="mine", replace=True).shape == (22, 22)
     assert len(list(store.folder.glob("networks/*"))) == 1
 
 
@@ -91,7 +91,7 @@ def test_a_network_without_links_is_kept_too(store):
 
 def test_an_unknown_name_gets_similar_ones_and_the_command(store):
     store.save(standard(7, 20))
-    with pytest.raises(uq.NetworkNotFound, match=r"standard-K7-M20\..*ulamquest build standard -K 2.5 -M 200`"):
+    with pytest.raises(uq.NetworkNotFound, match=r"standard-K7-M20-folded\..*ulamquest build standard -K 2.5 -M 200`"):
         store.open("standard-K2.5-M200")
 
 
@@ -99,11 +99,11 @@ def test_an_unknown_name_gets_similar_ones_and_the_command(store):
     ("name", "says"),
     [
         (
-            "standard-K1e-5-M40-trajectory-unfolded-steps2e9-seed3",
-            "-K 1e-5 -M 40 --steps 2e9 --seed 3 --method trajectory --no-fold`",
+            "standard-K1e-5-M40-trajectory-folded-steps2e9-seed3",
+            "-K 1e-5 -M 40 --steps 2e9 --seed 3 --method trajectory --fold`",
         ),
         ("henon-a1.4-b-0.3-M64", "build henon --param a=1.4 --param b=-0.3 -M 64`"),
-        ("standard-K7-M41", "build --help"),
+        ("standard-K7-M41-folded", "build --help"),
         ("standard-K7-M20-from40", "build --help"),
         ("standard-K..-M20", "build --help"),
     ],

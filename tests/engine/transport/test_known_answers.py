@@ -187,7 +187,7 @@ def test_the_random_surfer_takes_as_long():
 def test_the_fold_halves_passage_times():
     folded, whole = (uq.first_passage(virtual(7, 60, fold=fold), A, B) for fold in (True, False))
     assert folded.mean_steps / whole.mean_steps == pytest.approx(0.5, abs=0.02)
-    assert ("folded" in codes(folded), "folded" in codes(whole)) == (True, False)
+    assert [any(each.code == "folded" for each in result.warnings) for result in (folded, whole)] == [True, False]
 
 
 @pytest.mark.parametrize("call", CALLS.values(), ids=CALLS)
