@@ -21,7 +21,9 @@ def run() -> Iterator[Row]:
     peer = statistics.median(dijkstra_at_3200()[0])
     for M in (200, 400, 800, 1600, 3200):
         with tempfile.TemporaryDirectory() as folder:
-            opening = f"import time, ulamquest as uq\nuq.build('standard', M=4, fold=True)\nstore = uq.Store({folder!r})\n"
+            opening = (
+                f"import time, ulamquest as uq\nuq.build('standard', M=4, fold=True)\nstore = uq.Store({folder!r})\n"
+            )
             building = f"began = time.perf_counter()\nnetwork = store.build('standard', M={M}, fold=True)\n"
             building += "print(time.perf_counter() - began)"
             (build, *seconds), peak = in_own_process(opening + building + QUESTS.format(pairs=pairs()))

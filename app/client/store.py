@@ -67,7 +67,7 @@ class RemoteStore:
         inspect.signature(Store.build).bind(self, map, **options)
         choices = without_local(options)
         progress = choices.pop("progress", None)
-        stored = {each.name: each.recipe for each in self.networks()}
+        stored = {str(each.name): each.recipe for each in self.networks()}
         order = make_order(lambda name: stored.get(name, {}), map, **choices)
         if _needs_building(order, stored):
             if request := named(order.recipe.map):

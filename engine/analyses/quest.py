@@ -172,7 +172,9 @@ def quest(
         raise InvalidRequest(
             "A route that keeps `apart` may have to pass a cell twice. Leave `simple` out.", field="simple"
         )
-    advice = "Use a smaller M or `k`" if slack is None and max_length is None else "Use a lower cap, none, or a smaller M"
+    advice = (
+        "Use a smaller M or `k`" if slack is None and max_length is None else "Use a lower cap, none, or a smaller M"
+    )
     with spending(advice) as budget:
         budget.limits.enforce("max_k", k, "`k`", "Ask for fewer paths")
         cap, graph = read_optional_cap(slack, max_length, no_cap, budget), avoiding(graph_of(network), avoid)

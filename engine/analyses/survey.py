@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ulamquest.engine.analyses.base import Columns, NetworkAnswer, analysis, reference
+from ulamquest.engine.analyses.pairs import draw_pairs
 from ulamquest.engine.analyses.pricing import is_thin, summed
 from ulamquest.engine.core import checks
 from ulamquest.engine.core.errors import InvalidRequest, UlamQuestError, Unsupported
@@ -30,7 +31,6 @@ from ulamquest.engine.search.best_paths import best_paths, with_intersection
 from ulamquest.engine.search.corridor import Cap, read_optional_cap
 from ulamquest.engine.search.costs import COSTS, Cost
 from ulamquest.engine.search.counting import log10_of
-from ulamquest.engine.search.pairs import draw_pairs, unevenly_drawn
 from ulamquest.engine.space.places import Cell, PairLike, read_place
 
 if TYPE_CHECKING:
@@ -221,7 +221,7 @@ def survey(
     ]
     return SurveyResult(
         network=reference(network),
-        warnings=(*caveats, *(unevenly_drawn(network) if pairs is None else ()), *doubts(network, passed)),
+        warnings=(*caveats, *doubts(network, passed)),
         not_optimal=missed,
         unreachable=statuses.count("unreachable"),
         failed=len(rows) - statuses.count("ok") - statuses.count("unreachable"),

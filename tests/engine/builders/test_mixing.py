@@ -98,10 +98,13 @@ def test_ordinary_builds_and_their_quests_get_no_warning_of_this_kind(map, count
 
 
 @pytest.mark.long
-def test_random_pairs_cover_a_slowly_mixing_sea_or_say_that_they_do_not():
+def test_random_pairs_cover_a_slowly_mixing_sea():
     network = standard(1, 200, "hybrid")
     rows = uq.survey(network, random_pairs=200, max_length=0).rows
     beyond = np.mean(network.center_of(network.cells)[:, 1] > 0.4)
     assert np.mean([row[end] > 0.4 for row in rows for end in ("a_1", "b_1")]) == pytest.approx(beyond, abs=0.07)
     assert beyond > 0.15
-    assert "not_mixed" in codes(uq.survey(virtual(1, 20), random_pairs=1))
+    rows = uq.survey(virtual(1, 20), random_pairs=200, max_length=0).rows
+    assert np.mean([abs(row[end] - 0.5) < 0.1 for row in rows for end in ("a_1", "b_1")]) == pytest.approx(
+        beyond, abs=0.07
+    )

@@ -13,7 +13,20 @@ import ulamquest as uq
 from ulamquest.engine.runtime.budget import Budget
 from ulamquest.engine.runtime.limits import Limits
 
-from support import EXACT_AREA, A, B, all_paths, cells_of, codes, cost_of, network_of, random_counts, ranked, standard, virtual
+from support import (
+    EXACT_AREA,
+    A,
+    B,
+    all_paths,
+    cells_of,
+    codes,
+    cost_of,
+    network_of,
+    random_counts,
+    ranked,
+    standard,
+    virtual,
+)
 
 COSTS = ["resistance", "log_probability", "length"]
 

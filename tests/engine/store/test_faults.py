@@ -292,7 +292,9 @@ def test_deleting_under_the_rules_of_windows(store, monkeypatch):
 
 def test_a_file_that_was_only_touched_or_copied_is_checked_and_served(store, tmp_path):
     fingerprint = store.save(standard(7, 20)).fingerprint
-    assert fingerprints(uq.Store(shutil.copytree(store.folder, tmp_path / "copy"))) == {"standard-K7-M20-folded": fingerprint}
+    assert fingerprints(uq.Store(shutil.copytree(store.folder, tmp_path / "copy"))) == {
+        "standard-K7-M20-folded": fingerprint
+    }
 
 
 @pytest.mark.parametrize(

@@ -2,12 +2,15 @@
 
 import numpy as np
 
-from ulamquest.engine.core.results import Caveat
+from ulamquest.engine.builders.recipe import recipe_of
+from ulamquest.engine.builders.sea import find_sea
+from ulamquest.engine.builders.shards import Work
 from ulamquest.engine.maps.base import DynamicalMap
 from ulamquest.engine.maps.registry import map_of
 from ulamquest.engine.network.base import Network, graph_of
 from ulamquest.engine.runtime.budget import Budget
 from ulamquest.engine.runtime.gil import on_links
+from ulamquest.engine.runtime.progress import silent
 from ulamquest.engine.space.grid import Points
 
 _ORBITS, _WARM_UP, _APART = 256, 2000, 50
@@ -19,20 +22,18 @@ def draw_pairs(network: Network, count: int, seed: int, budget: Budget) -> Point
     map = map_of(recipe)
     # Where mixing is slow, short orbits stay near their start. The build's own have found the whole sea.
     if map and (start := recipe.get("start") or map.start) and not (map.mixes_slowly and recipe.get("start")):
-        points = _orbit_points(map, np.array(start), 2 * count, generator, budget)
+        points = _orbit_points(map, _starts(map, np.array(start), seed, budget), 2 * count, generator, budget)
     else:
         points = _connected_centres(network, 2 * count, generator)
     return points.reshape(count, 2, -1)
 
 
-def unevenly_drawn(network: Network) -> list[Caveat]:
-    if not ((map := map_of(network.recipe)) and map.mixes_slowly and not network.recipe.get("start")):
-        return []
-    detail = (
-        "At these parameters the orbits from which random pairs are drawn stay near their start, so the pairs cover "
-        "only a part of the chaotic sea. Survey a `hybrid` network instead, or give `pairs`."
-    )
-    return [Caveat(code="not_mixed", detail=detail)]
+def _starts(map: DynamicalMap, start: Points, seed: int, budget: Budget) -> Points:
+    """Where mixing is slow, short orbits stay near their start. So long ones first chart the sea, as for a build."""
+    if not map.mixes_slowly:
+        return start
+    sea = find_sea(recipe_of(map, M=2, seed=seed), Work(budget, budget.limits.threads, silent))
+    return start if sea.points is None else sea.points[:_ORBITS]
 
 
 def _orbit_points(
