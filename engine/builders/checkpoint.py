@@ -14,12 +14,29 @@ from ulamquest.engine.runtime.files import replacing, writing_to
 
 Counts = tuple[NDArray[Any], ...]
 
+_UNREADABLE = (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile)
+
 
 class Checkpoint:
-    """One folder, for one recipe. Whoever uses it must hold the build's lock."""
+    """One folder, for one request. Whoever uses it must hold the build's lock.
+
+    A build may take several rounds, and the counts are those of one.
+    """
 
     def __init__(self, folder: Path) -> None:
         self._file = folder / "counts.npz"
+        self._round: tuple[int, ...] = ()
+
+    def saved_round(self) -> tuple[int, ...] | None:
+        with suppress(*_UNREADABLE), self._file.open("rb") as stream, np.load(stream) as saved:
+            return tuple(saved["round"].tolist())
+        return None
+
+    def begin(self, round: tuple[int, ...], *, first: bool) -> None:
+        """The start of a later round is saved at once, so that the earlier ones are never made again."""
+        self._round = round
+        if not first and self.saved_round() != round:
+            self.save((), ())
 
     def load(self) -> tuple[set[int], Counts] | None:
         """The numbers of the shards that are done, and their counts. A damaged file is as good as none."""
@@ -27,12 +44,15 @@ class Checkpoint:
             draft.unlink()
         try:
             with self._file.open("rb") as stream, np.load(stream) as saved:  # reading checks each array's CRC
-                return set(saved["done"].tolist()), tuple(saved[f"arr_{n}"] for n in range(len(saved.files) - 1))
-        except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
+                done = set(saved["done"].tolist())
+                if not done or tuple(saved["round"].tolist()) != self._round:
+                    return None
+                return done, tuple(saved[f"arr_{n}"] for n in range(len(saved.files) - 2))
+        except _UNREADABLE:
             return None
 
     def save(self, done: Iterable[int], counts: Counts) -> None:
         with suppress(StorageFull), writing_to(self._file):  # the build can go on without
             self._file.parent.mkdir(exist_ok=True)
             with replacing(self._file) as stream:
-                np.savez(stream, *counts, done=np.array(sorted(done)))
+                np.savez(stream, *counts, done=np.array(sorted(done)), round=np.array(self._round))

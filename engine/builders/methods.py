@@ -7,6 +7,7 @@ from ulamquest.engine.builders.exact import build_exact, exact_graph
 from ulamquest.engine.builders.hybrid import build_hybrid
 from ulamquest.engine.builders.moves import require_room_for_moves
 from ulamquest.engine.builders.recipe import Recipe, recipe_of
+from ulamquest.engine.builders.rounds import build_in_rounds
 from ulamquest.engine.builders.sampled import build_sampled
 from ulamquest.engine.builders.shards import Work, shards_of
 from ulamquest.engine.builders.trajectory import build_trajectory
@@ -57,9 +58,8 @@ def build_network(
             scheduler = budget.limits.scheduler
         quest = ("stored balls", "stored quest") if count > 1 else ()
         with watching(progress, name) as callback, followed_by(*quest):
-            return changed(
-                BUILDERS[recipe.method](recipe, Work(budget, count, callback, scheduler, checkpoint)), name=name
-            )
+            work = Work(budget, count, callback, scheduler, checkpoint)
+            return changed(build_in_rounds(BUILDERS[recipe.method], recipe, work), name=name)
 
 
 def build(
@@ -95,7 +95,7 @@ def build(
     method
         How to find the probabilities: one of the map's `methods`, by default the first.
     steps
-        How many moves to count.
+        How many moves to count. By default, orbits are made longer until they have mixed and find no more cells.
     seed
         The seed (0) of the points' spread.
     start

@@ -27,6 +27,7 @@ class Recipe:
     steps: int = 0  # 0 and () where the method has no use for them
     seed: int = 0
     start: tuple[float, ...] = ()
+    steps_given: bool = True  # if not, a build may take more
 
     def to_dict(self, particulars: bool = True) -> dict[str, Any]:
         """A flow's `particulars` take some integrating to find."""
@@ -60,7 +61,7 @@ class Recipe:
             parts.append(self.method)
         if fold_label:
             parts.append(fold_label)
-        if self.steps and self.steps != default_steps(self.map, self.grid, self.method):
+        if self.steps and self.steps_given and self.steps != default_steps(self.map, self.grid, self.method):
             parts.append("steps" + short_count(self.steps))
         if self.seed:
             parts.append(f"seed{self.seed}")
@@ -133,9 +134,9 @@ def recipe_of(
         size = group_size(grid)
         if steps is not None and count < size * grid.size:
             checks.refuse("steps", f"at least {size * grid.size:,}, for {size} points from each cell", count)
-        return Recipe(resolved, grid, chosen, count + -count % size, number)
+        return Recipe(resolved, grid, chosen, count + -count % size, number, steps_given=steps is not None)
     if start is None and resolved.start is None:
         raise InvalidRequest(f"The method `{chosen}` follows orbits. Give their `start`.", field="start")
     point = read_point("start", resolved.start if start is None else start, grid.axes)
     grid.unfolded_cell_of(point)
-    return Recipe(resolved, grid, chosen, count, number, tuple(point.tolist()))
+    return Recipe(resolved, grid, chosen, count, number, tuple(point.tolist()), steps_given=steps is not None)

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from ulamquest.engine.core import checks
 from ulamquest.engine.core.errors import InvalidRequest, Unsupported
+from ulamquest.engine.core.results import Caveat, issue
 from ulamquest.engine.maps.kick import Kick
 from ulamquest.engine.runtime.budget import spending
 from ulamquest.engine.runtime.jit import Flags
@@ -69,6 +70,11 @@ class DynamicalMap(ABC):
     def particulars(self) -> dict[str, Any]:
         """What a recipe records of it, besides its name and parameters."""
         return {}
+
+    @property
+    def caveats(self) -> list[Caveat]:
+        """For whoever calls it directly. A build judges it by its own cells."""
+        return []
 
     @property
     def spans(self) -> Points:
@@ -181,6 +187,7 @@ class DynamicalMap(ABC):
         if given.dtype.kind not in "iuf" or given.ndim > 2 or given.shape[-1:] != (len(self.axes),):
             checks.refuse("points", f"an array of shape (n, {len(self.axes)}), or a single point", points)
         rows = np.array(given, dtype=float, ndmin=2, order="C")
+        issue(self.caveats)
         with np.errstate(all="ignore"):
             return (self.images(rows) if len(rows) else rows).reshape(given.shape)
 
@@ -210,6 +217,7 @@ class DynamicalMap(ABC):
         [[0.25], [0.75], [0.75]]
         """
         point, count = read_point("start", start, self.axes), checks.integer("steps", steps)
+        issue(self.caveats)
         with spending("Ask for fewer `steps`") as budget, np.errstate(all="ignore"):
             orbit = budget.array((count + 1, len(point)), np.float64)
             orbit[0] = point

@@ -11,7 +11,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from ulamquest.engine.core import checks
-from ulamquest.engine.core.results import Caveat, issue
+from ulamquest.engine.core.results import Caveat
 from ulamquest.engine.maps.base import PATIENCE, DynamicalMap
 from ulamquest.engine.runtime.budget import spending
 from ulamquest.engine.runtime.jit import Floats
@@ -100,12 +100,19 @@ class Integrated(DynamicalMap):
                     return max(math.ceil(substeps * max(math.pow(error / _TOLERANCE, 0.25), 0.6)), _TRIED[0])
         if math.isnan(error):  # every orbit blows up, at any step
             return _TRIED[4]
+        return _TRIED[-1]
+
+    @cached_property
+    def caveats(self) -> list[Caveat]:
+        if self.substeps or self.substeps_taken != _TRIED[-1]:
+            return []
+        if not (error := self.halving_error(self.probes(), self.substeps_taken, self.spans)) > _TOLERANCE:
+            return []
         detail = (
-            f"Even {substeps:,} Runge–Kutta steps leave an error of {error:.1g} of the bounds in a step of "
+            f"Even {self.substeps_taken:,} Runge–Kutta steps leave an error of {error:.1g} of the bounds in a step of "
             f"{self.name}. It may be stiff, have jumps, or run for too long. Give more `substeps`, or a shorter time."
         )
-        issue([Caveat(code="coarse_integration", detail=detail)])
-        return substeps
+        return [Caveat(code="coarse_integration", detail=detail)]
 
 
 def checked_substeps(substeps: object) -> int | None:

@@ -56,7 +56,7 @@ class Flow(Integrated, UsersMap):
     """
 
     _role, _takes, _array = "rhs", ("t", "point"), "a (dimensions, n)"
-    _derived = ("substeps_taken", "_duration", "_loop")
+    _derived = ("substeps_taken", "caveats", "_duration", "_loop")
     fewest_steps = 2 * 10**6
 
     def __init__(

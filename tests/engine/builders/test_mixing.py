@@ -74,13 +74,13 @@ def test_a_users_separatrix_map():
 
 
 @pytest.mark.slow
-def test_a_vectorised_one_has_shorter_orbits_and_its_default_build_says_that_they_drift():
+def test_a_vectorised_one_has_shorter_orbits_and_says_that_they_drift():
     def step(points, strength):
         p = points[:, 1] + np.sin(2 * np.pi * points[:, 0])
         return np.column_stack([points[:, 0] + strength / (2 * np.pi) * np.log(np.abs(p)), p])
 
     own = uq.Map(step, **SEPARATRIX, start=(0.1, 0.1), vectorized=True)
-    assert "not_mixed" in codes(uq.build(own, M=100))
+    assert "not_mixed" in codes(uq.build(own, M=100, steps=10**7))
 
 
 @pytest.mark.long
