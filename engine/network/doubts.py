@@ -16,9 +16,9 @@ REGULAR_ADVICE = "For the chaotic sea alone, build with a method that follows or
 _INHERITED = ("not_mixed", "regular_region", "coarse_integration")
 _FOLDED = Caveat(
     code="folded",
-    detail="On this folded network a place and its mirror image are one. So a path may end at B's mirror image, passage "
-    "times are about halved, densities and escape rates are doubled, and only symmetric modes and sets exist. For the "
-    "whole phase space, use a network that was built without `fold`.",
+    detail="On this folded network a place and its mirror image are one. So a path may end at B's mirror image, "
+    "passage times are about halved, densities and escape rates are doubled, and only symmetric modes and sets exist. "
+    "For the whole phase space, use a network that was built without `fold`.",
 )
 _POINTS = 3  # of each cell. On a shore some are chaotic, and there a path can be real.
 
