@@ -16,8 +16,8 @@ from threadpoolctl import OpenBLASController, ThreadpoolController
 _pools = cache(ThreadpoolController)
 _lock = threading.Lock()
 _holds: list[Any] = []
-# Newer versions of threadpoolctl ignore every thread but the first to set a limit, until that one gives way.
-_give_way = getattr(OpenBLASController, "clear_controlling_thread", lambda: None)
+# threadpoolctl ignores every thread but the first to set a limit, until that one gives way.
+_give_way = OpenBLASController.clear_controlling_thread
 
 
 @contextmanager

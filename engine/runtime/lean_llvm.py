@@ -1,7 +1,7 @@
 """Less work for LLVM while our kernels compile.
 
 Numba optimises every helper and turns it into machine code, and then does both again in each caller. Ours are never
-called except inlined, so once is enough. This reaches into Numba; where its names have changed, it has no effect.
+called except inlined, so once is enough. This uses private names of Numba, whose version therefore has a ceiling.
 """
 
 import gc

@@ -138,14 +138,21 @@ def test_a_full_disk_changes_nothing_and_deleting_still_works(small_disk):
     assert not store.networks()
 
 
-def test_a_full_disk_under_the_kernels_cache_costs_only_time(small_disk):
+def test_a_full_disk_under_the_kernels_cache_costs_only_time(small_disk, tmp_path):
     with (small_disk / "filler").open("wb") as stream:
-        os.posix_fallocate(stream.fileno(), 0, shutil.disk_usage(small_disk).free - 8192)  # room for the index alone
-    code = "import numpy as np, ulamquest.engine.network.arrays as arrays\n"
-    code += "print(arrays._links_are_sound(*np.zeros((2, 1), np.int32), np.ones(1), 1))"
+        os.posix_fallocate(stream.fileno(), 0, shutil.disk_usage(small_disk).free - 4096)  # room for the index alone
+    source = "from ulamquest.engine.runtime.jit import kernel\n@kernel\ndef doubled(x):\n    return 2 * x\n"
+    (tmp_path / "doubling.py").write_text(source)
+    command = [sys.executable, "-c", "from doubling import doubled; print(doubled(21), doubled.compiled.signatures)"]
     cache = os.environ | {"NUMBA_CACHE_DIR": str(small_disk)}
-    assert subprocess.check_output([sys.executable, "-c", code], env=cache, text=True) == "True\n"
-    assert not list(small_disk.rglob("*.nbi"))
+
+    def compile_and_list_cache():
+        assert subprocess.check_output(command, env=cache, cwd=tmp_path, text=True) == "42 [(int64,)]\n"
+        return sorted(file.suffix for file in small_disk.rglob("*.nb?"))
+
+    assert compile_and_list_cache() == []
+    (small_disk / "filler").unlink()
+    assert compile_and_list_cache() == [".nbc", ".nbi"]
 
 
 def test_a_file_size_limit_is_storage_full_too(store):
