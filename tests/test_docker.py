@@ -75,7 +75,7 @@ def test_the_images_steps_give_a_service_that_runs_unprivileged():
         with subprocess.Popen([*command, "worker"], **process) as worker:
             try:
                 with serving(root / "api", "--no-worker", command=command, popen=process) as client:
-                    reply = client.post("/quest", json={"network": "standard-K7-M400", "a": A, "b": B})
+                    reply = client.post("/quest", json={"network": "standard-K7-M400-folded", "a": A, "b": B})
                     assert round(reply.json()["paths"][0]["resistance"], 2) == 54.27
                     assert ended(client, client.post("/networks", json={"map": "standard", "M": 40}))["state"] == "done"
                     assert client.post("/erdos?format=png", json={"network": "standard-K7-M40", "hub": A}).is_success

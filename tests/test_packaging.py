@@ -69,7 +69,7 @@ def test_installed_it_builds_serves_and_answers(source, tmp_path, kind):
     with serving(
         tmp_path / "store", command=[sys.executable, "-S", tmp_path / "site/bin/ulamquest"], popen=popen
     ) as client:
-        best = client.post("/quest", json={"network": "standard-K7-M400", "a": A, "b": B}).json()["paths"][0]
+        best = client.post("/quest", json={"network": "standard-K7-M400-folded", "a": A, "b": B}).json()["paths"][0]
         assert round(best["resistance"], 2) == 54.27
         assert client.get("/docs").is_success
 

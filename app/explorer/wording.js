@@ -26,7 +26,6 @@ const PHRASES = [
   [/Give `M`, or use/, "Use"],
   [/Choose another `part` or less `absorb`, .*/, "Avoid less."],
   [/^`max_kick`/, "The kick"],
-  [/, or leave `fold` out/, ""],
   [/follows orbits from a `start` in it/, "follows orbits in it"],
 ];
 

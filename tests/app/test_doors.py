@@ -19,7 +19,7 @@ from ulamquest.engine.outputs.tables import csv_chunks
 
 from support import ISLAND, A, B, as_request, flags_of, problem, proxied, run
 
-NAME = "standard-K7-M400"
+NAME = "standard-K7-M400-folded"
 QUEST = {"network": NAME, "a": A, "b": B}
 PAIR = ("--a", "0.0159,0.0159", "--b", "0.85,0.4")
 
@@ -103,10 +103,10 @@ def test_four_doors_give_one_body(service, url, name):
     ],
 )
 def test_transport_too(service, url, tmp_path, name, fields, flags):
-    body, command = {"network": as_request(7, 40), **fields}, [name, "standard", "-M", 40, *flags]
+    body, command = {"network": as_request(7, 40), **fields}, [name, "standard", "-M", 40, "--fold", *flags]
     reply = service.post(f"/{name}", json=body)
     stores, analysis = (uq.Store(tmp_path), uq.connect(url)), getattr(uq, name.replace("-", "_"))
-    here, there = (analysis(store.virtual("standard", M=40), **fields) for store in stores)
+    here, there = (analysis(store.virtual("standard", M=40, fold=True), **fields) for store in stores)
     assert reply.json() == here.to_dict()
     assert_the_client_agrees(url, here, there, command, reply.text)
     assert run(tmp_path, *command, "--json", "-o", tmp_path / "field.npy").stdout == reply.text + "\n"
@@ -176,7 +176,7 @@ def test_descriptions_are_the_same_too(service):
             "cell_not_in_network",
         ),
         ({"network": "standard-K7-M401"}, ["standard-K7-M401"], 404, "network_not_found"),
-        ({"network": as_request(7, 401)}, ["standard", "-K", 7, "-M", 401], 422, "invalid_request"),
+        ({"network": as_request(7, 401)}, ["standard", "-K", 7, "-M", 401, "--fold"], 422, "invalid_request"),
         ({"network": as_request(7, 2_000_000)}, ["standard", "--param", "K=7", "--M", "2e6"], 422, "limit_exceeded"),
     ],
 )
@@ -262,7 +262,7 @@ def test_json_is_cut_and_csv_is_whole(service):
     reply = service.post("/erdos", json=body).json()
     assert (sum(map(len, reply["layers"])), reply["truncated"], reply["reached_cells"]) == (100_000, True, 125_000)
     assert service.post("/erdos?format=csv", json=body).text.count("\n") == 125_001
-    layers = uq.erdos(uq.connect(str(service.base_url)).virtual("standard", M=500), A, include_cells=True)
+    layers = uq.erdos(uq.connect(str(service.base_url)).virtual("standard", M=500, fold=True), A, include_cells=True)
     assert (sum(map(len, layers.layers)), layers.truncated) == (125_000, False)
 
 
@@ -312,7 +312,7 @@ def test_everything_in_the_openapi_page_is_described(service):
 
 
 def test_a_table_or_picture_brings_its_numbers_and_warnings_in_a_header(service):
-    body = {"network": {"map": "standard", "parameters": {"K": 7}, "M": 20}, "a": [0.1, 0.1], "b": [0.6, 0.3]}
+    body = {"network": as_request(7, 20), "a": [0.1, 0.1], "b": [0.6, 0.3]}
     whole = service.post("/first-passage", json=body).json()
     for form in ("csv", "npy"):
         summary = json.loads(service.post(f"/first-passage?format={form}", json=body).headers["Ulamquest-Summary"])

@@ -46,7 +46,7 @@ def test_a_slow_search_says_so_shows_nothing_old_and_takes_one_core(visit):
     assert tab.page.locator("#share button:enabled").all_inner_texts() == ["Link"]
     searching = plane(tab)
     held.release()
-    assert tab.text("resistance") == best(virtual(7, 40), THERE)
+    assert tab.text("resistance") == best(virtual(7, 40, fold=False), THERE)
     assert json.loads(tab.copied("curl").split("'")[-2])["b"] == tab.place("b")
     tab.expect("mean-passage").to_contain_text("steps")
     assert tab.page.evaluate("atOnce") == 1
@@ -130,7 +130,7 @@ def test_orbits_go_with_their_kicks_and_routes_are_no_ranks(visit):
 
 
 def test_the_surfers_have_the_quests_ends(visit):
-    network, target = virtual(7, 40), uq.Box((0.7, 0.3), (0.9, 0.45))
+    network, target = virtual(7, 40, fold=False), uq.Box((0.7, 0.3), (0.9, 0.45))
     tab = visit(f"{SMALL}&b=0.7,0.3:0.9,0.45&avoid=0,0:0.05,0.05")
     avoid = [uq.Box((0, 0), (0.05, 0.05))]
     start = uq.quest(network, A, target, avoid=avoid, snap=True).a

@@ -30,17 +30,6 @@ def test_back_undoes_a_move_and_the_level_goes_with_its_corridor(visit):
 
 
 @pytest.mark.slow
-def test_the_users_cap_is_restored(visit):
-    tab = visit("?K=2.5&M=200&b=0.92,0.4&slack=1")
-    capped = tab.text("resistance")
-    tab.press("Lift the cap")
-    assert tab.address("cap") == "1"
-    tab.page.reload()
-    tab.press("Restore the cap of 1")
-    assert (tab.text("resistance"), tab.page.input_value("#slack")) == (capped, "1")
-
-
-@pytest.mark.slow
 def test_no_box_wraps_in_silence(visit):
     tab, box = visit(SMALL), {"low": [0.7, 0.3], "high": [0.9, 0.45]}
     tab.enter("b", "0.7, 0.45 : 0.9, 0.3")
@@ -55,13 +44,13 @@ def test_no_box_wraps_in_silence(visit):
 
 @pytest.mark.slow
 def test_a_cell_off_the_grid(visit):
-    tab = visit()
+    tab = visit("?network=standard-K5-M400-folded")
     for cell in ("400,10", "-1,10", "10,400"):
         tab.enter("b", f"cell:{cell}")
         assert "from cell:0,0 to cell:399,399" in tab.page.evaluate("document.querySelector('#b').validationMessage")
-        assert (tab.text("chosen"), tab.text("notices")) == ("Best path", "")
+        assert (tab.text("chosen"), "B is" in tab.text("notices")) == ("Best path", False)
     tab.enter("b", "cell:399,399")
-    assert "mirror image" in tab.text("notices")
+    assert "B is shown at its mirror image" in tab.text("notices")
 
 
 @pytest.mark.slow

@@ -31,7 +31,10 @@ def best(service, **fields):
 
 
 def test_opens_solved(visit, service):
-    tab, row = visit(), known(5, 400)
+    tab = visit()
+    assert (tab.text("resistance"), tab.text("notices")) == (best(service), "")
+    assert tab.text("intersection-size") == f"{quest(service)['intersection_size']:,}"
+    tab, row = visit(f"?network={STARTER}-folded"), known(5, 400)
     table = np.array([line.split() for line in tab.text("paths").splitlines() if line.strip()], dtype=object)
     ranks, resistances, lengths = np.concatenate(table).astype(float).reshape(-1, 3).T
     assert (ranks.tolist(), lengths.tolist()) == (list(range(1, 11)), row["lengths"])
@@ -39,7 +42,7 @@ def test_opens_solved(visit, service):
     for name in ("erdos_number", "intersection_size", "path_count"):
         assert tab.text(name.replace("_", "-")) == f"{row[name]:,}"
     assert "Optimal" in tab.text("optimal")
-    naive = service.post("/naive-surfer", json={"network": STARTER, "a": A, "b": B}).json()
+    naive = service.post("/naive-surfer", json={"network": f"{STARTER}-folded", "a": A, "b": B}).json()
     expect(tab.page.locator("#naive")).to_have_text(f"{naive['length']:,} steps")
     assert tab.colour_at([0.64, 0.278]) == tab.colour("island")
 
@@ -53,8 +56,9 @@ def test_click_drag_and_type(visit, service):
     assert tab.text("resistance") == best(service, a=a, b=b)
     tab.enter("b", "cell:100,50")
     assert tab.text("resistance") == best(service, a=a, b={"cell": [100, 50]})
+    tab.page.select_option("#network", f"{STARTER}-folded")
     tab.enter("b", "0.15 0.6")
-    assert "mirror image" in tab.text("notices")
+    assert "B is shown at its mirror image" in tab.text("notices")
     tab.enter("b", "somewhere")
     assert "Type a point" in tab.page.evaluate("document.querySelector('#b').validationMessage")
 
@@ -126,20 +130,22 @@ def test_the_path_plays(visit):
     expect(tab.page.locator("#play-step")).to_have_text("Play")
 
 
-def test_one_click_lifts_the_cap(visit):
-    tab, row = visit("?b=0.92,0.4"), known(2.5, 200)
+def test_there_is_no_cap_unless_one_is_typed_and_one_click_lifts_it(visit, service):
+    tab, network = visit("?b=0.92,0.4"), {"map": "standard", "parameters": {"K": 2.5}, "M": 200}
     tab.page.select_option("#network", "")
     tab.enter("K", 2.5)
     tab.enter("M", 200)
-    assert tab.text("resistance") == f"{row['resistances'][0]:.2f}"
+    least, capped = (best(service, network=network, b=[0.92, 0.4], slack=slack) for slack in (None, 2))
+    assert tab.text("resistance") == least != capped
+    tab.enter("slack", 2)
+    assert (tab.text("resistance"), tab.address("slack")) == (capped, "2")
     assert "Not optimal" in tab.text("optimal")
     tab.press("Lift the cap")
-    assert tab.text("resistance") == f"{row['uncapped_resistance']:.2f}"
-    assert tab.address("slack") == "any"
+    assert (tab.text("resistance"), tab.page.input_value("#slack")) == (least, "")
 
 
 def test_a_count_beyond_doubles(visit, service):
-    count = str(quest(service, network=as_request(7, 20), slack=400)["path_count"])
+    count = str(quest(service, network={"map": "standard", "M": 20}, slack=400)["path_count"])
     mantissa, _, exponent = visit("?K=7&M=20&slack=400").text("path-count").partition(" × 10")
     assert int(exponent.translate(str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹", "0123456789"))) == len(count) - 1 > 308
     assert float(mantissa) == pytest.approx(int(count[:5]) / 1e4, abs=0.0051)
@@ -201,8 +207,8 @@ def test_a_limit_a_lost_connection_and_a_bad_link(visit, service):
 
 
 def test_downloads_and_copies(visit, service, tmp_path):
-    tab = visit("?k=3&slack=any")
-    body = {"network": STARTER, "a": A, "b": B, "k": 3, "no_cap": True}
+    tab = visit("?k=3")
+    body = {"network": STARTER, "a": A, "b": B, "k": 3}
 
     def output(label, *command):
         text = tab.copied(label)
@@ -210,7 +216,7 @@ def test_downloads_and_copies(visit, service, tmp_path):
 
     assert tab.saved("CSV") == service.post("/quest?format=csv", json=body).content
     assert tab.saved("JSON") == output("curl", "sh", "-c") == service.post("/quest", json=body).content
-    assert float(output("Python", sys.executable, "-c").split()[1]) == pytest.approx(46.8557, rel=1e-4)
+    assert float(output("Python", sys.executable, "-c").split()[1]) == quest(service)["paths"][0]["resistance"]
     colours = (matplotlib.image.imread(io.BytesIO(tab.saved("PNG")))[..., :3] * 255).round()
     assert (colours == list(bytes.fromhex(tab.colour("island")[1:]))).all(axis=-1).sum() > 1000
 
@@ -244,7 +250,7 @@ def test_by_keyboard(visit, service):
     for key in ("Enter", "ArrowUp", "ArrowRight", "Enter", "+"):
         tab.page.keyboard.press(key)
     assert tab.place("b") == {"low": [0.81, 0.38], "high": [0.8325, 0.4025]}
-    assert tab.address("window").startswith("0.5,0.25:")
+    assert tab.address("window").startswith("0.5,0.15125:")
 
 
 def test_on_a_phone_in_the_dark(visit):
@@ -258,7 +264,7 @@ def test_on_a_phone_in_the_dark(visit):
 def test_transport_under_the_paths(visit):
     network, point = uq.virtual(uq.StandardMap(K=7), M=40), [0.3125, 0.1125]
     tab, passage = visit("?K=7&M=40"), uq.first_passage(network, A, B)
-    expect(tab.page.locator("#mean-passage")).to_have_text(f"{passage.mean_steps:.4g} steps")
+    expect(tab.page.locator("#mean-passage")).to_have_text(f"{passage.mean_steps:,.0f} steps")
     assert tab.text("chance") == "100%"
     trips, colours = uq.committor(network, A, B), set()
     for label, pattern, values in (
@@ -271,10 +277,10 @@ def test_transport_under_the_paths(visit):
     ):
         tab.choose(label)
         tab.page.mouse.move(*tab.pixel(point))
-        assert float(re.search(pattern, tab.text("readout"))[1]) == pytest.approx(values[12 * 20 + 4], rel=0.005)
+        read = re.search(pattern, tab.text("readout"))[1].replace(",", "")
+        assert float(read) == pytest.approx(values[12 * 40 + 4], rel=0.005)
         colours.add(tab.picture())
     assert (len(colours), tab.text("level-text")) == (6, "after 3 steps")
-    assert "mirror" in tab.text("notices")
     tab.press("Spread")
     expect(tab.page.locator("#level-text")).to_have_text("after 40 steps")
     assert tab.picture() not in colours

@@ -26,7 +26,6 @@ def test_a_refusal_is_not_headed_no_path(visit):
     ("address", "said"),
     [
         (f"{SMALL}&slack=9999", "The longest path within the cap is 10,0"),
-        ("?K=7&M=41", "use 42, not 41."),
         ("?K=7&M=2000000", "M is 2,000,000, over the limit"),
         (f"{SMALL}&a=0.85,0.4&background=committor", "A and B overlap"),
         (f"{SMALL}&b=0.7,0.3:0.9,0.45&avoid=0.6,0.2:0.8,0.4", "the random surfer. B overlaps an avoided region"),

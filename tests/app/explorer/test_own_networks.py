@@ -80,7 +80,7 @@ def test_building(visit, service):
     wait_for(lambda: tab.settle() and held)[0].continue_()
     expect(tab.page.locator("#build-status")).to_contain_text("Built from-the-page")
     tab.press("Close")
-    assert (tab.text("resistance"), tab.page.input_value("#network")) == ("47.98", "from-the-page")
+    assert (tab.text("resistance"), tab.page.input_value("#network")) == ("52.29", "from-the-page")
     tab.page.close()  # it may still be asking for the passage time
     assert service.delete("/networks/from-the-page").status_code == 204
 
@@ -93,5 +93,5 @@ def test_building_with_a_key(visit, private):
     tab.excuse("401")
     tab.enter("build-key", KEY)
     expect(tab.page.locator("#build-status")).to_contain_text("Built with-a-key")
-    assert tab.text("resistance") == "47.98"
+    assert tab.text("resistance") == "52.29"
     assert not any(KEY in url for url in (tab.page.url, *(each.url for each in tab.requests)))
