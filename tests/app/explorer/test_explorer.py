@@ -13,7 +13,7 @@ from playwright.sync_api import expect
 
 import ulamquest as uq
 
-from support import EXACT_AREA, ISLAND, A, B, as_request
+from support import EXACT_AREA, ISLAND, A, B
 
 STARTER = "standard-K5-M400"
 
