@@ -11,6 +11,9 @@ from pydantic import ByteSize, Field, SecretStr, field_validator
 from ulamquest.engine.runtime.budget import Budget
 from ulamquest.engine.runtime.limits import Limits, cores
 
+# Who may write: those with the key; anyone; anyone, but without replacing or deleting; nobody.
+Writing = Literal["key", "open", "add", "off"]
+
 LOOPBACK_NAMES = frozenset({"localhost", "127.0.0.1", "::1"})
 # Under one of these, a path that still has the prefix couldn't be told from one that a proxy has stripped.
 _TAKEN = ("networks", "jobs", "maps", "metrics", "healthz", "docs", "openapi.json", "static", "explorer")
@@ -64,21 +67,29 @@ class Settings(Limits):
         return Budget(self, seconds=self.request_seconds, memory=self.request_memory)
 
     @cached_property
-    def writing(self) -> Literal["key", "open", "off"]:
+    def writing(self) -> Writing:
         if self.writes == "off":
             return "off"
         if self.api_key:
             return "key"
         # In a container, what counts is where the port is published, and nothing opens it beyond loopback.
-        if self.published_host:
-            return "open" if is_loopback(self.published_host) else "off"
-        return "open" if self.writes == "open" or is_loopback(self.host) else "off"
+        if self.published_host and not is_loopback(self.published_host):
+            return "off"
+        if self.writes == "open":
+            return "open"
+        is_public = bool(self.root_path or self._named_hosts) or not is_loopback(self.published_host or self.host)
+        return "off" if is_public else "add"
+
+    @property
+    def _named_hosts(self) -> set[str]:
+        return {name.strip().strip("[]").lower() for name in self.allowed_hosts.split(",")} - {""}
 
     @cached_property
     def host_names(self) -> frozenset[str] | None:
         """The names by which the service may be addressed; None for any."""
-        named = {name.strip().strip("[]").lower() for name in self.allowed_hosts.split(",")} - {""}
-        if "*" in named or not (named or self.writing == "open"):
+        named = self._named_hosts
+        writes_without_key = self.writing in ("open", "add")
+        if "*" in named or not (named or writes_without_key):
             return None
         own = {self.host} if is_loopback(self.host) else set()
         return LOOPBACK_NAMES | named | own

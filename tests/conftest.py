@@ -32,8 +32,8 @@ def store(tmp_path):
 
 @pytest.fixture(scope="session")
 def service(tmp_path_factory, _own_environment):
-    """A service as `make serve` starts it, with its starters and its worker."""
-    with serving(tmp_path_factory.mktemp("service") / "store") as client:
+    """A service as `make serve` starts it, with its starters and its worker, but where tests may delete."""
+    with serving(tmp_path_factory.mktemp("service") / "store", writes="open") as client:
         yield client
 
 

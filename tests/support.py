@@ -209,6 +209,13 @@ def proxied(url, prefix, strip=True):
     location = location.replace("/ulam/", f"{prefix}/").replace(
         "http://127.0.0.1:8000/", f"http://127.0.0.1:{httpx.URL(url).port}" + "/" * strip
     )
+    with behind_nginx(location) as public:
+        yield public + prefix
+
+
+@contextlib.contextmanager
+def behind_nginx(location):
+    """The address of a real nginx with this `location` block."""
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
     with tempfile.TemporaryDirectory() as folder:
@@ -217,7 +224,7 @@ def proxied(url, prefix, strip=True):
             try:
                 wait_for(lambda: process.poll() is not None or Path(folder, "nginx.pid").exists())
                 assert process.poll() is None
-                yield f"http://127.0.0.1:{port}{prefix}"
+                yield f"http://127.0.0.1:{port}"
             finally:
                 process.kill()
 

@@ -23,14 +23,28 @@ def composed(folder, **variables):
     return json.loads(subprocess.check_output(command, cwd=folder, env=os.environ | variables))["services"]
 
 
+def settings_of(service):
+    given = {name: value for name, value in service["environment"].items() if name.startswith("ULAMQUEST_") and value}
+    return Settings(**{name.removeprefix("ULAMQUEST_").lower(): value for name, value in given.items()})
+
+
 def writing_of(service):
-    named = {name.removeprefix("ULAMQUEST_").lower(): value for name, value in service["environment"].items()}
-    return Settings(**named).writing
+    return settings_of(service).writing
 
 
-def test_compose_alone_is_open_on_loopback_and_nowhere_else(tmp_path):
+def test_compose_passes_every_setting_on_from_the_shell_or_else_from_the_file(tmp_path):
+    fixed = {"data_dir", "host", "port", "published_host", "worker"}
+    shell = {f"ULAMQUEST_{name.upper()}": name for name in Settings.model_fields.keys() - fixed}
+    (tmp_path / ".env").write_text("ULAMQUEST_PRIVATE=true\nULAMQUEST_MAX_K=7\n")
+    for service in composed(tmp_path, **shell).values():
+        assert shell.items() <= service["environment"].items()
+    settings = settings_of(composed(tmp_path)["api"])
+    assert (settings.private, settings.max_k, settings.max_pairs) == (True, 7, Settings().max_pairs)
+
+
+def test_compose_alone_adds_on_loopback_and_nowhere_else(tmp_path):
     api, worker = composed(tmp_path).values()
-    assert ([port["host_ip"] for port in api["ports"]], writing_of(api)) == (["127.0.0.1"], "open")
+    assert ([port["host_ip"] for port in api["ports"]], writing_of(api)) == (["127.0.0.1"], "add")
     (filled,), (shared,) = api["volumes"], worker["volumes"]
     assert (filled | {"volume": {"nocopy": True}}, filled["volume"]) == (shared, {})
     assert (list(worker["depends_on"]), "ports" in worker) == (["api"], False)

@@ -5,6 +5,7 @@ import sys
 from contextlib import ExitStack, suppress
 from typing import Any
 
+import httptools
 from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
 
 from ulamquest.app.settings import Settings
@@ -83,11 +84,39 @@ class Connection(HttpToolsProtocol):
 
     def data_received(self, data: bytes) -> None:
         self._head += len(data)
-        super().data_received(data)
+        self._unset_keepalive_if_required()
+        try:
+            self._parse(data)
+        except httptools.HttpParserError:
+            self.send_400_response("Invalid HTTP request received.")
         if self._head > _LONGEST_HEAD and not self.transport.is_closing():
             self.send_400_response("The request's headers are too long.")
 
+    def _parse(self, data: bytes) -> None:
+        """Decline an offer of another protocol, such as `curl --http2` makes.
+
+        The parser takes all that follows such a head for the other protocol, and so would lose the body. A new parser
+        therefore reads the request again, without the offer.
+        """
+        while True:
+            try:
+                return self.parser.feed_data(data)
+            except httptools.HttpParserUpgrade as upgrade:
+                method, version = self.parser.get_method(), self.parser.get_http_version().encode()
+                if method == b"CONNECT":
+                    raise httptools.HttpParserError from None
+                lines = [b"%s %s HTTP/%s" % (method, self.url, version)]
+                lines += [name + b": " + value for name, value in self.headers if name != b"upgrade"]
+                data = b"\r\n".join(lines) + b"\r\n\r\n" + data[upgrade.args[0] :]
+                self.parser = httptools.HttpRequestParser(self)
+
+    def on_message_complete(self) -> None:
+        if not self.parser.should_upgrade():
+            super().on_message_complete()
+
     def on_headers_complete(self) -> None:
+        if self.parser.should_upgrade():
+            return
         if len(self.pipeline) >= _MOST_PIPELINED:
             raise ValueError("too many requests ahead of their replies")
         self._head = 0

@@ -12,7 +12,7 @@ from starlette.requests import ClientDisconnect
 from starlette.responses import RedirectResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from ulamquest.app.api.access import admit
+from ulamquest.app.api.access import check_access
 from ulamquest.app.api.replies import problem
 from ulamquest.app.api.service import Service
 from ulamquest.app.api.spool import Claim
@@ -52,7 +52,7 @@ class Front:
             if path == root and method in ("GET", "HEAD"):  # the page's links are relative, and need the slash
                 page = f"{root}/?{scope['query_string'].decode('latin-1')}".removesuffix("?")
                 return await RedirectResponse(page)(scope, receive, send_marked)
-            admit(self._settings, method, path, headers)
+            check_access(self._settings, method, path, headers)
             await self._app(scope, self._bounded(receive, method, path, headers, claim), send_marked)
         except ClientDisconnect:
             pass

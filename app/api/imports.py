@@ -8,12 +8,13 @@ from typing import Any
 from fastapi import FastAPI, Request, Response
 from fastapi.concurrency import contextmanager_in_threadpool, run_in_threadpool
 
-from ulamquest.app.api.access import TAKES_KEY
+from ulamquest.app.api.access import TAKES_KEY, check_may_destroy
 from ulamquest.app.api.networks import BINARY, accepted
 from ulamquest.app.api.service import Service
 from ulamquest.app.api.uploads import Upload
 from ulamquest.app.jobs.queue import Job
 from ulamquest.app.operations.imports import FORMATS, HELP, checked, from_text
+from ulamquest.engine.core import checks
 from ulamquest.engine.core.errors import InvalidRequest
 from ulamquest.engine.runtime.files import sync_folder
 
@@ -55,9 +56,15 @@ def add_routes(app: FastAPI, service: Service) -> None:
         with service.store.layout.workspace() as folder, closing(Upload(folder, content_type)) as upload:
             yield folder, upload
 
+    def keywords_of(fields: list[tuple[str, str]]) -> dict[str, Any]:
+        keywords = _keywords(fields)
+        if checks.flag("replace", keywords.get("replace")):
+            check_may_destroy(service.settings)
+        return keywords
+
     def submit(folder: Path, upload: Upload, query: list[tuple[str, str]]) -> Job:
         upload.finish()
-        keywords = _keywords(query + upload.fields)
+        keywords = keywords_of(query + upload.fields)
         checked(keywords)
         sync_folder(folder)
         return queue.submit("import", {"files": upload.labels, **keywords}, most, files=folder)
@@ -77,7 +84,7 @@ def add_routes(app: FastAPI, service: Service) -> None:
         To pick files and see every option, choose the body `multipart/form-data`.
         """
         query = request.query_params.multi_items()
-        _keywords(query)  # what is wrong already is said before the upload
+        keywords_of(query)  # what is wrong already is said before the upload
         async with contextmanager_in_threadpool(receiving(request.headers.get("content-type", ""))) as (folder, upload):
             async for data in request.stream():
                 await run_in_threadpool(upload.write, data)

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 from fastapi import FastAPI, Path, Query, Request, Response
 from fastapi.concurrency import contextmanager_in_threadpool, run_in_threadpool
 
-from ulamquest.app.api.access import TAKES_KEY, to_read
+from ulamquest.app.api.access import TAKES_KEY, check_may_destroy, to_read
 from ulamquest.app.api.bodies import Fields, post_json
 from ulamquest.app.api.replies import reply
 from ulamquest.app.api.sending import exported, preferred
@@ -49,7 +49,10 @@ def add_routes(app: FastAPI, service: Service) -> None:
         def submit() -> Job:
             arguments = fields().arguments()
             with Budget(settings).applied():  # the worker's memory is what the build must fit in
-                store.needs_building(make_order(store.recipe_of, **arguments))
+                order = make_order(store.recipe_of, **arguments)
+                if order.replace:
+                    check_may_destroy(settings)
+                store.needs_building(order)
             return queue.submit("build", arguments, settings.max_jobs)
 
         return accepted(request, await service.gate.compute(request, submit))
@@ -76,6 +79,8 @@ def add_routes(app: FastAPI, service: Service) -> None:
     ) -> Response:
         """The body is an igraph binary that ulamquest exported. It is checked in full, and nothing in it is run."""
         checked_name(name)
+        if replace:
+            check_may_destroy(settings)
         async with contextmanager_in_threadpool(store.layout.workspace()) as folder:
             with (file := folder / "upload").open("wb") as stream:
                 async for data in request.stream():
@@ -99,7 +104,8 @@ def add_routes(app: FastAPI, service: Service) -> None:
     ) -> Response:
         kind = export_format(format or preferred(request, _MEDIA_TYPES))
         network = await service.gate.compute(request, lambda: store.open(name))
-        return exported(network, kind.chunks(network), service.export_lane, kind.media_type, name + kind.suffix)
+        chunks = () if request.method == "HEAD" else kind.chunks(network)
+        return exported(network, chunks, service.export_lane, kind.media_type, name + kind.suffix)
 
     @app.delete("/networks/{name}", status_code=204, summary="Delete a network", **writing)
     def delete(name: Annotated[str, Path(description="The name of the network to delete for good.")]) -> None:

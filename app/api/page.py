@@ -29,7 +29,7 @@ def add_routes(app: FastAPI, service: Service) -> None:
             return Response(status_code=304, headers=headers)
         return Response(content, headers=headers, media_type=_MEDIA_TYPES[PurePath(name).suffix])
 
-    @app.api_route("/", methods=["GET", "HEAD"], include_in_schema=False)
+    @app.get("/", include_in_schema=False)
     def page(request: Request) -> Response:
         return sent(request, "index.html")
 

@@ -9,10 +9,11 @@ from typing import Any
 
 import uvicorn
 from fastapi import FastAPI
+from fastapi.routing import APIRoute
 from fastapi_offline import FastAPIOffline
 
 from ulamquest import __version__
-from ulamquest.app.api import analyses, imports, networks, page, status
+from ulamquest.app.api import analyses, imports, networks, page, status, swagger
 from ulamquest.app.api.connections import BACKLOG, listening, protocol_for
 from ulamquest.app.api.front import Front
 from ulamquest.app.api.housekeeping import housekeeping
@@ -38,19 +39,22 @@ def create_app(service: Service) -> FastAPI:
         title="ulamquest",
         version=__version__,
         description=_DESCRIPTION,
+        docs_url=None,
         redoc_url=None,
         static_url="/static",
         responses=PROBLEMS,
         redirect_slashes=False,
         generate_unique_id_function=lambda route: route.name,
-        swagger_ui_parameters={"validatorUrl": None, "defaultModelsExpandDepth": 0},
     )
-    for routes in (analyses, imports, networks, status, page):
+    for routes in (analyses, imports, networks, status, page, swagger):
         routes.add_routes(app, service)
     handle_errors(app)
     app.add_middleware(Front, service=service)
     schemas: dict[str, Any] = app.openapi()["components"]["schemas"]
     schemas["Problem"] = Problem.model_json_schema()
+    for route in app.routes:  # after the description is made, which needn't list each route twice
+        if isinstance(route, APIRoute) and route.methods == {"GET"}:
+            route.methods = {"GET", "HEAD"}
     return app
 
 

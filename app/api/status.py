@@ -3,14 +3,15 @@
 from collections import Counter
 from typing import Any, Literal, get_args
 
-from fastapi import FastAPI, Response
+from fastapi import FastAPI, Request, Response
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
 from ulamquest import __version__
-from ulamquest.app.api.access import to_read
+from ulamquest.app.api.access import to_read, writing_for
 from ulamquest.app.api.replies import reply
 from ulamquest.app.api.service import Service
 from ulamquest.app.jobs.queue import State
+from ulamquest.app.settings import Writing
 from ulamquest.engine.core.results import Result
 from ulamquest.engine.maps.registry import MapInfo, maps
 
@@ -25,12 +26,13 @@ class Health(Result):
     version
         The release of ulamquest.
     writing
-        What building and deleting take here: nothing, the key, or that they are off.
+        Who may write: `key` for those who have it, `open` for anyone, `add` for anyone who neither replaces nor
+        deletes, and `off` for nobody.
     """
 
     status: Literal["ok"]
     version: str
-    writing: Literal["open", "key", "off"]
+    writing: Writing
 
 
 def add_routes(app: FastAPI, service: Service) -> None:
@@ -41,10 +43,9 @@ def add_routes(app: FastAPI, service: Service) -> None:
         return reply(maps())
 
     # On the event loop, so that it answers while every thread is busy.
-    @app.head("/healthz", include_in_schema=False)
     @app.get("/healthz", response_model=Health, summary="See that the service is up", tags=["service"])
-    async def healthz() -> Response:
-        return reply(Health(status="ok", version=__version__, writing=service.settings.writing))
+    async def healthz(request: Request) -> Response:
+        return reply(Health(status="ok", version=__version__, writing=writing_for(service.settings, request.headers)))
 
     text = {"content": {"text/plain": {"schema": {"type": "string"}}}}
 

@@ -133,15 +133,15 @@ class RemoteStore:
     def _build_here(self, order: Order, progress: object) -> None:
         from ulamquest.engine.builders.methods import build_network
 
-        self._require_writing()
+        self._require_writing(order.replace)
         network = build_network(order.recipe, order.names[0], None, progress, None, None)
         for level, name in enumerate(order.names):
             self.save(network := network.coarsen() if level else network, name=name, replace=order.replace)
 
-    def _require_writing(self) -> None:
-        """Before a build that could then not be saved. Cancelling no job is a write that changes nothing."""
-        with suppress(NotFound):
-            self.jobs.cancel("none")
+    def _require_writing(self, replace: bool) -> None:
+        """Ask before a build that could then not be saved. Nothing is named "-", so this changes nothing."""
+        with suppress(NotFound, NetworkNotFound):
+            self._ask("DELETE", "/networks/-" if replace else "/jobs/-")
 
 
 def _needs_building(order: Order, stored: dict[str, dict[str, Any]]) -> bool:
