@@ -4,7 +4,7 @@ import logging
 import signal
 import sys
 import warnings
-from contextlib import nullcontext
+from contextlib import closing, nullcontext
 from typing import Any
 
 import uvicorn
@@ -13,11 +13,12 @@ from fastapi.routing import APIRoute
 from fastapi_offline import FastAPIOffline
 
 from ulamquest import __version__
-from ulamquest.app.api import analyses, imports, networks, page, status, swagger
-from ulamquest.app.api.connections import BACKLOG, listening, protocol_for
-from ulamquest.app.api.front import Front
-from ulamquest.app.api.housekeeping import housekeeping
-from ulamquest.app.api.replies import PROBLEMS, Problem, handle_errors
+from ulamquest.app.api.bodies.errors import PROBLEMS, Problem, handle_errors
+from ulamquest.app.api.connections.listener import BACKLOG, listen, reserve_file_handles
+from ulamquest.app.api.connections.protocol import limited_protocol
+from ulamquest.app.api.middleware.guard import GuardMiddleware
+from ulamquest.app.api.middleware.reporting import ReportingMiddleware
+from ulamquest.app.api.routes import analyses, explorer, imports, jobs, networks, status, swagger
 from ulamquest.app.api.service import Service
 from ulamquest.app.jobs.worker import supervised_worker
 from ulamquest.app.logs import configure_logging
@@ -46,10 +47,11 @@ def create_app(service: Service) -> FastAPI:
         redirect_slashes=False,
         generate_unique_id_function=lambda route: route.name,
     )
-    for routes in (analyses, imports, networks, status, page, swagger):
+    for routes in (analyses, imports, networks, jobs, status, explorer, swagger):
         routes.add_routes(app, service)
     handle_errors(app)
-    app.add_middleware(Front, service=service)
+    app.add_middleware(GuardMiddleware, service=service)
+    app.add_middleware(ReportingMiddleware, service=service)
     schemas: dict[str, Any] = app.openapi()["components"]["schemas"]
     schemas["Problem"] = Problem.model_json_schema()
     for route in app.routes:  # after the description is made, which needn't list each route twice
@@ -66,14 +68,15 @@ def serve(settings: Settings) -> None:
     sys.setswitchinterval(0.001)  # the event loop waits so long for the GIL, many times in each request
     warnings.simplefilter("ignore", UlamQuestWarning)  # they are in the replies
     service = Service(settings)
-    with listening(settings.host, settings.port) as listener:  # first, so that a port in use is said at once
+    with listen(settings.host, settings.port) as listener:  # first, so that a port in use is said at once
         log.info("loading the kernels; the first start compiles them, the quest's first")
         compiling = load_kernels()
         if settings.starters:
             build_starters(service.store)
         config = uvicorn.Config(
             create_app(service),
-            http=protocol_for(settings),
+            http=limited_protocol(settings.idle_seconds, reserve_file_handles(settings.max_connections)),
+            lifespan="off",
             ws="none",
             backlog=BACKLOG,
             log_config=None,
@@ -84,7 +87,8 @@ def serve(settings: Settings) -> None:
         # Uvicorn raises its signal again after a graceful stop. Outliving that lets us stop the worker too.
         for number in (signal.SIGTERM, signal.SIGINT):
             signal.signal(number, lambda *_: setattr(server, "should_exit", True))
-        with housekeeping(service), supervised_worker(settings) if settings.worker else nullcontext():
+        worker = supervised_worker(settings) if settings.worker else nullcontext()
+        with service.cleanup.running(), closing(service.processes), worker:
             host = f"[{settings.host}]" if ":" in settings.host else settings.host
             address = f"http://{host}:{listener.getsockname()[1]}{settings.root_path}"
             log.info(

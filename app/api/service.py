@@ -2,10 +2,11 @@
 
 from concurrent.futures import ThreadPoolExecutor
 
-from ulamquest.app.api.annexes import Annexes
-from ulamquest.app.api.gate import Gate
-from ulamquest.app.api.metrics import Metrics
-from ulamquest.app.api.spool import Spool
+from ulamquest.app.api.bodies.spool import Spool
+from ulamquest.app.api.compute.admission import AdmissionQueue
+from ulamquest.app.api.compute.cleanup import Cleanup
+from ulamquest.app.api.compute.process_pool import ProcessPool
+from ulamquest.app.api.middleware.metrics import Metrics
 from ulamquest.app.jobs.queue import Queue
 from ulamquest.app.settings import Settings
 from ulamquest.engine.store.store import Store
@@ -15,9 +16,10 @@ class Service:
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
         self.store = Store(settings.data_dir)
-        self.queue = Queue(self.store)
-        self.annexes = Annexes()
-        self.gate = Gate(settings, self.annexes)
+        self.jobs = Queue(self.store)
+        self.processes = ProcessPool(settings.idle_seconds)
+        self.admission = AdmissionQueue(settings, self.processes)
+        self.export_thread = ThreadPoolExecutor(1, "export")
         self.spool = Spool(self.store.layout.tmp, settings.max_spool)
-        self.export_lane = ThreadPoolExecutor(1, "export")
-        self.metrics = Metrics(self.gate, self.spool)
+        self.cleanup = Cleanup(self.store, settings.idle_seconds)
+        self.metrics = Metrics(self.admission, self.spool)

@@ -1,14 +1,15 @@
-"""The routes of networks and of the jobs that make them."""
+"""The routes of stored networks."""
 
 from typing import Annotated, Any, Literal
 
 from fastapi import FastAPI, Path, Query, Request, Response
-from fastapi.concurrency import contextmanager_in_threadpool, run_in_threadpool
+from fastapi.concurrency import contextmanager_in_threadpool
 
-from ulamquest.app.api.access import TAKES_KEY, check_may_destroy, to_read
-from ulamquest.app.api.bodies import Fields, post_json
-from ulamquest.app.api.replies import reply
-from ulamquest.app.api.sending import exported, preferred
+from ulamquest.app.api.bodies.json_input import ReadBody, add_json_route
+from ulamquest.app.api.bodies.responses import export_response, json_response, preferred_format
+from ulamquest.app.api.bodies.uploads import save_file
+from ulamquest.app.api.middleware.access import TAKES_KEY, check_may_destroy, to_read
+from ulamquest.app.api.routes.jobs import accepted
 from ulamquest.app.api.service import Service
 from ulamquest.app.jobs.queue import Job
 from ulamquest.app.operations.requests import request_model
@@ -26,43 +27,38 @@ ExportFormat: Any = Literal[tuple(FORMATS)]
 Name = Annotated[
     str, Path(description="A stored network's name.", openapi_examples={"starter": {"value": "standard-K7-M400"}})
 ]
-JobId = Annotated[str, Path(description="The job's id.")]
 _BUILD = {"map": "standard", "parameters": {"K": 7}, "M": 200}
 _MEDIA_TYPES = {name: each.media_type for name, each in FORMATS.items()}
 BINARY = {"type": "string", "format": "binary"}
 
 
-def accepted(request: Request, job: Job) -> Response:
-    return reply(job, 202, {"Location": f"{request.scope['root_path']}/jobs/{job.id}"})
-
-
 def add_routes(app: FastAPI, service: Service) -> None:
-    store, queue, settings = service.store, service.queue, service.settings
+    store, settings = service.store, service.settings
     reading: dict[str, Any] = {"tags": ["networks"], "dependencies": to_read(settings)}
     writing: dict[str, Any] = {"tags": ["networks"], "dependencies": [TAKES_KEY]}
 
     @app.get("/networks", response_model=list[NetworkInfo], summary="List the stored networks", **reading)
     def networks() -> Response:
-        return reply(store.networks())
+        return json_response(store.networks())
 
-    async def build(request: Request, fields: Fields) -> Response:
+    async def build(request: Request, read_body: ReadBody) -> Response:
         def submit() -> Job:
-            arguments = fields().arguments()
+            arguments = read_body().arguments()
             with Budget(settings).applied():  # the worker's memory is what the build must fit in
                 order = make_order(store.recipe_of, **arguments)
                 if order.replace:
                     check_may_destroy(settings)
                 store.needs_building(order)
-            return queue.submit("build", arguments, settings.max_jobs)
+            return service.jobs.submit("build", arguments, settings.max_jobs)
 
-        return accepted(request, await service.gate.compute(request, submit))
+        return accepted(request, await service.admission.compute(request, submit))
 
-    job_made = {"status_code": 202, "response_model": Job, "summary": "Build a network, as a job", "name": "build"}
-    post_json(app, "/networks", BuildRequest, _BUILD, build, **job_made, **writing)
+    description = {"status_code": 202, "response_model": Job, "summary": "Build a network, as a job", "name": "build"}
+    add_json_route(app, "/networks", BuildRequest, _BUILD, build, **description, **writing)
 
     @app.get("/networks/{name}", response_model=NetworkInfo, summary="Describe a network", **reading)
     def info(name: Name) -> Response:
-        return reply(store.open(name).info())
+        return json_response(store.open(name).info())
 
     @app.put(
         "/networks/{name}",
@@ -82,13 +78,12 @@ def add_routes(app: FastAPI, service: Service) -> None:
         if replace:
             check_may_destroy(settings)
         async with contextmanager_in_threadpool(store.layout.workspace()) as folder:
-            with (file := folder / "upload").open("wb") as stream:
-                async for data in request.stream():
-                    await run_in_threadpool(stream.write, data)
-            stored = await service.gate.compute(
+            file = folder / "upload"
+            await save_file(request.stream(), file)
+            stored = await service.admission.compute(
                 request, lambda: store.save(read_binary(file, "The body"), name=name, replace=replace)
             )
-        return reply(stored.info(), 201, {"Location": request.scope["path"]})
+        return json_response(stored.info(), 201, {"Location": request.scope["path"]})
 
     @app.get(
         "/networks/{name}/export",
@@ -102,23 +97,11 @@ def add_routes(app: FastAPI, service: Service) -> None:
         name: Name,
         format: Annotated[ExportFormat, Query(description="The kind of file; by default as `Accept` says.")] = None,
     ) -> Response:
-        kind = export_format(format or preferred(request, _MEDIA_TYPES))
-        network = await service.gate.compute(request, lambda: store.open(name))
+        kind = export_format(format or preferred_format(request, _MEDIA_TYPES))
+        network = await service.admission.compute(request, lambda: store.open(name))
         chunks = () if request.method == "HEAD" else kind.chunks(network)
-        return exported(network, chunks, service.export_lane, kind.media_type, name + kind.suffix)
+        return export_response(network, chunks, service.export_thread, kind.media_type, name + kind.suffix)
 
     @app.delete("/networks/{name}", status_code=204, summary="Delete a network", **writing)
     def delete(name: Annotated[str, Path(description="The name of the network to delete for good.")]) -> None:
         store.delete(name)
-
-    @app.get("/jobs", response_model=list[Job], summary="List the jobs, oldest first", **reading)
-    def jobs() -> Response:
-        return reply(queue.all())
-
-    @app.get("/jobs/{id}", response_model=Job, summary="See how a job stands", **reading)
-    def job(id: JobId) -> Response:
-        return reply(queue.get(id))
-
-    @app.delete("/jobs/{id}", response_model=Job, summary="Cancel a job", **writing)
-    def cancel(id: JobId) -> Response:
-        return reply(queue.cancel(id))

@@ -7,8 +7,8 @@ from fastapi import FastAPI, Request, Response
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
 from ulamquest import __version__
-from ulamquest.app.api.access import to_read, writing_for
-from ulamquest.app.api.replies import reply
+from ulamquest.app.api.bodies.responses import json_response
+from ulamquest.app.api.middleware.access import to_read, writing_for
 from ulamquest.app.api.service import Service
 from ulamquest.app.jobs.queue import State
 from ulamquest.app.settings import Writing
@@ -40,19 +40,21 @@ def add_routes(app: FastAPI, service: Service) -> None:
 
     @app.get("/maps", name="maps", response_model=list[MapInfo], summary="List the built-in maps", **reading)
     async def list_maps() -> Response:
-        return reply(maps())
+        return json_response(maps())
 
     # On the event loop, so that it answers while every thread is busy.
     @app.get("/healthz", response_model=Health, summary="See that the service is up", tags=["service"])
     async def healthz(request: Request) -> Response:
-        return reply(Health(status="ok", version=__version__, writing=writing_for(service.settings, request.headers)))
+        return json_response(
+            Health(status="ok", version=__version__, writing=writing_for(service.settings, request.headers))
+        )
 
     text = {"content": {"text/plain": {"schema": {"type": "string"}}}}
 
     @app.get("/metrics", response_class=Response, responses={200: text}, summary="Prometheus metrics", **reading)
     def metrics() -> Response:
         service.metrics.networks.set(len(service.store.catalogue.entries()))
-        states = Counter(job.state for job in service.queue.all())
+        states = Counter(job.state for job in service.jobs.all())
         for state in get_args(State):
             service.metrics.jobs.labels(state).set(states[state])
         return Response(generate_latest(service.metrics.registry), media_type=CONTENT_TYPE_LATEST)

@@ -4,7 +4,7 @@ import os
 import tempfile
 import threading
 from collections import Counter
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import IO
 
@@ -16,24 +16,27 @@ from ulamquest.engine.runtime.budget import in_bytes, spending
 from ulamquest.engine.runtime.files import Chunks, writing_to
 from ulamquest.engine.runtime.limits import variable
 
-PIECE = 1 << 18  # bytes that any request may hold in memory
-_FAVOURED, _FAVOURED_SIZE = 16, 1 << 22  # a few may hold more, so that ordinary replies need no disk
+SMALL_BUFFER = 1 << 18  # bytes that any request may hold in memory
+_LARGE_BUFFER = 1 << 22  # a few may hold this much, so that ordinary replies need no disk
+_LARGE_BUFFERS = 16
 
 
 class Spool:
     """At most `limit` bytes for all requests. A client gets over half of them only for a single request."""
 
     def __init__(self, folder: Path, limit: int) -> None:
-        self.folder, self.limit = str(folder) if os.access(folder, os.W_OK) else None, limit
-        self.favours = threading.Semaphore(_FAVOURED)
-        self._held, self._lock = Counter[str](), threading.Lock()
+        self.folder = str(folder) if os.access(folder, os.W_OK) else None
+        self.limit = limit
+        self.large_buffers = threading.Semaphore(_LARGE_BUFFERS)
+        self._held = Counter[str]()
+        self._lock = threading.Lock()
 
     @property
     def held(self) -> int:
         with self._lock:
             return self._held.total()
 
-    def take(self, client: str, size: int, own: int) -> None:
+    def reserve(self, client: str, size: int, own: int) -> None:
         """`size` more for a request that has `own` already."""
         with self._lock:
             for held, most in ((self._held.total(), self.limit), (self._held[client], self.limit / 2)):
@@ -41,39 +44,45 @@ class Spool:
                     raise Busy("Too much is waiting to be sent or received. Try again in a moment.")
             self._held[client] += size
 
-    def give_back(self, client: str, size: int) -> None:
+    def release(self, client: str, size: int) -> None:
         with self._lock:
             self._held -= Counter({client: size})
 
 
-class Claim:
+class SpoolShare:
     """One request's part of the spool. Its files have no names, so not even a kill leaves them behind."""
 
     def __init__(self, spool: Spool, client: str) -> None:
-        self._spool, self._client, self._size, self._taken, self._favours = spool, client, 0, 0, 0
-        self._files: list[IO[bytes]] = []
+        self._spool, self._client = spool, client
+        self._size = self._reserved = 0
+        self._cleanup = ExitStack()
+
+    @property
+    def is_large(self) -> bool:
+        return self._reserved > 0
 
     def count(self, size: int) -> None:
         self._size += size
-        if (more := self._size - PIECE - self._taken) > 0:
-            self._spool.take(self._client, more, self._taken)
-            self._taken += more
+        more = self._size - SMALL_BUFFER - self._reserved
+        if more > 0:
+            self._spool.reserve(self._client, more, self._reserved)
+            self._reserved += more
 
-    def file(self) -> IO[bytes]:
-        favoured = self._spool.favours.acquire(blocking=False)
-        self._favours += favoured
-        size = _FAVOURED_SIZE if favoured else PIECE
-        self._files.append(tempfile.SpooledTemporaryFile(size, dir=self._spool.folder))  # noqa: SIM115
-        return self._files[-1]
+    def new_file(self) -> IO[bytes]:
+        in_memory = SMALL_BUFFER
+        if self._spool.large_buffers.acquire(blocking=False):
+            self._cleanup.callback(self._spool.large_buffers.release)
+            in_memory = _LARGE_BUFFER
+        return self._cleanup.enter_context(tempfile.SpooledTemporaryFile(in_memory, dir=self._spool.folder))
 
     def write(self, file: IO[bytes], data: bytes | memoryview) -> None:
         with writing_to("the service's spool"):
             file.write(data)
             file.flush()
 
-    def keep(self, chunks: Chunks) -> IO[bytes]:
+    def write_reply(self, chunks: Chunks) -> IO[bytes]:
         """A file with all of a reply, made within the budget in force."""
-        file, limit, setting = self.file(), self._spool.limit, variable("max_spool")
+        file, limit, setting = self.new_file(), self._spool.limit, variable("max_spool")
         with spending() as budget:
             for chunk in chunks:
                 budget.poll()
@@ -84,20 +93,13 @@ class Claim:
                 self.write(file, chunk)
         return file
 
-    @property
-    def is_large(self) -> bool:
-        return self._taken > 0
-
     def close(self) -> None:
-        for file in self._files:
-            with suppress(OSError):  # what a full disk wouldn't take
-                file.close()
-        for _ in range(self._favours):
-            self._spool.favours.release()
-        if self._taken:
-            self._spool.give_back(self._client, self._taken)
+        with suppress(OSError):  # what a full disk wouldn't take
+            self._cleanup.close()
+        if self._reserved:
+            self._spool.release(self._client, self._reserved)
 
 
-def claim_of(request: Request) -> Claim:
-    claim: Claim = request.scope["claim"]
-    return claim
+def spool_share(request: Request) -> SpoolShare:
+    share: SpoolShare = request.scope["spool_share"]
+    return share

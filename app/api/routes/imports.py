@@ -1,19 +1,19 @@
 """The route that takes measured trajectories."""
 
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
 from fastapi import FastAPI, Request, Response
 from fastapi.concurrency import contextmanager_in_threadpool, run_in_threadpool
 
-from ulamquest.app.api.access import TAKES_KEY, check_may_destroy
-from ulamquest.app.api.networks import BINARY, accepted
+from ulamquest.app.api.bodies.uploads import receive_upload
+from ulamquest.app.api.middleware.access import TAKES_KEY, check_may_destroy
+from ulamquest.app.api.routes.jobs import accepted
+from ulamquest.app.api.routes.networks import BINARY
 from ulamquest.app.api.service import Service
-from ulamquest.app.api.uploads import Upload
 from ulamquest.app.jobs.queue import Job
 from ulamquest.app.operations.imports import FORMATS, HELP, checked, from_text
+from ulamquest.app.settings import Settings
 from ulamquest.engine.core import checks
 from ulamquest.engine.core.errors import InvalidRequest
 from ulamquest.engine.runtime.files import sync_folder
@@ -38,36 +38,27 @@ _M = {
 }
 
 
-def _keywords(fields: list[tuple[str, str]]) -> dict[str, Any]:
-    texts: dict[str, str] = {}
-    for field, text in fields:
-        if text and texts.get(field):
-            raise InvalidRequest(f"Give `{field[:40]}` once; a list has commas between its items.", field=field[:40])
-        texts[field] = text or texts.get(field, "")
-    return from_text(texts)
+def _keywords(settings: Settings, fields: list[tuple[str, str]]) -> dict[str, Any]:
+    """The import's options. An empty field counts as not given."""
+    texts = dict.fromkeys((name for name, _ in fields), "")
+    for name, text in fields:
+        if text and texts[name]:
+            raise InvalidRequest(f"Give `{name[:40]}` once; a list has commas between its items.", field=name[:40])
+        if text:
+            texts[name] = text
+    keywords = from_text(texts)
+    if checks.flag("replace", keywords.get("replace")):
+        check_may_destroy(settings)
+    return keywords
 
 
 def add_routes(app: FastAPI, service: Service) -> None:
-    queue, most = service.queue, service.settings.max_jobs
+    settings = service.settings
 
-    @contextmanager
-    def receiving(content_type: str) -> Iterator[tuple[Path, Upload]]:
-        queue.require_room(most)
-        with service.store.layout.workspace() as folder, closing(Upload(folder, content_type)) as upload:
-            yield folder, upload
-
-    def keywords_of(fields: list[tuple[str, str]]) -> dict[str, Any]:
-        keywords = _keywords(fields)
-        if checks.flag("replace", keywords.get("replace")):
-            check_may_destroy(service.settings)
-        return keywords
-
-    def submit(folder: Path, upload: Upload, query: list[tuple[str, str]]) -> Job:
-        upload.finish()
-        keywords = keywords_of(query + upload.fields)
+    def submit(folder: Path, labels: list[str], keywords: dict[str, Any]) -> Job:
         checked(keywords)
         sync_folder(folder)
-        return queue.submit("import", {"files": upload.labels, **keywords}, most, files=folder)
+        return service.jobs.submit("import", {"files": labels, **keywords}, settings.max_jobs, files=folder)
 
     @app.post(
         "/networks/import",
@@ -84,8 +75,9 @@ def add_routes(app: FastAPI, service: Service) -> None:
         To pick files and see every option, choose the body `multipart/form-data`.
         """
         query = request.query_params.multi_items()
-        keywords_of(query)  # what is wrong already is said before the upload
-        async with contextmanager_in_threadpool(receiving(request.headers.get("content-type", ""))) as (folder, upload):
-            async for data in request.stream():
-                await run_in_threadpool(upload.write, data)
-            return accepted(request, await run_in_threadpool(submit, folder, upload, query))
+        _keywords(settings, query)  # what is wrong already is said before the upload
+        await run_in_threadpool(service.jobs.require_room, settings.max_jobs)
+        async with contextmanager_in_threadpool(service.store.layout.workspace()) as folder:
+            upload = await receive_upload(request, folder)
+            keywords = _keywords(settings, query + upload.fields)
+            return accepted(request, await run_in_threadpool(submit, folder, upload.labels, keywords))

@@ -1,4 +1,4 @@
-"""Who computes now: a fixed number of requests, with a bounded queue that is fair between clients."""
+"""The admission queue: a fixed number of requests compute at once, and the others wait, fairly between clients."""
 
 import asyncio
 import traceback
@@ -10,61 +10,50 @@ from typing import TypeVar
 
 from starlette.requests import Request
 
-from ulamquest.app.api.annexes import Annexes
+from ulamquest.app.api.compute.process_pool import ProcessPool
 from ulamquest.app.problems import Busy
 from ulamquest.app.settings import Settings
 from ulamquest.engine.core.errors import Cancelled, UlamQuestError
-from ulamquest.engine.runtime.budget import spending
+from ulamquest.engine.runtime.budget import Budget, spending
 from ulamquest.engine.runtime.gil import elsewhere
 
 T = TypeVar("T")
+Ticket = asyncio.Future[None]  # it gets its result when the request may compute, and is cancelled if it is turned away
 
 
-def _busy() -> Busy:
-    return Busy("Every core is taken and the queue is full. Try again in a moment.")
+class AdmissionQueue:
+    """Only the event loop changes it, so it needs no locks. A client is an address."""
 
-
-class Gate:
-    """Used from the event loop alone, so it needs no locks. A client is an address."""
-
-    def __init__(self, settings: Settings, annexes: Annexes) -> None:
+    def __init__(self, settings: Settings, processes: ProcessPool) -> None:
         self._settings = settings
-        self._pool = ThreadPoolExecutor(settings.concurrency, "compute", elsewhere.set, (annexes.run,))
+        self._threads = ThreadPoolExecutor(
+            settings.concurrency, "compute", initializer=elsewhere.set, initargs=(processes.run,)
+        )
         self._running: Counter[str] = Counter()
-        self._waiting: dict[str, deque[asyncio.Future[None]]] = {}  # in the order of their turns
+        self._waiting: dict[str, deque[Ticket]] = {}  # in the order of their turns
 
     @property
     def running(self) -> int:
-        return sum(list(self._running.values()))
+        return sum(list(self._running.values()))  # a copy, since /metrics reads it from another thread
 
     @property
     def waiting(self) -> int:
         return sum(map(len, list(self._waiting.values())))
 
     async def compute(self, request: Request, work: Callable[[], T]) -> T:
-        """Run `work` on a thread under a request's budget, and stop it if the client leaves."""
-        gone = asyncio.ensure_future(_departure(request))
+        """Wait for a turn, then run `work` on a thread within the request's limits. It stops if the client leaves."""
+        disconnected = asyncio.ensure_future(_until_disconnected(request))
         try:
-            async with self.turn(request, gone):
+            async with self._turn(request.client.host if request.client else "", disconnected):
                 budget = self._settings.request_budget()
-                gone.add_done_callback(lambda _: budget.cancel())
-
-                def budgeted() -> T:
-                    try:
-                        with budget.applied(), spending():
-                            return work()
-                    except UlamQuestError as error:
-                        traceback.clear_frames(error.__traceback__)  # which hold the work's arrays
-                        raise
-
-                return await asyncio.get_running_loop().run_in_executor(self._pool, budgeted)
+                disconnected.add_done_callback(lambda _: budget.cancel())
+                return await asyncio.get_running_loop().run_in_executor(self._threads, _run_within, budget, work)
         finally:
-            gone.cancel()
+            disconnected.cancel()
 
     @asynccontextmanager
-    async def turn(self, request: Request, gone: asyncio.Future[None]) -> AsyncIterator[None]:
-        client = request.client.host if request.client else ""
-        ticket: asyncio.Future[None] = asyncio.get_running_loop().create_future()
+    async def _turn(self, client: str, disconnected: asyncio.Future[None]) -> AsyncIterator[None]:
+        ticket: Ticket = asyncio.get_running_loop().create_future()
         self._waiting.setdefault(client, deque()).append(ticket)
         self._admit()
         if self.waiting > self._settings.queue_size:
@@ -73,21 +62,21 @@ class Gate:
             self._withdraw(greediest, self._waiting[greediest][-1])
         try:
             if not ticket.done():
-                patience = 2 * self._settings.request_seconds
-                await asyncio.wait([ticket, gone], timeout=patience, return_when=asyncio.FIRST_COMPLETED)
-            if gone.done():
+                timeout = 2 * self._settings.request_seconds
+                await asyncio.wait([ticket, disconnected], timeout=timeout, return_when=asyncio.FIRST_COMPLETED)
+            if disconnected.done():
                 raise Cancelled("The client has gone.")
             if ticket.cancelled() or not ticket.done():
-                raise _busy()
+                raise Busy("Every core is taken and the queue is full. Try again in a moment.")
             yield
         finally:
             if not ticket.done():
                 self._withdraw(client, ticket)
             elif not ticket.cancelled():
-                self._running -= Counter([client])
+                self._running -= Counter([client])  # which also forgets a client with none left
                 self._admit()
 
-    def _withdraw(self, client: str, ticket: asyncio.Future[None]) -> None:
+    def _withdraw(self, client: str, ticket: Ticket) -> None:
         ticket.cancel()
         self._waiting[client].remove(ticket)
         if not self._waiting[client]:
@@ -104,6 +93,15 @@ class Gate:
                 self._waiting[client] = tickets
 
 
-async def _departure(request: Request) -> None:
+def _run_within(budget: Budget, work: Callable[[], T]) -> T:
+    try:
+        with budget.applied(), spending():
+            return work()
+    except UlamQuestError as error:
+        traceback.clear_frames(error.__traceback__)  # which hold the work's arrays
+        raise
+
+
+async def _until_disconnected(request: Request) -> None:
     while (await request.receive())["type"] != "http.disconnect":
         pass

@@ -1,4 +1,4 @@
-"""Replies: JSON, and every kind of failure as one problem body."""
+"""Every kind of failure as one problem body."""
 
 from typing import Any
 
@@ -6,9 +6,9 @@ from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from pydantic import BaseModel, ConfigDict, Field
 from starlette.exceptions import HTTPException
-from starlette.routing import Match
+from starlette.routing import Match, Route
 
-from ulamquest.app.api.access import METHODS
+from ulamquest.app.api.middleware.access import METHODS
 from ulamquest.app.operations.requests import invalid
 from ulamquest.app.problems import MethodNotAllowed, NotFound, problem_of
 from ulamquest.engine.core.errors import UlamQuestError
@@ -37,11 +37,7 @@ PROBLEMS: dict[int | str, dict[str, Any]] = {
 }
 
 
-def reply(value: object, status: int = 200, headers: dict[str, str] | None = None) -> Response:
-    return Response(as_json(value), status, headers, "application/json")
-
-
-def problem(error: UlamQuestError) -> Response:
+def problem_response(error: UlamQuestError) -> Response:
     body = problem_of(error)
     return Response(as_json(body), body["status"], _HEADERS.get(error.code), PROBLEM_TYPE)
 
@@ -49,21 +45,23 @@ def problem(error: UlamQuestError) -> Response:
 def handle_errors(app: FastAPI) -> None:
     @app.exception_handler(UlamQuestError)
     async def _ours(_request: Request, error: UlamQuestError) -> Response:
-        return problem(error)
+        return problem_response(error)
 
     @app.exception_handler(RequestValidationError)
     async def _invalid(_request: Request, error: RequestValidationError) -> Response:
-        return problem(invalid(error.errors()))
+        return problem_response(invalid(error.errors()))
 
     @app.exception_handler(HTTPException)
     async def _routing(request: Request, error: HTTPException) -> Response:
         if error.status_code != 405:
-            return problem(NotFound("There is no such route. They are listed at /docs."))
-        allowed = ", ".join(method for method in METHODS if _routed(app, request, method))
-        response = problem(MethodNotAllowed(f"This route takes {allowed}."))
+            return problem_response(NotFound("There is no such route. They are listed at /docs."))
+        methods = [method for method in METHODS if _has_route(app, request, method)]
+        allowed = ", ".join(methods or ["GET", "HEAD"])  # what has no route is a static file
+        response = problem_response(MethodNotAllowed(f"This route takes {allowed}."))
         response.headers["Allow"] = allowed
         return response
 
 
-def _routed(app: FastAPI, request: Request, method: str) -> bool:
-    return any(route.matches({**request.scope, "method": method})[0] == Match.FULL for route in app.routes)
+def _has_route(app: FastAPI, request: Request, method: str) -> bool:
+    scope = {**request.scope, "method": method}
+    return any(isinstance(route, Route) and route.matches(scope)[0] == Match.FULL for route in app.routes)

@@ -4,9 +4,9 @@ from typing import Any
 
 from fastapi import FastAPI, Request, Response
 
-from ulamquest.app.api.access import to_read
-from ulamquest.app.api.bodies import Fields, post_json
-from ulamquest.app.api.sending import preferred, spooled
+from ulamquest.app.api.bodies.json_input import ReadBody, add_json_route
+from ulamquest.app.api.bodies.responses import preferred_format, spooled_response
+from ulamquest.app.api.middleware.access import to_read
 from ulamquest.app.api.service import Service
 from ulamquest.app.operations.analyses import Operation
 from ulamquest.app.operations.outputs import MEDIA_TYPES, Output, picture_options, summary_of
@@ -19,15 +19,21 @@ _FORMAT = ("The reply's form; by default as `Accept` says, or json. `npy` needs 
 _WHOLE = ("Send JSON uncut, however many cells it lists.", ("true", "false"))
 
 
-def _output(request: Request, known: dict[str, Any]) -> tuple[Output, bool]:
-    """Read here, since FastAPI's own reading of a query costs a tenth of a small quest's time."""
-    for name in request.query_params.keys() - known.keys():
-        raise InvalidRequest(f"{checks.shown(name)} is no option here. Use: {', '.join(known)}.", field="query")
+def _read_query(request: Request, known: dict[str, Any]) -> tuple[Output, bool]:
+    """The reply's form, and whether it is to be whole. FastAPI's own reading costs a tenth of a small quest's time."""
     options = dict(request.query_params)
+    for name in options:
+        if name not in known:
+            raise InvalidRequest(f"{checks.shown(name)} is no option here. Use: {', '.join(known)}.", field="query")
     whole = checks.choice("whole", options.pop("whole", "false").lower(), _WHOLE[1])
     if "format" not in options:
-        options["format"] = preferred(request, MEDIA_TYPES)
+        options["format"] = preferred_format(request, MEDIA_TYPES)
     return Output(**options), whole == "true"
+
+
+def _describe_parameter(name: str, description: str, choices: tuple[str, ...]) -> dict[str, Any]:
+    schema = {"type": "string", "enum": choices} if choices else {"type": "string"}
+    return {"name": name, "in": "query", "required": False, "description": description, "schema": schema}
 
 
 def add_routes(app: FastAPI, service: Service) -> None:
@@ -37,30 +43,21 @@ def add_routes(app: FastAPI, service: Service) -> None:
 
 def _add_route(app: FastAPI, service: Service, operation: Operation) -> None:
     query = {"format": _FORMAT, "whole": _WHOLE, **picture_options(operation.reply)}
-    parameters = [
-        {
-            "name": name,
-            "in": "query",
-            "required": False,
-            "description": text,
-            "schema": {"type": "string"} | ({"enum": enum} if enum else {}),
-        }
-        for name, (text, enum) in query.items()
-    ]
+    parameters = [_describe_parameter(name, text, choices) for name, (text, choices) in query.items()]
     summary, _, description = opening(operation.function).partition("\n\n")
 
-    async def analyse(request: Request, fields: Fields) -> Response:
-        output, whole = _output(request, query)
+    async def analyse(request: Request, read_body: ReadBody) -> Response:
+        output, whole = _read_query(request, query)
 
         def answer() -> Response:
-            result = operation.run(fields(), lambda: service.store)
+            result = operation.run(read_body(), lambda: service.store)
             chunks = output.chunks(result, None if whole else service.settings.max_cells)
             headers = {} if output.format == "json" else {"Ulamquest-Summary": summary_of(result)}
-            return spooled(request, chunks, MEDIA_TYPES[output.format], headers)
+            return spooled_response(request, chunks, MEDIA_TYPES[output.format], headers)
 
-        return await service.gate.compute(request, answer)
+        return await service.admission.compute(request, answer)
 
-    post_json(
+    add_json_route(
         app,
         f"/{operation.name}",
         operation.request,

@@ -2,16 +2,15 @@
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
 
-from ulamquest.app.api.access import METHODS
-from ulamquest.app.api.gate import Gate
-from ulamquest.app.api.spool import Spool
+from ulamquest.app.api.bodies.spool import Spool
+from ulamquest.app.api.compute.admission import AdmissionQueue
+from ulamquest.app.api.middleware.access import METHODS
 
 _BUCKETS = (0.002, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 1, 5, 15, 60)
 
 
 class Metrics:
-    def __init__(self, gate: Gate, spool: Spool) -> None:
-        self.stirred = False  # a request has ended that was long enough to have used much memory
+    def __init__(self, admission: AdmissionQueue, spool: Spool) -> None:
         self.registry = registry = CollectorRegistry()
         ProcessCollector(registry=registry)
         labels = ["method", "route", "status"]
@@ -19,20 +18,16 @@ class Metrics:
         self._seconds = Histogram(
             "ulamquest_request_seconds", "Time to answer.", ["route"], buckets=_BUCKETS, registry=registry
         )
-        Gauge("ulamquest_requests_computing", "Requests on a core.", registry=registry).set_function(
-            lambda: gate.running
-        )
-        Gauge("ulamquest_requests_waiting", "Requests in the queue.", registry=registry).set_function(
-            lambda: gate.waiting
-        )
-        Gauge("ulamquest_spool_bytes", "Bytes that wait for clients.", registry=registry).set_function(
-            lambda: spool.held
-        )
         self.networks = Gauge("ulamquest_networks", "Stored networks.", registry=registry)
         self.jobs = Gauge("ulamquest_jobs", "Jobs, by state.", ["state"], registry=registry)
+        for name, meaning, read in (
+            ("ulamquest_requests_computing", "Requests on a core.", lambda: admission.running),
+            ("ulamquest_requests_waiting", "Requests in the queue.", lambda: admission.waiting),
+            ("ulamquest_spool_bytes", "Bytes that wait for clients.", lambda: spool.held),
+        ):
+            Gauge(name, meaning, registry=registry).set_function(read)
 
     def observe(self, method: str, route: str, status: int, seconds: float) -> None:
         """Only labels from a fixed set: a client must not be able to add series."""
         self._requests.labels(method if method in METHODS else "other", route, status).inc()
         self._seconds.labels(route).observe(seconds)
-        self.stirred |= seconds > 0.05

@@ -1,0 +1,1 @@
+"""Sharing the cores and the memory between requests."""

@@ -1,0 +1,54 @@
+"""Giving back the memory that past requests used."""
+
+import gc
+import math
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from ulamquest.engine.runtime.heap import forget_tables, give_back
+from ulamquest.engine.store.store import Store
+
+_LONG_REQUEST = 0.05  # seconds; a shorter one can't have used much memory
+_LONGEST_DELAY = 30  # seconds that a collection waits for a pause between long requests
+
+
+class Cleanup:
+    def __init__(self, store: Store, idle_seconds: float) -> None:
+        self._store = store
+        self._idle_seconds = idle_seconds
+        self._had_long_request = False
+
+    def note_request(self, seconds: float) -> None:
+        if seconds > _LONG_REQUEST:
+            self._had_long_request = True
+
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        gc.freeze()  # or every full collection, which holds the GIL, would walk through all that Numba has loaded
+        stop = threading.Event()
+        thread = threading.Thread(target=self._run, args=(stop,), name="cleanup")
+        thread.start()
+        try:
+            yield
+        finally:
+            stop.set()
+            thread.join()
+
+    def _run(self, stop: threading.Event) -> None:
+        tables_expire = garbage_since = math.inf
+        while not stop.wait(1):
+            now = time.monotonic()
+            busy, self._had_long_request = self._had_long_request, False
+            if busy:
+                tables_expire = now + self._idle_seconds
+            expired = now > tables_expire
+            if expired:
+                forget_tables()
+                tables_expire = math.inf
+            if self._store.release_stale() or busy or expired:
+                garbage_since = min(garbage_since, now)
+            if now >= garbage_since + (_LONGEST_DELAY if busy else 0):
+                give_back()
+                garbage_since = math.inf

@@ -1,0 +1,1 @@
+"""The routes. Each module adds its own with `add_routes`."""
