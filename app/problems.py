@@ -1,4 +1,4 @@
-"""Errors as the doors show them: one table from code to status, and the RFC 9457 body."""
+"""Errors as the routes and the commands show them: one table from code to status, and the RFC 9457 body."""
 
 from http import HTTPStatus
 from typing import Any
@@ -55,14 +55,8 @@ class Busy(UlamQuestError):
 
 def problem_of(error: UlamQuestError) -> dict[str, Any]:
     status = error.facts.get("status", STATUS[error.code])
-    title = HTTPStatus(status).phrase
-    return {
-        "type": "about:blank",
-        "title": title,
-        "status": status,
-        "code": error.code,
-        "detail": error.detail,
-    } | error.facts
+    standard = {"type": "about:blank", "title": HTTPStatus(status).phrase, "status": status}
+    return standard | {"code": error.code, "detail": error.detail} | error.facts
 
 
 def exit_code(error: UlamQuestError) -> int:

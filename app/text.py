@@ -36,8 +36,10 @@ def box(field: str, text: str) -> Any:
     """A box, with or without the word."""
     if text.removeprefix("box:").count(":") == 1:
         return place(field, "box:" + text.removeprefix("box:"))
-    if (corners := numbers(field, text)) and len(corners) % 2 == 0 and len(corners) > 2:
-        return {"low": corners[: len(corners) // 2], "high": corners[len(corners) // 2 :]}
+    coordinates = numbers(field, text) or []
+    dimensions, odd = divmod(len(coordinates), 2)
+    if dimensions >= 2 and not odd:
+        return {"low": coordinates[:dimensions], "high": coordinates[dimensions:]}
     raise InvalidRequest(f"Write `{field}` as a box from one corner to the other: 0.83,0.38:0.87,0.42.", field=field)
 
 

@@ -14,7 +14,7 @@ from ulamquest.app import text
 from ulamquest.app.cli import options
 from ulamquest.app.cli.map_file import map_given
 from ulamquest.app.cli.show import show
-from ulamquest.app.cli.where import service_of
+from ulamquest.app.cli.stores import service_of
 from ulamquest.app.operations.analyses import Operation
 from ulamquest.app.operations.outputs import MEDIA_TYPES, Output, picture_options
 from ulamquest.app.operations.requests import NOT_IN_REQUESTS, parsed
@@ -87,38 +87,51 @@ _OUTPUT = _option("Write a file: .json, .csv, .npy, .png or .svg.", "--output", 
 
 def command_of(analysis: str) -> Callable[..., None]:
     operation = Operation(analysis)
-    parameters, texts = parameters_of(operation.function), descriptions("Parameters", [operation.function])
-    own = {name: each for name, each in parameters.items() if name not in (*_SUBJECTS, "parameters", "progress")}
-    picture, subject = picture_options(operation.reply), _SUBJECTS[next(iter(parameters))]
+    parameters = parameters_of(operation.function)
+    subject = next(iter(parameters))  # what is analysed: `network`, `networks` or `map`
+    own = {name: each for name, each in parameters.items() if name not in (subject, "parameters", "progress")}
+    picture = picture_options(operation.reply)
 
     def command(as_json: bool, output: str | None, data_dir: Path | None, url: str | None, **given: Any) -> None:
         body = {name: _form(each).read(name, given[name]) for name, each in own.items() if given[name] is not None}
-        how = {name: body.pop(name, None) for name in NOT_IN_REQUESTS & parameters.keys()}
-        how |= {"progress": True} if "progress" in how else {}
-        if subject is _MAP:
-            body["map"], body["parameters"] = map_given(given["map"], text.parameters(given["K"], given["param"]))
-        elif subject is _NETWORKS:
-            body["networks"] = given["networks"]
-        else:
-            body["network"] = _network(**{key: given[key] for key in _NETWORK})
-        format = "json" if output is None else Path(output).suffix.lower().removeprefix(".")
-        if format not in MEDIA_TYPES:
-            raise InvalidRequest(f"End the name of --output with one of .{', .'.join(MEDIA_TYPES)}.", field="output")
-        form, max_cells = Output(format, **{key: given[key] for key in picture}), Settings.read().max_cells
+        how_to_run = {name: body.pop(name, None) for name in NOT_IN_REQUESTS & parameters.keys()}
+        if "progress" in parameters:
+            how_to_run["progress"] = True
+        body |= _read_subject(subject, given)
+        output_form = Output(_format_of(output), **{name: given[name] for name in picture})
+        max_cells = Settings.read().max_cells
         request = parsed(operation.request, body)
         if remote := service_of(data_dir, url):
-            result = remote.run(operation.function, request.arguments() | how)
+            result = remote.run(operation.function, request.arguments() | how_to_run)
         else:
-            result = operation.run(request, lambda: uq.Store(data_dir), **how)
+            result = operation.run(request, lambda: uq.Store(data_dir), **how_to_run)
         if output is not None:
-            write_whole(output, form.chunks(result, max_cells))
+            write_whole(output, output_form.chunks(result, max_cells))
             print(f"Wrote {output}", file=sys.stderr)
         show(clipped(result, max_cells), as_json)
 
-    flags = subject | {name: _flag(each, texts.get(name, "")) for name, each in own.items()}
+    help_texts = descriptions("Parameters", [operation.function])
+    flags = _SUBJECTS[subject] | {name: _flag(each, help_texts.get(name, "")) for name, each in own.items()}
     flags |= {"as_json": options.AsJson, "output": _OUTPUT, "data_dir": options.DataDir, "url": options.Url}
     flags |= {name: _option(help, f"--{name}") for name, (help, _) in picture.items()}
-    return options.with_flags(command, flags, {name for name, each in parameters.items() if each.default is each.empty})
+    required = {name for name, each in parameters.items() if each.default is each.empty}
+    return options.with_flags(command, flags, required)
+
+
+def _read_subject(subject: str, given: dict[str, Any]) -> dict[str, Any]:
+    if subject == "map":
+        map, parameters = map_given(given["map"], text.parameters(given["K"], given["param"]))
+        return {"map": map, "parameters": parameters}
+    if subject == "networks":
+        return {"networks": given["networks"]}
+    return {"network": _network(**{name: given[name] for name in _NETWORK})}
+
+
+def _format_of(output: str | None) -> str:
+    format = "json" if output is None else Path(output).suffix.lower().removeprefix(".")
+    if format not in MEDIA_TYPES:
+        raise InvalidRequest(f"End the name of --output with one of .{', .'.join(MEDIA_TYPES)}.", field="output")
+    return format
 
 
 def _form(parameter: inspect.Parameter) -> Form:
@@ -126,9 +139,11 @@ def _form(parameter: inspect.Parameter) -> Form:
 
 
 def _flag(parameter: inspect.Parameter, help: str) -> Any:
-    name, form, default = parameter.name, _form(parameter), parameter.default
-    help += form.hint + (f" Default: {default}." if type(default) in (int, float, str) else "")
-    return options.flag_of(name, form.kind, help, "NUMBER" if form.read is text.number else None)
+    form = _form(parameter)
+    help += form.hint
+    if type(parameter.default) in (int, float, str):
+        help += f" Default: {parameter.default}."
+    return options.flag_of(parameter.name, form.kind, help, "NUMBER" if form.read is text.number else None)
 
 
 def _network(network: str, M: str | None, K: float | None, param: list[str] | None, fold: bool | None) -> Any:

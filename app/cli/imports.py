@@ -8,7 +8,7 @@ from typer import Argument, Option, Typer
 import ulamquest as uq
 from ulamquest.app.cli.options import AsJson, DataDir, Replace, Url, flag_of, with_flags
 from ulamquest.app.cli.show import show
-from ulamquest.app.cli.where import service_of
+from ulamquest.app.cli.stores import service_of
 from ulamquest.app.operations.imports import FORMATS, HELP, caveats_of, from_text, run_import
 
 

@@ -22,11 +22,13 @@ class _Commands(TyperGroup):
     """An analysis is imported only when its command is used, so that `--help` is quick."""
 
     def resolve_command(self, ctx: Any, args: list[str]) -> Any:
-        if (name := args[0].replace("-", "_")) in analyses.NAMES and args[0] in self.commands:
+        command, analysis = args[0], args[0].replace("-", "_")
+        if analysis in analyses.NAMES and command in self.commands:
             from ulamquest.app.cli.analyses import command_of
 
-            (single := Typer(add_completion=False)).command(args[0], help=self.commands[args[0]].help)(command_of(name))
-            return args[0], get_command(single), args[1:]
+            single = Typer(add_completion=False)
+            single.command(command, help=self.commands[command].help)(command_of(analysis))
+            return command, get_command(single), args[1:]
         return super().resolve_command(ctx, args)
 
 

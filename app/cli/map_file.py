@@ -12,22 +12,23 @@ from ulamquest.engine.core.errors import InvalidRequest
 
 def map_given(text: str, parameters: dict[str, Any] | None) -> tuple[Any, dict[str, Any] | None]:
     """The arguments `map` and `parameters`, for a built-in map's name or for `file.py:name`."""
-    return (_map_in_file(text, parameters), None) if ":" in text or text.endswith(".py") else (text, parameters)
+    if ":" in text or text.endswith(".py"):
+        return _map_in_file(text, parameters), None
+    return text, parameters
 
 
 def _map_in_file(text: str, parameters: dict[str, Any] | None) -> Any:
     from ulamquest.engine.maps.base import DynamicalMap
     from ulamquest.engine.maps.users import UsersMap
 
-    file, _, name = (text + ":" if text.endswith(".py") else text).rpartition(":")
+    file, name = (text, "") if text.endswith(".py") else text.rsplit(":", 1)
     found = {key: value for key, value in _run(Path(file)).items() if isinstance(value, DynamicalMap)}
     if name not in found:
-        way = (
-            f"Name one of its maps: {', '.join(f'{file}:{key}' for key in found)}."
-            if found
-            else f"Define one there, as in `{name or 'mine'} = uq.Map(step, bounds=[(0, 1)])`."
-        )
-        raise InvalidRequest(f"{text} is no map. {way}", field="map")
+        if found:
+            advice = f"Name one of its maps: {', '.join(f'{file}:{key}' for key in found)}."
+        else:
+            advice = f"Define one there, as in `{name or 'mine'} = uq.Map(step, bounds=[(0, 1)])`."
+        raise InvalidRequest(f"{text} is no map. {advice}", field="map")
     chosen = found[name].with_parameters(parameters)
     if isinstance(chosen, UsersMap) and not chosen.named:
         chosen.name = name

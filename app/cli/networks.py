@@ -13,7 +13,7 @@ from ulamquest.app.cli import options
 from ulamquest.app.cli.map_file import map_given
 from ulamquest.app.cli.options import AsJson, DataDir, Name, NewName, Replace, Url
 from ulamquest.app.cli.show import show
-from ulamquest.app.cli.where import require_folder, service_of, store_of
+from ulamquest.app.cli.stores import require_folder, service_of, store_of
 from ulamquest.engine.core.errors import InvalidRequest
 
 
@@ -105,11 +105,8 @@ def delete(name: Name, data_dir: DataDir = None, url: Url = None) -> None:
 def maps(as_json: AsJson = False, url: Url = None) -> None:
     """List the built-in maps."""
     remote = service_of(None, url)
-    show(
-        remote.service.connection.json("GET", "/maps") if remote else uq.maps(),
-        as_json,
-        ("name", "parameters", "methods", "formula"),
-    )
+    found = remote.service.connection.json("GET", "/maps") if remote else uq.maps()
+    show(found, as_json, ("name", "parameters", "methods", "formula"))
 
 
 def verify(

@@ -24,7 +24,7 @@ Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on the Das
 
 def flag_of(field: str, kind: Any, help: str, metavar: str | None = None) -> Any:
     """The field `max_length` is the flag `--max-length`, and `k` is `-k` too."""
-    spellings = [f"-{field}"] * (len(field) == 1) + ["--" + field.replace("_", "-")]
+    spellings = [f"-{field}", f"--{field}"] if len(field) == 1 else ["--" + field.replace("_", "-")]
     return Annotated[kind | None, Option(*spellings, help=help.replace("`", ""), metavar=metavar)]
 
 
@@ -32,5 +32,6 @@ def with_flags(command: Callable[..., None], flags: dict[str, Any], required: se
     """Give a function of keywords the signature from which Typer makes its command."""
     defaults = {name: Parameter.empty if name in required else None for name in flags}
     listed = [Parameter(name, Parameter.KEYWORD_ONLY, annotation=flags[name], default=defaults[name]) for name in flags]
-    command.__annotations__, vars(command)["__signature__"] = flags, Signature(listed)
+    command.__annotations__ = flags
+    vars(command)["__signature__"] = Signature(listed)
     return command

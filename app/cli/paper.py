@@ -8,7 +8,7 @@ from typer import Exit, Option, Typer
 
 from ulamquest.app.cli.options import AsJson, DataDir
 from ulamquest.app.cli.show import show
-from ulamquest.app.cli.where import require_folder
+from ulamquest.app.cli.stores import require_folder
 
 
 def reproduce(

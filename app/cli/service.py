@@ -6,7 +6,7 @@ from typer import Argument, Option, Typer
 
 from ulamquest.app.cli.options import AsJson, DataDir, Url
 from ulamquest.app.cli.show import show
-from ulamquest.app.cli.where import service_of
+from ulamquest.app.cli.stores import service_of
 from ulamquest.engine.core.errors import InvalidRequest
 
 
@@ -45,7 +45,8 @@ def jobs(
     from ulamquest.app.jobs.queue import Queue
     from ulamquest.engine.store.store import Store
 
-    queue = remote.jobs if (remote := service_of(data_dir, url)) else Queue(Store(data_dir))
+    remote = service_of(data_dir, url)
+    queue = remote.jobs if remote else Queue(Store(data_dir))
     if id is not None:
         show(queue.cancel(id) if cancel else queue.get(id), as_json)
     elif cancel:

@@ -21,7 +21,7 @@ from ulamquest.engine.runtime.limits import variable
 
 BUSY_SECONDS = 600  # how long a request waits for its turn
 _LONGEST_PAUSE = 10
-_OF_PROBLEMS = ("type", "title", "status", "code", "detail")
+_STANDARD_FIELDS = ("type", "title", "status", "code", "detail")
 
 _connections: "weakref.WeakValueDictionary[str, Connection]" = weakref.WeakValueDictionary()
 
@@ -51,10 +51,9 @@ class Connection:
         """Each process has its own. Forked workers that shared a socket would read each other's replies."""
         process = os.getpid()
         if process not in self._clients:
-            inherited = self._clients.keys() - {process}
+            for ancestor in self._clients.keys() - {process}:  # its id may be given out again, to a child of ours
+                self._clients.pop(ancestor, None)
             self._clients.setdefault(process, make_client(self._address, self._headers))
-            for parent in inherited:  # its id may be given out again, to a child of ours
-                self._clients.pop(parent, None)
         return self._clients[process]
 
     def json(self, method: str, path: str, **parts: Any) -> Any:
@@ -65,7 +64,7 @@ class Connection:
         try:
             return read(body or b"null")
         except ValueError:
-            raise self._stranger("something that this release can't read") from None
+            raise self._foreign_reply("something that this release can't read") from None
 
     @contextmanager
     def reply(
@@ -116,9 +115,11 @@ class Connection:
         if reply.headers.get("content-type", "").startswith("application/problem+json"):
             with suppress(ValueError, LookupError, TypeError):
                 return error_of(json.loads(reply.read()))
-        return self._stranger(f"{reply.status_code} {reply.reason_phrase}, in a proxy's or another program's words")
+        return self._foreign_reply(
+            f"{reply.status_code} {reply.reason_phrase}, in a proxy's or another program's words"
+        )
 
-    def _stranger(self, what: str) -> ServiceUnreachable:
+    def _foreign_reply(self, what: str) -> ServiceUnreachable:
         return ServiceUnreachable(
             f"{self.url} answered with {what}. Check the address with its sub-path, and that the service is running."
         )
@@ -136,9 +137,11 @@ def _close_own(clients: dict[int, httpx.Client]) -> None:
 
 def error_of(problem: Mapping[str, Any]) -> UlamQuestError:
     """The error that a problem's body stands for."""
-    code, facts = problem["code"], {name: value for name, value in problem.items() if name not in _OF_PROBLEMS}
+    code = problem["code"]
+    facts = {name: value for name, value in problem.items() if name not in _STANDARD_FIELDS}
     kind = next((each for each in UlamQuestError.__subclasses__() if each.code == code), UlamQuestError)
-    facts |= {} if STATUS.get(code) == problem["status"] else {"status": problem["status"]}
+    if problem["status"] != STATUS.get(code):
+        facts["status"] = problem["status"]
     if code == "unauthorized":
         return kind("This needs the service's key. Set ULAMQUEST_API_KEY to it, or give `connect` its `api_key`.")
     error = kind(problem["detail"], **facts)
@@ -148,7 +151,8 @@ def error_of(problem: Mapping[str, Any]) -> UlamQuestError:
 
 def _address(url: object) -> httpx.URL:
     with suppress(httpx.InvalidURL, UnicodeError):
-        if (address := httpx.URL(url.strip() if isinstance(url, str) else "")).userinfo:
+        address = httpx.URL(url.strip() if isinstance(url, str) else "")
+        if address.userinfo:
             raise InvalidRequest("Leave the user and password out of the address. Give `api_key`.", field="url")
         bare = not (address.query or address.fragment)
         if address.scheme in ("http", "https") and has_valid_host(address) and bare:

@@ -29,15 +29,16 @@ class Jobs:
     def cancel(self, id: str) -> Any:
         return self._connection.json("DELETE", f"/jobs/{quote(id, safe='')}")
 
-    def done(self, job: Any, progress: object, label: str) -> Any:
+    def wait(self, job: Any, progress: object, label: str) -> Any:
         """The job once it is done. As work here would be, it is stopped by Ctrl-C or by `progress` raising."""
         try:
             with watching(progress, label, None) as report:
                 pause = 0.02
                 while not job["finished"]:
                     report(round(job["progress"] * _SCALE), _SCALE)
-                    time.sleep(pause := min(1.5 * pause, _LONGEST_PAUSE))
-                    job = self._looked_at(job["id"])
+                    pause = min(1.5 * pause, _LONGEST_PAUSE)
+                    time.sleep(pause)
+                    job = self._get_despite_outage(job["id"])
                 if job["state"] == "done":
                     report(_SCALE, _SCALE)
         except ServiceUnreachable as error:
@@ -50,7 +51,7 @@ class Jobs:
             raise error_of(job["error"]) if job["error"] else Cancelled("The job was cancelled on the service.")
         return job
 
-    def _looked_at(self, id: str) -> Any:
+    def _get_despite_outage(self, id: str) -> Any:
         deadline = time.monotonic() + _OUTAGE_SECONDS
         while time.monotonic() < deadline:
             with suppress(ServiceUnreachable, Cancelled):

@@ -6,8 +6,8 @@ from typing import Any
 
 from numpy.typing import NDArray
 
+from ulamquest.app.client.analyses import Question, require_same
 from ulamquest.app.client.connection import Connection
-from ulamquest.app.client.questions import Question, require_same
 from ulamquest.engine.analyses.cell import cell
 from ulamquest.engine.network.base import Network, graph_of
 from ulamquest.engine.network.graph import Graph
@@ -51,6 +51,7 @@ class Service:
         if network.link_count is None:
             return graph_of(virtual(**network.address))
         with scratch_folder() as folder:
-            write_whole(file := folder / network.address, self.export(network, "igraph"))
-            require_same(network, (loaded := load(file)).fingerprint)
+            write_whole(folder / network.address, self.export(network, "igraph"))
+            loaded = load(folder / network.address)
+        require_same(network, loaded.fingerprint)
         return graph_of(loaded)

@@ -7,9 +7,9 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
 
+from ulamquest.app.client.analyses import map_request, request_arguments
 from ulamquest.app.client.connection import Connection
 from ulamquest.app.client.jobs import Jobs
-from ulamquest.app.client.questions import named, without_local
 from ulamquest.app.client.service import Service
 from ulamquest.app.problems import NotFound
 from ulamquest.engine.core import checks
@@ -32,8 +32,10 @@ class RemoteStore:
     """The networks of a service. Get one from `connect`; its methods are those of `Store`."""
 
     def __init__(self, connection: Connection) -> None:
-        self.url, self.service, self.jobs = connection.url, Service(connection.url, connection), Jobs(connection)
-        self._ask = connection.json
+        self.url = connection.url
+        self.service = Service(connection.url, connection)
+        self.jobs = Jobs(connection)
+        self._request = connection.json
 
     def __repr__(self) -> str:
         return f"connect({self.url!r})"
@@ -43,17 +45,19 @@ class RemoteStore:
 
     def networks(self) -> tuple[NetworkInfo, ...]:
         """The descriptions of all networks, by name."""
-        return tuple(map(NetworkInfo.from_dict, self._ask("GET", "/networks")))
+        return tuple(map(NetworkInfo.from_dict, self._request("GET", "/networks")))
 
     def open(self, name: str) -> Network:
         """A network that stays on the service. Nothing is downloaded."""
-        return self._network(self._ask("GET", _path_of(name)))
+        return self._network(self._request("GET", _path_of(name)))
 
     def virtual(
         self, map: MapLike, *, M: int, parameters: Mapping[str, float] | None = None, fold: bool | None = None
     ) -> Network:
         """A virtual network whose analyses run on the service; those of a user's map run here."""
-        if (request := named(resolved := resolve_map(map, parameters))) is None:
+        resolved = resolve_map(map, parameters)
+        request = map_request(resolved)
+        if request is None:
             return virtual(resolved, M=M, fold=fold)
         grid, recipe = described(resolved, M, fold)
         address = request | {"M": grid.side, "fold": grid.fold}
@@ -65,14 +69,14 @@ class RemoteStore:
         `threads` and `scheduler` are refused.
         """
         inspect.signature(Store.build).bind(self, map, **options)
-        choices = without_local(options)
+        choices = request_arguments(options)
         progress = choices.pop("progress", None)
         stored = {str(each.name): each.recipe for each in self.networks()}
         order = make_order(lambda name: stored.get(name, {}), map, **choices)
         if _needs_building(order, stored):
-            if request := named(order.recipe.map):
-                job = self._ask("POST", "/networks", body=plain(choices | request))
-                self.jobs.done(job, progress, order.names[0])
+            if request := map_request(order.recipe.map):
+                job = self._request("POST", "/networks", body=plain(choices | request))
+                self.jobs.wait(job, progress, order.names[0])
             else:
                 self._build_here(order, progress)
         network = changed(self.open(order.names[0]), warnings=order.warnings)
@@ -82,31 +86,31 @@ class RemoteStore:
     def save(self, network: Network, *, name: str | None = None, replace: bool | None = False) -> Network:
         """Upload a network, under its own name unless given one. Saving what is already there changes nothing."""
         stored_graph_of(network)
-        sent = changed(network, name=(name := checked_name(network.name if name is None else name)))
-        if not (replacing := checks.flag("replace", replace)):
+        name = checked_name(network.name if name is None else name)
+        replacing = checks.flag("replace", replace)
+        if not replacing:
             with suppress(NetworkNotFound):
-                if (held := self.open(name)).fingerprint == network.fingerprint:
-                    return held
-        binary = {"headers": {"Content-Type": "application/octet-stream"}}
-        return self._network(
-            self._ask(
-                "PUT",
-                _path_of(name),
-                query={"replace": replacing},
-                upload=lambda: {"content": map(bytes, encode(sent)), **binary},
-            )
-        )
+                stored = self.open(name)
+                if stored.fingerprint == network.fingerprint:
+                    return stored
+
+        def upload() -> dict[str, Any]:
+            chunks = encode(changed(network, name=name))
+            return {"content": map(bytes, chunks), "headers": {"Content-Type": "application/octet-stream"}}
+
+        return self._network(self._request("PUT", _path_of(name), query={"replace": replacing}, upload=upload))
 
     def delete(self, name: str) -> None:
         """Remove a network from the service."""
-        self._ask("DELETE", _path_of(name))
+        self._request("DELETE", _path_of(name))
 
     # What follows is for the commands, and no part of the public interface.
 
     def run(self, analysis: Callable[..., Any], arguments: dict[str, Any]) -> Any:
         """An analysis of a request's arguments, which name their networks or their map."""
         if isinstance(arguments.get("map"), str):
-            issue((result := self.service.question(analysis, arguments).answer()).warnings)
+            result = self.service.question(analysis, arguments).answer()
+            issue(result.warnings)
             return result
         if (given := arguments.get("network")) is not None:
             arguments["network"] = self.open(given) if isinstance(given, str) else self.virtual(**given)
@@ -121,11 +125,12 @@ class RemoteStore:
                 parts = [("file", (file.name, stack.enter_context(file.open("rb")))) for file in files]
             except OSError as error:
                 raise UnreadableData(f"Can't read {error.filename}: {error.strerror}.") from None
-            for name in (file.name for file in files if file.is_file() and not file.stat().st_size):
-                # The service would take it for a form whose file was never chosen.
-                raise UnreadableData(f"{name} has no rows of numbers. Give a table with a row for each step.")
-            job = self._ask("POST", "/networks/import", upload=lambda: {"files": parts, "data": texts})
-        return [self.open(name) for name in self.jobs.done(job, progress, "import")["networks"]]
+            for file in files:
+                # The service would take an empty one for a form whose file was never chosen.
+                if file.is_file() and file.stat().st_size == 0:
+                    raise UnreadableData(f"{file.name} has no rows of numbers. Give a table with a row for each step.")
+            job = self._request("POST", "/networks/import", upload=lambda: {"files": parts, "data": texts})
+        return [self.open(name) for name in self.jobs.wait(job, progress, "import")["networks"]]
 
     def _network(self, description: Any) -> Network:
         return self.service.network(NetworkInfo.from_dict(description))
@@ -136,12 +141,14 @@ class RemoteStore:
         self._require_writing(order.replace)
         network = build_network(order.recipe, order.names[0], None, progress, None, None)
         for level, name in enumerate(order.names):
-            self.save(network := network.coarsen() if level else network, name=name, replace=order.replace)
+            if level > 0:
+                network = network.coarsen()
+            self.save(network, name=name, replace=order.replace)
 
     def _require_writing(self, replace: bool) -> None:
         """Ask before a build that could then not be saved. Nothing is named "-", so this changes nothing."""
         with suppress(NotFound, NetworkNotFound):
-            self._ask("DELETE", "/networks/-" if replace else "/jobs/-")
+            self._request("DELETE", "/networks/-" if replace else "/jobs/-")
 
 
 def _needs_building(order: Order, stored: dict[str, dict[str, Any]]) -> bool:
@@ -190,6 +197,7 @@ def connect(url: str | None = None, *, api_key: str | None = None) -> RemoteStor
     """
     connection = Connection(os.environ.get(variable("url")) if url is None else url, api_key)
     with suppress(NotFound):
-        if isinstance(health := connection.json("GET", "/healthz"), dict) and "writing" in health:
+        health = connection.json("GET", "/healthz")
+        if isinstance(health, dict) and "writing" in health:
             return RemoteStore(connection)
     raise ServiceUnreachable(f"There is no ulamquest service at {connection.url}. Check the address with its sub-path.")

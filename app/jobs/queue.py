@@ -90,27 +90,29 @@ class Queue:
             return bool(connection.execute(change).rowcount)
 
     def all(self) -> list[Job]:
-        return [self._settled(job) for job in self._select()]
+        return [self._finish_if_cancelled(job) for job in self._select()]
 
     def get(self, id: str) -> Job:
-        if not (id.isalnum() and (found := self._select(jobs.c.id == id))):
+        found = self._select(jobs.c.id == id) if id.isalnum() else []
+        if not found:
             raise NotFound(f"There is no job {shown(id)}. GET /jobs, or `ulamquest jobs`, lists them.")
-        return self._settled(found[0])
+        return self._finish_if_cancelled(found[0])
 
-    def _settled(self, job: Job) -> Job:
+    def _finish_if_cancelled(self, job: Job) -> Job:
         """A cancelled job ends once no worker has it, since until then its network may still be stored."""
         if job.state != "cancelled" or job.finished:
             return job
-        with self._held(job.id) as held:
+        with self._try_locking(job.id) as held:
             if held:
                 self._update(job.id, ("cancelled",), finished=_now())
         return next(iter(self._select(jobs.c.id == job.id)), job)
 
     @contextmanager
-    def _held(self, id: str) -> Iterator[bool]:
+    def _try_locking(self, id: str) -> Iterator[bool]:
         """Hold a job's lock if it is free, and say whether it was."""
         path = self._store.layout.locks / f"job-{id}.lock"
-        if not (lock := try_lock(path)):
+        lock = try_lock(path)
+        if not lock:
             yield False
             return
         try:
@@ -153,11 +155,12 @@ class Queue:
     def next(self, most_attempts: int) -> Iterator[Job | None]:
         """The oldest job that no live worker has, marked as running and locked until the block ends."""
         for job in self._select(jobs.c.state.in_(OPEN)):
-            with self._held(job.id) as held:
+            with self._try_locking(job.id) as held:
                 if not held:
                     continue
-                if (job := self.get(job.id)).attempts >= most_attempts:
-                    self.fail(job.id, _kept_dying(job))
+                job = self.get(job.id)  # another worker may have had it meanwhile
+                if job.attempts >= most_attempts:
+                    self.fail(job.id, _too_many_attempts(job))
                 elif self._update(job.id, OPEN, state="running", attempts=job.attempts + 1):
                     yield self.get(job.id)
                     return
@@ -167,7 +170,7 @@ class Queue:
         """Note a job's progress. False if it has been cancelled."""
         return self._update(id, ("running",), progress=progress)
 
-    def hand_back(self, job: Job) -> None:
+    def requeue(self, job: Job) -> None:
         """A worker that is told to stop hasn't been killed by its job, so the attempt doesn't count."""
         self._update(job.id, ("running",), state="queued", attempts=job.attempts - 1)
 
@@ -179,7 +182,7 @@ class Queue:
     def fail(self, id: str, error: UlamQuestError) -> None:
         self._update(id, OPEN, state="failed", error=problem_of(error), finished=_now())
 
-    def drop_spent_files(self) -> None:
+    def remove_finished_uploads(self) -> None:
         if our_entries(self._store.layout.uploads):
             with self._store.layout.locked("jobs"):
                 needed = {job.id for job in self._select(jobs.c.state.in_(OPEN))}
@@ -188,7 +191,7 @@ class Queue:
                         shutil.rmtree(folder, ignore_errors=True)
 
 
-def _kept_dying(job: Job) -> UlamQuestError:
+def _too_many_attempts(job: Job) -> UlamQuestError:
     return UlamQuestError(
         f"The worker died {job.attempts} times while running this job, the last time at {job.progress:.0%}. "
         "Most likely the system killed it for its memory: use a smaller M, or give the worker more memory."

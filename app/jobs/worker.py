@@ -24,13 +24,15 @@ from ulamquest.engine.store.order import make_order
 from ulamquest.engine.store.store import Store
 
 log = logging.getLogger("ulamquest.worker")
-_BEAT = 0.25  # seconds between looks at the queue
+_POLL = 0.25  # seconds between looks at the queue
 
 
 class Worker:
     def __init__(self, settings: Settings) -> None:
-        self._settings, self._store = settings, Store(settings.data_dir)
-        self._queue, self._stop = Queue(self._store), threading.Event()
+        self._settings = settings
+        self._store = Store(settings.data_dir)
+        self._queue = Queue(self._store)
+        self._stop = threading.Event()
 
     @property
     def _stopping(self) -> bool:
@@ -43,7 +45,7 @@ class Worker:
             signal.signal(number, lambda *_: threading.Thread(target=self._stop.set).start())
         while not self._stopping:
             try:
-                self._queue.drop_spent_files()
+                self._queue.remove_finished_uploads()
                 with self._queue.next(self._settings.job_attempts) as job:
                     if job:
                         try:
@@ -56,16 +58,16 @@ class Worker:
             except (UlamQuestError, OSError) as error:  # the store or the system is in trouble, which may pass
                 log.error("%s", error)
                 self._stop.wait(5)
-            self._stop.wait(_BEAT)
+            self._stop.wait(_POLL)
 
     def _attempt(self, job: Job) -> None:
         log.info("job %s: %s started, attempt %d", job.id, job.kind, job.attempts)
         try:
-            with self._watched(job) as progress:
-                names, caveats = self._do(job, progress)
+            with self._reporting_progress(job) as progress:
+                names, caveats = self._execute(job, progress)
             self._queue.finish(job.id, names, plain(caveats))
         except Cancelled:
-            self._queue.hand_back(job)
+            self._queue.requeue(job)
         except Exception as raised:
             error = shortage(raised) or raised
             if isinstance(error, Shortage) and job.attempts < self._settings.job_attempts:
@@ -76,7 +78,7 @@ class Worker:
             self._queue.fail(job.id, error)
         log.info("job %s: %s", job.id, self._queue.get(job.id).state)
 
-    def _do(self, job: Job, progress: Progress) -> tuple[list[str], Sequence[Caveat]]:
+    def _execute(self, job: Job, progress: Progress) -> tuple[list[str], Sequence[Caveat]]:
         if job.kind == "import":
             return self._import(job, progress)
         order = make_order(self._store.recipe_of, **job.request)
@@ -90,16 +92,18 @@ class Worker:
         return [str(each.name) for each in networks], caveats_of(networks)
 
     @contextmanager
-    def _watched(self, job: Job) -> Iterator[Progress]:
+    def _reporting_progress(self, job: Job) -> Iterator[Progress]:
         """Pass progress on to the catalogue, and cancelling back to the work."""
-        budget, ended, share = Budget(self._settings), threading.Event(), job.progress
+        budget = Budget(self._settings)
+        ended = threading.Event()
+        share = job.progress
 
         def progress(done: int, total: int) -> None:
             nonlocal share
             share = min(done / max(total, 1), 0.99)  # saving is still to come
 
         def watch() -> None:
-            while not ended.wait(_BEAT):
+            while not ended.wait(_POLL):
                 with suppress(UlamQuestError):
                     if self._stopping or not self._queue.report(job.id, share):
                         budget.cancel()
@@ -130,7 +134,7 @@ def supervised_worker(settings: Settings) -> Iterator[None]:
         while not leaving.is_set():
             process = multiprocessing.get_context("spawn").Process(target=work, args=(settings,))
             process.start()
-            while process.is_alive() and not leaving.wait(_BEAT):
+            while process.is_alive() and not leaving.wait(_POLL):
                 pass
             if not leaving.wait(1):
                 log.warning("the worker ended with code %s; starting another", process.exitcode)

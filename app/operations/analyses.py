@@ -1,4 +1,4 @@
-"""An analysis as both doors offer it, and the looking up of the network that a request names."""
+"""An analysis as the routes and the commands offer it, and the looking up of the network that a request names."""
 
 from collections.abc import Callable
 from importlib import import_module

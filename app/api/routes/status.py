@@ -45,9 +45,8 @@ def add_routes(app: FastAPI, service: Service) -> None:
     # On the event loop, so that it answers while every thread is busy.
     @app.get("/healthz", response_model=Health, summary="See that the service is up", tags=["service"])
     async def healthz(request: Request) -> Response:
-        return json_response(
-            Health(status="ok", version=__version__, writing=writing_for(service.settings, request.headers))
-        )
+        writing = writing_for(service.settings, request.headers)
+        return json_response(Health(status="ok", version=__version__, writing=writing))
 
     text = {"content": {"text/plain": {"schema": {"type": "string"}}}}
 

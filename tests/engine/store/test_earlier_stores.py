@@ -44,7 +44,7 @@ def test_its_jobs_are_listed_and_the_open_ones_are_finished(earlier):
     assert [job.state for job in queue.all()] == ["done", "done", "failed", "cancelled", "running", "queued"]
     for job, then in zip(queue.all(), recorded["jobs"], strict=True):
         assert {key: value for key, value in then.items() if value is not None}.items() <= job.to_dict().items()
-    queue.drop_spent_files()
+    queue.remove_finished_uploads()
     for name in ("was-running", "was-queued"):
         with queue.next(3) as job:
             worker._attempt(job)

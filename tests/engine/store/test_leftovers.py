@@ -100,7 +100,7 @@ def test_a_store_in_a_folder_of_the_users_sweeps_nothing_of_theirs(cat, tmp_path
     theirs.append(shutil.copy(theirs[0], tmp_path / "trash/thesis.retired"))
     store = uq.Store(tmp_path)
     store.delete(store.save(cat).name)
-    Queue(store).drop_spent_files()
+    Queue(store).remove_finished_uploads()
     assert [file.read_text() for file in theirs] == ["mine"] * 5
 
 

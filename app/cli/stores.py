@@ -16,11 +16,14 @@ def _address(data_dir: Path | None, url: str | None) -> str | None:
     """A flag counts before the environment."""
     if data_dir is not None and url is not None:
         raise InvalidRequest("Give either --data-dir or --url.", field="url")
-    return os.environ.get("ULAMQUEST_URL") or None if data_dir is None and url is None else url
+    if data_dir is None and url is None:
+        return os.environ.get("ULAMQUEST_URL") or None
+    return url
 
 
 def service_of(data_dir: Path | None, url: str | None) -> "RemoteStore | None":
-    return None if (address := _address(data_dir, url)) is None else uq.connect(address)
+    address = _address(data_dir, url)
+    return None if address is None else uq.connect(address)
 
 
 def store_of(data_dir: Path | None, url: str | None) -> "Store | RemoteStore":

@@ -32,10 +32,10 @@ class Question:
 
     @classmethod
     def of(cls, connection: Connection, analysis: Callable[..., Any], arguments: Mapping[str, Any]) -> "Question":
-        given = without_local(arguments)
+        given = request_arguments(arguments)
         networks = [given["network"]] if "network" in given else given.get("networks", ())
         progress = given.pop("progress", None)
-        body = {name: _sent(name, value, networks) for name, value in given.items()}
+        body = {name: _to_json(name, value, networks) for name, value in given.items()}
         return cls(connection, analysis, body, networks, progress)
 
     @property
@@ -43,26 +43,29 @@ class Question:
         return "/" + self.analysis.__name__.replace("_", "-")
 
     def answer(self, **more: Any) -> Any:
-        kind, asked = get_type_hints(self.analysis)["return"], self.body | more
-        with watching(None if more else self.progress, self._route[1:], None) as report:
-            with self.connection.reply("POST", self._route, query={"whole": True}, body=asked) as reply:
-                result = self.connection.parsed(reply.read(), kind.from_json)
+        result_type = get_type_hints(self.analysis)["return"]
+        progress = None if more else self.progress  # asking again for a detail shows no second bar
+        with watching(progress, self._route[1:], None) as report:
+            with self.connection.reply("POST", self._route, query={"whole": True}, body=self.body | more) as reply:
+                result = self.connection.parsed(reply.read(), result_type.from_json)
             report(1, 1)
-        by_name = {each.name: each for each in self.networks}
-        for each in [result.network] if hasattr(result, "network") else getattr(result, "networks", ()):
-            require_same(network := by_name[each.name], each.fingerprint)
-            attach(each, network)
+        by_name = {network.name: network for network in self.networks}
+        summaries = [result.network] if hasattr(result, "network") else getattr(result, "networks", ())
+        for summary in summaries:
+            require_same(by_name[summary.name], summary.fingerprint)
+            attach(summary, by_name[summary.name])
         return attach(result, self)
 
     def image(self, *, window: Box | None = None, **options: Any) -> NDArray[Any]:
-        query = {name: _listed(value) for name, value in options.items() if value is not None}
-        query |= {"window": f"{_listed(window.low)}:{_listed(window.high)}"} if window else {}
+        query = {name: _with_commas(value) for name, value in options.items() if value is not None}
+        if window:
+            query["window"] = f"{_with_commas(window.low)}:{_with_commas(window.high)}"
         with self.connection.reply("POST", self._route, query={"format": "npy", **query}, body=self.body) as reply:
             require_same(self.networks[0], json.loads(reply.headers["ulamquest-summary"])["network"]["fingerprint"])
             return np.asarray(self.connection.parsed(reply.read(), lambda data: np.load(io.BytesIO(data))))
 
 
-def _listed(value: Any) -> str:
+def _with_commas(value: Any) -> str:
     return value if isinstance(value, str) else ",".join(map(str, value))
 
 
@@ -72,23 +75,26 @@ def require_same(network: Any, fingerprint: str) -> None:
         raise NetworkNotFound("This network was replaced on the service since it was opened. Open it again.")
 
 
-def without_local(arguments: Mapping[str, Any]) -> dict[str, Any]:
+def request_arguments(arguments: Mapping[str, Any]) -> dict[str, Any]:
     """Those that are given. How work is run is for the service's operator to say."""
     given = {name: value for name, value in arguments.items() if value is not None}
-    for name in sorted(given.keys() & {"threads", "scheduler"}):
-        raise InvalidRequest(f"A service runs work as its settings say. Leave `{name}` out.", field=name)
+    for name in ("scheduler", "threads"):
+        if name in given:
+            raise InvalidRequest(f"A service runs work as its settings say. Leave `{name}` out.", field=name)
     return given
 
 
-def named(map: DynamicalMap) -> dict[str, Any] | None:
+def map_request(map: DynamicalMap) -> dict[str, Any] | None:
     """The `map` and `parameters` of a request. None for a user's map, since no code is sent."""
     if MAPS.get(map.name) is not type(map):
         return None
-    substeps = getattr(map, "substeps", None)
-    return {"map": map.name, "parameters": map.parameters | ({"substeps": substeps} if substeps else {})}
+    parameters = dict(map.parameters)
+    if substeps := getattr(map, "substeps", None):
+        parameters["substeps"] = substeps
+    return {"map": map.name, "parameters": parameters}
 
 
-def _sent(field: str, value: object, networks: Sequence[Network], numbers: bool = False) -> Any:
+def _to_json(field: str, value: object, networks: Sequence[Network], numbers: bool = False) -> Any:
     """An argument in JSON's terms. Inside a box or a cell, an array of integers is just `numbers`."""
     if remote := remote_of(value):
         return remote.address
@@ -104,11 +110,11 @@ def _sent(field: str, value: object, networks: Sequence[Network], numbers: bool 
         case Result():
             return value.to_dict()
         case Box():
-            return _sent(field, vars(value), networks)
+            return _to_json(field, vars(value), networks)
         case Mapping():
-            return {str(key): _sent(field, each, networks, key not in ("a", "b")) for key, each in value.items()}
+            return {str(key): _to_json(field, each, networks, key not in ("a", "b")) for key, each in value.items()}
         case np.ndarray(ndim=1) if value.dtype.kind in "iu" and networks and not numbers:
             if field != "pairs":  # of which each fails alone
                 read_place(field, value, networks[0].grid)
             return {"not a place": value.tolist()}
-    return [_sent(field, each, networks) for each in checks.items(field, value, "made of numbers, text and places")]
+    return [_to_json(field, each, networks) for each in checks.items(field, value, "made of numbers, text and places")]
