@@ -1,1 +1,1 @@
-"""The doors: HTTP and commands, and the jobs behind them."""
+"""The interfaces to the engine: the service with its jobs and explorer, its client, and the commands."""

@@ -4,7 +4,7 @@ import logging
 import signal
 import sys
 import warnings
-from contextlib import closing, nullcontext
+from contextlib import nullcontext
 from typing import Any
 
 import uvicorn
@@ -88,7 +88,7 @@ def serve(settings: Settings) -> None:
         for number in (signal.SIGTERM, signal.SIGINT):
             signal.signal(number, lambda *_: setattr(server, "should_exit", True))
         worker = supervised_worker(settings) if settings.worker else nullcontext()
-        with service.cleanup.running(), closing(service.processes), worker:
+        with service.cleanup.running(), worker:
             host = f"[{settings.host}]" if ":" in settings.host else settings.host
             address = f"http://{host}:{listener.getsockname()[1]}{settings.root_path}"
             log.info(

@@ -17,9 +17,9 @@ class Service:
         self.settings = settings
         self.store = Store(settings.data_dir)
         self.jobs = Queue(self.store)
-        self.processes = ProcessPool(settings.idle_seconds)
+        self.processes = ProcessPool()
         self.admission = AdmissionQueue(settings, self.processes)
         self.export_thread = ThreadPoolExecutor(1, "export")
         self.spool = Spool(self.store.layout.tmp, settings.max_spool)
-        self.cleanup = Cleanup(self.store, settings.idle_seconds)
+        self.cleanup = Cleanup(self.store, self.processes, settings.idle_seconds)
         self.metrics = Metrics(self.admission, self.spool)

@@ -29,6 +29,9 @@ export const access = { key: "", private: false };
 
 /** @typedef {{body?: object, method?: string, signal?: AbortSignal}} Options */
 
+/** A browser takes a header as one character for each byte. @param {string} text */
+const asUtf8 = (text) => String.fromCharCode(...new TextEncoder().encode(text));
+
 /** @param {ArrayBuffer} content */
 const parsed = (content) => JSON.parse(new TextDecoder().decode(content));
 
@@ -37,9 +40,9 @@ const parsed = (content) => JSON.parse(new TextDecoder().decode(content));
  * @param {string} route @param {Options} options @returns {Promise<{content: ArrayBuffer, said: any}>}
  */
 export async function call(route, { body, method = body ? "POST" : "GET", signal } = {}) {
-  if (/[^ -ÿ]/.test(access.key)) throw new Problem("unauthorized", "A key can’t hold those characters.");
+  if (/\p{Cc}/u.test(access.key)) throw new Problem("unauthorized", "A key can’t hold those characters.");
   const headers = new Headers(body ? { "Content-Type": "application/json" } : {});
-  if (access.key) headers.set("Authorization", `Bearer ${access.key}`);
+  if (access.key) headers.set("Authorization", `Bearer ${asUtf8(access.key)}`);
   let reply, content;
   try {
     reply = await fetch(route, { method, headers, signal, body: body && JSON.stringify(body) });

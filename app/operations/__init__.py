@@ -1,1 +1,1 @@
-"""What both doors do: turn a request into an engine call."""
+"""What the routes and the commands share: turning a request into an engine call."""

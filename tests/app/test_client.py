@@ -1,4 +1,4 @@
-"""`uq.connect` and `--url`, against real services. test_doors.py compares every analysis."""
+"""`uq.connect` and `--url`, against real services. test_interfaces.py compares every analysis."""
 
 import http.server
 import pickle

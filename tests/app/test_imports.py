@@ -21,7 +21,8 @@ KEYWORDS = {"shape": (4, 3), "bounds": [(-1, 1), (0, 1)], "periodic": [True, Fal
 
 @pytest.fixture(scope="module")
 def client(tmp_path_factory):
-    with serving(tmp_path_factory.mktemp("imports") / "store", "--no-starters", max_upload=100_000) as client:
+    settings = {"writes": "open", "max_upload": 100_000}
+    with serving(tmp_path_factory.mktemp("imports") / "store", "--no-starters", **settings) as client:
         yield client
 
 

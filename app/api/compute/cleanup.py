@@ -7,6 +7,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from ulamquest.app.api.compute.process_pool import ProcessPool
 from ulamquest.engine.runtime.heap import forget_tables, give_back
 from ulamquest.engine.store.store import Store
 
@@ -15,8 +16,9 @@ _LONGEST_DELAY = 30  # seconds that a collection waits for a pause between long 
 
 
 class Cleanup:
-    def __init__(self, store: Store, idle_seconds: float) -> None:
+    def __init__(self, store: Store, processes: ProcessPool, idle_seconds: float) -> None:
         self._store = store
+        self._processes = processes
         self._idle_seconds = idle_seconds
         self._had_long_request = False
 
@@ -35,10 +37,12 @@ class Cleanup:
         finally:
             stop.set()
             thread.join()
+            self._processes.close_idle()
 
     def _run(self, stop: threading.Event) -> None:
         tables_expire = garbage_since = math.inf
         while not stop.wait(1):
+            self._processes.close_idle(self._idle_seconds)
             now = time.monotonic()
             busy, self._had_long_request = self._had_long_request, False
             if busy:

@@ -1,36 +1,32 @@
 """Processes for work that holds the GIL and can't be interrupted: drawing, and parts of SciPy."""
 
 import gc
+import math
 import os
 import pickle
-import queue
 import signal
 import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import BrokenExecutor, Future, wait
-from contextlib import suppress
+from concurrent.futures import Future, wait
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+import psutil
 from loky import ProcessPoolExecutor
 
-from ulamquest.engine.core.errors import UlamQuestError
 from ulamquest.engine.runtime.budget import in_force, spending
 from ulamquest.engine.runtime.files import scratch_folder, writing_to
 from ulamquest.engine.runtime.heap import give_back
 
 
 class ProcessPool:
-    """An executor can only be killed whole, so each has one process, and serves one request at a time.
+    """One process for each request that needs one now. As starting takes a second, they are kept for the next."""
 
-    Unlike `multiprocessing`, loky doesn't run the program's main script again.
-    """
-
-    def __init__(self, idle_seconds: float) -> None:
-        self._idle_seconds = idle_seconds
-        self._free = queue.LifoQueue[ProcessPoolExecutor]()
+    def __init__(self) -> None:
+        self._free: list[_Process] = []
+        self._lock = threading.Lock()
 
     def run(self, work: Callable[[], Any]) -> Any:
         """Run `work` in another process, which is killed when the request's time is up or its client leaves."""
@@ -38,35 +34,50 @@ class ProcessPool:
             # Large arrays go straight into a file. Copying them into a message would hold the GIL.
             with writing_to(folder), (folder / "work").open("wb") as file:
                 pickle.dump(work, file, protocol=5)
-            executor = self._ready_executor()
-            task = executor.submit(_run, folder / "work")
+            self.close_idle(math.inf)
+            with self._lock:
+                process = self._free.pop() if self._free else _Process()
             try:
-                _wait_for(task)
-            except BaseException:
-                executor.shutdown(kill_workers=True)
-                raise
-            self._free.put(executor)
-            return task.result()
+                return process.run(folder / "work")
+            finally:
+                with self._lock:
+                    self._free.append(process)
 
-    def close(self) -> None:
-        while not self._free.empty():
-            self._free.get().shutdown(kill_workers=True)
+    def close_idle(self, seconds: float = 0) -> None:
+        """Close the processes that have been idle so long, or have died."""
+        with self._lock:
+            for process in list(self._free):
+                if time.monotonic() - process.last_used >= seconds or not process.is_alive():
+                    self._free.remove(process)
+                    process.kill()
 
-    def _ready_executor(self) -> ProcessPoolExecutor:
-        with suppress(queue.Empty, BrokenExecutor):  # its process may have been killed since its last work
-            return self._started(self._free.get_nowait())
-        return self._started(ProcessPoolExecutor(1, timeout=self._idle_seconds, initializer=_start))
 
-    def _started(self, executor: ProcessPoolExecutor) -> ProcessPoolExecutor:
-        """Starting a process takes a second. If the request runs out of time meanwhile, it is kept for the next."""
-        task = executor.submit(os.getpid)
+class _Process:
+    """An executor can only be killed whole, so each has one process. Loky doesn't run the main script again in it."""
+
+    def __init__(self) -> None:
+        self._executor = ProcessPoolExecutor(1, initializer=_start)
+        self._pid = self._executor.submit(os.getpid)
+        self.last_used = time.monotonic()
+
+    def run(self, work: Path) -> Any:
+        _wait_for(self._pid)  # if the time is up while it starts, it is spared for the next request
+        task = self._executor.submit(_run, work)
         try:
             _wait_for(task)
-        except UlamQuestError:
-            self._free.put(executor)
-            raise
-        task.result()
-        return executor
+        finally:
+            self.last_used = time.monotonic()
+            if not task.done():
+                self.kill()
+        return task.result()
+
+    def is_alive(self) -> bool:
+        if not self._pid.done():
+            return True
+        return not self._pid.exception() and psutil.pid_exists(self._pid.result())
+
+    def kill(self) -> None:
+        self._executor.shutdown(kill_workers=True)
 
 
 def _wait_for(task: Future[Any]) -> None:

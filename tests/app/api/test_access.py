@@ -6,7 +6,7 @@ from support import A, B, as_request, ended, problem, run, serving
 
 BUILD = {"map": "standard", "M": 10}
 QUEST = {"network": as_request(7, 20), "a": A, "b": B}
-KEY = "a-key-for-tests"
+KEY = "a-kéy-for-tests"
 WRITES = [
     ("POST", "/networks"),
     ("POST", "/networks/import"),
@@ -19,14 +19,20 @@ WRITES = [
 @pytest.mark.parametrize(
     ("settings", "writing"),
     [
-        ({}, "open"),
-        ({"host": "::1"}, "open"),
+        ({}, "add"),
+        ({"host": "::1"}, "add"),
+        ({"root_path": "/ulam"}, "off"),
+        ({"allowed_hosts": "lab.example"}, "off"),
+        ({"allowed_hosts": "*"}, "off"),
+        ({"root_path": "/ulam", "writes": "open"}, "open"),
+        ({"root_path": "/ulam", "api_key": KEY}, "key"),
         ({"writes": "off"}, "off"),
         ({"host": "0.0.0.0"}, "off"),
         ({"host": "0.0.0.0", "api_key": ""}, "off"),
         ({"host": "0.0.0.0", "writes": "open"}, "open"),
         ({"host": "0.0.0.0", "writes": "open", "api_key": KEY}, "key"),
-        ({"host": "0.0.0.0", "published_host": "127.0.0.1"}, "open"),
+        ({"host": "0.0.0.0", "published_host": "127.0.0.1"}, "add"),
+        ({"host": "0.0.0.0", "published_host": "127.0.0.1", "writes": "open"}, "open"),
         ({"host": "0.0.0.0", "published_host": "0.0.0.0", "writes": "open"}, "off"),
     ],
 )
@@ -55,15 +61,18 @@ def test_a_key_guards_writing_and_is_never_logged(tmp_path):
             for headers in (
                 {},
                 {"authorization": "Bearer wrong"},
-                {"authorization": KEY},
+                {"authorization": KEY.encode()},
                 {"authorization": b"Bearer \xe9"},
             ):
                 problem(reply := client.request(method, route, content="{", headers=headers), 401, "unauthorized")
                 assert reply.headers["www-authenticate"] == "Bearer"
         assert client.post("/quest", json=QUEST, headers={"host": "lab.example"}).is_success
         problem(client.get("/maps", headers={"host": "other.example"}), 403, "host_not_allowed")
-        job = client.post("/networks", json=BUILD, headers={"authorization": f"Bearer {KEY}"})
-        assert ended(client, job)["state"] == "done"
+        job = client.post("/networks", json=BUILD, headers={"authorization": f"Bearer {KEY}".encode()})
+        (name,) = ended(client, job)["networks"]
+        assert client.delete(
+            f"/networks/{name}", headers={"authorization": f"Bearer {KEY}".encode("latin-1")}
+        ).is_success
         assert KEY not in client.log.read_text() + client.get("/metrics").text
 
 
@@ -73,11 +82,11 @@ def test_private_and_read_only(tmp_path):
         for route in ("/networks", "/jobs", "/metrics"):
             problem(client.get(route), 401, "unauthorized")
         problem(client.post("/quest", json=QUEST), 401, "unauthorized")
-        assert client.post("/quest", json=QUEST, headers={"authorization": f"bearer {KEY}"}).is_success
+        assert client.post("/quest", json=QUEST, headers={"authorization": f"bearer {KEY}".encode()}).is_success
         assert client.get("/healthz").is_success
         assert client.get("/docs").is_success
         for method, route in WRITES:
-            refusal = client.request(method, route, headers={"authorization": f"Bearer {KEY}"})
+            refusal = client.request(method, route, headers={"authorization": f"Bearer {KEY}".encode()})
             assert "ULAMQUEST_WRITES" in problem(refusal, 403, "read_only")["detail"]
         paths = client.get("/openapi.json").json()["paths"]
         assert [route for route in paths for each in paths[route].values() if not each.get("security")] == ["/healthz"]

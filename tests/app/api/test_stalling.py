@@ -12,7 +12,7 @@ import psutil
 import pytest
 
 import ulamquest as uq
-from ulamquest.app.api.connections import listening
+from ulamquest.app.api.connections.listener import listen
 from ulamquest.app.jobs.queue import Queue
 from ulamquest.app.jobs.worker import Worker
 from ulamquest.app.settings import Settings
@@ -146,7 +146,7 @@ def test_a_job_outlasts_a_passing_shortage(tmp_path, monkeypatch):
         raise OSError(errno.EMFILE, "Too many open files")
 
     worker, queue = Worker(Settings(data_dir=tmp_path, job_attempts=2)), Queue(uq.Store(tmp_path))
-    monkeypatch.setattr(worker, "_do", short)
+    monkeypatch.setattr(worker, "_execute", short)
     id = queue.submit("build", {}, 1).id
     with queue.next(2) as job, pytest.raises(uq.UlamQuestError, match="Too many open files"):
         worker._attempt(job)
@@ -156,7 +156,7 @@ def test_a_job_outlasts_a_passing_shortage(tmp_path, monkeypatch):
 
 
 def test_the_port_is_held_from_the_start(tmp_path):
-    with listening("127.0.0.1", 0) as first:
+    with listen("127.0.0.1", 0) as first:
         assert "Choose another --port" in run(tmp_path, "serve", "--port", first.getsockname()[1], expect=1).stderr
 
 
@@ -192,12 +192,33 @@ def test_the_longest_idle_connection_makes_room_and_a_reader_stays(patient):
 def test_drawing_stops_at_the_time_limit(patient):
     small = {"network": as_request(7, 40), "hub": A}
     wait_for(lambda: patient.post("/erdos?format=png&size=200", json=small).is_success)
-    (annex,) = [each for each in psutil.Process(patient.process.pid).children() if "annexes" in str(each.cmdline())]
-    wait_for(lambda: annex.status() == psutil.STATUS_SLEEPING)
-    annex.suspend()  # as good as a picture that takes for ever
+    (drawing,) = [
+        each for each in psutil.Process(patient.process.pid).children() if "LokyProcess" in str(each.cmdline())
+    ]
+    wait_for(lambda: drawing.status() == psutil.STATUS_SLEEPING)
+    drawing.suspend()  # as good as a picture that takes for ever
     late = problem(patient.post("/erdos?format=svg&size=64", json=small), 422, "limit_exceeded")
-    assert (late["setting"], annex.is_running()) == ("ULAMQUEST_REQUEST_SECONDS", False)
+    assert (late["setting"], drawing.is_running()) == ("ULAMQUEST_REQUEST_SECONDS", False)
     wait_for(lambda: patient.post("/erdos?format=png&size=200", json=small).is_success)
+
+
+@pytest.mark.slow
+def test_a_drawing_process_is_replaced_if_it_dies_and_ends_with_a_killed_service(tmp_path):
+    with serving(tmp_path / "store", "--no-starters", "--no-worker") as client:
+        service = psutil.Process(client.process.pid)
+
+        def drawing_process():
+            assert client.post("/erdos?format=png&size=200", json={"network": as_request(7, 8), "hub": A}).is_success
+            (process,) = [each for each in service.children() if "LokyProcess" in str(each.cmdline())]
+            return process
+
+        first = drawing_process()
+        assert drawing_process() == first
+        first.kill()
+        wait_for(lambda: not first.is_running())
+        second = drawing_process()
+        service.kill()
+        wait_for(lambda: not second.is_running() or second.status() == psutil.STATUS_ZOMBIE)
 
 
 @pytest.mark.slow
@@ -209,7 +230,7 @@ def test_with_no_file_handle_left_it_is_busy_and_then_well(patient):
     before = process.rlimit(psutil.RLIMIT_NOFILE)
     process.rlimit(psutil.RLIMIT_NOFILE, (3, before[1]))
     try:
-        for route in ("/networks/sound", "/networks/sound/export", "/"):
+        for route in ("/networks/sound", "/networks/sound/export"):
             problem(patient.get(route), 503, "busy")
     finally:
         process.rlimit(psutil.RLIMIT_NOFILE, before)

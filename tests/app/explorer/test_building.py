@@ -1,6 +1,7 @@
 """A build's whole life on the page: keys, reloads, stopping, and lost connections."""
 
 import pytest
+from playwright.sync_api import expect
 
 import ulamquest as uq
 from ulamquest.app.jobs.queue import Queue
@@ -8,13 +9,13 @@ from ulamquest.app.jobs.queue import Queue
 from support import serving
 
 pytestmark = pytest.mark.slow
-KEY = "a-key-for-the-tests"
+KEY = "clé-ключ-à"
 
 
 @pytest.fixture(scope="module")
 def lab(tmp_path_factory):
     with serving(tmp_path_factory.mktemp("lab") / "store", "--no-starters", api_key=KEY, private=True) as client:
-        client.headers["Authorization"] = f"Bearer {KEY}"
+        client.headers.update({b"Authorization": f"Bearer {KEY}".encode()})
         yield client
 
 
@@ -30,6 +31,20 @@ def form(visit, lab):
     tab.page.select_option("#build-method", "exact")
     yield tab
     tab.excuse("401")
+
+
+def test_swagger_sends_the_key_too(visit, lab):
+    page = visit("docs", at=lab).page
+    page.locator(".auth-wrapper .authorize").click()
+    page.locator(".modal-ux input").fill(KEY)
+    page.locator(".modal-ux .authorize").click()
+    page.locator(".modal-ux .btn-done").click()
+    block = page.locator("#operations-service-maps")
+    block.locator(".opblock-summary-control").click()
+    block.get_by_role("button", name="Try it out").click()
+    block.get_by_role("button", name="Execute").click()
+    expect(block.locator(".live-responses-table")).to_contain_text('"henon"')
+    expect(block.locator(".curl-command")).to_contain_text(KEY)
 
 
 def test_building_before_unlocking_and_a_name_that_is_taken(form):

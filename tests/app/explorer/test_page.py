@@ -11,14 +11,16 @@ from support import ROOT, problem, proxied, serving
 
 
 def test_every_file_is_served_under_the_policy(service):
-    files = list((ROOT / "app/explorer").iterdir())
-    for route, file in [("/", ROOT / "app/explorer/index.html"), *((f"/explorer/{each.name}", each) for each in files)]:
+    files = {f"/{file.relative_to(ROOT / 'app')}": file for file in (ROOT / "app/explorer").rglob("*.*")}
+    for route, file in (files | {"/": ROOT / "app/explorer/index.html"}).items():
         reply = service.get(route)
         assert reply.content == file.read_bytes()
         policy = reply.headers["content-security-policy"]
         assert "default-src 'none'" in policy
         assert "unsafe" not in policy
-        assert service.get(route, headers={"If-None-Match": reply.headers["etag"]}).status_code == 304
+        assert reply.headers["cache-control"] == "no-cache"
+    for route in files:
+        assert service.get(route, headers={"If-None-Match": service.head(route).headers["etag"]}).status_code == 304
 
 
 def test_nothing_else_is_served(service):

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.image import imread
 
 import ulamquest as uq
-from ulamquest.app.api.networks import BuildRequest
+from ulamquest.app.api.routes.networks import BuildRequest
 from ulamquest.app.operations.analyses import Operation
 from ulamquest.engine.analyses import NAMES
 from ulamquest.engine.outputs.tables import csv_chunks
@@ -80,7 +80,7 @@ def assert_the_client_agrees(url, here, there, command, text):
 
 
 @pytest.mark.parametrize("name", CASES)
-def test_four_doors_give_one_body(service, url, name):
+def test_four_interfaces_give_one_body(service, url, name):
     fields, flags = CASES[name]
     reply = service.post(f"/{name}", json={"network": NAME, **fields, "snap": None})
     assert reply.status_code == 200, reply.text
