@@ -1,4 +1,4 @@
-"""From measured points to a network, beside NumPy binning plus deeptime; and the memory of a streamed file."""
+"""From measured points to a network, beside NumPy binning plus deeptime; and from files, beside pandas."""
 
 import tempfile
 from functools import partial
@@ -6,17 +6,18 @@ from pathlib import Path
 
 import numpy as np
 import pandas
+import pyarrow.csv
 from deeptime.markov import TransitionCountEstimator
 
 import ulamquest as uq
 from benchmarks.harness import Row, duration, in_own_process, size, timed, times
 from ulamquest.engine.builders.pair_counter import PairCounter
+from ulamquest.engine.measured.cells import CHUNK
 from ulamquest.engine.measured.packed_counter import PackedCounter
-from ulamquest.engine.measured.table import CHUNK_ROWS
 from ulamquest.engine.runtime.budget import Budget
 
 ROWS = 10**7
-FILE_ROWS = 10**6
+BUOYS = 10**5
 SMALL_ROWS = 1_000
 
 
@@ -41,7 +42,7 @@ def with_deeptime(trajectories, M):
 
 
 def in_memory(trajectories, M):
-    ours = partial(uq.from_trajectories, trajectories, M=M, bounds=(0, 1))
+    ours = partial(uq.from_trajectories, trajectories, M=M, bounds=(0, 1), lag=1)
     peer = partial(with_deeptime, trajectories, M)
     network, counts = ours(), peer().tocsr()
     states = network.cells @ [M, 1]
@@ -57,8 +58,8 @@ def counters(points, M):
     cells = np.minimum((points * M).astype(np.int64), M - 1) @ [M, 1]
 
     def count(counter):
-        for start in range(0, len(cells), CHUNK_ROWS):
-            counter.add(cells[:-1][start : start + CHUNK_ROWS], cells[1:][start : start + CHUNK_ROWS])
+        for start in range(0, len(cells), CHUNK):
+            counter.add(cells[:-1][start : start + CHUNK], cells[1:][start : start + CHUNK])
         return counter.pairs().matrix()[1].tocsr()
 
     kinds = (lambda: PackedCounter(Budget()), lambda: PairCounter(Budget()))
@@ -72,22 +73,41 @@ def counters(points, M):
     )
 
 
-def streamed(points):
+def tracks_file(path, steps):
+    """A CSV file with ISO dates, in which the rows of all buoys interleave."""
+    ids = pyarrow.array([f"buoy{number}" for number in range(BUOYS)])
+    plain = pyarrow.csv.WriteOptions(include_header=False, quoting_style="none")
+    with path.open("wb") as stream:
+        stream.write(b"id,time,x,y\n")
+        for time, points in zip(pandas.date_range("2024", periods=len(steps), freq="6h"), steps, strict=True):
+            times, (x, y) = pyarrow.repeat(time.isoformat(), BUOYS), points.round(6).T
+            pyarrow.csv.write_csv(pyarrow.table({"id": ids, "time": times, "x": x, "y": y}), stream, plain)
+
+
+def timed_alone(setup, work):
+    """Seconds, seconds of CPU and peak memory of some code, in a process of its own."""
+    code = f"import time\n{setup}\nbegan = time.perf_counter(), time.process_time()\n{work}\n"
+    lines, peak = in_own_process(code + "print(time.perf_counter() - began[0], time.process_time() - began[1])")
+    return *map(float, lines[-1].split()), peak
+
+
+def long_file(steps, kind):
     with tempfile.TemporaryDirectory() as folder:
-        path, peaks = Path(folder) / "points.csv", []
-        np.savetxt(path, points[:FILE_ROWS], "%.8f", ",")
-        text = path.read_bytes()
-        uq.from_trajectories(path, M=64)  # so that neither process compiles
-        for rows in (FILE_ROWS, ROWS):
-            path.write_bytes(text * (rows // FILE_ROWS))
-            code = f"import ulamquest as uq; print(uq.from_trajectories({str(path)!r}, M=64).report['rows_read'])"
-            seconds, (lines, peak) = timed(partial(in_own_process, code))
-            assert lines == [str(rows)]
-            peaks.append(peak)
-    ours = f"{size(peaks[1])} for 10⁷ rows, in {duration(seconds)}"
-    return Row(
-        "Peak memory, streaming a CSV file", ours, f"itself: {size(peaks[0])} for 10⁶", times(peaks[1] / peaks[0])
-    )
+        path, small = Path(folder) / "tracks.csv", Path(folder) / "small.csv"
+        tracks_file(path, steps)
+        small.write_text("id,time,x,y\na,2024-01-01,0,0\na,2024-01-02,1,1\n")
+        ours = "report = uq.from_trajectories({!r}, id='id', time='time', M=64).report".format
+        check = f"assert (report['rows_read'], report['trajectories']) == ({ROWS}, {BUOYS})"
+        theirs = "pandas.to_datetime(pandas.read_csv({!r})['time'])".format
+        # Each first takes a tiny file, so that loading libraries and kernels isn't timed.
+        runs = [
+            (f"import ulamquest as uq\n{ours(str(small))}", f"{ours(str(path))}\n{check}"),
+            (f"import pandas\n{theirs(str(small))}", theirs(str(path))),
+        ]
+        found = np.min([[timed_alone(*each) for each in runs] for _ in range(3)], axis=0)
+    ours, peer = (f"{duration(seconds)}, {duration(cpu)} of CPU, {size(peak)}" for seconds, cpu, peak in found)
+    work = f"File to network: 10⁷ rows of CSV with ISO dates and 10⁵ interleaved ids, {kind}"
+    return Row(work, ours, f"pandas, only read_csv and to_datetime: {peer}", times(found[1, 0] / found[0, 0]))
 
 
 def small_files(points, dated):
@@ -115,4 +135,8 @@ def run():
     yield counters(points, 256)
     yield small_files(points, dated=False)
     yield small_files(points, dated=True)
-    yield streamed(points)
+    steps = ROWS // BUOYS
+    yield long_file(orbits(BUOYS, steps).swapaxes(0, 1), "of a map")
+    rng = np.random.default_rng(0)
+    drift = (rng.random((BUOYS, 2)) + rng.normal(0, 0.02, (steps, BUOYS, 2)).cumsum(axis=0)) % 1
+    yield long_file(drift, "of drifters, whose lag is searched for")

@@ -33,6 +33,7 @@ def add_commands(app: Typer) -> None:
     files: Any = Annotated[list[Path], Argument(metavar="FILE...", help=FORMATS)]
     flags = {"files": files} | {field: flag_of(field, str, help) for field, help in HELP.items()}
     flags |= {"header": Annotated[bool | None, Option("--header/--no-header", help=HELP["header"])]}
+    flags |= {"geographic": Annotated[bool | None, Option("--geographic/--no-geographic", help=HELP["geographic"])]}
     flags |= {"connected": Annotated[bool | None, Option("--connected", help=HELP["connected"])]}
     flags |= {"replace": Replace, "as_json": AsJson, "data_dir": DataDir, "url": Url}
     app.command("import", rich_help_panel="Networks")(with_flags(import_files, flags, {"files"}))

@@ -16,17 +16,19 @@ if TYPE_CHECKING:
     from ulamquest.engine.network.base import Network
     from ulamquest.engine.store.store import Store
 
-FORMATS = "Text, NumPy, Parquet, Excel, MATLAB or NetCDF; also packed by gzip, bz2, xz, zip or tar."
+FORMATS = "Text, NumPy, Parquet, Excel, MATLAB, NetCDF, Zarr, GPX or GeoJSON; also packed by gzip, bz2, xz, zip or tar."
 HELP = {
     "M": "Cells along every axis.",
     "shape": "Cells along each axis, such as 64,32, in place of M.",
     "columns": "The coordinates, by name or by position from 0, such as x,p. Default: all but time and id.",
     "time": "The column of times: numbers or dates. Or several, such as date,time or year,month,day,hour.",
-    "id": "The column that tells trajectories apart. Their rows may interleave.",
-    "lag": "How many rows, or steps of dt, a move spans. Default: 1.",
+    "id": "The column that tells trajectories apart, or several, such as year,storm. `none` if all rows are one.",
+    "lag": "How many rows, or steps of dt, a move spans. Default: chosen from the data.",
     "lags": "Several lags, such as 1,2,4: the data are read once, and stored as NAME-lag1, NAME-lag2, ….",
     "bounds": "LOW:HIGH for all axes or for each, such as 0:1,-pi:pi. Default, or where left empty: the data's range.",
-    "periodic": "The columns that wrap around, or `all`.",
+    "periodic": "The columns that wrap around, or `all`, or `false`.",
+    "geographic": "Whether two coordinates are longitude and latitude. Default: their units or names decide.",
+    "ends": "Why a track stops before the record does: unknown, lost, or a column that says so in its last row.",
     "min_count": "Drop the links that were seen less often. Default: 1.",
     "embed": "Make points of this many values of a single series.",
     "delay": "Steps between the values of an embedded point. Default: 1.",
@@ -34,9 +36,10 @@ HELP = {
     "max_gap": "Count no move across a longer interval. Default: twice dt.",
     "decimal": "point or comma, where the file leaves it open.",
     "date_order": "dmy, mdy or ymd, where the file leaves it open.",
+    "date_format": "A pattern as for strptime, such as %d.%m.%Y, for dates that aren't read without one.",
     "header": "Whether the file has a row of names, where it leaves that open.",
     "empty_rows": "skip them (the default), or break the trajectory at each.",
-    "missing": "Numbers and words that stand for no value, such as 99,-999,MM.",
+    "missing": "Numbers and words that stand for no value, such as 99,-999,MM. `none`: such values are real.",
     "equal_times": "first, last or mean: what to keep of a trajectory's rows with one time.",
     "connected": "Keep only the largest part in which every cell reaches every other.",
     "sheet": "Which sheet of a workbook, where several have numbers.",
@@ -44,6 +47,7 @@ HELP = {
     "name": "The name to store it under. Default: the first file's, with M.",
     "replace": "Replace a network of the same name.",
 }
+_MOST_LAGS = 64
 _TRUTHS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
@@ -69,7 +73,7 @@ def _read(field: str, text: str) -> Any:
         case "periodic":
             flags = [{**_TRUTHS, "all": True}.get(word.lower()) for word in _listed(text)]
             return _listed(text) if None in flags else flags
-        case "header" | "connected" | "replace":
+        case "header" | "geographic" | "connected" | "replace":
             return {**_TRUTHS, "1": True, "0": False}.get(text.lower(), text)
     return text
 
@@ -96,11 +100,22 @@ def _end(text: str) -> Any:
 def checked(keywords: Mapping[str, Any]) -> tuple["Options", tuple[int, ...]]:
     """The options and the lags, as far as they can be checked without the data."""
     from ulamquest.engine.core import checks
-    from ulamquest.engine.measured.options import read_lags, read_options
+    from ulamquest.engine.measured.options import read_options
 
     checks.flag("replace", keywords.get("replace"))
-    lags = () if keywords.get("lags") is None else read_lags(keywords["lags"], keywords.get("lag"))
+    lags = () if keywords.get("lags") is None else _lags(keywords["lags"], keywords.get("lag"))
     return read_options(**keywords), lags
+
+
+def _lags(lags: object, lag: object) -> tuple[int, ...]:
+    from ulamquest.engine.core import checks
+
+    if lag is not None:
+        raise InvalidRequest("Give either `lag` or `lags`.", field="lags")
+    found = {checks.integer("lags", each, 1) for each in checks.items("lags", lags, "a list of lags, such as 1,2,4")}
+    if not 1 <= len(found) <= _MOST_LAGS:
+        checks.refuse("lags", f"from 1 to {_MOST_LAGS} lags", lags)
+    return tuple(sorted(found))
 
 
 def run_import(

@@ -1,1 +1,1 @@
-"""Networks from measured trajectories."""
+"""Networks from measured trajectories. `trajectories.py` lists the stages of an import."""

@@ -1,60 +1,81 @@
-"""Finding columns, sheets and variables by the names that users give them."""
+"""Which of a table's columns are the coordinates, the time, the id and the status."""
 
 import re
-from collections.abc import Sequence
-from functools import lru_cache
+from dataclasses import dataclass
 
 from ulamquest.engine.core.checks import shown
 from ulamquest.engine.core.errors import InvalidRequest
-from ulamquest.engine.measured.numbers import tidied
-from ulamquest.engine.measured.options import MOST_AXES, Column
+from ulamquest.engine.measured.names import ID_NAME, TIME_NAME, key_of, matches, position_of, split_list, stem_of
+from ulamquest.engine.measured.options import MOST_AXES, Column, Options
+from ulamquest.engine.measured.readers.reading import Table
 
-TIME_NAMES = ("t", "time", "date", "datetime", "timestamp")
 _CALENDAR = ("yy|yyyy|yr|year", "mm|mo|mon|month", "dd|dy|day", "hh|hr|hour", "mm|mn|min|minute", "ss|sec|second")
+_STATUS_NAME = re.compile(r"status|statuscodes?|fate|typedeath")
 
 
-@lru_cache
-def key_of(name: str) -> str:
-    """What is left of a name without letter case and spacing."""
-    return re.sub(r"[\s_]+", "", tidied(name)).casefold()
+@dataclass
+class Columns:
+    """All by position."""
+
+    names: list[str]
+    coordinates: list[int]
+    time: list[int]
+    id: list[int]
+    status: list[int]  # one or none
+    # Columns that nobody named, whose values may show that they must be heeded.
+    possible_time: list[int]
+    possible_id: list[int]
+
+    @property
+    def axes(self) -> tuple[str, ...]:
+        return tuple(self.names[each] for each in self.coordinates)
 
 
-def stem_of(name: str) -> str:
-    """The key of a name without its unit in brackets."""
-    return key_of(re.sub(r"[(\[].*[)\]]\s*$", "", tidied(name)))
+def choose_columns(table: Table, options: Options) -> Columns:
+    names = [name or f"x{position}" for position, name in enumerate(table.names)]
 
+    def positions(field: str, columns: list[Column]) -> list[int]:
+        return [position_of(table.label, field, each, names) for each in columns]
 
-def matches(column: Column, names: Sequence[str]) -> list[int]:
-    """The positions that a user's name may mean: as it is, else loosely, else without a unit in brackets."""
-    for form in (str, key_of, stem_of) if isinstance(column, str) else ():
-        if found := [position for position, name in enumerate(names) if name and form(name) == form(str(column))]:
-            return found
-    return [int(column)] if re.fullmatch(r"[0-9]{1,9}", str(column)) and int(column) < len(names) else []
+    def unused(pattern: re.Pattern[str]) -> list[int]:
+        return [n for n, name in enumerate(names) if pattern.fullmatch(stem_of(name)) and n not in used]
 
-
-def listed(names: Sequence[str]) -> str:
-    return ", ".join(map(shown, names[:MOST_AXES])) + ", …" * (len(names) > MOST_AXES)
-
-
-def position_of(label: str, field: str, column: Column, names: Sequence[str], what: str = "column") -> int:
-    if len(found := matches(column, names)) != 1:
-        raise InvalidRequest(
-            f"{label} has {f'several {what}s' if found else f'no {what}'} {shown(column)}. "
-            f"In `{field}`, use a position from 0 or one of: {listed(names)}.",
-            field=field,
+    no_id = options.id == ("none",) and not matches("none", names)
+    coordinates = positions("columns", list(options.columns or ()))
+    time = positions("time", split_list(options.time, names))
+    ids = [] if no_id else positions("id", split_list(options.id, names))
+    status = [] if options.ends in (None, "lost", "unknown") else positions("ends", [options.ends or 0])
+    used = [*coordinates, *time, *ids, *status]
+    if len(set(used)) < len(used):
+        raise InvalidRequest("Use each column once among `columns`, `time`, `id` and `ends`.", field="columns")
+    time = time or [each for each in table.time if each not in used]
+    if options.id is None:
+        ids = [each for each in table.id if each not in used]
+    used += [*time, *ids]
+    if not coordinates:
+        others = {*used, *table.time, *table.id, *table.ignored, *unused(_STATUS_NAME)}
+        coordinates = [each for each in range(len(names)) if each not in others]
+        suspects = [each for each in unused(TIME_NAME) + unused(re.compile("id|index")) if each in coordinates]
+        if suspects and len(coordinates) > 1:
+            problem = f"The column {shown(names[suspects[0]])} of {table.label} seems to be no coordinate. Name it with"
+            raise InvalidRequest(f"{problem} `time` or `id`, or list the coordinates in `columns`.", field="columns")
+    if not 1 <= len(coordinates) <= MOST_AXES:
+        problem = (
+            f"{table.label} has {len(coordinates):,} columns for coordinates. Pick 1 to {MOST_AXES} with `columns`"
         )
-    return found[0]
+        raise InvalidRequest(f"{problem}; or, if the steps run along each row, transpose it.", field="columns")
+    if not time and (options.dt or options.max_gap or options.equal_times):
+        problem = "`dt`, `max_gap` and `equal_times` need `time`: the column of times, or a data frame's `index`."
+        raise InvalidRequest(problem, field="time")
+    used += coordinates
+    if options.ends is None:
+        status = unused(_STATUS_NAME)[:1]
+    possible_time = [] if time else [each for each in _named_like_times(names) or table.dates[:1] if each not in used]
+    possible_id = [] if ids or no_id else [*unused(ID_NAME), *(each for each in table.possible_id if each not in used)]
+    return Columns(names, coordinates, time, ids, status, possible_time, possible_id)
 
 
-def time_columns(time: Column | tuple[Column, ...] | None, names: Sequence[str]) -> tuple[Column, ...]:
-    """Text with commas is a list, unless a column has just that name."""
-    if isinstance(time, str) and "," in time and not matches(time, names):
-        return tuple(each.strip(" \"'") for each in time.strip("[]").split(","))
-    return () if time is None else time if isinstance(time, tuple) else (time,)
-
-
-@lru_cache
-def named_like_times(names: tuple[str, ...]) -> list[int]:
+def _named_like_times(names: list[str]) -> list[int]:
     """The columns whose names say that together they tell the time."""
     stems = list(map(stem_of, names))
     for start in range(len(names)):
@@ -63,3 +84,14 @@ def named_like_times(names: tuple[str, ...]) -> list[int]:
             return list(range(start, start + count))
     found = [position for position, stem in enumerate(stems) if re.search("^t$|time|date", stem)]
     return found if sorted(stems[each] for each in found) == ["date", "time"] else found[:1]
+
+
+def align(columns: Columns, table: Table, axes: tuple[str, ...]) -> None:
+    """Take the same coordinates as the first table has, in its order."""
+    ours, theirs = ([key_of(name) for name in names] for names in (columns.axes, axes))
+    by_name = any(table.names) and not all(re.fullmatch(r"x\d+", name) for name in axes) and ours != theirs
+    if len(ours) != len(theirs) or (by_name and set(ours) != set(theirs)):
+        problem = f"{table.label} has the columns {shown(columns.axes)}, and the first has {shown(axes)}."
+        raise InvalidRequest(f"{problem} Pick the same from both with `columns`, by name or position.", field="columns")
+    if by_name:
+        columns.coordinates = [columns.coordinates[ours.index(key)] for key in theirs]

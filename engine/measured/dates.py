@@ -1,171 +1,238 @@
-"""The spellings of a date or a clock's reading. What fits none of them is refused, never guessed at.
-
-A text with 0 for each digit is its *shape*. A column has few shapes, so each is matched once, and one product of
-matrices then reads all the texts that have it.
-"""
+"""Times as numbers. pandas reads the dates, with one format for the whole column."""
 
 import re
-from collections.abc import Iterator, Sequence
-from functools import lru_cache
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from itertools import chain
+from typing import Any
 
 import numpy as np
 import pandas
+import pyarrow
 
-from ulamquest.engine.measured.numbers import tidied
-from ulamquest.engine.runtime.jit import Floats, Ints
+from ulamquest.engine.core.checks import shown
+from ulamquest.engine.measured.names import key_of
+from ulamquest.engine.measured.numbers import TEXT, NumberReader, marks_of, present_texts
+from ulamquest.engine.measured.options import DATE_ORDERS, Options
+from ulamquest.engine.measured.readers.reading import BadRow
+from ulamquest.engine.runtime.jit import Floats
 
-# What is read from a text. The first three are the date's parts as they are written.
-_PARTS = ("first", "middle", "last", "hour", "minute", "second", "fraction", "zone_hour", "zone_minute")
-HOUR, MINUTE, SECOND, FRACTION, ZONE_HOUR, ZONE_MINUTE = range(3, len(_PARTS))
-_LONGEST = 100  # characters
-
-_MONTH_NAMES = "january february march april may june july august september october november december"
-_MONTHS = {name[:n]: number for number, name in enumerate(_MONTH_NAMES.split(), 1) for n in (3, None)} | {"sept": 9}
-# Hours east of Greenwich. Names with several meanings, such as CST, IST and BST, are left out.
-_ZONES = {
-    **{"z": 0, "ut": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "cet": 1, "cest": 2, "mez": 1, "mesz": 2, "eet": 2},
-    **{"eest": 3, "jst": 9, "aest": 10, "aedt": 11, "nzst": 12, "nzdt": 13, "est": -5, "edt": -4, "mst": -7},
-    **{"mdt": -6, "pst": -8, "pdt": -7, "akst": -9, "akdt": -8, "hst": -10},
-}
-
-_NAME = rf"(?P<name>{'|'.join(_MONTHS)})"
-_GAP, _TH = "[-/., ]*", "(?:st|nd|rd|th)?"
-_HALF = r"(?: ?(?P<half>[ap])\.?m\.?)?"
-_SECOND = r"(?P<second>00?)(?!0)(?:[.,](?P<fraction>0*))?"
-# A minus after the hours or minutes starts an offset, unless the whole clock is written with dashes.
-_MINUTE = rf"(?:[:h]|[-.](?=00[-.]00)|(?=00))(?P<minute>00|0(?!0))(?:(?:[:m]|(?<=[-.]00)[-.]|(?=00)){_SECOND}s?)?"
-_CLOCK = rf"(?P<hour>00|0(?!0))(?:{_MINUTE})?{_HALF}"
-_OFFSET = r"(?P<sign>[+-])(?P<zone_hour>00?)(?::?(?P<zone_minute>00))?"
-_ZONE = rf" ?\(?(?P<zone>[a-z][a-z/_]*)?\)? ?(?:{_OFFSET}(?: ?\([a-z ]+\)| [a-z]{{3,4}})?)?"
-_THEN = rf"(?:(?:,? +(?:at |- )?|[t_:,]|-(?=00:00|00\.00\.)){_CLOCK}{_ZONE}| ?(?:z|utc|gmt))?"
-_WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +)?"
-_DATES = (
-    rf"(?P<first>0000)[-/.: ](?P<middle>00?)[-/.: ](?P<last>00?){_THEN}",
-    rf"(?P<first>0000)(?P<middle>00)(?P<last>00)(?:[-t_ ]?{_CLOCK}{_ZONE})?",
-    r"(?P<first>0000)-(?P<middle>00)",
-    rf"(?P<first>00?)(?P<mark>[-/.]) ?(?P<middle>00?)[-/.] ?(?P<last>0000|00){_THEN}",
-    rf"(?P<first>0000|00?){_TH}(?: of)?{_GAP}{_NAME}{_GAP}(?P<last>0000|00?(?!:|0)|00(?=:00:00:00)){_THEN}",
-    rf"{_NAME}{_GAP}(?P<middle>00?){_TH}[-/., ]+'?(?P<last>0000|00(?!:)){_THEN}",
-    rf"{_NAME} +(?P<middle>00?) +{_CLOCK}{_ZONE} (?P<last>0000)",
-    rf"{_NAME}{_GAP}(?P<last>0000)",
-    rf"(?P<first>0000){_GAP}{_NAME}",
+HOUR, DAY = 3_600, 86_400
+ISO, DURATION = "ISO8601", "duration"
+_SECOND = np.timedelta64(1, "s")
+_COMPACT = {8: ("%Y%m%d", DAY), 10: ("%Y%m%d%H", HOUR), 12: ("%Y%m%d%H%M", 60), 14: ("%Y%m%d%H%M%S", 1)}  # by digits
+_ZONES = {"UTC": 0, "GMT": 0, "CET": 1, "CEST": 2, "EET": 2, "EEST": 3, "JST": 9, "EDT": -4, "EST": -5, "CDT": -5}
+_ZONES |= {"MDT": -6, "MST": -7, "PDT": -7, "PST": -8}
+_MONTH = r"(?i)(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+_CODES = (  # how the parts of a date become strptime's codes, in this order
+    (r"\d\d?:\d\d(?![.\d])", "%H:%M"),
+    (r"%M:\d\d", "%M:%S"),
+    (r"%S\.\d+", "%S.%f"),
+    (r"(?i)%H(\S*? ?)[AP]M", r"%I\1%p"),
+    (r"(%[MSfp] ?)(Z|[+-]\d\d:?\d\d)", r"\1%z"),
+    (_MONTH, "%b"),
+    (r"\d{8}", "%Y%m%d"),
 )
-_YEARLESS = (
-    rf"{_NAME}{_GAP}(?P<last>00?){_TH},? +(?=00?:){_CLOCK}{_ZONE}",
-    rf"(?P<last>00?){_TH}{_GAP}{_NAME},? +(?=00?:){_CLOCK}{_ZONE}",
-)
-_READINGS = (
-    rf"(?:(?P<last>0+) days?,? )?(?P<hour>0+):(?P<minute>00)(?::{_SECOND})?{_HALF}(?: ?(?:z|utc))?",
-    r"(?P<minute>0+):(?P<second>00)[.,](?P<fraction>0+)",
-)
-_ANY_DATE = re.compile(rf"0000[-/.]00?[-/.]0|00?[-/.]00?[-/.]00|(?:0[-/. ]*{_NAME}[-/., ]+0)")
-_ZEROS = str.maketrans("123456789", "0" * 9)
 
 
-class Spelling(NamedTuple):
-    """How to read the texts of one shape."""
+def _tidied(texts: pandas.Series) -> pandas.Series:
+    """With no weekdays, short names of months, offsets for zones, and a point before a fraction of a second."""
+    texts = texts.str.replace(r"(?i)^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ", "", regex=True)
+    texts = texts.str.replace(_MONTH, r"\1", regex=True).str.replace(r"(:\d\d),(\d)", r"\1.\2", regex=True)
+    for zone in _ZONES.keys() & set(re.findall(r"[A-Z]{3,4}", " ".join(texts.dropna()))):
+        texts = texts.str.replace(rf" {zone}( |$)", rf" {_ZONES[zone]:+03d}:00\1", regex=True)
+    return texts.str.replace(r" (?:UTC|GMT)([+-]\d\d:?\d\d)$", r" \1", regex=True)
 
-    kind: str  # date, yearless, or reading: of a clock, with no date
-    orders: tuple[str, ...]  # that the date's three parts may have
-    customary: bool  # whether custom puts the day first
-    short_year: bool
-    half: str | None  # a or p, on a clock of twelve hours
-    zone: str | None  # its name, "" for an offset alone, and None for no zone
-    weights: Floats  # (characters, parts)
-    constants: Floats
+
+def _formats_of(text: str, order: str | None) -> list[str]:
+    """The formats that one date may have. Where there are several, the first has the day first."""
+    if re.fullmatch(r"(\d+ days?,? )?\d+:\d\d:\d\d(\.\d+)?", text):
+        return [DURATION]
+    if re.match(r"\d{4}(\W\d|\d{4})", text) and pandas.notna(pandas.to_datetime(text, format=ISO, errors="coerce")):
+        return [ISO]
+    pattern = text.replace("%", "%%")
+    for spelling, code in _CODES:
+        pattern = re.sub(spelling, code, pattern, count=1)
+    if re.search(r"(?<!%)[A-Z]{3}", pattern):  # a zone that we don't know
+        return []
+    numbers, formats = re.findall(r"\d+", pattern), [pattern] if "%" in pattern else []
+    for letters in [order] if order and all(len(each) < 4 for each in numbers[:1]) else DATE_ORDERS:
+        letters = letters.replace("m", "") if "%b" in pattern else letters
+        if len(letters) == len(numbers):
+            codes = [
+                "%Y" if n == "y" and len(digits) == 4 else f"%{n}" for n, digits in zip(letters, numbers, strict=True)
+            ]
+            formats.append(re.sub(r"\d+", "{}", re.sub(r"[{}]", "", pattern)).format(*codes))
+    return [each for each in dict.fromkeys(formats) if not re.search(r"\d|%b.*%y.*%d", each)]
+
+
+def _parsed(texts: pandas.Series, format: str) -> Any:
+    """NumPy's dates in UTC, or its durations, with NaT for what doesn't fit."""
+    texts = texts.where(texts.str.contains(r"\d", na=False))  # or pandas would read `now`
+    if format == DURATION:
+        return pandas.to_timedelta(texts.where(texts.str.contains(":", na=False)), errors="coerce").to_numpy()
+    try:
+        return pandas.to_datetime(texts, format=format, errors="coerce", utc=True).dt.tz_convert(None).to_numpy()
+    except (ValueError, re.error) as error:
+        raise BadRow(texts.index[0], f"{shown(format)} is no pattern of dates: {error}.", "date_format") from None
+
+
+class TimeReader:
+    """Reads the columns that tell the time. `again` gives their frames anew, to settle the order of day and month."""
+
+    def __init__(self, names: Sequence[str], options: Options, decimal: str | None, again: Callable[[], Any]) -> None:
+        self._options, self._again = options, again
+        self._numbers = NumberReader(names[-1], decimal, options.missing)
+        initials = "".join(key_of(name)[:1] for name in names[:3])  # of year, month and day
+        self._order = options.date_order or (initials if initials in DATE_ORDERS else None)
+        self._date_columns = 0  # those after them are the hour, minute and second. 0 until a time has been seen.
+        self._hhmm = False
+        self.format: str | None = None
+        self.origin: Any = None  # the first date or duration, from which seconds count. None for plain numbers.
+        self.unit = 1  # the seconds in a bare `dt`
+        self.local: bool | None = None  # whether the dates have no zone
 
     @property
-    def zone_is_known(self) -> bool:
-        return not self.zone or self.zone in _ZONES
+    def offset(self) -> float:
+        """What makes the times of different tables comparable."""
+        return (
+            0.0 if self.origin is None else float(self.origin.astype(f"{self.origin.dtype.kind}8[us]").view("i8") / 1e6)
+        )
 
+    @property
+    def cycle(self) -> int | None:
+        """The seconds after which times without a date, or dates without a year, start again."""
+        if self.format in (None, ISO) or "%y" in str(self.format).lower():
+            return None
+        return (
+            365 * DAY
+            if re.search("%[dj]", str(self.format))
+            else DAY
+            if re.search("%[HI]|^d", str(self.format))
+            else HOUR
+        )
 
-def is_time(text: str) -> bool:
-    """Whether the text is meant as a time, though it may be a flawed one. Digits alone are a number."""
-    shape = tidied(text[:_LONGEST]).translate(_ZEROS)
-    return bool(shape.strip("0.,+-") or shape.count("-") + shape.count(".") > 1 or shape == "0000-00") and (
-        spelling_of(shape) is not None or _ANY_DATE.match(shape.lower()) is not None
-    )
+    def read(self, frame: pandas.DataFrame) -> Floats:
+        """Seconds since `origin`, or the column's own numbers. NaN where there is no time."""
+        first = frame.iloc[:, 0]
+        moments = (
+            self._strict_iso(first) if frame.shape[1] == 1 and isinstance(first.dtype, pandas.StringDtype) else None
+        )
+        if moments is None:
+            if not self._date_columns and not self._settle(frame):
+                return np.full(len(frame), np.nan)
+            if self.format:
+                moments = self._moments(self._joined(frame))
+            elif first.dtype.kind in "mM":
+                self.local = first.dtype.kind == "M" and first.dt.tz is None
+                moments = (first.dt.tz_convert(None) if getattr(first.dt, "tz", None) else first).to_numpy()
+            else:
+                return self._numbers.read(first)
+        if self.origin is None:
+            self.origin = moments[np.isnat(moments).argmin()]
+        seconds = (moments - self.origin) / _SECOND
+        if "%y" in (self.format or "") and (far := np.abs(seconds) > 50 * 365 * DAY).any():
+            raise BadRow(frame.index[far.argmax()], "the century is in doubt. Write the years with four digits.")
+        return np.asarray(seconds + self._clock(frame) if frame.shape[1] > self._date_columns else seconds)
 
+    def _settle(self, frame: pandas.DataFrame) -> bool:
+        """Decide how times are written, by the first of them. False if this frame has none."""
+        head = frame.dropna().head(200)
+        head = head[np.all([present_texts(head[n], self._options.missing).notna() for n in head], axis=0)]
+        if head.empty:
+            return False
+        fields, kinds = [str(each).strip() for each in head.iloc[0]], [each.kind for each in head.dtypes]
+        self._date_columns = 3 if len(fields) >= 3 and len(fields[0]) <= 4 else 1
+        if self._options.date_format or any(":" in fields[n] and kinds[n] not in "mM" for n in range(len(fields))):
+            self._date_columns = len(fields)
+        if len(fields) > self._date_columns + 3:
+            raise BadRow(head.index[0], "`time` has more columns than a date, an hour, a minute and a second.", "time")
+        if len(fields) == self._date_columns + 1 and kinds[-1] != "m":
+            self._hhmm = bool(np.nanmax(self._numbers.read(frame.iloc[:, -1])) > 24)
+        if self._date_columns == 1 and kinds[0] in "mM":
+            return True
+        texts = present_texts(self._joined(head), ())
+        if self._options.date_format:
+            self.format = self._options.date_format
+        elif len(fields) > 1 or not marks_of(texts.iloc[0]):
+            self.format = self._proven_format(frame, _tidied(texts.head(1)))
+        elif re.fullmatch(r"(19|20|21)\d+", texts.iloc[0]) and len(texts.iloc[0]) in _COMPACT:
+            format, unit = _COMPACT[len(texts.iloc[0])]
+            if np.isnat(_parsed(texts, format)).mean() <= 0.2:
+                self.format, self.unit = format, unit
+        return True
 
-@lru_cache(maxsize=4096)
-def spelling_of(shape: str) -> Spelling | None:
-    for kind, patterns in (("date", _DATES), ("yearless", _YEARLESS), ("reading", _READINGS)):
-        for pattern in patterns:
-            if found := re.fullmatch(rf" *{_WEEKDAY}{pattern} *", shape, re.IGNORECASE | re.ASCII):
-                return _spelling(kind, found)
-    return None
+    def _proven_format(self, frame: pandas.DataFrame, first: pandas.Series) -> str:
+        """The one format in which all dates exist; or the customary one, if no other would fit the record better."""
+        line, text = first.index[0], first.iloc[0]
+        formats = [each for each in _formats_of(text, self._order) if not np.isnat(_parsed(first, each)[0])]
+        spans = dict.fromkeys(formats, 0.0)  # how far each takes the dates from the first
+        frames: Iterable[pandas.DataFrame] = chain([frame], self._again()) if len(formats) > 1 else ()
+        for part in frames:
+            texts = _tidied(present_texts(self._joined(part).drop_duplicates(), self._options.missing).dropna())
+            seconds = {each: (_parsed(texts, each) - _parsed(first, each)) / _SECOND for each in spans}
+            misfits = {each: np.isnan(values).sum() for each, values in seconds.items()}
+            best = [each for each in spans if misfits[each] == min(misfits.values())]
+            spans = {each: np.nanmax(np.abs(seconds[each]), initial=spans[each]) for each in best}
+            if len(spans) == 1:
+                break
+        if not spans:
+            raise _no_time(line, text)
+        format = next(iter(spans))
+        customary = re.search(r"%d\.%m\.|%d.?%b", format) and spans[format] == min(spans.values())
+        if len(spans) > 1 and not customary and max(spans.values()) >= DAY:
+            problem = f"dates like {shown(text)} fit several orders. Give `date_order` as `dmy`, `mdy` or `ymd`."
+            raise BadRow(line, problem, "date_order")
+        return format
 
+    def _joined(self, frame: pandas.DataFrame) -> pandas.Series:
+        """The date's columns as one text, with blanks between them."""
+        columns = [frame.iloc[:, n] for n in range(self._date_columns)]
+        first, *rest = [(each.convert_dtypes() if each.dtype.kind == "f" else each).astype(TEXT) for each in columns]
+        for column in rest:
+            first = present_texts(first, self._options.missing) + " " + present_texts(column, self._options.missing)
+        return first
 
-def _spelling(kind: str, found: re.Match[str]) -> Spelling | None:
-    groups = {key: text.lower() for key, text in found.groupdict().items() if text}
-    weights, constants = np.zeros((len(found.string), len(_PARTS))), np.zeros(len(_PARTS))
-    for n, part in enumerate(_PARTS):
-        if digits := len(groups.get(part, "")):
-            places = -np.arange(1, digits + 1) if n == FRACTION else np.arange(digits)[::-1]
-            weights[slice(*found.span(part)), n] = 10.0**places * (
-                -1 if n >= ZONE_HOUR and groups["sign"] == "-" else 1
-            )
-    first, last, named = len(groups.get("first", "")), len(groups.get("last", "")), "name" in groups
-    orders: tuple[str, ...] = ("ymd",)
-    if kind == "date" and not first:
-        orders = ("mdy",)
-    elif kind == "date" and first < 4:
-        orders = (*(("dmy",) if named else ("dmy", "mdy")), *(("ymd",) if first == 2 and last < 4 else ()))
-    if first + last == 8 or (kind == "date" and named and first < 2 and last < 2):
+    def _strict_iso(self, texts: pandas.Series) -> Any:
+        """Arrow is ten times as fast as pandas, but knows only the strictest spellings. None for any other."""
+        if self._options.date_format or (self._date_columns and self.format != ISO) or texts.isna().all():
+            return None
+        for local in (True, False) if self.local is None else (self.local,):
+            with suppress(pyarrow.ArrowInvalid):
+                array = pyarrow.array(texts.astype(TEXT))
+                array[:1].cast(kind := pyarrow.timestamp("ns", None if local else "UTC"))  # failing costs for each
+                moments = array.cast(kind).to_numpy(zero_copy_only=False)
+                self._date_columns, self.format, self.local = 1, ISO, local
+                return moments
         return None
-    if kind == "date":  # a month with no day starts on its first
-        constants[orders[0].index("d")] = not weights[:, orders[0].index("d")].any()
-    if named:
-        constants[orders[0].index("m")] = _MONTHS[groups["name"]]
-    zone = groups.get("zone", "" if "sign" in groups else None)
-    if "sign" in groups and _ZONES.get(zone or "z"):
-        return None  # CET+1 is an hour east of Greenwich to some, and two to others
-    constants[ZONE_HOUR] = _ZONES.get(zone or "z", 0)
-    customary, short = named or (groups.get("mark") == "." and last == 4), kind == "date" and max(first, last) < 4
-    return Spelling(kind, orders, customary, short, groups.get("half"), zone, weights, constants)
+
+    def _moments(self, texts: pandas.Series) -> Any:
+        codes, distinct = pandas.factorize(texts, use_na_sentinel=False)
+        written = present_texts(pandas.Series(distinct, texts.drop_duplicates().index), self._options.missing)
+        tidy = written if self._options.date_format else _tidied(written)
+        moments, present = _parsed(tidy, str(self.format)), written.notna().to_numpy()
+        if (bad := np.isnat(moments) & present).any():
+            raise _no_time(written.index[bad.argmax()], written.iloc[bad.argmax()])
+        local = ~tidy[present].str.contains(r"(?::\d\d|T\d+)[\d.]*(?: ?[AP]M)? ?(?:Z|[+-]\d\d)").astype(bool)
+        if self.local is None:
+            self.local = bool(local.iloc[0])
+        if (local != self.local).any():
+            raise BadRow((local != self.local).idxmax(), "some times have a zone and some none. Give all of them one.")
+        return moments[codes]
+
+    def _clock(self, frame: pandas.DataFrame) -> Any:
+        """The seconds into the day, from the columns after the date's."""
+        columns = [frame.iloc[:, n] for n in range(self._date_columns, frame.shape[1])]
+        if columns[0].dtype.kind == "m":
+            return columns[0].to_numpy() / _SECOND
+        parts = [self._numbers.read(column) for column in columns]
+        parts = list(np.divmod(parts[0], 100)) if self._hhmm else parts
+        for part, most in zip(parts, (24, 60, 61), strict=False):
+            if (bad := (part < 0) | (part > most)).any():
+                raise _no_time(frame.index[bad.argmax()], " ".join(map(str, frame.iloc[bad.argmax()])))
+        return sum(part * seconds for part, seconds in zip(parts, (HOUR, 60, 1), strict=False))
 
 
-def parsed(texts: Sequence[str]) -> Iterator[tuple[Spelling | None, Ints, Floats]]:
-    """For each shape among the texts: its spelling, the positions that have it, and their parts."""
-    if not "".join(texts).isascii() or (width := max(map(len, texts))) > _LONGEST:
-        texts = [tidied(text).encode("ascii", "replace").decode() if len(text) <= _LONGEST else "!" for text in texts]
-        width = max(map(len, texts))
-    codes = np.array(texts, dtype=f"S{width or 1}").view(np.uint8).reshape(len(texts), -1)
-    digits = codes - np.uint8(ord("0"))
-    digits *= digits <= 9
-    shapes = (codes - digits).view(f"S{codes.shape[1]}")[:, 0]
-    groups = [np.arange(len(texts))]
-    if shapes.tobytes() != shapes[:1].tobytes() * len(texts):
-        numbers = pandas.factorize(shapes.astype(object))[0]
-        groups = np.split(np.argsort(numbers, kind="stable"), np.bincount(numbers).cumsum()[:-1])
-    for rows in groups:
-        if spelling := spelling_of(shapes[rows[0]].decode()):
-            parts = spelling.weights.T @ (digits[rows] if len(groups) > 1 else digits).T[: len(spelling.weights)]
-            yield spelling, rows, parts + spelling.constants[:, None]
-        else:
-            yield None, rows, np.empty((len(_PARTS), 0))
-
-
-def days_of(year: Floats, month: Floats, day: Floats) -> Floats:
-    """Days since 1970; NaN for a date that no calendar has."""
-    months = ((year - 1970) * 12 + month - 1).astype(np.int64)
-    low = months.min()  # a table of the months in between is quicker than NumPy's calendar for each date
-    firsts = np.arange(low, months.max() + 2).astype("M8[M]").astype("M8[D]").astype(float)
-    start, end = firsts[months - low], firsts[months - low + 1]
-    return np.where((month >= 1) & (month <= 12) & (day >= 1) & (day <= end - start), start + day - 1, np.nan)
-
-
-def seconds_of(spelling: Spelling, parts: Floats) -> Floats:
-    """Whole seconds since midnight in Greenwich; NaN for a time that no clock shows."""
-    hour, minute, second = parts[HOUR : SECOND + 1]
-    sound = (second < 60) & (np.abs(parts[ZONE_HOUR]) <= 14) & (np.abs(parts[ZONE_MINUTE]) < 60)
-    if spelling.weights[:, HOUR].any():
-        sound &= minute < 60
-    if spelling.half:
-        sound &= hour <= 12
-        hour = hour % 12 + 12 * (spelling.half == "p")
-    seconds = 3_600 * hour + 60 * minute + second
-    if spelling.kind != "reading":
-        sound &= seconds <= 86_400
-    return np.where(sound, seconds - 3_600 * parts[ZONE_HOUR] - 60 * parts[ZONE_MINUTE], np.nan)
+def _no_time(line: int, text: str) -> BadRow:
+    problem = f"{shown(text)} is no time, or isn't written as the first one is. Correct it, or give `date_format`"
+    return BadRow(line, f"{problem}, a pattern as for strptime such as %d.%m.%Y %H:%M.", "date_format")

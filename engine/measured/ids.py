@@ -6,43 +6,65 @@ from typing import Any
 
 import numpy as np
 import pandas
+import pyarrow
 
-from ulamquest.engine.measured.numbers import Misspelt, tidied
-from ulamquest.engine.runtime.jit import Ints
-
-_WHOLE = re.compile(r"([+-]?\d+)[.,]0+")
-
-
-def _label(value: object) -> str:
-    """One text for the ways to write an id that nobody means to be different."""
-    if isinstance(value, float) and value.is_integer():
-        return str(int(value))
-    text = tidied(value.decode(errors="backslashreplace") if isinstance(value, bytes) else str(value))
-    return whole[1] if (whole := _WHOLE.fullmatch(text)) else unicodedata.normalize("NFC", text)
+from ulamquest.engine.core.checks import shown
+from ulamquest.engine.measured.numbers import TEXT
+from ulamquest.engine.measured.readers.reading import BadRow
+from ulamquest.engine.runtime.jit import Ints, kernel, read_only
 
 
-class Ids:
-    """Numbers trajectories from 0 as they first appear. An id that comes again in another run is another one."""
+class Numbering:
+    """Numbers the ids of one column as they first appear. Spellings that nobody means to differ get one number."""
 
     def __init__(self) -> None:
-        self._known: dict[tuple[int, str], int] = {}
+        self._keys = pandas.Index([], np.int64)  # of each spelling seen
+        self._numbers = np.empty(0, np.int64)  # likewise
+        self._labels: dict[str, int] = {}
 
-    def numbers(self, ids: Any, runs: Ints | None) -> Ints:
-        codes, distinct = pandas.factorize(ids)
-        labels = [*map(_label, distinct.tolist()), ""]  # the last is for the code −1, of a missing value
-        if (blank := np.array([not each for each in labels])[codes]).any():
-            raise Misspelt(int(blank.argmax()), "the id is missing. Fill it in, or remove the row.")
-        keys = [(0, each) for each in labels[:-1]]
-        if runs is not None:
-            codes, pairs = pandas.factorize(runs * len(labels) + codes)
-            keys = [(pair // len(labels), labels[pair % len(labels)]) for pair in pairs.tolist()]
-        numbers = np.array([self._known.setdefault(key, len(self._known)) for key in keys], np.int64)
-        return np.asarray(numbers[codes])
+    def read(self, column: pandas.Series) -> Ints:
+        if column.dtype.kind == "f" and (huge := column.abs() > 2**53).any():
+            raise BadRow(huge.idxmax(), "the id is a float with too many digits to be exact. Save it as text.")
+        if column.hasnans:
+            raise BadRow(column.isna().idxmax(), "the id is missing. Fill it in, or remove the row.")
+        keys = column.to_numpy().astype(np.int64) if column.dtype.kind in "iu" else _hashes(column.astype(TEXT))
+        if (unknown := (found := self._keys.get_indexer(keys)) < 0).any():
+            new = np.flatnonzero(unknown)[~pandas.Index(keys[unknown]).duplicated()]
+            labels = [_label(str(each)) for each in column.iloc[new].tolist()]
+            if "" in labels:
+                raise BadRow(column.index[new[labels.index("")]], "the id is missing. Fill it in, or remove the row.")
+            self._numbers = np.append(self._numbers, [self._labels.setdefault(n, len(self._labels)) for n in labels])
+            self._keys = self._keys.append(pandas.Index(keys[new]))
+            found = self._keys.get_indexer(keys)
+        return np.asarray(self._numbers[found])
 
-    def similar(self) -> tuple[str, str] | None:
+    def similar(self) -> str | None:
         """Two ids that differ only in letter case, leading zeros or a closing full stop."""
         seen: dict[str, str] = {}
-        for _, label in self._known:
+        for label in self._labels:
             if (other := seen.setdefault(label.casefold().lstrip("0").rstrip("."), label)) != label:
-                return other, label
+                return f"{shown(other)} and {shown(label)}"
         return None
+
+
+def _label(text: str) -> str:
+    text = unicodedata.normalize("NFC", text.strip())
+    return whole[1] if text.endswith("0") and (whole := re.fullmatch(r"([+-]?\d+)[.,]0+", text)) else text
+
+
+def _hashes(texts: pandas.Series) -> Ints:
+    """Numbers are looked up several times as fast as texts. Among a million ids, two collide once in 10⁷ imports."""
+    array = pyarrow.chunked_array(pyarrow.array(texts, pyarrow.large_string())).combine_chunks()
+    _, offsets, data = array.buffers()
+    ends, hashes = np.frombuffer(offsets, np.int64)[array.offset :], np.empty(len(texts), np.uint64)
+    _fnv1a(read_only(np.frombuffer(data or b"", np.uint8)), read_only(ends), hashes)
+    return hashes.view(np.int64)
+
+
+@kernel
+def _fnv1a(data: Any, ends: Ints, hashes: Any) -> None:
+    for n in range(len(hashes)):
+        value = np.uint64(0xCBF29CE484222325)
+        for at in range(ends[n], ends[n + 1]):
+            value = (value ^ np.uint64(data[at])) * np.uint64(0x100000001B3)
+        hashes[n] = value

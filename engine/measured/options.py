@@ -2,11 +2,12 @@
 
 import math
 import re
-from collections.abc import Sized
-from dataclasses import dataclass, fields
+from contextlib import suppress
+from dataclasses import dataclass
 from datetime import timedelta
+from functools import partial
 from numbers import Integral
-from typing import Any, NamedTuple, TypeVar
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
@@ -16,144 +17,28 @@ from ulamquest.engine.core.results import plain
 from ulamquest.engine.measured.pi import multiple_of_pi
 from ulamquest.engine.network.names import checked_name, short
 
-T = TypeVar("T")
 Column = str | int  # a name, or a position from 0
 Range = tuple[float, float]
 
 MOST_AXES = 32
-_MOST_LAGS = 64
 DATE_ORDERS = ("dmy", "mdy", "ymd")
-_NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?"
-_UNITS = {
-    "ns|nanoseconds?": 1e-9,
-    "us|µs|microseconds?": 1e-6,
-    "ms|msecs?|milliseconds?": 1e-3,
-    "s|secs?|seconds?": 1,
-    "mins?|minutes?": 60,
-    "h|hrs?|hours?": 3_600,
-    "d|days?": 86_400,
-    "w|weeks?": 604_800,
-}
+_NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?"
 
 
-class Span(NamedTuple):
-    """A length of time: in seconds if it was given with a unit, else in the time column's own unit."""
+class Duration(NamedTuple):
+    """In seconds if it was given with a unit, and otherwise in the time column's own unit."""
 
     length: float
     has_unit: bool
 
 
-@dataclass(frozen=True)
-class Options:
-    M: int | None
-    shape: tuple[int, ...] | None
-    columns: tuple[Column, ...] | None
-    time: Column | tuple[Column, ...] | None
-    id: Column | None
-    lag: int
-    bounds: tuple[Range | None, ...] | None
-    periodic: tuple[bool, ...] | tuple[Column, ...]
-    min_count: int
-    embed: int
-    delay: int
-    dt: Span | None
-    max_gap: Span | None
-    decimal: str | None
-    date_order: str | None
-    header: bool | None
-    empty_rows: str | None
-    missing: tuple[float | str, ...] | None
-    equal_times: str | None
-    connected: bool
-    sheet: Column | None
-    variable: Column | None
-    name: str | None
-
-    @property
-    def words(self) -> list[str]:
-        """Those of `missing` that are no numbers."""
-        return [each for each in self.missing or () if isinstance(each, str)]
-
-    def to_dict(self) -> dict[str, Any]:
-        """The options in plain values, which `read_options` takes back."""
-        values = {each.name: getattr(self, each.name) for each in fields(self)}
-        for key in ("dt", "max_gap"):
-            if span := values[key]:
-                values[key] = short(span.length) + "s" if span.has_unit else span.length
-        return dict(plain(values))
-
-
-def read_options(**given: object) -> Options:
-    def whole(field: str) -> int:
-        return 1 if given.get(field) is None else checks.integer(field, given[field], 1)
-
-    def optional(field: str, read: Any, *more: object) -> Any:
-        return None if given.get(field) is None else read(field, given[field], *more)
-
-    options = Options(
-        M=optional("M", checks.integer, 1),
-        shape=optional("shape", _shape),
-        columns=optional("columns", _columns),
-        time=optional("time", _time),
-        id=optional("id", _column),
-        lag=whole("lag"),
-        bounds=optional("bounds", _bounds),
-        periodic=optional("periodic", _periodic) or (False,),
-        min_count=whole("min_count"),
-        embed=whole("embed"),
-        delay=whole("delay"),
-        dt=optional("dt", _span),
-        max_gap=optional("max_gap", _span),
-        decimal=optional("decimal", _decimal),
-        date_order=optional("date_order", checks.choice, DATE_ORDERS),
-        header=optional("header", checks.flag),
-        empty_rows=optional("empty_rows", checks.choice, ("skip", "break")),
-        missing=optional("missing", _missing),
-        equal_times=optional("equal_times", checks.choice, ("first", "last", "mean")),
-        connected=checks.flag("connected", given.get("connected")),
-        sheet=optional("sheet", _column),
-        variable=optional("variable", _column),
-        name=None if given.get("name") is None else checked_name(given["name"]),
-    )
-    if (options.M is None) == (options.shape is None):
-        raise InvalidRequest("Give either `M`, the cells along every axis, or `shape`, those along each.", field="M")
-    if options.embed > MOST_AXES:
-        checks.refuse("embed", f"at most {MOST_AXES}", options.embed)
-    if options.delay > 1 and options.embed == 1:
-        raise InvalidRequest("`delay` is the spacing of an embedding. Give `embed` too, 2 or more.", field="embed")
-    return options
-
-
-def read_lags(lags: object, lag: object) -> tuple[int, ...]:
-    if lag is not None:
-        raise InvalidRequest("Give either `lag` or `lags`.", field="lags")
-    found = {checks.integer("lags", each, 1) for each in _some("lags", lags, "a list of lags, such as 1,2,4")}
-    if len(found) > _MOST_LAGS:
-        checks.refuse("lags", f"at most {_MOST_LAGS} lags", lags)
-    return tuple(sorted(found))
-
-
-def seconds_in(unit: str) -> float | None:
-    return next((size for names, size in _UNITS.items() if re.fullmatch(names, unit)), None)
-
-
-def per_axis(field: str, values: tuple[T, ...], axes: tuple[str, ...]) -> tuple[T, ...]:
-    """One value stands for all axes."""
-    if len(values) not in (1, len(axes)):
-        raise InvalidRequest(
-            f"`{field}` has {len(values)} entries. Give one, or one for each axis: {', '.join(axes)}.", field=field
-        )
-    return values * (len(axes) // len(values))
-
-
-def _some(field: str, value: object, wanted: str) -> list[object]:
-    if not (found := list(checks.items(field, value, wanted))):
-        checks.refuse(field, wanted, value)
-    return found
+def _items(field: str, value: Any) -> list[Any]:
+    value = value.tolist() if hasattr(value, "tolist") else value
+    return [value] if np.isscalar(value) else list(checks.items(field, value, "one value or a list"))
 
 
 def _shape(field: str, value: object) -> tuple[int, ...]:
-    return tuple(checks.integer(field, each, 1) for each in _some(field, value, "a list of the cells along each axis"))
+    return tuple(checks.integer(field, each, 1) for each in checks.items(field, value, "a list of numbers of cells"))
 
 
 def _column(field: str, value: object) -> Column:
@@ -164,76 +49,115 @@ def _column(field: str, value: object) -> Column:
     return int(value)
 
 
-def _columns(field: str, value: Any) -> tuple[Column, ...]:
-    value = value.tolist() if hasattr(value, "tolist") else value  # such as a data frame's own `columns`
-    listed = [value] if isinstance(value, str | int) else _some(field, value, "a list of columns")
-    return tuple(_column(field, each) for each in listed)
+def _columns(field: str, value: object) -> tuple[Column, ...]:
+    return tuple(_column(field, each) for each in _items(field, value))
 
 
-def _time(field: str, value: Any) -> Column | tuple[Column, ...]:
-    columns = _columns(field, value) if isinstance(value, Sized) else (_column(field, value),)
-    if len(columns) > 6:
-        checks.refuse(field, "at most six columns: year, month, day, hour, minute and second", value)
-    return columns if len(columns) > 1 else columns[0]
+def _missing(field: str, value: object) -> tuple[float | str, ...]:
+    codes: list[float | str] = []
+    for each in value.split(",") if isinstance(value, str) else _items(field, value):
+        text = str(each).strip().replace("−", "-")
+        codes.append(checks.number(field, float(text)) if re.fullmatch(rf"[+-]?{_NUMBER}", text) else text)
+    return tuple(codes)
 
 
-def _missing(field: str, value: Any) -> tuple[float | str, ...]:
-    def code(each: object) -> float | str:
-        if not isinstance(each, str):
-            return checks.number(field, each)
-        text = each.strip().replace("−", "-")
-        return checks.number(field, float(text)) if re.fullmatch(rf"[+-]?{_NUMBER}", text.lower()) else each.strip()
-
-    listed = value.split(",") if isinstance(value, str) else [value] if np.isscalar(value) else value
-    return tuple(map(code, checks.items(field, listed, "a list of numbers and words, such as -999,MM")))
+def _periodic(field: str, value: object) -> tuple[Column, ...]:
+    flags = _items(field, value)
+    return tuple(map(bool, flags)) if all(isinstance(n, bool | np.bool_) for n in flags) else _columns(field, value)
 
 
-def _periodic(field: str, value: Any) -> tuple[bool, ...] | tuple[Column, ...]:
-    if isinstance(value, bool | np.bool_):
-        return (bool(value),)
-    if isinstance(value, list | tuple | np.ndarray) and all(isinstance(each, bool | np.bool_) for each in value):
-        return tuple(map(bool, value))
-    return _columns(field, value)
+def _range(field: str, pair: object) -> Range:
+    wanted = "a pair (low, high) with low below high, or one such pair for each axis"
+    ends = [checks.number(field, multiple_of_pi(str(end)) or end) for end in checks.items(field, pair, wanted)]
+    if len(ends) != 2 or not 0 < ends[1] - ends[0] < math.inf:
+        checks.refuse(field, wanted, pair)
+    return ends[0], ends[1]
 
 
 def _bounds(field: str, value: object) -> tuple[Range | None, ...]:
-    wanted = "a pair (low, high) with low below high, or one such pair for each axis"
-    pairs = _some(field, value, wanted)
-    found: list[Range | None] = []
-    for pair in [pairs] if np.isscalar(pairs[0]) else pairs:
-        if pair is None:
-            found.append(None)
-            continue
-        ends = [_end(field, end) for end in checks.items(field, pair, wanted)]
-        if len(ends) != 2 or not 0 < ends[1] - ends[0] < math.inf:
-            checks.refuse(field, wanted, value)
-        found.append((ends[0], ends[1]))
-    return tuple(found)
-
-
-def _end(field: str, value: object) -> float:
-    return checks.number(field, (multiple_of_pi(value) or value) if isinstance(value, str) else value)
+    pairs = _items(field, value)
+    if all(map(np.isscalar, pairs)):
+        return (_range(field, value),)
+    return tuple(None if pair is None else _range(field, pair) for pair in pairs)
 
 
 def _decimal(field: str, value: object) -> str:
-    marks = {".": ".", ",": ",", "point": ".", "comma": ","}
-    if not isinstance(value, str) or value not in marks:
-        checks.refuse(field, "`point` or `comma`", value)
-    return marks[value]
+    return "." if checks.choice(field, value, ("point", "comma", ".", ",")) in ("point", ".") else ","
 
 
-def _span(field: str, value: object) -> Span:
-    span = Span(math.nan, False)
-    if isinstance(value, timedelta):
-        span = Span(value / timedelta(seconds=1), True)
-    elif isinstance(value, np.timedelta64):
-        if np.datetime_data(value.dtype)[0] not in ("Y", "M", "generic"):
-            span = Span(float(value / np.timedelta64(1, "s")), True)
-    elif not isinstance(value, str):
-        span = Span(checks.number(field, value), False)
-    elif parts := re.fullmatch(rf"({_NUMBER}) *(\D*)", value.strip().lower()):
-        size = seconds_in(parts[2])
-        span = Span(float(parts[1]) * (size or 1), bool(size)) if size or not parts[2] else span
-    if not 0 < span.length < math.inf:
+def _date_format(field: str, value: object) -> str:
+    if not isinstance(value, str) or "%" not in value:
+        checks.refuse(field, "a pattern as for strptime, such as %d.%m.%Y %H:%M", value)
+    return value
+
+
+def _duration(field: str, value: object) -> Duration:
+    import pandas  # only here, so that the service can check most requests without it
+
+    length, has_unit = math.nan, True
+    with suppress(ValueError, OverflowError):
+        if isinstance(value, timedelta | np.timedelta64):
+            length = pandas.Timedelta(value) / pandas.Timedelta(seconds=1)
+        elif parts := re.fullmatch(rf"({_NUMBER}) *(?!m$)([a-zµ]*)", str(value).strip().lower()):  # `m` may be months
+            unit = parts[2].removesuffix("s") if len(parts[2]) > 2 else parts[2]
+            unit = {"d": "D", "w": "W", "week": "W", "msec": "ms"}.get(unit, unit)
+            length = float(parts[1]) * (pandas.Timedelta(f"1{unit or 's'}") / pandas.Timedelta(seconds=1))
+            has_unit = bool(unit)
+    if not 0 < length < math.inf:
         checks.refuse(field, "a number above 0, or a duration such as 20ms, 30s, 15min, 6h or 2d", value)
-    return span
+    return Duration(length, has_unit)
+
+
+_count = partial(checks.integer, least=1)
+
+
+@dataclass(frozen=True)
+class Options:
+    """Each is annotated with the function that checks it. `from_trajectories` says what they mean."""
+
+    M: Annotated[int | None, _count] = None
+    shape: Annotated[tuple[int, ...] | None, _shape] = None
+    columns: Annotated[tuple[Column, ...] | None, _columns] = None
+    time: Annotated[tuple[Column, ...] | None, _columns] = None
+    id: Annotated[tuple[Column, ...] | None, _columns] = None
+    lag: Annotated[int | None, _count] = None
+    bounds: Annotated[tuple[Range | None, ...] | None, _bounds] = None
+    periodic: Annotated[tuple[Column, ...] | None, _periodic] = None  # flags, or columns
+    geographic: Annotated[bool | None, checks.flag] = None
+    ends: Annotated[Column | None, _column] = None
+    min_count: Annotated[int, _count] = 1
+    embed: Annotated[int, _count] = 1
+    delay: Annotated[int, _count] = 1
+    dt: Annotated[Duration | None, _duration] = None
+    max_gap: Annotated[Duration | None, _duration] = None
+    decimal: Annotated[str | None, _decimal] = None
+    date_order: Annotated[str | None, partial(checks.choice, options=DATE_ORDERS)] = None
+    date_format: Annotated[str | None, _date_format] = None
+    header: Annotated[bool | None, checks.flag] = None
+    empty_rows: Annotated[str | None, partial(checks.choice, options=("skip", "break"))] = None
+    missing: Annotated[tuple[float | str, ...], _missing] = ()
+    equal_times: Annotated[str | None, partial(checks.choice, options=("first", "last", "mean"))] = None
+    connected: Annotated[bool, checks.flag] = False
+    sheet: Annotated[Column | None, _column] = None
+    variable: Annotated[Column | None, _column] = None
+    name: Annotated[str | None, lambda _, name: checked_name(name)] = None
+
+    def to_dict(self) -> dict[str, Any]:
+        """All but the name, in plain values that `read_options` takes back."""
+        values = {key: value for key, value in vars(self).items() if key != "name"}
+        for key in ("dt", "max_gap"):
+            if duration := values[key]:
+                values[key] = short(duration.length) + "s" if duration.has_unit else duration.length
+        return dict(plain(values))
+
+
+def read_options(**given: object) -> Options:
+    checkers = {field: hint.__metadata__[0] for field, hint in Options.__annotations__.items()}
+    options = Options(**{key: check(key, given[key]) for key, check in checkers.items() if given.get(key) is not None})
+    if bool(options.M) == bool(options.shape):
+        raise InvalidRequest("Give either `M`, the cells along every axis, or `shape`, those along each.", field="M")
+    if options.embed > MOST_AXES:
+        checks.refuse("embed", f"at most {MOST_AXES}", options.embed)
+    if options.delay > 1 and options.embed == 1:
+        raise InvalidRequest("`delay` is the spacing of an embedding. Give `embed` too, 2 or more.", field="embed")
+    return options

@@ -1,28 +1,37 @@
-"""Networks from measured trajectories."""
+"""Networks from measured trajectories, in stages. Each stage sees only what the one before it gives.
 
+1. `readers` gives tables of pandas frames, and `rows` turns their columns into numbers.
+2. `cleaning` and `tracks` make unbroken sequences of points, at even steps of time.
+3. `cells` turns the points into cell numbers. Only this stage knows the grid.
+4. `lag` and `counting` count moves between those numbers, and `report` makes the network's arrays of them.
+"""
+
+import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path, PurePath
 from typing import Any
 
-from ulamquest.engine.core.errors import UnreadableData
+from ulamquest.engine.core.errors import InvalidRequest, UnreadableData
 from ulamquest.engine.core.results import Caveat, issue
-from ulamquest.engine.measured.caveats import caveats_of_counts, caveats_of_rows
-from ulamquest.engine.measured.findings import assembled
-from ulamquest.engine.measured.moves import Passes
+from ulamquest.engine.measured.cells import CellTracks, grid_for, locate
+from ulamquest.engine.measured.counting import Moves, count_moves
+from ulamquest.engine.measured.ends import endings_crowd
+from ulamquest.engine.measured.lag import choose_lag
 from ulamquest.engine.measured.options import Column, Options, read_options
-from ulamquest.engine.measured.readers.packed import without_packing
-from ulamquest.engine.measured.readers.reading import File, Reading
-from ulamquest.engine.measured.sources import sources_of, tables_of
+from ulamquest.engine.measured.readers.files import sources_of, tables_of, without_packing
+from ulamquest.engine.measured.readers.reading import File, Reading, naming_rows
+from ulamquest.engine.measured.report import caveats_in, network_arrays
+from ulamquest.engine.measured.rows import RowReader
+from ulamquest.engine.measured.tracks import TrackMaker, Tracks
 from ulamquest.engine.network.base import Network, stored_network
 from ulamquest.engine.network.names import fitted
 from ulamquest.engine.runtime.budget import spending
 from ulamquest.engine.runtime.files import shortage
 from ulamquest.engine.runtime.progress import Progress, watching
 
-_ADVICE = "Use a smaller `M`, `lag` or `delay`, or put the rows in time order so that they can be streamed"
+_WORK = 1_000  # of reading one source, in the units of `progress`
 
 
 def from_trajectories(
@@ -32,10 +41,12 @@ def from_trajectories(
     shape: Sequence[int] | None = None,
     columns: Sequence[Column] | Column | None = None,
     time: Column | Sequence[Column] | None = None,
-    id: Column | None = None,
-    lag: int | None = 1,
+    id: Column | Sequence[Column] | None = None,
+    lag: int | None = None,
     bounds: Sequence[Sequence[float | str] | None] | Sequence[float | str] | None = None,
-    periodic: bool | Sequence[bool] | Sequence[Column] | Column | None = False,
+    periodic: bool | Sequence[bool] | Sequence[Column] | Column | None = None,
+    geographic: bool | None = None,
+    ends: Column | None = None,
     min_count: int | None = 1,
     embed: int | None = None,
     delay: int | None = None,
@@ -43,6 +54,7 @@ def from_trajectories(
     max_gap: float | str | timedelta | None = None,
     decimal: str | None = None,
     date_order: str | None = None,
+    date_format: str | None = None,
     header: bool | None = None,
     empty_rows: str | None = None,
     missing: Sequence[float | str] | float | str | None = None,
@@ -61,18 +73,22 @@ def from_trajectories(
     ----------
     data
         An array with a row for each step, a data frame, an xarray Dataset, a file's path, or a list of these. A
-        file is text, NumPy, Parquet, Excel, MATLAB or NetCDF, and may be compressed.
+        file is text, NumPy, Parquet, Excel, MATLAB, NetCDF, Zarr, GPX or GeoJSON, and may be compressed.
     M, shape
         Cells along every axis, or along each. Give one of the two.
     columns, time, id
         The coordinates (by default all other columns), the times, and what tells trajectories apart. Each is a
-        name or a position from 0. `time` may be several: a date and a clock time, or year, month, day, hour, ….
+        name or a position from 0. `time` and `id` may be several, such as a date and a clock time.
     lag
-        How many rows, or steps of `dt`, a move spans.
+        How many rows, or steps of `dt`, a move spans. By default it is chosen from the data.
     bounds
         (low, high) for all axes or for each; by default the data's range.
     periodic
         True, a flag for each axis, or the columns that wrap around.
+    geographic
+        Whether two coordinates are longitude and latitude. By default their units or names decide.
+    ends
+        Why a track stops before the record does: "unknown", "lost", or a column that says so in its last row.
     min_count
         Links seen less often are dropped.
     embed, delay
@@ -80,9 +96,9 @@ def from_trajectories(
     dt, max_gap
         Resample each trajectory onto this step, such as "6h" or a number, but never across an interval longer
         than `max_gap` (twice `dt`).
-    decimal, date_order, header, empty_rows
-        What a text file may leave open: "point" or "comma"; "dmy", "mdy" or "ymd"; whether it has a row of
-        names; and whether to "skip" an empty row or "break" the trajectory there.
+    decimal, date_order, date_format, header, empty_rows
+        What a text file may leave open: "point" or "comma"; "dmy", "mdy" or "ymd"; a pattern as for `strptime`;
+        whether it has a row of names; and whether to "skip" an empty row or "break" the trajectory there.
     missing
         Numbers and words that stand for no value, such as [-999, "MM"].
     equal_times
@@ -127,28 +143,63 @@ def from_trajectories(
 def measure(
     data: object, options: Options, progress: object = None, lags: Sequence[int] = (), scratch: Path | None = None
 ) -> list[Network]:
-    """One network; or, from one reading, one for each of `lags`. Files are unpacked under `scratch`."""
+    """One network; or, from one reading, one for each of `lags`. Temporary files go under `scratch`."""
     sources = sources_of(data)
     files = [each.label for each in sources if isinstance(each, File)]
-    cells = f"M{options.M}" if options.M else "x".join(map(str, options.shape or ()))
-    name = options.name or fitted(f"{PurePath(without_packing(files[0])).stem if files else 'measured'}-{cells}")
-    with spending(_ADVICE) as budget, _system_errors(), ExitStack() as cleanup:
-        tables = tables_of(sources, Reading(options, budget, cleanup, scratch))
-        with watching(progress, name, tables[0].measure) as callback:
-            passes = Passes(tables, options, budget, callback)
-            grid = passes.grid()
-            tally = passes.count(grid, lags or [options.lag])
-        shared, networks = caveats_of_rows(tally, grid, passes.bounds, tables), []
-        for moves in tally.moves:
-            own = replace(options, lag=moves.lag)
-            arrays, report = assembled(tally, moves, tables, own, budget)
-            chosen = {key: value for key, value in own.to_dict().items() if key != "name"}
-            recipe = {"map": None, "method": "measured", "files": files, **chosen}
-            details = caveats_of_counts(report, len(arrays.cell)) | shared
+    size = f"M{options.M}" if options.M else "x".join(map(str, options.shape or ()))
+    name = options.name or fitted(f"{PurePath(without_packing(files[0])).stem if files else 'measured'}-{size}")
+    with spending("Use a smaller `M`, a longer `dt`, or less data") as budget, _system_errors(), ExitStack() as cleanup:
+        reading = Reading(options, budget, cleanup, scratch or Path(tempfile.gettempdir()))
+        with watching(progress, name, None) as callback:
+            tracks = read_tracks(sources, reading, callback)
+        grid = grid_for(tracks.axes, tracks.ranges, options)
+        cells = locate(tracks, grid, budget)
+        reading.report["points_outside"] = int((cells.cells < 0).sum())
+        networks = []
+        for moves in _moves(cells, lags, reading):
+            arrays, report = network_arrays(moves, options, reading.report)
+            recipe = {"map": None, "method": "measured", "files": files, **options.to_dict(), "lag": moves.lag}
+            details = caveats_in(report, len(arrays.cell)) | reading.caveats
             caveats = [Caveat(code=code, detail=detail) for code, detail in details.items()]
             own_name = fitted(f"{name}-lag{moves.lag}") if lags else name
             networks.append(stored_network(grid, arrays, own_name, recipe, report, caveats))
     return networks
+
+
+def read_tracks(sources: list[Any], reading: Reading, progress: Progress) -> Tracks:
+    maker: TrackMaker | None = None
+    for number, table in tables_of(sources, reading):
+        with naming_rows(table.label, table.unit):
+            reader = RowReader(table, reading, maker.axes if maker else None)
+            maker = maker or TrackMaker(reader.axes, reading)
+            for rows in reader.batches(lambda share: progress(int((number + share) * _WORK), len(sources) * _WORK)):  # noqa: B023
+                reading.budget.poll()
+                maker.add(rows, reader)
+    assert maker
+    progress(len(sources) * _WORK, len(sources) * _WORK)
+    return maker.finish()
+
+
+def _moves(tracks: CellTracks, lags: Sequence[int], reading: Reading) -> Iterator[Moves]:
+    options, budget, pieces = reading.options, reading.budget, tracks.pieces
+    endings = tracks.cells[pieces.length.cumsum()[(pieces.steps_left > 0) & (pieces.length > 1)] - 1]
+    must_test = options.ends is None and not pieces.lost.any() and len(endings) > 1
+    lags = lags or ([options.lag] if options.lag else [])
+    first = count_moves(tracks, 1, budget) if must_test or not lags or 1 in lags else None
+    if first and must_test and endings_crowd(endings, first.cells, first.counts.sum(axis=0)):
+        problem = f"{len(endings):,} tracks stop before the record does, and far more often in some cells than chance"
+        problem += " allows. If they strand or leave there, set `ends` to `lost`. If only their sensors died, set it to"
+        raise InvalidRequest(f"{problem} `unknown`. Or name a column that says which.", field="ends")
+    for lag in lags:
+        yield first if first and lag == 1 else count_moves(tracks, lag, budget)
+    if first and not lags:
+        moves, settled = choose_lag(tracks, first, budget)
+        if not settled:
+            detail = f"The slowest time scale hadn't settled by lag {moves.lag}, so times may be too short. Compare"
+            reading.caveats["lag_unsettled"] = f"{detail} several lags with `timescales`, or give longer tracks."
+        if moves.lag > 1 and not reading.report["time_step"]:
+            reading.caveats["lag_chosen"] = f"Each link, and each step of an answer, spans {moves.lag:,} rows: the lag."
+        yield moves
 
 
 @contextmanager

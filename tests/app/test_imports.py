@@ -32,7 +32,7 @@ def test_the_doors_take_the_same_options():
         "lags",
     }
     flags = {flag.lstrip("-").replace("-", "_") for flag in flags_of("import")}
-    assert set(HELP) == flags - {"files", "json", "data_dir", "url", "no_header"}
+    assert set(HELP) == flags - {"files", "json", "data_dir", "url", "no_header", "no_geographic"}
 
 
 def test_text_forms():

@@ -1,99 +1,142 @@
-"""Arrays and data frames."""
+"""Data frames and arrays, in memory or saved as Parquet and .npy."""
 
-from collections.abc import Callable, Iterator
-from functools import partial
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
+import pandas
+import pyarrow.parquet
 
-from ulamquest.engine.core.errors import UnreadableData
-from ulamquest.engine.measured.columns import time_columns
+from ulamquest.engine.core import checks
+from ulamquest.engine.core.errors import InvalidRequest, UnreadableData
+from ulamquest.engine.measured.names import ID_NAME, TIME_NAME, listed, matches, split_list, stem_of
 from ulamquest.engine.measured.options import Options
-from ulamquest.engine.measured.table import Declared, Part, Table, spans
+from ulamquest.engine.measured.readers.reading import FRAME_ROWS, RUN, File, Reading, Table, catching_damage
 
-Slicer = Callable[[range], Any]  # gives these rows of a column
-
-
-def values_of(series: Any) -> Any:
-    """A pandas column as a plain array."""
-    if series.dtype.kind in "biuf" and not isinstance(series.dtype, np.dtype) and series.hasnans:
-        return series.to_numpy(float, na_value=np.nan)
-    return (series.dt.tz_convert(None) if getattr(series.dtype, "tz", None) else series).to_numpy()
+WANTED = "an array with a row for each step, a data frame, an xarray Dataset, a file's path, or a list of these"
 
 
 def plain(values: Any) -> Any:
     """In the machine's byte order, with text for bytes and NaN for what is masked."""
     if np.ma.is_masked(values) and values.dtype.kind not in "mM":
         values = values.astype(float if values.dtype.kind in "biuf" else object).filled(np.nan)
-    values = np.ma.filled(values)
+    values = np.asarray(np.ma.filled(values))
     if values.dtype.kind == "S":
         return np.char.decode(values, "utf-8", "backslashreplace")
     return values.astype(str if values.dtype.kind == "V" else values.dtype.newbyteorder("="), copy=False)
 
 
-class ArrayTable(Table):
-    """A series, (steps, columns), (trajectories, steps, columns), or records.
-
-    `load` is called for each part, so that a mapped file's pages are let go as it is read.
-    """
-
-    def __init__(self, load: Callable[[], Any], label: str, options: Options) -> None:
-        self._load, array = load, load()
-        if array.dtype.names and array.ndim == 1 and not any(array.dtype[n].shape for n in array.dtype.names):
-            names = list(array.dtype.names)
-        elif array.dtype.kind in "biufOU" and 1 <= array.ndim <= (3 if options.id is None else 2):
-            names = [""] * (array.shape[-1] if array.ndim > 1 else 1)
-        else:
-            raise UnreadableData(
-                f"{label} is an array of {array.dtype} with the shape {array.shape}. Give real numbers as (steps,), "
-                "(steps, columns) or, without `id`, (trajectories, steps, columns)."
-            )
-        super().__init__(label, len(array) * (array.shape[1] if array.ndim == 3 else 1), names, options, Declared())
-
-    def parts(self, wanted: list[int]) -> Iterator[Part]:
-        for rows in spans(self.size):
-            array, runs = self._load(), None
-            if array.ndim == 3:
-                runs, steps = np.divmod(np.arange(rows.start, rows.stop), array.shape[1])
-            part = array[rows.start : rows.stop] if runs is None else array[runs, steps]
-            if names := part.dtype.names:
-                yield Part({each: plain(part[names[each]]) for each in wanted}, rows, rows.stop)
-            else:
-                yield Part(plain(part).reshape(len(rows), -1).T, rows, rows.stop, runs)
+def memory_table(source: Any, label: str, options: Options) -> Table:
+    if isinstance(source, pandas.Series):
+        source = source.to_frame("" if source.name is None else source.name)
+    if isinstance(source, pandas.DataFrame):
+        return frame_table(source, label, options)
+    try:
+        array = np.asanyarray(source)
+    except (ValueError, TypeError):
+        array = np.asarray(None)
+    if not array.ndim:
+        checks.refuse("data", WANTED, source)
+    return array_table(array, label, options)
 
 
-class ColumnsTable(Table):
-    """Columns that are arrays of their own."""
+def array_table(array: Any, label: str, options: Options) -> Table:
+    """A series, (steps, columns), (trajectories, steps, columns), or records."""
+    if array.dtype.names and array.ndim == 1 and not any(array.dtype[n].shape for n in array.dtype.names):
+        return frame_table(pandas.DataFrame({name: plain(array[name]) for name in array.dtype.names}), label, options)
+    if array.dtype.kind not in "biufOU" or not 1 <= array.ndim <= (3 if options.id is None else 2):
+        problem = f"{label} is an array of {array.dtype} with the shape {array.shape}. Give real numbers as (steps,),"
+        raise UnreadableData(f"{problem} (steps, columns) or, without `id`, (trajectories, steps, columns).")
+    rows = (
+        plain(array)[:, None] if array.ndim == 1 else plain(array).reshape(np.prod(array.shape[:-1]), array.shape[-1])
+    )
 
-    def __init__(
-        self, label: str, size: int, columns: list[tuple[str, Slicer]], options: Options, declared: Declared
-    ) -> None:
-        self._slicers = [slicer for _, slicer in columns]
-        super().__init__(label, size, [name for name, _ in columns], options, declared)
+    def frames(wanted: list[int]) -> Iterator[pandas.DataFrame]:
+        frame = pandas.DataFrame(rows, copy=False)
+        if array.ndim == 3:
+            frame[RUN] = np.arange(len(array)).repeat(array.shape[1])
+        yield frame
 
-    def parts(self, wanted: list[int]) -> Iterator[Part]:
-        return (Part({n: self._slicers[n](rows) for n in wanted}, rows, rows.stop) for rows in spans(self.size))
+    return Table(label, [""] * rows.shape[1], len(rows), frames)
 
 
-def frame_table(frame: Any, label: str, options: Options) -> Table:
-    """The index is a column only if it is asked for, or is of dates: so that uneven dates can't pass unseen."""
-    if frame.index.names == [None] and "index" not in frame.columns:
-        frame = frame.rename_axis("index")
-
-    def column(position: int, rows: range) -> Any:
-        return values_of(frame.iloc[rows.start : rows.stop, position])
-
-    def level(position: int, rows: range) -> Any:
-        return values_of(frame.index[rows.start : rows.stop].get_level_values(position).to_series())
-
+def frame_table(frame: pandas.DataFrame, label: str, options: Options) -> Table:
+    """The levels of the index come after the columns, which so keep their positions."""
     names = ["" if (text := str(name).strip()) == str(n) else text for n, name in enumerate(frame.columns)]
-    columns: list[tuple[str, Slicer]] = [(name, partial(column, n)) for n, name in enumerate(names)]
-    asked = {*time_columns(options.time, names), options.id, *(options.columns or ())} - {None, *frame.columns}
-    dated = options.time is None and frame.index.dtype.kind in "mM" and frame.index.name not in frame.columns
-    # Last, so that the columns keep their positions.
-    columns += [(str(name), partial(level, n)) for n, name in enumerate(frame.index.names) if dated or name in asked]
-    dates = [n for n, kind in enumerate(frame.dtypes) if kind.kind == "M"]
-    time = len(names) if dated else None
-    if options.time is None and frame.index.dtype.kind in "mM" and not dated:
-        time = list(frame.columns).index(frame.index.name)
-    return ColumnsTable(label, len(frame), columns, options, Declared(time, dates=dates))
+    width, index = len(names), frame.index
+    levels = [str(name or (f"level_{n}" if index.nlevels > 1 else "index")) for n, name in enumerate(index.names)]
+
+    def frames(wanted: list[int]) -> Iterator[pandas.DataFrame]:
+        columns = {n: frame.iloc[:, n].array if n < width else index.get_level_values(n - width) for n in wanted}
+        yield pandas.DataFrame(columns, copy=False)
+
+    table = Table(label, names + [each * (each not in names) for each in levels], len(frame), frames)
+    table.dates = [n for n, kind in enumerate(frame.dtypes) if kind.kind == "M"]
+    declare_index(
+        table, dict(enumerate(levels, width)), index.to_frame().dtypes if index.nlevels > 1 else [index.dtype], options
+    )
+    if not (index.names != [None] or index.is_unique or table.time or options.time or options.id):
+        problem = (
+            f"The index of {label} repeats, as if several trajectories were joined. Give a list of frames, or `id`"
+        )
+        raise InvalidRequest(f"{problem}; or, if all rows are one trajectory, set `id` to `none`.", field="id")
+    return table
+
+
+def declare_index(table: Table, levels: dict[int, str], kinds: Sequence[Any], options: Options) -> None:
+    """A level of dates is the time. Beside a level of times, the others tell trajectories apart."""
+    dated = [n for n, kind in zip(levels, kinds, strict=True) if kind.kind in "mM"]
+    named = [
+        n for n, name in levels.items() if TIME_NAME.fullmatch(stem_of(name)) or stem_of(name) in ("step", "frame")
+    ]
+    asked = [n for each in split_list(options.time, table.names) for n in matches(each, table.names) if n in levels]
+    times = asked or (dated or named)[:1]
+    others = [n for n in levels if n not in times]
+    table.time = times if dated or others else []
+    table.ignored = [*levels, *(n for level in table.time for n in matches(levels[level], table.names))]
+    table.id = others if times else [n for n in others if ID_NAME.fullmatch(stem_of(levels[n]))]
+    table.possible_id = others[:1] if levels[min(levels)] != "index" else []
+    if len(levels) > 1 and not table.id and options.id is None:
+        problem = f"The index of {table.label} has the levels {listed(list(levels.values()))}. Name those that tell"
+        raise InvalidRequest(f"{problem} trajectories apart with `id`, or set `id` to `none`.", field="id")
+
+
+def read_npy(file: File, reading: Reading) -> Iterator[Table]:
+    with catching_damage(file.label, "plain array: it may hold Python objects"):
+        array = np.load(file.path, mmap_mode="r", allow_pickle=False)
+    yield array_table(array, file.label, reading.options)
+
+
+def read_parquet(file: File, reading: Reading) -> Iterator[Table]:
+    def frames(wanted: list[int]) -> Iterator[pandas.DataFrame]:
+        used, start = [schema.names[n] for n in wanted], 0
+        # A run of equal values takes no room even before it is compressed, so the rows count too.
+        chunks = [each for each in stored if each.path_in_schema.split(".")[0] in used]
+        reading.charge(file, sum(max(each.total_uncompressed_size, 8 * each.num_values) for each in chunks))
+        with catching_damage(file.label, "Parquet file"):
+            for batch in parquet.iter_batches(FRAME_ROWS, columns=used, use_threads=False):
+                columns = {n: batch[name].to_pandas(date_as_object=False) for n, name in zip(wanted, used, strict=True)}
+                yield pandas.DataFrame(columns, copy=False).set_axis(range(start, start + batch.num_rows))
+                start += batch.num_rows
+            if start != parquet.metadata.num_rows:
+                raise EOFError
+
+    with file.path.open("rb") as stream:
+        with catching_damage(file.label, "Parquet file"):
+            parquet = pyarrow.parquet.ParquetFile(
+                stream, buffer_size=1 << 20, pre_buffer=False, page_checksum_verification=True
+            )
+            schema, groups = parquet.schema_arrow, map(parquet.metadata.row_group, range(parquet.num_row_groups))
+            stored = [group.column(n) for group in groups for n in range(group.num_columns)]
+            # pandas stores an index among the columns. Another program may have dropped it since.
+            index = [each for each in (schema.pandas_metadata or {}).get("index_columns", ()) if each in schema.names]
+        if any(each.file_path for each in stored):
+            raise file.leads_elsewhere()
+        names = [
+            "" if name == str(n) else name.replace("__index_level_0__", "index") for n, name in enumerate(schema.names)
+        ]
+        table = Table(file.label, names, parquet.metadata.num_rows, frames)
+        if levels := {n: names[n] for n in map(schema.names.index, index)}:
+            kinds = [pandas.ArrowDtype(schema.types[n]) for n in levels]
+            declare_index(table, levels, kinds, reading.options)
+        yield table

@@ -1,87 +1,128 @@
-"""What the readers of one import share: its options, its limits, a folder to unpack into, and their errors."""
+"""What the stages of one import share: the table that every reader gives, the limits, and a temporary folder."""
 
 import importlib
-import itertools
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ulamquest.engine.core.errors import LimitExceeded, UlamQuestError, UnreadableData, Unsupported
-from ulamquest.engine.measured.options import Options
+from ulamquest.engine.measured.options import Options, Range
 from ulamquest.engine.runtime.budget import Budget, in_bytes
 from ulamquest.engine.runtime.files import shortage, writing_to
 from ulamquest.engine.runtime.limits import variable
 
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
-@dataclass(frozen=True)
-class File:
-    """A file, and what messages and the recipe call it."""
+FRAME_ROWS = 1 << 18
+RUN = "run"  # a frame's column of whole numbers, where the source itself keeps trajectories apart
+_COUNTS = "rows_read trajectories rows_empty rows_missing rows_repeated rows_merged fixes_unavailable gaps tracks_lost"
+_REPORT = dict.fromkeys(_COUNTS.split(), 0) | dict.fromkeys(["time_step", "time_unit", "date_format", "geographic"])
+_REPORT |= {"sorted": False, "newest_first": False}
 
+
+class File(NamedTuple):
     path: Path
+    label: str  # what messages and the recipe call it
+
+    def leads_elsewhere(self) -> UnreadableData:
+        return UnreadableData(f"{self.label} keeps data in other files, which aren't opened. Save it all in one file.")
+
+
+@dataclass
+class Table:
+    """`frames` reads the wanted columns from the start. A frame's labels are positions, and its index line numbers."""
+
     label: str
+    names: list[str]  # "" for a column that has none
+    size: int  # in rows, roughly
+    frames: Callable[[list[int]], Iterable["DataFrame"]]
+    unit: str = "row"  # what messages count in
+    # What the source says of its own columns. The user's options come first.
+    time: Sequence[int] = ()
+    id: Sequence[int] = ()
+    possible_id: Sequence[int] = ()
+    ignored: Sequence[int] = ()  # no coordinates
+    dates: Sequence[int] = ()  # which may tell the time, though nothing says so
+    units: Mapping[int, str] = field(default_factory=dict)
+    periods: Mapping[int, Range] = field(default_factory=dict)
+    decimal: str | None = None
+    empty_rows: int = 0
+    coordinates: Sequence[int] = ()  # once they are chosen, so that a reader of text can parse them as it goes
 
 
-class Reading:
-    """`scratch` is where to make the folder; by default among the system's temporary files."""
+class BadRow(Exception):
+    """A row that can't be read, or not without the option `field`."""
 
-    def __init__(self, options: Options, budget: Budget, cleanup: ExitStack, scratch: Path | None) -> None:
-        self.options, self.budget, self._cleanup, self._scratch = options, budget, cleanup, scratch
-        self.dialect: Any = None  # of the last text file, which the next is likely to share
-        self._folder: Path | None = None
-        self._names, self._unpacked = itertools.count(), 0
-
-    def require_room(self, file: File, size: int) -> None:
-        """Refuse now if `size` more bytes, unpacked, would pass the limit."""
-        if self._unpacked + size > (limit := int(self.budget.limits.max_upload)):
-            setting = variable("max_upload")
-            raise LimitExceeded(
-                f"With {file.label}, the data unpack to over {in_bytes(limit)}. Give less, or raise {setting}.",
-                limit=limit,
-                setting=setting,
-            )
-
-    def charge(self, file: File, size: int) -> None:
-        """For values that a reader will unpack by itself. A file that holds them unpacked may have any size."""
-        if size > file.path.stat().st_size:
-            self.require_room(file, size)
-            self._unpacked += size
-
-    def unpacked(self, source: File, label: str, blocks: Iterable[bytes]) -> File:
-        """A file of these blocks, which lasts as long as the import."""
-        with writing_to(self._scratch or Path(tempfile.gettempdir())):
-            if not self._folder:
-                folder = tempfile.TemporaryDirectory(prefix="ulamquest-", dir=self._scratch, ignore_cleanup_errors=True)
-                self._folder = Path(self._cleanup.enter_context(folder))
-            with (path := self._folder / str(next(self._names))).open("wb") as stream:
-                for block in blocks:
-                    self.budget.poll()
-                    self.require_room(source, len(block))
-                    self._unpacked += stream.write(block)
-        return File(path, label)
-
-
-def library(name: str, file: File) -> Any:
-    try:
-        return importlib.import_module(name)
-    except ImportError:
-        problem = f"Reading {file.label} needs {name.partition('.')[0]}, of the extra `formats`."
-        raise Unsupported(f"{problem} Install it: pip install 'ulamquest[formats]'.") from None
+    def __init__(self, line: Any, problem: str, field: str | None = None) -> None:
+        self.line, self.problem, self.field = int(line), problem, field
 
 
 @contextmanager
-def damage(label: str, kind: str, advice: str = "Copy or save it again") -> Iterator[None]:
+def naming_rows(label: str, unit: str) -> Iterator[None]:
+    try:
+        yield
+    except BadRow as bad:
+        facts = {unit: bad.line} | ({"field": bad.field} if bad.field else {})
+        raise UnreadableData(f"{label}, {unit} {bad.line}: {bad.problem}", **facts) from None
+
+
+@dataclass
+class Reading:
+    options: Options
+    budget: Budget
+    cleanup: ExitStack
+    scratch: Path  # where to make the temporary folder
+    report: dict[str, Any] = field(default_factory=_REPORT.copy)
+    caveats: dict[str, str] = field(default_factory=dict)  # details by code
+    unpacked_bytes: int = 0
+
+    @cached_property
+    def folder(self) -> Path:
+        folder = tempfile.TemporaryDirectory(prefix="ulamquest-", dir=self.scratch, ignore_cleanup_errors=True)
+        return Path(self.cleanup.enter_context(folder))
+
+    def charge(self, file: File | None, size: int) -> None:
+        """For bytes that a library is about to unpack. A file that holds them unpacked may have any size."""
+        if file and size > file.path.stat().st_size:
+            self.require_room(file, size)
+            self.unpacked_bytes += size
+
+    def require_room(self, file: File, size: int) -> None:
+        if self.unpacked_bytes + size > (limit := int(self.budget.limits.max_upload)):
+            setting = variable("max_upload")
+            problem = f"With {file.label}, the data unpack to over {in_bytes(limit)}. Give less, or raise {setting}."
+            raise LimitExceeded(problem, limit=limit, setting=setting)
+
+    def unpack(self, source: File, label: str, blocks: Iterable[bytes]) -> File:
+        """A file of these blocks, under a name of our own. It lasts as long as the import."""
+        with writing_to(self.scratch), tempfile.NamedTemporaryFile(dir=self.folder, delete=False) as stream:
+            for block in blocks:
+                self.budget.poll()
+                self.require_room(source, len(block))
+                self.unpacked_bytes += stream.write(block)
+        return File(Path(stream.name), label)
+
+
+def library(name: str, label: str) -> Any:
+    try:
+        return importlib.import_module(name)
+    except ImportError:
+        problem = f"Reading {label} needs {name}, of the extra `formats`"
+        raise Unsupported(f"{problem}. Install it: pip install 'ulamquest[formats]'.") from None
+
+
+@contextmanager
+def catching_damage(label: str, kind: str) -> Iterator[None]:
     """Around a library's work: on a damaged file, each fails in ways of its own."""
     try:
         yield
-    except (UlamQuestError, MemoryError):
+    except (UlamQuestError, MemoryError, BadRow):
         raise
     except Exception as error:
-        problem = f"{label} is cut short or damaged, or is no {kind}. {advice}."
+        problem = f"{label} is cut short or damaged, or is no {kind}. Copy or save it again."
         raise shortage(error) or UnreadableData(problem) from error
-
-
-def leads_elsewhere(file: File) -> UnreadableData:
-    return UnreadableData(f"{file.label} keeps data in other files, which aren't opened. Save all of it in one file.")

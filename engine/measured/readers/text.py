@@ -1,211 +1,189 @@
-"""Text files, read a block of lines at a time."""
+"""Text files, a block of lines at a time. Arrow splits a regular block into fields, and `csv` any other."""
 
-import codecs
-import io
+import csv
 import re
 from collections.abc import Iterator
-from typing import Any, NoReturn, TextIO
+from typing import Any
 
+import chardet
 import numpy as np
 import pandas
+import pyarrow.csv
 
-from ulamquest.engine.core.checks import shown
 from ulamquest.engine.core.errors import UnreadableData
-from ulamquest.engine.measured.dates import is_time
-from ulamquest.engine.measured.numbers import bare, decimal_of, doubt, is_missing, marks_of
-from ulamquest.engine.measured.readers.blocks import BlockParser
-from ulamquest.engine.measured.readers.dialect import dialect_of, joined
-from ulamquest.engine.measured.readers.fields import is_value, split
-from ulamquest.engine.measured.readers.preambles import preamble_of
-from ulamquest.engine.measured.readers.reading import File, Reading
-from ulamquest.engine.measured.table import Declared, Part, Table, unreadable
-from ulamquest.engine.runtime.jit import Ints
+from ulamquest.engine.measured.names import matches
+from ulamquest.engine.measured.numbers import TEXT
+from ulamquest.engine.measured.readers.instruments import preamble_of, side_by_side
+from ulamquest.engine.measured.readers.layout import BLANKS, find_table
+from ulamquest.engine.measured.readers.reading import RUN, BadRow, File, Reading, Table, naming_rows
 
-BLOCK = 1 << 20  # characters; also the longest line
-_SAMPLE_LINES = 1_000
-_GLANCE = 50  # lines, which settle most questions
-_MARKS = {codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16"}
-_PADDING = " \t\ufeff"  # files that were joined have a byte-order mark each
-
-Sample = list[tuple[int, list[str]]]  # rows, with their lines
+HEAD, BLOCK = 1 << 17, 1 << 22  # the characters in which the table is looked for, and those that are read at once
+_ENCODINGS = ("utf-8", "utf-8-sig", "utf-16", "cp1252")
+_SUMMARY = re.compile(r"(?i)\W*(total|sum|mean|average)s?\b")
 
 
-def is_text(head: bytes) -> bool:
-    """Also if a later line is damaged, so that the line can be named."""
-    first_line = head.partition(b"\n")[0]
-    return b"\0" not in first_line or head.startswith(tuple(_MARKS))
+def encoding_of(head: bytes, label: str) -> str:
+    if not (encoding := chardet.detect(head[:HEAD], include_encodings=_ENCODINGS)["encoding"]):
+        raise UnreadableData(f"{label} is no text, nor in another format that is read. Save it as CSV.")
+    return encoding
 
 
-def no_table(label: str) -> UnreadableData:
-    return UnreadableData(
-        f"{label} is no text, or is damaged. Give text, NumPy, Parquet, Excel, MATLAB or NetCDF files, as they are or "
-        "packed by gzip, bz2, xz, zip or tar."
-    )
+def read_text(file: File, reading: Reading, separator: str | None = None, unit: str = "line") -> Iterator[Table]:
+    with naming_rows(file.label, unit):
+        table = _TextFile(file, reading, separator, unit).table
+    yield table
 
 
-def _encoding_of(head: bytes) -> str:
-    for mark, encoding in _MARKS.items():
-        if head.startswith(mark):
-            return encoding
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(head)
-    except UnicodeDecodeError:
-        return "cp1252"
-    return "utf-8-sig"
-
-
-class TextTable(Table):
-    unit, measure = "line", "bytes"
-
-    def __init__(self, file: File, reading: Reading, separator: str | None = None) -> None:
-        with file.path.open("rb") as stream:
-            self._path, self._encoding = file.path, _encoding_of(start := stream.read(BLOCK))
-        head = io.TextIOWrapper(io.BytesIO(start), self._encoding, "backslashreplace").read()
-        if "\0" in head:
-            self._refuse_nul(file.label, head)
-        lines = head.split("\n", _SAMPLE_LINES)
-        if len(start) == BLOCK or len(lines) > _SAMPLE_LINES or not lines[-1]:
-            lines.pop()
-        options, preamble = reading.options, preamble_of("\n".join(lines))
-        if not (known := reading.dialect and reading.dialect.fits(preamble, lines)):
-            reading.dialect = dialect_of(file.label, lines, options, preamble, separator)
-        self._dialect = dialect = reading.dialect._replace(above=lines[: len(reading.dialect.above)])
-        ends = [(n, split(lines[n - 1], dialect.separator)) for n in (len(dialect.above) + 1, len(lines)) if known]
-        sample, names = ends or self._sample(lines[: len(dialect.above) + _GLANCE]), dialect.names
-        self._constant = {} if options.columns else _constant_texts(sample, len(names), options.words)
-        declared = Declared(
-            time=names.index(preamble.time) if preamble.time in names else None,
-            ignored=[*dialect.ignored, *self._constant],
-            dates=[n for _, row in sample[:1] for n, text in enumerate(row[: len(names)]) if is_time(text)],
-            periods={n: preamble.periods[name] for n, name in enumerate(names) if name in preamble.periods},
+class _TextFile:
+    def __init__(self, file: File, reading: Reading, separator: str | None, unit: str) -> None:
+        with file.path.open("rb") as raw:
+            self._decoding: dict[str, Any] = {
+                "encoding": encoding_of(raw.read(HEAD), file.label),
+                "errors": "backslashreplace",
+            }
+        with file.path.open(**self._decoding) as stream:
+            head = stream.read(HEAD) + stream.readline(HEAD)
+            if preamble_of(head).joins_sets:
+                head = side_by_side(head + stream.read(), file.label)
+                file = reading.unpack(file, file.label, [head.encode(**self._decoding)])
+        self._file, self._reading, self._preamble = file, reading, (preamble := preamble_of(head))
+        lines, comments, top = {}, {}, head.split("\n")
+        for number, line in enumerate(top[preamble.skipped :], preamble.skipped + 1):
+            if mark := preamble.comment.match(line):
+                comments[number] = line[mark.end() :]
+            elif line.strip(' \t,;|"'):
+                lines[number] = line
+        if not any(re.search(r"\d", line) for line in lines.values()):
+            raise UnreadableData(f"{file.label} has no rows of numbers. Give a table with a row for each step.")
+        layout = find_table(lines, comments, reading.options, separator)
+        self._separator, self._start = layout.separator, layout.start
+        # Where files were joined, the lines above the data come again, and the header starts another trajectory.
+        self._above = {_single_blanks(line).strip() for line in top[: layout.start - 1]}
+        self._divider = preamble.divider
+        if layout.header and not self._divider and not (layout.header in comments and reading.options.time):
+            self._divider = top[layout.header - 1].strip()
+        if self._divider and self._separator == BLANKS:
+            self._divider = _single_blanks(self._divider)
+        names = (
+            list(preamble.names) + [""] * (len(layout.names) - len(preamble.names)) if preamble.names else layout.names
         )
-        super().__init__(file.label, file.path.stat().st_size, names, options, declared)
-        self._constant = {n: text for n, text in self._constant.items() if n not in self.used}
-        dated = len(self.time) > 1 or any(is_time(text) for _, text in _texts(sample[:3], self.time))
-        texts = [n for n in (self.id, *self.time * dated, *self._constant) if n is not None]
-        numeric = [n for n in self.used if n not in texts]
-        self.decimal = self.decimal or decimal_of(text for _, text in _texts(sample, numeric))
-        if not self.decimal and re.search("[.,]", head.replace(dialect.separator, "") if '"' not in head else head):
-            self.decimal = self._judged_decimal(self._sample(lines), numeric)
-        self._parser = BlockParser(
-            dialect.separator, len(names), self.decimal, numeric, texts, options.words, self.refuse
-        )
-        self._dividers, self._repeats = self._repeatable()
+        times = matches(preamble.time, names) if preamble.time else []
+        size = file.path.stat().st_size * len(top) // len(head)
+        self.table = Table(file.label, names, size, self._frames, unit, times[:1], ignored=layout.ignored + times)
+        self.table.periods = {names.index(name): ends for name, ends in preamble.periods.items() if name in names}
+        self.table.decimal, self._other_times = layout.decimal, times[1:]
 
-    def parts(self, wanted: list[int]) -> Iterator[Part]:
-        empty_rows, waiting, starts = 0, np.empty(0, np.int64), list[int]()
-        for text, first, done in self._blocks():
-            text, lines = self._without_asides(text, first, starts)
-            if not len(lines):
-                continue
-            columns, lines, empty = self._parser.parsed(text, lines, sorted({*wanted, *self._constant}))
-            empty_rows += int(empty.sum())
-            # Where there are ids or times, those tell what follows what.
-            if (empty_rows and self.id is None and not self.time) and self.options.empty_rows is None:
-                waiting = self._note_bridge(np.append(waiting, lines[empty]), lines[~empty], starts)
-            if empty.any() and not (self.id is None and self.options.empty_rows == "break"):
-                columns, lines = {n: each[~empty] for n, each in columns.items()}, lines[~empty]
-            self._require_constant(columns, lines)
-            if len(lines):
-                yield Part(columns, lines, done, np.searchsorted(starts, lines) if starts else None)
-        self.empty_rows = empty_rows
+    def _frames(self, wanted: list[int]) -> Iterator[pandas.DataFrame]:
+        state, start = {"run": 0, "empty": 0, "after_empty": 0}, self._start
+        wanted = sorted({*wanted, *self._other_times, *self.table.time})
+        for block in self._blocks():
+            if "\0" in block:
+                raise BadRow(start + block.count("\n", 0, block.index("\0")), "the file is damaged: it has NUL bytes.")
+            data = block.encode()
+            numbers = range(start, start + np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))
+            if len(block) < BLOCK and _SUMMARY.match(block, block.rfind("\n", 0, -1) + 1) and not _SUMMARY.match(block):
+                raise BadRow(numbers[-1], "the last row seems to be a summary. Remove it.")
+            frame = None if state["after_empty"] else self._regular(block, data, numbers, wanted)
+            if frame is None:
+                frame = self._irregular(block, numbers, wanted, state)
+            elif state["run"]:
+                frame[RUN] = state["run"]
+            for column in (each for each in self._other_times if each + 1 in wanted):
+                if (differs := frame[column].fillna("") != frame[self.table.time[0]]).any():
+                    raise BadRow(differs.idxmax(), "the channels have different times. Save them with one X column.")
+            start, self.table.empty_rows = numbers.stop, state["empty"]
+            yield frame
 
-    def _opened(self) -> TextIO:
-        return self._path.open(encoding=self._encoding, errors="backslashreplace")
-
-    def _refuse_nul(self, label: str, text: str, first: int = 1) -> NoReturn:
-        line = first + text.count("\n", 0, text.find("\0"))
-        raise unreadable(label, self.unit, line, "this is no line of a table. The file may be damaged.")
-
-    def _sample(self, lines: list[str]) -> Sample:
-        preamble, separator, _, _, above, *_ = self._dialect
-        data = ((n, line) for n, line in joined(lines, preamble).items() if n > len(above) and line not in above)
-        return [(n, split(line, separator)) for n, line in data if not preamble.comment.match(line)]
-
-    def _judged_decimal(self, sample: Sample, numeric: list[int]) -> str | None:
-        others = sorted(set(range(len(self.names))) - set(self.used))[:50]
-        for columns in (numeric, others):
-            if mark := decimal_of(text for _, text in _texts(sample, columns)):
-                return mark
-        for line, text in _texts(sample, numeric):
-            # Where semicolons part the fields, 1.234 is as likely to be a thousand and more.
-            if marks_of(text) and ("," in text or ("." in text and self._dialect.separator == ";")):
-                self.refuse(line, doubt(0, text).problem, field="decimal")
-        return None
-
-    def _repeatable(self) -> tuple[set[str], set[str]]:
-        """Where files were joined: the lines that start another trajectory, and all that may come again."""
-        preamble, separator, _, _, above, header, _ = self._dialect
-
-        def is_aside(line: str) -> bool:
-            return not all(is_value(text) or is_missing(text) for text in split(line, separator))
-
-        # Times tell what follows what better than a comment does.
-        parts = header and is_aside(header) and not (self.time and preamble.comment.match(header))
-        dividers = {each.strip(_PADDING) for each in (preamble.divider, header if parts else None) if each}
-        titles = (line for line in above if not preamble.comment.match(line) and is_aside(line))
-        return dividers, dividers | {line.strip(_PADDING) for line in titles}
-
-    def _without_asides(self, text: str, first: int, starts: list[int]) -> tuple[str, Ints]:
-        """A block less its comments and repeated headers, and its lines. Those that start a run go into `starts`."""
-        lines = np.arange(first, first + text.count("\n"))
-        if not any(mark in text for mark in ("#", "%", "`", "@", "//", *self._repeats)):
-            return text, lines
-        texts, kept, comment = text.split("\n")[:-1], list[int](), self._dialect.preamble.comment
-        for n, line in enumerate(texts):
-            if (plain := line.strip(_PADDING)) in self._dividers:
-                if not starts or starts[-1] < first + (kept[-1] if kept else 0):  # else no row came since the last
-                    starts.append(first + n)
-            elif plain not in self._repeats and not comment.match(line.lstrip("\ufeff")):
-                kept.append(n)
-        return "".join(texts[n] + "\n" for n in kept), lines[kept]
-
-    def _note_bridge(self, empty: Ints, rows: Ints, starts: list[int]) -> Ints:
-        """Warn of an empty row that has another row after it in its run. Gives the last one, if that is yet to see."""
-        after = np.searchsorted(rows, empty)
-        passed, following = empty[after < len(rows)], rows[after[after < len(rows)]]
-        for line in passed[np.searchsorted(starts, passed) == np.searchsorted(starts, following)][:1]:
-            self.caveats.setdefault(
-                "empty_rows",
-                f"Empty rows were skipped, the first at {self.unit} {line} of {self.label}. If they part trajectories "
-                "or stand for missing values, set `empty_rows` (--empty-rows) to `break`; if not, to `skip`.",
-            )
-        return np.asarray(empty[after == len(rows)][:1])
-
-    def _require_constant(self, columns: dict[int, Any], lines: Ints) -> None:
-        for column, text in self._constant.items():
-            for other in pandas.unique(columns[column]):
-                if isinstance(other, str) and other.strip() not in (text, ""):
-                    problem = f"the column {shown(self.names[column])} changes to {shown(other)}. If it tells"
-                    line = lines[(columns[column] == other).argmax()]
-                    self.refuse(line, f"{problem} trajectories apart, name it with `id`; if not, give `columns`.")
-
-    def _blocks(self) -> Iterator[tuple[str, int, int]]:
-        """Whole lines, with the number of the first, and the bytes read so far."""
-        with self._opened() as stream:
-            for _ in range(1, first := len(self._dialect.above) + 1):
+    def _blocks(self) -> Iterator[str]:
+        """Whole lines, each with its end."""
+        with self._file.path.open(**self._decoding) as stream:
+            for _ in range(self._start - 1):
                 stream.readline()
-            while text := stream.read(BLOCK):
-                text += (rest := stream.readline(BLOCK))
-                inside = '"' in text and text.count('"') % 2
-                while inside and len(text) < 2 * BLOCK and (more := stream.readline(BLOCK)):
-                    text, inside = text + more, not more.count('"') % 2  # a quoted field may hold line breaks
-                if "\0" in text or len(rest) == BLOCK:
-                    self._refuse_nul(self.label, text, first)
-                yield text if text.endswith("\n") else text + "\n", first, stream.buffer.tell()
-                first += text.count("\n")
+            while block := stream.read(BLOCK):
+                rest, quotes = stream.readline(BLOCK), block.count('"') if '"' in block else 0
+                while (quotes + rest.count('"')) % 2 and len(rest) < 10_000 and (line := stream.readline(HEAD)):
+                    rest += line  # a quoted field may go on for some lines
+                if len(rest) >= BLOCK:
+                    raise UnreadableData(f"{self.table.label} has a line of millions of characters. Give a row a step.")
+                block = block + rest if rest.endswith("\n") else (block + rest).rstrip("\n") + "\n"
+                yield _single_blanks(block) if self._separator == BLANKS else block
+
+    def _regular(self, block: str, data: bytes, numbers: range, wanted: list[int]) -> pandas.DataFrame | None:
+        """None unless each line is a whole row of data."""
+        has_comments = any(mark in block for mark in "#%/@`&") and re.search(r"\n[ \t]*[#%/@`&]", "\n" + block)
+        has_divider = self._divider and self._divider in block
+        if has_comments or has_divider or ('"' in block and self._separator != BLANKS and ' "' in block):
+            return None
+        names = list(map(str, range(len(self.table.names))))
+        numeric = self.table.coordinates if self.table.decimal != "," else ()
+        types = {str(n): pyarrow.float64() if n in numeric else pyarrow.large_string() for n in wanted}
+        try:
+            found = pyarrow.csv.read_csv(
+                pyarrow.py_buffer(data),
+                pyarrow.csv.ReadOptions(column_names=names, use_threads=False),
+                pyarrow.csv.ParseOptions(delimiter=self._separator, ignore_empty_lines=False),
+                pyarrow.csv.ConvertOptions(
+                    column_types=types, include_columns=list(types), null_values=[""], strings_can_be_null=True
+                ),
+            )
+        except pyarrow.ArrowInvalid:
+            self.table.coordinates = ()  # not all may be plain numbers, so they are left as text from here on
+            return self._regular(block, data, numbers, wanted) if numeric else None
+        columns = {n: found[str(n)].to_numpy() if n in numeric else pandas.array(found[str(n)], TEXT) for n in wanted}
+        frame = pandas.DataFrame(columns, copy=False)
+        if len(frame) != len(numbers) or (found[-1].null_count and frame.isna().all(axis=1).any()):
+            return None  # a field runs over several lines, or a row may be empty
+        return frame.set_axis(numbers)
+
+    def _irregular(self, block: str, numbers: range, wanted: list[int], state: dict[str, int]) -> pandas.DataFrame:
+        """A row may end early, unless blanks part its fields, when any of them could be the one that it lacks."""
+        width, separator = len(self.table.names), self._separator
+        lines = list(self._data_lines(block, numbers, state))
+        reader = csv.reader(
+            (line + "\n" for line, _, _ in lines), delimiter=separator, skipinitialspace=True, strict=True
+        )
+        rows, taken = {}, 0
+        try:
+            for row in reader:
+                _, number, run = lines[taken]
+                if any(map(str.strip, row[width:])) or (len(row) < width and separator == BLANKS):
+                    raise BadRow(number, f"there are {len(row)} fields, not {width}. Correct the line.")
+                if reader.line_num > taken + 1 and max(field.count(separator) for field in row) >= width - 1 > 0:
+                    raise csv.Error  # two stray marks have swallowed the rows between them
+                rows[number], taken = (
+                    [row[n] or None if n < len(row) else None for n in wanted] + [run],
+                    reader.line_num,
+                )
+        except csv.Error:
+            raise BadRow(lines[taken][1], "a quotation mark isn't closed where its field ends. Correct it.") from None
+        frame = pandas.DataFrame(list(rows.values()), list(rows), [*wanted, RUN]).astype(dict.fromkeys(wanted, TEXT))
+        return frame if state["run"] else frame[wanted]
+
+    def _data_lines(self, block: str, numbers: range, state: dict[str, int]) -> Iterator[tuple[str, int, int]]:
+        """Each with its number and its run."""
+        options, divider = self._reading.options, _single_blanks(self._divider or "\n")
+        filler = f" \t{self._separator}" + ('"' if len(self.table.names) > 1 else "")
+        for number, line in zip(numbers, block.split("\n"), strict=False):
+            text = " ".join(line.lstrip("\ufeff").split())
+            if not line.strip(filler) and line.count('"') % 2 == 0:
+                state.update(empty=state["empty"] + 1, after_empty=True)
+            elif text == divider:
+                state.update(run=state["run"] + 1, after_empty=False)
+            elif text not in self._above and not self._preamble.comment.match(line):
+                if state["after_empty"] and options.empty_rows == "break":
+                    state["run"] += 1
+                elif state["after_empty"] and not (options.empty_rows or options.time or options.id or self.table.time):
+                    detail = f"An empty row was skipped before {self.table.unit} {number} of {self.table.label}."
+                    self._reading.caveats["empty_rows"] = f"{detail} If it ends a track, set `empty_rows` to `break`."
+                if state["run"] and divider == "&" and options.empty_rows != "break":
+                    problem = "another set starts. If the sets are coordinates, put them side by side. If they are"
+                    raise BadRow(number, f"{problem} trajectories, set `empty_rows` to `break`.", "empty_rows")
+                state["after_empty"] = False
+                yield line, number, state["run"]
 
 
-def _texts(sample: Sample, columns: list[int]) -> list[tuple[int, str]]:
-    """The fields of these columns that hold something, without units, and their lines."""
-    found = ((line, row[n]) for line, row in sample for n in columns if n < len(row) and not is_missing(row[n]))
-    return [(line, text if marks_of(text) else bare(text)[0]) for line, text in found]
-
-
-def _constant_texts(sample: Sample, width: int, missing: list[str]) -> dict[int, str]:
-    """Columns with one word throughout, such as a remark or a site's name, are neither coordinates nor ids."""
-    found = {n: {row[n] for _, row in sample if n < len(row)} - {""} for n in range(width)}
-    single = {n: texts.pop() for n, texts in found.items() if len(texts) == 1}
-    return {
-        n: text for n, text in single.items() if not (is_value(bare(text)[0]) or is_missing(text) or text in missing)
-    }
+def _single_blanks(text: str) -> str:
+    text = text.replace("\t", " ")
+    while "  " in text:
+        text = text.replace("    ", " ").replace("  ", " ")
+    return text.replace("\n ", "\n").replace(" \n", "\n").lstrip(" ")

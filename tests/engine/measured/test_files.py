@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import ulamquest as uq
-from ulamquest.engine.measured.readers.text import BLOCK
+from ulamquest.engine.measured.readers import text
 
 RNG = np.random.default_rng(0)
 FRAME = pd.DataFrame(
@@ -70,6 +70,12 @@ SPELLINGS = {
     "settings like data": "Model,Q9,7,7\nProbe,10,1.5,1.5\nStart,2024-01-01,0.5,2.5\n" + CLEAN,
     "names past the values": f"{HEADER},Remark,Gain\n{BODY}",
     "a name like a formula": saved(FRAME.assign(**{"=2*3": 1.5, "+4+5": 2.5, "6.5": 3.5, "7.5": 4.5})),
+    "short rows first": saved(FRAME.assign(sst=[None] * 25 + [18.5] * 35)).replace(",\n", "\n"),
+    "one long row last": saved(FRAME.assign(sst=[None] * 59 + [18.5])).replace(",\n", "\n"),
+    "hemispheres": saved(FRAME.assign(lon=FRAME.lon.map(lambda x: f"{abs(x)!r}°{'EW'[x < 0]}"))),
+    "hemispheres apart": saved(
+        FRAME.assign(lon=FRAME.lon.abs(), ew=np.where(FRAME.lon < 0, "W", "E"))[[*FRAME.columns[:3], "ew", "depth"]]
+    ),
     "newest first": saved(FRAME[::-1]),
     **{
         spelling: saved(date_format=spelling)
@@ -122,7 +128,7 @@ def test_coordinates_need_no_options(read, content, axes):
     [
         ("x\ty\n1,234\t7\n2,500\t8\n", 2, {"decimal": "comma"}, ((1.234, 2.5), (7, 8))),
         ("x\ty\n1,234\t7\n2,500\t8\n", 2, {"decimal": "point"}, ((1234, 2500), (7, 8))),
-        ("x;y\n12;7\n2.500;8\n", 3, {"decimal": "comma"}, ((12, 2500), (7, 8))),
+        ("x;y\n12;7\n2.500;8\n", 2, {"decimal": "comma"}, ((12, 2500), (7, 8))),
         ("x;y\n" + "1;7\n" * 2000 + "2,500;8\n", 2002, {"decimal": "comma"}, ((1, 2.5), (7, 8))),
         ("1,25\n3,5\n", 1, {"decimal": "comma"}, ((1.25, 3.5),)),
         ("1,25\n3,5\n", 1, {"decimal": "point"}, ((1, 3), (5, 25))),
@@ -132,23 +138,24 @@ def test_coordinates_need_no_options(read, content, axes):
     ids=lambda value: str(value)[:12],
 )
 def test_what_is_ambiguous_names_its_line_and_option(read, content, line, options, bounds):
-    with pytest.raises(uq.UnreadableData, match=f"data.csv, line {line}: .*--{next(iter(options))}"):
+    with pytest.raises(uq.UnreadableData, match=f"data.csv, line {line}: .*`{next(iter(options))}`"):
         read(content)
     assert read(content, **options).bounds == bounds
 
 
-def test_the_order_of_dates_is_proved_or_asked_for(read):
+def test_the_order_of_dates_is_proved_or_asked_for(read, monkeypatch):
+    monkeypatch.setattr(text, "BLOCK", 4_000)
     content = "day,x\n01/02/2024,1\n01/03/2024,2\n"
-    with pytest.raises(uq.UnreadableData, match=r"line 2: .*'01/02/2024'.*--date-order"):
+    with pytest.raises(uq.UnreadableData, match=r"line 2: .*'01/02/2024'.*`date_order`"):
         read(content, time="day")
     assert [read(content, time="day", date_order=order).report["time_step"] / 86_400 for order in ("mdy", "dmy")] == [
         1,
         29,
     ]
-    late = pd.DataFrame({"t": pd.date_range("2024-02-01", "2024-02-14", freq="20s")}).assign(x=lambda f: f.index % 5)
-    text = saved(late, date_format="%d/%m/%Y %H:%M:%S")
-    assert text.index("13/02") > BLOCK
-    assert read(text, time="t", bounds=(0, 5)).report["moves_counted"] == len(late) - 1
+    late = pd.DataFrame({"t": pd.date_range("2024-02-01", "2024-02-14", freq="20min")}).assign(x=lambda f: f.index % 5)
+    content = saved(late, date_format="%d/%m/%Y %H:%M:%S")
+    assert content.index("13/02") > 3 * text.BLOCK
+    assert read(content, time="t", bounds=(0, 5)).report["moves_counted"] == len(late) - 1
     assert read("t,x\n9:59:59.5,1\n10:00:00,2\n", time="t").report["time_step"] == 0.5
 
 
@@ -162,14 +169,15 @@ def test_the_order_of_dates_is_proved_or_asked_for(read):
         (after_row(CLEAN, "A7,2024-01-07,3,5,4"), "line 10: there are 5 fields, not 4"),
         (after_row(CLEAN, "A7,2024-01-07,3,5,4,5"), "line 10: there are 6 fields, not 4"),
         (after_row(CLEAN, '"A7,2024-01-07,3,4'), "line 10: .*quotation mark"),
+        (after_row(after_row(CLEAN, 'A7,2024-01-07,3,4"', 12), '"A7,2024-01-07,3,4'), "line 10: .*quotation mark"),
         (after_row(CLEAN, ",2024-01-07,3,4"), "line 10: the id is missing"),
-        (after_row(CLEAN, "buoy id,time,depth,lon"), "line 10: .*'depth' is no number"),
+        (after_row(CLEAN, "buoy id,time,depth,lon"), "line 10: .*'time' is no time"),
         (after_row(SPELLINGS["semicolons"], "A7;2024-01-07;3.25;4"), "line 10: .*decimal mark"),
         (after_row(SPELLINGS["blanks"], "A7 2024-01-07 4"), "line 10: there are 3 fields"),
         (SPELLINGS["notes"] + "A7,2024-02-07,x,4,\n", "line 122: "),
-        (SPELLINGS["units in cells"] + "A7,2024-02-07,3,4 km\n", "line 62: .*the unit 'km'"),
-        (after_row(CLEAN, "A7,2024-01-07,3 W,4"), "line 10: .*'3 W' is no number"),
-        (after_row(SPELLINGS["%Y%m%d%H"], "A7,2024023012,3,4"), "line 10: .*2024023012 is no date"),
+        (SPELLINGS["units in cells"] + "A7,2024-02-07,3,4 km\n", "line 62: .*'4 km' has another unit"),
+        (after_row(CLEAN, "A7,2024-01-07,3,4 W"), "line 10: .*'4 W' is no number"),
+        (after_row(SPELLINGS["%Y%m%d%H"], "A7,2024023012,3,4"), "line 10: .*'2024023012' is no time"),
         (CLEAN + "Total,,12.5,900\n", "line 62: .*summary"),
         (saved(sep=";", decimal=",").replace(";", ","), "line 2: there are 6 fields under a header of 4"),
         (after_row(CLEAN, "A7\0,2024-01-07,3,4", 2), "line 3: .*damaged"),
@@ -185,11 +193,11 @@ def test_flaws_are_named(read, content, message):
         read(content, **OPTIONS)
 
 
-@pytest.mark.long
-def test_lines_are_counted_across_blocks(read):
-    with pytest.raises(uq.UnreadableData, match="line 300002: ") as caught:
-        read("x,y\n" + "0.25,0.5\n\n# note\n" * 100_000 + "1,oops\n")
-    assert caught.value.line == 300_002
+def test_lines_are_counted_across_blocks(read, monkeypatch):
+    monkeypatch.setattr(text, "BLOCK", 20_000)
+    with pytest.raises(uq.UnreadableData, match="line 30002: ") as caught:
+        read("x,y\n" + "0.25,0.5\n\n# note\n" * 10_000 + "1,oops\n")
+    assert caught.value.line == 30_002
 
 
 def test_missing_values_and_empty_rows(read):
@@ -257,13 +265,31 @@ def test_days_in_digits_keep_their_unit(read):
     assert read("t,x\n1801010100,0\n1801010110,1\n", time="t").report["time_step"] == 10
 
 
-def test_newest_first_is_noticed_without_time(read):
+@pytest.mark.parametrize(
+    "name", ["BOM and CRLF", "titles", "notes", "empty rows", "blanks", "short rows first", "newest first"]
+)
+def test_small_blocks_give_the_same(read, monkeypatch, name):
+    expected = uq.from_trajectories(FRAME, **OPTIONS).fingerprint
+    monkeypatch.setattr(text, "BLOCK", 300)
+    assert read(SPELLINGS[name], **OPTIONS).fingerprint == expected
+
+
+def test_newest_first_is_turned_round_without_time(read):
     rows = [f"2019 12 {day} {day % 4} {day % 3}" for day in range(31, 20, -1)]
-    assert "newest_first" in codes(read("\n".join(["#yr mo dy u v", *rows]), columns=["u", "v"]))
-    assert "newest_first" not in codes(read("\n".join(["#yr mo dy u v", *rows[::-1]]), columns=["u", "v"]))
-    backward = FRAME[::-1].rename(columns={"time": "fix"})
-    assert "newest_first" in codes(read(saved(backward), id="buoy id", columns="lon"))
-    assert "newest_first" in codes(uq.from_trajectories(backward, M=6, id="buoy id", columns="lon"))
+    backward, forward = (read("\n".join(["#yr mo dy u v", *each]), columns=["u", "v"]) for each in (rows, rows[::-1]))
+    assert backward.fingerprint == forward.fingerprint
+    assert (backward.report["newest_first"], forward.report["newest_first"]) == (True, False)
+    options = {"id": "buoy id", "columns": "lon"}
+    expected = uq.from_trajectories(FRAME, M=6, **options).fingerprint
+    assert read(saved(FRAME[::-1]), **options).fingerprint == expected
+    assert uq.from_trajectories(FRAME[::-1].rename(columns={"time": "fix"}), M=6, **options).fingerprint == expected
+    assert not read("T,u\n30,1\n20,2\n10,4\n", columns="u").report["newest_first"]  # a temperature
+
+
+def test_an_id_that_nobody_named_is_not_passed_over(read):
+    with pytest.raises(uq.InvalidRequest, match=r"'buoy id'.*`id`"):
+        read(CLEAN, columns="lon")
+    assert read(CLEAN, columns="lon", id="none").report["trajectories"] == 1
 
 
 def test_units_that_look_like_numbers_in_a_short_file(read):
@@ -298,7 +324,7 @@ def test_ids_and_times_may_come_again_in_a_later_run(read):
 def test_a_column_of_one_word_is_left_out_while_it_stays_so(read):
     content = "site,x\n" + "Kiel,0.5\nKiel,1.5\n" * 600
     assert read(content).grid.axes == ("x",)
-    with pytest.raises(uq.UnreadableData, match=r"line 1202: .*changes to 'Oslo'.*`id`"):
+    with pytest.raises(uq.UnreadableData, match=r"line 1202: .*changes from 'Kiel'.*`id`"):
         read(content + "Oslo,2.5\n")
 
 
@@ -347,8 +373,34 @@ def test_plumeds_periods_and_restarts(read):
     run = "#! FIELDS time d chi\n#! SET min_chi 0\n#! SET max_chi 2*pi\n0 1.5 6.1\n5 2.5 0.2\n10 3.5 0.4\n"
     network = read(run + run)
     assert (network.bounds, network.grid.periodic) == (((1.5, 3.5), (0, 2 * np.pi)), (False, True))
-    assert (network.report["moves_counted"], "period_guessed" in codes(network)) == (4, False)
+    assert network.report["moves_counted"] == 4
     assert read(run, bounds=[None, (0, 1)]).grid.periodic == (False, False)
     assert read(run, columns="chi", bounds=("-π", "pi")).grid.periodic == (True,)
     with pytest.raises(uq.UnreadableData, match="line 7"):
         read(run + run.replace("d chi", "chi d"))
+
+
+def test_gromacs_projections_are_coordinates_and_other_sets_are_asked_about(read):
+    def sets(title, label):
+        return f'@ title "{title}"\n' + "".join(
+            f'@ with g{n}\n@ yaxis label "{label} {n + 1}"\n{saved(POINTS[name], index=True, header=False, sep=" ")}&\n'
+            for n, name in enumerate(POINTS)
+        )
+
+    network = read(sets("projection on eigenvectors (nm)", "vec"))
+    assert (network.fingerprint, network.grid.axes) == (uq.from_trajectories(POINTS, M=6).fingerprint, ("vec1", "vec2"))
+    with pytest.raises(uq.UnreadableData, match=r"line 67: another set.*`empty_rows`"):
+        read(sets("Distances", "d"))
+    assert read(sets("Distances", "d"), empty_rows="break").report["trajectories"] == 2
+
+
+def test_labviews_second_time_column_is_no_axis(read):
+    def logged(rate):
+        frame = POINTS.assign(t=np.arange(60) / 4, u=np.arange(60) / rate)[["t", "lon", "u", "depth"]]
+        top = "LabVIEW Measurement\t\n***End_of_Header***\nX_Value\tlon\tX_Value\tdepth\tComment\n"
+        return top + saved(frame, header=False, sep="\t")
+
+    network = read(logged(4))
+    assert (network.fingerprint, network.report["time_step"]) == (uq.from_trajectories(POINTS, M=6).fingerprint, 0.25)
+    with pytest.raises(uq.UnreadableData, match="line 5: the channels have different times"):
+        read(logged(8))

@@ -3,8 +3,11 @@
 import bz2
 import gzip
 import io
+import json
 import lzma
+import pickle
 import resource
+import shutil
 import subprocess
 import sys
 import tarfile
@@ -19,13 +22,14 @@ import netCDF4
 import numpy as np
 import openpyxl
 import pandas as pd
+import pyarrow.parquet
 import pytest
 import scipy.io
 import xarray
 import xlwt
 
 import ulamquest as uq
-from ulamquest.engine.measured.readers import netcdf
+from ulamquest.engine.measured.readers import ragged
 
 from support import COMMAND
 
@@ -134,6 +138,52 @@ def cf(path, layout, format="NETCDF4"):
                 variable[(who, slice(length))[:: 1 if dims[0] == "traj" else -1]] = values[who == WHO]
 
 
+def padded(values):
+    """A row for each trajectory."""
+    return pd.Series(values, [WHO, HOURS]).unstack().to_numpy()
+
+
+def by_step(path):
+    """As GNOME writes it: all the particles of one time, then those of the next."""
+    order, hours = np.argsort(HOURS, kind="stable"), np.unique(HOURS)
+    variables = {name: ("data", values[order]) for name, values in {"id": WHO, "x": X, "y": Y}.items()}
+    counts = ("time", np.bincount(HOURS // 6), {"ragged_row_count": "particles at each time"})
+    time = ("time", hours, {"units": "hours since 2020-01-01"})
+    xarray.Dataset(variables | {"particle_count": counts}, {"time": time}).to_netcdf(path, engine="netcdf4")
+
+
+def parcels():
+    arrays = {"y": padded(Y), "x": padded(X), "z": padded(0 * X)}
+    time = (("trajectory", "obs"), padded(HOURS * 3_600.0), {"units": "seconds since 2020-01-01"})
+    variables = {name: (("trajectory", "obs"), values) for name, values in arrays.items()}
+    return xarray.Dataset(variables | {"time": time}, attrs={"parcels_version": "3"})
+
+
+def zarr_zip(path):
+    parcels().to_zarr(folder := path.parent / "store" / "out.zarr", zarr_format=2)
+    shutil.move(shutil.make_archive(folder.parent, "zip", folder.parent), path)
+
+
+def gpx(path):
+    point = '<trkpt lon="{0.x}" lat="{0.y}"><time>{0.time:%Y-%m-%dT%H:%M:%S}Z</time></trkpt>'.format
+    segments = ("".join(map(point, rows.itertuples())) for _, rows in FRAME.groupby("who"))
+    tracks = "<trk><trkseg>{}</trkseg><trkseg>{}</trkseg></trk><trk><trkseg>{}</trkseg></trk>".format(*segments)
+    path.write_text(f'<?xml version="1.0"?><gpx version="1.1" xmlns="http://www.topografix.com/GPX/1/1">{tracks}</gpx>')
+
+
+def geojson(path):
+    first, *others = (each.tolist() for each in TRACKS)
+    shapes = {"Point": first[0], "LineString": first, "MultiLineString": others}
+    features = [{"type": "Feature", "geometry": {"type": kind, "coordinates": each}} for kind, each in shapes.items()]
+    path.write_text(json.dumps({"type": "FeatureCollection", "features": features}))
+
+
+def without_its_index(path):
+    stored = pyarrow.Table.from_pandas(FRAME.set_index(pd.Index(X * 8, dtype=int)))
+    pyarrow.parquet.write_table(stored.drop_columns("__index_level_0__"), path)
+
+
+XY = {"columns": ["x", "y"]}
 CELLS = np.array([*TRACKS, None], object)[:-1]
 FORMATS = {
     "gzip": (lambda path: path.write_bytes(gzip.compress(CSV)), TABLE),
@@ -151,6 +201,17 @@ FORMATS = {
     "npz of columns": (partial(npz, **VECTORS | {"time": FRAME.time.to_numpy(), "rate": 4}), TABLE),
     "npz with a matrix": (partial(npz, who=WHO, xy=np.c_[X, Y], other=[1, 2]), {"id": "who", "variable": "xy"}),
     "parquet": (lambda path: FRAME.set_index("time").tz_localize("Asia/Tokyo").to_parquet(path), {"id": "who"}),
+    "parquet without its index": (without_its_index, TABLE),
+    "parquet of (time, who)": (lambda path: FRAME.set_index(["time", "who"]).sort_index().to_parquet(path), {}),
+    "npz of matrices": (partial(npz, x=padded(X), y=padded(Y)), XY | {"id": "rows"}),
+    "mat of matrices": (
+        partial(mat, arrays={"x": padded(X).T, "y": padded(Y).T, "time": np.arange(40) * 21_600}),
+        XY | {"time": "time"},
+    ),
+    "netcdf by step": (by_step, {}),
+    "zarr": (zarr_zip, {}),
+    "gpx": (gpx, {}),
+    "geojson": (geojson, {}),
     "xlsx": (xlsx, TABLE),
     "xls": (xls, TABLE),
     "mat": (partial(mat, arrays={"all": np.c_[WHO, X, Y], "rate": 4, "note": "hello"}), {"id": 0}),
@@ -193,17 +254,115 @@ def test_every_format_gives_the_same_moves_and_is_refused_if_cut(path, monkeypat
 @pytest.mark.parametrize("layout", ["arrays", "arrays by time", "contiguous", "indexed"])
 def test_datasets_decoded_or_not_and_in_small_slabs(path, monkeypatch, layout):
     cf(path, layout)
-    monkeypatch.setattr(netcdf, "_SLAB", 32)
+    monkeypatch.setattr(ragged, "FRAME_ROWS", 32)
     for how in ({"decode_cf": False}, {"decode_times": False} if "arrays" in layout else {}):
         network = uq.from_trajectories([xarray.load_dataset(path, **how)], **GRID)
         assert (moves(network), network.grid.axes) == (EXPECTED, ("x", "y"))
         assert (network.report["time_step"], network.report["time_unit"]) == (21_600, "s")
 
 
+@pytest.mark.parametrize("version", [2, 3])
+@pytest.mark.filterwarnings("ignore:Consolidated")
+def test_a_zarr_folder(path, version):
+    parcels().to_zarr(path, zarr_format=version)
+    assert moves(uq.from_trajectories(path, **GRID)) == EXPECTED
+
+
+@pytest.mark.parametrize("name", ["x", "who"])
+def test_a_zarr_store_is_never_unpickled(path, name):
+    class Trap:
+        def __reduce__(self):
+            return (path.parent / "opened").mkdir, ()
+
+    parcels().assign(who=("trajectory", np.array(["a", "b", "c"], object))).to_zarr(path, zarr_format=2)
+    about = json.loads((path / name / ".zarray").read_text())
+    (path / name / ".zarray").write_text(json.dumps(about | {"compressor": {"id": "pickle"}}))
+    next((path / name).glob("0*")).write_bytes(pickle.dumps(Trap()))
+    with pytest.raises(uq.UnreadableData):
+        uq.from_trajectories(path, id="who", **GRID)
+    assert not (path.parent / "opened").exists()
+
+
+def test_matrices_ask_which_way_the_tracks_run(path):
+    npz(path, x=padded(X).T, y=padded(Y).T)
+    with pytest.raises(uq.InvalidRequest, match="`rows`"):
+        uq.from_trajectories(path, **GRID, **XY)
+    assert moves(uq.from_trajectories(path, id="columns", **GRID, **XY)) == EXPECTED
+
+
+def test_no_packed_file_loses_its_rest(path):
+    first, rest = CSV[:900], CSV[900:]
+    for whole in (lzma.compress(first) + bytes(8) + lzma.compress(rest), bz2.compress(first) + bz2.compress(rest)):
+        path.write_bytes(whole)
+        assert moves(uq.from_trajectories(path, **GRID, **TABLE)) == EXPECTED
+    with tarfile.open(fileobj=(stream := io.BytesIO()), mode="w") as archive:
+        for name in ("a.csv", "b.csv"):
+            (entry := tarfile.TarInfo(name)).size = len(CSV)
+            second = archive.offset
+            archive.addfile(entry, io.BytesIO(CSV))
+    damaged = [compress(first) + b"?" + compress(rest)[1:] for compress in (gzip.compress, bz2.compress, lzma.compress)]
+    damaged += [bz2.compress(first) + bz2.compress(rest)[:30] + bytes(4) + bz2.compress(rest)[34:]]
+    for content in (*damaged, stream.getvalue()[:second], stream.getvalue()[: second + 200]):
+        path.write_bytes(content)
+        with pytest.raises(uq.UnreadableData, match="cut short or damaged"):
+            uq.from_trajectories(path, **GRID, **TABLE)
+
+
+def test_the_bounds_of_times_are_no_coordinate(path):
+    hours = np.arange(40) * 6.0
+    time = ("time", hours, {"units": "hours since 2020-01-01", "bounds": "edges"})
+    variables = {"edges": (("time", "nv"), hours[:, None] + [-3, 3]), "x": ("time", TRACKS[0][:, 0])}
+    xarray.Dataset(variables, {"time": time}).to_netcdf(path, engine="netcdf4")
+    assert uq.from_trajectories(path, M=5).fingerprint == uq.from_trajectories(TRACKS[0][:, 0], M=5).fingerprint
+
+
+def test_unsigned_bytes_keep_their_valid_range(path):
+    with netCDF4.Dataset(path, "w", format="NETCDF3_CLASSIC") as root:
+        root.createDimension("time", 5)
+        level = root.createVariable("level", "i1", ("time",))
+        level[:] = np.uint8([10, 200, 253, 240, 130]).view("i1")
+        level.setncatts({"_Unsigned": "true", "valid_range": np.uint8([0, 250]).view("i1")})
+    network = uq.from_trajectories(path, M=3)
+    assert (network.bounds, network.report["moves_counted"]) == (((10, 240),), 2)
+
+
+def test_ragged_arrays_with_unwritten_slots_or_a_misnamed_dimension(path):
+    with netCDF4.Dataset(path, "w") as root:
+        root.createDimension("traj", 3)
+        root.createDimension("obs", 100)
+        (owner := root.createVariable("owner", "i4", ("obs",))).instance_dimension = "traj"
+        for variable, values in ((owner, WHO), *((root.createVariable(n, "f8", ("obs",)), FRAME[n]) for n in "xy")):
+            variable[: len(X)] = values
+    network = uq.from_trajectories(path, **GRID)
+    assert (moves(network), network.report["rows_empty"]) == (EXPECTED, 15)
+    sizes = ("traj", LENGTHS, {"sample_dimension": "traj"})
+    dataset = xarray.Dataset({"x": ("obs", X), "y": ("obs", Y), "rowsize": sizes})
+    assert moves(uq.from_trajectories(dataset, **GRID)) == EXPECTED
+
+
+def test_a_frames_index_tells_trajectories_apart():
+    mixed = FRAME.sort_values("time")
+    for frame in (mixed.set_index(["time", "who"]), mixed.set_index(["who", "time"])):
+        assert moves(uq.from_trajectories(frame, **GRID)) == EXPECTED
+    points = [pd.DataFrame(each) for each in TRACKS]
+    for frame, id in ((pd.concat(points, keys=[7, 8, 9]), "level_0"), (FRAME.set_index("who")[["x", "y"]], "who")):
+        with pytest.raises(uq.InvalidRequest, match="`id`"):
+            uq.from_trajectories(frame, **GRID)
+        assert moves(uq.from_trajectories(frame, id=id, **GRID)) == EXPECTED
+    with pytest.raises(uq.InvalidRequest, match="repeats"):
+        uq.from_trajectories(pd.concat(points), **GRID)
+
+
+def test_ids_of_several_columns():
+    frame = FRAME.assign(year=np.array([2001, 2001, 2002])[WHO], storm=np.array([1, 2, 1])[WHO]).sort_values("time")
+    for id in ("year,storm", ["storm", "year"]):
+        assert moves(uq.from_trajectories(frame, id=id, time="time", **GRID, **XY)) == EXPECTED
+
+
 def test_ids_that_are_padded_like_the_positions():
-    padded = FRAME.set_index([WHO, HOURS]).rename_axis(["a", "b"]).to_xarray().drop_vars(["a", "b"])
-    padded.who.attrs["cf_role"] = "trajectory_id"
-    network = uq.from_trajectories(padded, **GRID)
+    arrays = FRAME.set_index([WHO, HOURS]).rename_axis(["a", "b"]).to_xarray().drop_vars(["a", "b"])
+    arrays.who.attrs["cf_role"] = "trajectory_id"
+    network = uq.from_trajectories(arrays, **GRID)
     assert (moves(network), network.report["rows_read"]) == (EXPECTED, len(FRAME))
 
 
@@ -219,11 +378,11 @@ def test_a_date_and_a_clock_with_types_of_their_own(path):
 
 
 def test_a_matlab_object_is_not_passed_over_for_another_array(path):
-    mat(path, {"tracks": np.array([(X,), (Y,)], [("x", object)]), "edges": np.arange(5)})
+    mat(path, {"tracks": np.array([(X, X), (Y, Y)], [("x", object), ("y", object)]), "edges": np.arange(5)})
     with pytest.raises(uq.InvalidRequest, match="'tracks', 'edges'"):
         uq.from_trajectories(path, **GRID)
     with pytest.raises(uq.UnreadableData, match="struct array"):
-        uq.from_trajectories(path, variable="tracks", **GRID)
+        uq.from_trajectories(path, variable="tracks", columns=["x", "y"], **GRID)
 
 
 def test_values_outside_the_valid_range_are_missing_and_warned_of(path):
@@ -238,7 +397,7 @@ def test_values_outside_the_valid_range_are_missing_and_warned_of(path):
 
 def test_what_a_dataset_leaves_open_is_asked_for():
     points = xarray.Dataset({"position": (("time", "k"), TRACKS[0])})
-    with pytest.raises(uq.InvalidRequest, match=r"'k'.*--id"):
+    with pytest.raises(uq.InvalidRequest, match=r"'k'.*`id`"):
         uq.from_trajectories(points, M=3)
     assert uq.from_trajectories(points, M=3, id="k").report["trajectories"] == 2
     with pytest.raises(uq.InvalidRequest, match="field on a grid"):
@@ -345,7 +504,7 @@ def test_a_sheet_of_far_flung_cells_is_refused(path, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("format", "module"), [("parquet", "pyarrow.parquet"), ("xlsx", "openpyxl"), ("netcdf 3", "xarray")]
+    ("format", "module"), [("gpx", "gpxpy"), ("zarr", "zarr"), ("xlsx", "python_calamine"), ("netcdf 3", "xarray")]
 )
 def test_without_the_extra_the_error_names_it(path, monkeypatch, format, module):
     FORMATS[format][0](path)

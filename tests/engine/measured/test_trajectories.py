@@ -1,5 +1,5 @@
 import json
-import tracemalloc
+import re
 from collections import Counter
 from itertools import pairwise
 
@@ -10,7 +10,9 @@ import pytest
 from deeptime.markov import TransitionCountEstimator
 
 import ulamquest as uq
-from ulamquest.engine.measured.table import CHUNK_ROWS
+from ulamquest.engine.measured import spool
+from ulamquest.engine.measured.cells import CHUNK as CHUNK_ROWS
+from ulamquest.engine.measured.readers import text
 from ulamquest.engine.network.base import graph_of
 
 
@@ -40,15 +42,17 @@ def walks(lengths, M, seed=0):
 def test_counts_equal_deeptimes(lag, M):
     points, cells = walks([2 * CHUNK_ROWS + 17, 300, 9, 1, CHUNK_ROWS + 9], M)
     network = uq.from_trajectories(points, M=M, bounds=(0, 1), lag=lag)
-    assert moves(network) == (expected := by_deeptime(cells, lag))
-    assert (network.report["moves_counted"], network.report["trajectories"]) == (sum(expected.values()), 5)
+    expected, nodes = by_deeptime(cells, lag), set(np.ravel_multi_index(network.cells.T, network.shape).tolist())
+    assert moves(network) == {move: count for move, count in expected.items() if set(move) <= nodes}
+    report = network.report
+    assert (report["moves_counted"] + report["moves_dead_end"], report["trajectories"]) == (sum(expected.values()), 5)
     assert np.allclose(network.to_scipy().sum(axis=1)[graph_of(network).arrays.visits > 0], 1)
 
 
 @pytest.mark.long
 def test_counts_add_up_over_batches():
     points, cells = walks([1_300_000], 200)
-    assert moves(uq.from_trajectories(points[0], M=200, bounds=(0, 1))) == by_deeptime(cells)
+    assert moves(uq.from_trajectories(points[0], M=200, bounds=(0, 1), lag=1)) == by_deeptime(cells)
 
 
 def test_a_grid_too_large_for_packed_keys():
@@ -110,9 +114,16 @@ def test_points_on_edges_and_bounds_are_in_the_right_cell(bounds):
     series = [float(f"{n / 100:.2f}") for n in range(101)]  # 0.29 × 100 falls short of 29
     assert moves(uq.from_trajectories(series, M=100, bounds=bounds)) == {(n, min(n + 1, 99)): 1 for n in range(100)}
     assert moves(uq.from_trajectories(series[:-1], M=100, bounds=(0, 1))) == {(n, n + 1): 1 for n in range(99)}
-    circle = uq.from_trajectories(series, M=100, bounds=bounds, periodic=True)
+    circle = uq.from_trajectories(series, M=100, bounds=(0, 1), periodic=True)
     assert moves(circle) == {(n, (n + 1) % 100): 1 for n in range(100)}
-    assert ("period_guessed" in codes(circle)) == (bounds is None)
+
+
+def test_a_period_comes_from_the_bounds_or_the_unit():
+    angles = pd.DataFrame({"phi": [-3.0, 0.1, 2.9, -3.0]})
+    with pytest.raises(uq.InvalidRequest, match=r"'phi' is periodic.*`bounds`"):
+        uq.from_trajectories(angles, M=4, periodic=True)
+    assert uq.from_trajectories(angles.add_suffix(" (rad)"), M=4, periodic=True).bounds == ((-np.pi, np.pi),)
+    assert uq.from_trajectories(angles.abs().add_suffix(" [deg]"), M=4, periodic=True).bounds == ((0, 360),)
 
 
 def test_moves_that_leave_the_grid_take_their_share():
@@ -124,16 +135,16 @@ def test_moves_that_leave_the_grid_take_their_share():
 
 
 def test_rare_links_are_dropped_and_thin_paths_warned_of():
-    series = [0.5, 1.5] * 20 + [0.5, 2.5, 3.5, 0.5, 4.5]
+    series = [0.5, 1.5] * 20 + [0.5, 2.5, 3.5, 0.5]
     network = uq.from_trajectories(series, M=5, bounds=(0, 5))
-    assert (network.report["largest_component_share"], network.report["thin_cells"]) == (0.8, 3)
+    assert (network.report["largest_component_share"], network.report["thin_cells"]) == (1, 2)
     assert codes(network) == {"thin_cells"}
     firm, thin = uq.quest(network, [0.5], [1.5], k=1), uq.quest(network, [1.5], [3.5], k=1)
     assert (firm.paths[0].counts.tolist(), codes(firm)) == ([20], set())
     assert (thin.paths[0].counts.tolist(), codes(thin)) == ([20, 1, 1], {"thin_counts"})
     pruned = uq.from_trajectories(series, M=5, bounds=(0, 5), min_count=2)
     assert pruned.to_scipy().toarray().tolist() == [[0, 1], [1, 0]]
-    assert (pruned.report["links_rare"], pruned.report["moves_rare"], codes(pruned)) == (4, 4, set())
+    assert (pruned.report["links_rare"], pruned.report["moves_rare"], codes(pruned)) == (3, 3, set())
 
 
 def test_uneven_times_ask_for_dt():
@@ -141,14 +152,24 @@ def test_uneven_times_ask_for_dt():
         return uq.from_trajectories(np.c_[times, np.arange(len(times)) % 2], time=0, M=2, **options)
 
     assert timed([0, 1, 2.05, 3.01]).report["moves_counted"] == 3
-    with pytest.raises(uq.InvalidRequest, match=r"from 1 \(The data, row 1\) to 1.2 \(The data, row 3\).*--dt"):
+    with pytest.raises(uq.InvalidRequest, match=r"from 1 \(The data, row 1\) to 1.2 \(The data, row 3\).*`dt`"):
         timed([0, 1, 2, 3.2])
     holed = timed([0, 1, 2, 9, 10], max_gap=1.5).report
     assert (holed["moves_counted"], holed["gaps"], holed["time_step"]) == (3, 1, 1)
-    assert "times_sorted" in codes(timed([3, 2, 1, 0]))
-    with pytest.raises(uq.UnreadableData, match=r"row 3: an earlier row has the same time.*--id"):
-        timed([0, 1, 2, 0, 1, 2])
+    with pytest.raises(uq.UnreadableData, match=r"row 3: an earlier row has the same time.*`id`"):
+        timed([0, 1, 2, 2])
     assert uq.from_trajectories([[0, 0], [1, 1], [1, 1], [2, 0]], time=0, M=2).report["rows_repeated"] == 1
+
+
+def test_rows_without_ids_are_sorted_only_where_that_mixes_nothing():
+    def timed(times, **options):
+        return uq.from_trajectories(np.c_[times, times], time=0, M=6, bounds=(0, 6), **options)
+
+    for times, options in (([5, 4, 3, 2, 1, 0], {}), ([3, 4, 5, 0, 1, 2], {}), ([0, 2, 4, 1, 3, 5], {"id": "none"})):
+        network = timed(times, **options)
+        assert (moves(network), network.report["sorted"]) == (Counter(pairwise(range(6))), True)
+    with pytest.raises(uq.UnreadableData, match=r"row 3: the times go back.*`id`"):
+        timed([0, 2, 4, 1, 3, 5])
 
 
 @pytest.mark.parametrize(("dt", "max_gap"), [(2, None), (0.03125, 3.5), (7, 3.5)])
@@ -165,7 +186,7 @@ def test_resampling_equals_numpys_interpolation(dt, max_gap):
             pieces += [((x + 180) % 360 // 30 * 5 + y * 5 // 1).astype(int)] * bool(len(inside))
     rows = np.concatenate(tracks)
     options = {"time": 0, "id": 1, "shape": (12, 5), "bounds": [(-180, 180), (0, 1)], "periodic": [True, False]}
-    network = uq.from_trajectories(rows[rows[:, 0].argsort()], dt=dt, max_gap=max_gap, **options)
+    network = uq.from_trajectories(rows[rows[:, 0].argsort()], dt=dt, max_gap=max_gap, lag=1, **options)
     assert moves(network) == by_deeptime(pieces)
 
 
@@ -215,9 +236,9 @@ PLANE = np.random.default_rng(0).random((50, 2))
         (PLANE, {"embed": 2}, "columns"),
         (PLANE, {"delay": 2}, "embed"),
         (PLANE, {"dt": 1}, "time"),
-        (PLANE, {"time": 0, "dt": "6h"}, "dt"),
+        (np.sort(PLANE, 0), {"time": 0, "dt": "6h"}, "dt"),
         (PLANE, {"time": 0, "dt": "6m"}, "dt"),
-        (PLANE, {"time": 0, "dt": 1e-300, "max_gap": 1}, "dt"),
+        (np.sort(PLANE, 0), {"time": 0, "dt": 1e-300, "max_gap": 1}, "dt"),
         (PLANE, {"min_count": 99}, "min_count"),
         (PLANE, {"name": "../x"}, "name"),
         (PLANE.T, {}, "columns"),
@@ -235,20 +256,15 @@ def test_bad_input_names_its_field(data, options, field):
     assert caught.value.field == field
 
 
-@pytest.mark.long
-def test_memory_does_not_grow_with_the_rows(tmp_path):
-    def peak(rows):
-        path = tmp_path / "long.csv"
-        path.write_text("".join(f"{n},{n % 3},{n * 7 % 11}.5,some note of no interest\n" for n in range(rows)))
-        tracemalloc.start()
-        network = uq.from_trajectories(path, M=11, time=0, id=1, columns=2)
-        most = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
-        assert network.report["moves_counted"] == rows - 3
-        return most
-
-    peak(30)  # compiling takes memory too
-    assert peak(500_000) - peak(100_000) < 400_000 * 4  # keeping one float a row would take twice that
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_long_file_goes_by_way_of_the_disk(tmp_path, monkeypatch, order):
+    points, cells = walks([900, 2, 700] + [30] * 50, 9)
+    frames = [pd.DataFrame(each, columns=["x", "y"]).assign(who=f"b{n}") for n, each in enumerate(points)]
+    pd.concat(frames).rename_axis("t").sort_index(kind="stable")[::order].to_csv(tmp_path / "long.csv")
+    monkeypatch.setattr(text, "BLOCK", 9_000)
+    monkeypatch.setattr(spool, "FRAME_ROWS", 400)
+    network = uq.from_trajectories(tmp_path / "long.csv", M=9, bounds=(0, 1), lag=2, id="who", time="t")
+    assert (moves(network), network.report["trajectories"]) == (by_deeptime(cells, 2), 53)
 
 
 def test_connected_keeps_networkxs_largest_part():
@@ -276,7 +292,7 @@ def test_equal_times_are_merged_as_pandas_does(how, order):
     )
     frame = frame.assign(t=(rng.random(rows) < 0.4) * 1).assign(t=lambda f: f.groupby("who").t.cumsum())[::order]
     options = {"id": "who", "time": "t", "M": 9, "bounds": (0, 1)}
-    with pytest.raises(uq.UnreadableData, match="--equal-times"):
+    with pytest.raises(uq.UnreadableData, match="`equal_times`"):
         uq.from_trajectories(frame, **options)
     network, expected = uq.from_trajectories(frame, equal_times=how, **options), frame.groupby(["who", "t"]).agg(how)
     assert moves(network) == moves(uq.from_trajectories(expected, **options))
@@ -296,29 +312,31 @@ def test_codes_for_missing(code, typed, kind):
     series = np.random.default_rng(2).uniform(3, 40, 90).astype(kind)
     series[[0, 30]] = code
     for bounds in (None, (0, 50)):
-        details = {each.code: each.detail for each in uq.from_trajectories(series, M=4, bounds=bounds).warnings}
-        assert f"--missing {typed})" in details["possible_fill_value"]
+        with pytest.raises(uq.UnreadableData, match=re.escape(f"`missing` as {typed}.")):
+            uq.from_trajectories(series, M=4, bounds=bounds)
     network = uq.from_trajectories(series, M=4, missing=typed)
     assert network.fingerprint == uq.from_trajectories([series[1:30], series[31:]], M=4).fingerprint
-    assert "possible_fill_value" not in codes(network)
+    assert kind(code) in uq.from_trajectories(series, M=4, missing="none").bounds[0]
 
 
 def test_a_value_among_others_is_no_code():
-    for series in (np.arange(100), np.r_[999, 1001:1030], np.r_[1:9] * 1e30, np.r_[1:5] / 1e30):
-        assert "possible_fill_value" not in codes(uq.from_trajectories(series, M=4))
+    for series in (np.arange(100), np.r_[999, 1001:1030], np.r_[1:9] * 1e30, np.r_[-9:0]):
+        assert uq.from_trajectories(series, M=4).bounds == ((series.min(), series.max()),)
 
 
 @pytest.mark.parametrize(("turn", "bounds"), [(360, None), (2 * np.pi, None), (17, (0, 17))])
-def test_an_axis_that_wraps_is_noticed_when_resampling(turn, bounds):
-    def warned(values, **options):
+def test_an_axis_that_may_wrap_is_asked_about_before_resampling(turn, bounds):
+    def cells(values, **options):
         frame = pd.DataFrame({"t": range(len(values)), "u": values})
-        return "possible_wrap" in codes(uq.from_trajectories(frame, time="t", dt=0.5, M=8, bounds=bounds, **options))
+        return uq.from_trajectories(frame, time="t", dt=0.5, M=8, **{"bounds": bounds} | options).nodes
 
-    walk = 0.9 + np.arange(30) / 100
-    assert warned(walk % 1 * turn)
-    assert not warned(walk % 1 * turn, periodic=True)
-    assert not warned((walk - 0.5) * turn)
-    assert not warned(np.random.default_rng(0).random(200) * turn)
+    walk = 0.9 + np.arange(20) / 100
+    with pytest.raises(uq.InvalidRequest, match="`periodic`"):
+        cells(walk % 1 * turn)
+    assert cells(walk % 1 * turn, periodic=True, bounds=(0, turn)) == 2
+    assert cells(walk % 1 * turn, periodic=False) == 3
+    assert cells((walk - 0.5) * turn) >= 2
+    assert cells(np.random.default_rng(0).random(200) * turn) == 8
 
 
 def test_ids_that_are_one_and_ids_that_only_look_it():

@@ -1,0 +1,53 @@
+"""Why a track ends: what a status says, and whether the endings without one look like losses."""
+
+import numpy as np
+import pandas
+import scipy.special
+
+from ulamquest.engine.core.checks import shown
+from ulamquest.engine.measured.numbers import present_texts
+from ulamquest.engine.measured.readers.reading import BadRow
+from ulamquest.engine.runtime.jit import Floats, Ints
+
+_LOST = "lost|strand|beach|a?ground|ashore|(seeded.)?on.?land|left|exit|outside|out.of|off.?map|missing.data|evaporated"
+_NOT_LOST = "active|alive|afloat|in.water|not.released|unknown|retired|max.age|ok|dead|died|stopped|picked|recovered"
+_CHANCE = 1e-6  # of endings that crowd as much, if they have nothing to do with the place
+_CROWDED = 1.5  # times the usual rate of endings
+
+
+def is_status(column: pandas.Series) -> bool:
+    """Whether a column that nobody named says why tracks end, and not, say, how good a fix is."""
+    return bool(present_texts(column, ()).str.lower().str.match(f"(?:{_LOST}|active|in.water)", na=False).any())
+
+
+def losses_in(column: pandas.Series) -> Floats:
+    """1 where the status says lost, 0 where it says something else, and NaN where there is none."""
+    codes, distinct = pandas.factorize(column)
+    words = present_texts(pandas.Series(distinct), ()).str.lower().fillna("")
+    lost = words.str.match(rf"(?:{_LOST}|(?:true|yes|1(?:\.0*)?)$)").to_numpy(bool)
+    other = words.str.match(rf"(?:{_NOT_LOST}|(?:false|no|0(?:\.0*)?|)$)").to_numpy(bool)
+    if (unknown := np.append(~lost & ~other, False)[codes]).any():
+        problem = (
+            f"the status {shown(column.iloc[unknown.argmax()])} doesn't say whether the track is lost. Write `lost`"
+        )
+        problem += " or `unknown` in its place, or 1 or 0; or give one of those two words as `ends`."
+        raise BadRow(column.index[unknown.argmax()], problem, "ends")
+    return np.asarray(np.append(np.where(words == "", np.nan, lost), np.nan)[codes])
+
+
+def endings_crowd(endings: Ints, cells: Ints, arrivals: Ints) -> bool:
+    """Whether tracks end in some cells far more often than they arrive there. `cells` are sorted.
+
+    One half of the endings picks the crowded cells and the other half is tested in them, then the other way round.
+    So the test also finds a long coast, with few endings in each cell.
+    """
+    endings = endings[np.isin(endings, cells[arrivals > 0])]
+    halves = [np.bincount(cells.searchsorted(endings[n::2]), minlength=len(cells)) for n in (0, 1)]
+    shares, hits, expected = arrivals / max(arrivals.sum(), 1), 0, 0.0
+    for picking, tested in (halves, halves[::-1]):
+        crowded = picking > _CROWDED * shares * picking.sum()
+        hits += tested[crowded].sum()
+        expected += shares[crowded].sum() * tested.sum()
+    if hits <= _CROWDED * expected:
+        return False
+    return bool(scipy.special.bdtrc(hits - 1, len(endings), expected / len(endings)) < _CHANCE)

@@ -1,0 +1,51 @@
+"""Finding columns, sheets and variables by the names that users and programs give them."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from functools import lru_cache
+
+from ulamquest.engine.core.checks import shown
+from ulamquest.engine.core.errors import InvalidRequest
+from ulamquest.engine.measured.options import MOST_AXES, Column
+
+# These are matched against `stem_of` a name.
+TIME_NAME = re.compile(r"t|time|date|datetime|timestamp")
+ID_NAME = re.compile(r"id|mmsi|ptt|(traj|trajectory|track|particle|drifter|buoy)(id|no|number)?")
+
+
+@lru_cache
+def key_of(name: str) -> str:
+    """What is left of a name without letter case and spacing."""
+    return re.sub(r"[\s_]+", "", unicodedata.normalize("NFKC", name)).casefold()
+
+
+def stem_of(name: str) -> str:
+    """The key of a name without its unit in brackets."""
+    return re.sub(r"[(\[].*[)\]]$", "", key_of(name))
+
+
+def matches(column: Column, names: Sequence[str]) -> list[int]:
+    """The positions that a user's name may mean: as it is, else loosely, else without a unit in brackets."""
+    for form in (str, key_of, stem_of) if isinstance(column, str) else ():
+        if found := [position for position, name in enumerate(names) if name and form(name) == form(str(column))]:
+            return found
+    return [int(column)] if re.fullmatch(r"[0-9]{1,9}", str(column)) and int(column) < len(names) else []
+
+
+def listed(names: Sequence[str]) -> str:
+    return ", ".join(map(shown, names[:MOST_AXES])) + (", …" if len(names) > MOST_AXES else "")
+
+
+def position_of(label: str, field: str, column: Column, names: Sequence[str], what: str = "column") -> int:
+    if len(found := matches(column, names)) != 1:
+        problem = f"{label} has {f'several {what}s' if found else f'no {what}'} {shown(column)}."
+        raise InvalidRequest(f"{problem} In `{field}`, use a position from 0 or one of: {listed(names)}.", field=field)
+    return found[0]
+
+
+def split_list(columns: Sequence[Column] | None, names: Sequence[str] = ()) -> list[Column]:
+    """Text with commas is a list, unless a column has just that name."""
+    if columns and len(columns) == 1 and "," in str(columns[0]) and not matches(columns[0], names):
+        return [each.strip(" \"'") for each in str(columns[0]).strip("[]").split(",")]
+    return list(columns or ())

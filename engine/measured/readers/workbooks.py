@@ -1,0 +1,67 @@
+"""Excel workbooks. A sheet is written out as text, since it has titles, units and notes just as text files do."""
+
+import re
+import zipfile
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any
+
+from ulamquest.engine.core.errors import InvalidRequest, UnreadableData
+from ulamquest.engine.measured.names import listed, position_of
+from ulamquest.engine.measured.numbers import marks_of
+from ulamquest.engine.measured.readers.reading import File, Reading, Table, catching_damage, library
+from ulamquest.engine.measured.readers.text import read_text
+
+_CELL_BYTES = 32  # in calamine's memory
+
+
+def read_workbook(file: File, reading: Reading) -> Iterator[Table]:
+    calamine, mark = library("python_calamine", file.label), reading.options.decimal or "."
+    with catching_damage(file.label, "Excel workbook"), file.path.open("rb") as stream:
+        if stream.read(2) == b"PK":
+            _check_size(file, reading)
+        stream.seek(0)
+        book = calamine.CalamineWorkbook.from_filelike(stream)
+        if reading.options.sheet is None:
+            visible = [each.name for each in book.sheets_metadata if each.visible == calamine.SheetVisibleEnum.Visible]
+            name = _only([each for each in visible if _has_numbers(book.get_sheet_by_name(each))], file)
+        else:
+            name = book.sheet_names[position_of(file.label, "sheet", reading.options.sheet, book.sheet_names, "sheet")]
+        rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+        lines = ("\t".join(_text(cell, mark) for cell in row).encode(errors="replace") + b"\n" for row in rows)
+        sheet = reading.unpack(file, f"{file.label}, sheet {name}", lines)
+    yield from read_text(sheet, reading, "\t", "row")
+
+
+def _check_size(file: File, reading: Reading) -> None:
+    """Calamine holds a sheet as one rectangle, so a stray cell far away would take gigabytes."""
+    with zipfile.ZipFile(file.path) as archive:
+        reading.charge(file, sum(each.file_size for each in archive.infolist()))
+        for name in (each for each in archive.namelist() if "worksheets/" in each):
+            content = archive.read(name)
+            cell = rb'<(?:\w+:)?c [^>]*?\br="%s"[^>/]*>'  # one that has a value
+            letters = {each[1] for each in re.finditer(cell % rb"([A-Z]{1,3})\d+", content)}
+            width = max((sum((n - 64) * 26**k for k, n in enumerate(each[::-1])) for each in letters), default=0)
+            cells = width * max((int(each[1]) for each in re.finditer(cell % rb"[A-Z]+(\d{1,9})", content)), default=0)
+            reading.charge(file, max(_CELL_BYTES * cells - len(content), 0))
+
+
+def _has_numbers(sheet: Any) -> bool:
+    rows = islice(sheet.iter_rows(), 1_000) if sheet.height else ()
+    return len(list(islice((row for row in rows if any(marks_of(str(cell)) for cell in row)), 2))) == 2
+
+
+def _only(names: list[str], file: File) -> str:
+    if not names:
+        raise UnreadableData(f"{file.label} has no sheet with rows of numbers. If it has formulas, save it in Excel.")
+    if len(names) > 1:
+        problem = f"{file.label} has several sheets with numbers: {listed(names)}. Pick one with `sheet`."
+        raise InvalidRequest(problem, field="sheet")
+    return names[0]
+
+
+def _text(cell: object, decimal: str) -> str:
+    if isinstance(cell, float):
+        return repr(cell).removesuffix(".0").replace(".", decimal)
+    text = " ".join(str(cell).split())
+    return '"' + text.replace('"', '""') + '"' if '"' in text else text

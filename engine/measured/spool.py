@@ -1,0 +1,71 @@
+"""Rows of numbers, and how those of a long table are brought together by trajectory without filling the memory."""
+
+import tempfile
+from collections.abc import Generator, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+import pyarrow
+
+from ulamquest.engine.measured.readers.reading import FRAME_ROWS, Reading
+from ulamquest.engine.runtime.files import writing_to
+from ulamquest.engine.runtime.jit import Floats, Ints
+
+T = TypeVar("T")
+
+
+class Rows(NamedTuple):
+    """Each field has an entry for each row. The last two may be None."""
+
+    points: Floats  # NaN where a value is missing
+    track: Ints
+    line: Any
+    time: Any
+    lost: Any  # by the status: 1, 0, or NaN where it says nothing
+
+    def take(self, which: Any) -> "Rows":
+        which = np.flatnonzero(which) if which.dtype == bool else which
+        return Rows._make(None if each is None else each.take(which, axis=0) for each in self)
+
+
+def read_ahead(frames: Iterator[T]) -> Generator[T, None, None]:
+    """The next frame is read on another thread while this one is used."""
+    with ThreadPoolExecutor(1) as thread:
+        coming = thread.submit(next, frames, None)
+        while (frame := coming.result()) is not None:
+            coming = thread.submit(next, frames, None)
+            yield frame
+
+
+def by_track(parts: Iterable[Rows], size: int, reading: Reading) -> Iterator[Rows]:
+    """Batches of whole trajectories. The rows, about `size` in all, are dealt out to files by their track's number."""
+    files = min(size // FRAME_ROWS + 1, 251)
+    with writing_to(reading.scratch):
+        folder = Path(tempfile.mkdtemp(dir=reading.folder))
+    for rows in parts:
+        matrix = np.column_stack([each for each in rows if each is not None])  # floats, which hold the integers exactly
+        file = (rows.track % files).astype(np.uint8)
+        matrix = matrix.take(np.argsort(file, kind="stable"), axis=0)
+        for number, dealt in enumerate(np.split(matrix, np.bincount(file).cumsum()[:-1])):
+            with writing_to(reading.scratch), (folder / f"{number:03}").open("ab") as stream:
+                stream.write(dealt.data)
+    pyarrow.default_memory_pool().release_unused()  # what the readers needed
+    axes, width = rows.points.shape[1], matrix.shape[1]
+    for path in (each for each in sorted(folder.iterdir()) if each.stat().st_size):
+        reading.budget.require(4 * path.stat().st_size)
+        matrix = np.fromfile(path).reshape(-1, width)
+        path.unlink()
+        key = matrix[:, axes].astype(np.int64) // files
+        matrix = matrix.take(np.argsort(key.astype(np.min_scalar_type(key.max())), kind="stable"), axis=0)
+        track, line, *others = matrix[:, axes:].T
+        time, lost = (None if each is None else others.pop(0).copy() for each in (rows.time, rows.lost))
+        yield Rows(matrix[:, :axes].copy(), track.astype(np.int64), line.astype(np.int64), time, lost)
+
+
+def spooled(points: Floats, reading: Reading) -> Path:
+    """A file that keeps these points until they are located."""
+    with writing_to(reading.scratch), tempfile.NamedTemporaryFile(dir=reading.folder, delete=False) as stream:
+        np.save(stream, points)
+    return Path(stream.name)

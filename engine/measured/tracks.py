@@ -1,0 +1,199 @@
+"""From rows to tracks: unbroken sequences of points, at even steps of time."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas
+
+from ulamquest.engine.core.errors import InvalidRequest, UnreadableData
+from ulamquest.engine.measured import cleaning
+from ulamquest.engine.measured.axes import Axes, short_way
+from ulamquest.engine.measured.cleaning import is_fix, starts_of
+from ulamquest.engine.measured.extent import Arc, Extent, refuse_wraps
+from ulamquest.engine.measured.options import Range
+from ulamquest.engine.measured.readers.reading import Reading
+from ulamquest.engine.measured.rows import RowReader
+from ulamquest.engine.measured.spool import Rows, spooled
+from ulamquest.engine.runtime.jit import Flags, Floats, Ints
+
+_UNEVEN = 0.1  # how much shorter than the longest interval the shortest may be
+_SAME = 1e-6  # of a step: times this close are equal
+
+
+@dataclass(frozen=True)
+class Pieces:
+    """A hole or a gap cuts a trajectory into pieces. Each field has an entry for each piece."""
+
+    length: Ints
+    trajectory: Ints  # from 0
+    steps_left: Ints  # from a trajectory's end to that of the whole record; 0 for all but its last piece
+    lost: Flags  # whether it ends by stranding or leaving
+
+
+@dataclass(frozen=True)
+class Tracks:
+    blocks: list[Floats | Path]  # of points, piece after piece
+    pieces: Pieces
+    axes: Axes
+    ranges: tuple[Range, ...]  # of the data, on each axis
+
+    def points(self) -> Iterator[Floats]:
+        return (np.load(each) if isinstance(each, Path) else each for each in self.blocks)
+
+
+class TrackMaker:
+    """Cleans and resamples batches of rows, and gathers their tracks."""
+
+    def __init__(self, axes: Axes, reading: Reading) -> None:
+        self.axes, self._reading, self._options, self._report = axes, reading, reading.options, reading.report
+        self._extents = [Extent(name) for name in axes.names[: len(axes.names) // reading.options.embed]]
+        self._periods, self._arc = axes.periods[: len(self._extents)], Arc()
+        self._blocks: list[Floats | Path] = []
+        self._pieces: list[tuple[Ints, Ints, Floats, Flags]] = []  # with the time of the end in place of `steps_left`
+        self._record_end, self._dt = -math.inf, 0.0
+        self._shortest, self._longest = (math.inf, ""), (0.0, "")  # intervals, each with its place
+        self._total_time, self._intervals = 0.0, 0
+
+    def add(self, rows: Rows, source: RowReader) -> None:
+        options, report, clock = self._options, self._report, source.clock
+        if (rows.track[1:] < rows.track[:-1]).any():
+            rows = rows.take(np.argsort(rows.track, kind="stable"))
+        report["rows_read"] += len(rows.track)
+        report["rows_missing"] += int((~(is_fix(rows.points) & np.isfinite(rows.time if clock else 0))).sum())
+        if clock:
+            rows = cleaning.in_time_order(rows, clock, source.has_ids, report)
+        rows = cleaning.without_false_fixes(rows, self.axes, report)
+        if options.periodic is None and (options.dt or options.equal_times == "mean"):
+            fixes = rows.take(is_fix(rows.points))
+            refuse_wraps(fixes.points, ~starts_of(fixes.track)[1:], self.axes)
+        if clock:
+            rows = cleaning.merge_equal_times(rows, options.equal_times, self._periods, report)
+        if len(rows.track):
+            self._add_clean(rows, source)
+
+    def _add_clean(self, rows: Rows, source: RowReader) -> None:
+        starts = np.flatnonzero(starts_of(rows.track))  # of the trajectories
+        lost, fix = _losses(rows, starts), is_fix(rows.points)
+        if rows.lost is not None:  # a stranded particle that is still reported, at one place, has stopped moving
+            fix[1:] &= ~((rows.lost[1:] + rows.lost[:-1] == 2) & (np.diff(rows.points, axis=0) == 0).all(axis=1))
+            fix[starts] = is_fix(rows.points[starts])
+        # Times are absolute here. Without any, a row's time is its place in its trajectory.
+        if source.clock:
+            self._record_end = max(self._record_end, rows.time.max() + source.clock.offset)
+        else:
+            self._record_end = max(self._record_end, np.diff(starts, append=len(fix)).max() - 1)
+        first = starts_of(rows.track)  # of the pieces
+        if not self._options.dt:
+            first[1:] |= ~fix[:-1]
+        kept = None if fix.all() else np.flatnonzero(fix)
+        trajectory_starts = starts if kept is None else kept.searchsorted(starts)
+        if kept is not None:
+            rows, first = rows.take(kept), first[kept] | starts_of(rows.track[kept])
+        number, self._report["trajectories"] = self._report["trajectories"], self._report["trajectories"] + len(starts)
+        if not len(first):
+            return
+        for extent, values in zip(self._extents, rows.points.T, strict=True):
+            extent.take(values, source.table.label)
+        if source.clock:
+            first |= self._gaps(rows, first, source)
+        piece_starts = np.flatnonzero(first)
+        last_rows = np.append(piece_starts[1:], len(first)) - 1
+        owner = trajectory_starts.searchsorted(piece_starts, "right") - 1
+        is_last = np.append(owner[1:] != owner[:-1], True)
+        if source.clock:
+            end = rows.time[last_rows] + source.clock.offset
+        else:
+            end = (last_rows if kept is None else kept[last_rows]) - starts[owner]
+        points, lengths = rows.points, last_rows + 1 - piece_starts
+        if self._dt:
+            points, made = self._resampled(rows, first)
+            lengths = np.add.reduceat(made, piece_starts)
+        if (axis := self.axes.longitude) is not None and not self.axes.bounds[axis]:
+            for each in (rows.points, points) if self._dt else (points,):
+                self._arc.take(each[:, axis])
+        if self._options.embed > 1:
+            points, lengths = self._embedded(points[:, 0], lengths)
+        self._blocks.append(spooled(points, self._reading) if source.spooled else points)
+        self._pieces.append((lengths, number + owner, np.where(is_last, end, np.nan), is_last & lost[owner]))
+
+    def _gaps(self, rows: Rows, first: Flags, source: RowReader) -> Flags:
+        """The rows that come after too long an interval. Notes the other intervals, which must be even without `dt`."""
+        self._dt = source.length_of("dt")
+        max_gap = source.length_of("max_gap") or 2 * self._dt or math.inf
+        intervals = np.diff(rows.time, prepend=0)
+        gaps = ~first & (intervals > max_gap * (1 + _SAME) + 4e-16 * np.abs(rows.time))  # large times are coarse
+        self._report["gaps"] += int(gaps.sum())
+        if not self._dt and len(joined := np.flatnonzero(~first & ~gaps)):
+            steps = intervals[joined]
+            shortest, longest = (
+                (float(steps[n]), f"{source.table.label}, {source.table.unit} {rows.line[joined[n]]}")
+                for n in (steps.argmin(), steps.argmax())
+            )
+            self._shortest, self._longest = min(self._shortest, shortest), max(self._longest, longest)
+            self._total_time += float(steps.sum())
+            self._intervals += len(steps)
+        return np.asarray(gaps)
+
+    def _resampled(self, rows: Rows, first: Flags) -> tuple[Floats, Ints]:
+        """Points every `dt` from each trajectory's first time, on straight lines; and how many lead up to each row."""
+        latest = np.abs(rows.time).max()
+        if self._dt < 1e-14 * latest:
+            raise InvalidRequest("`dt` is finer than the digits of the times. Give a longer one.", field="dt")
+        new = starts_of(rows.track)
+        position = (rows.time - rows.time[new][new.cumsum() - 1]) / self._dt  # in steps
+        close = _SAME + 4e-16 * latest / self._dt
+        tick = np.floor(position + close)  # the last whole step, up to each row
+        made = np.where(first, position - tick <= close, np.diff(tick, prepend=0)).astype(np.int64)
+        self._reading.budget.require(float(made.sum()) * (40 + 40 * rows.points.shape[1]))
+        row = np.repeat(np.arange(len(made)), made)
+        early = position[row] - tick[row] + (made.cumsum()[row] - 1 - np.arange(len(row)))  # steps before its row
+        share = np.divide(early, position[row] - position[row - 1], out=np.zeros(len(row)), where=early > close)
+        change = short_way(rows.points[row] - rows.points[row - 1], self._periods)
+        return rows.points[row] - share[:, None] * change, made
+
+    def _embedded(self, series: Floats, lengths: Ints) -> tuple[Floats, Ints]:
+        """Points of `embed` values, `delay` steps apart. Each piece loses the steps that its last point spans."""
+        embed, delay = self._options.embed, self._options.delay
+        span = min((embed - 1) * delay, len(series))
+        self._reading.budget.require(len(series) * (24 + 16 * embed))
+        rows = np.flatnonzero(np.arange(len(series)) + span < np.repeat(lengths.cumsum(), lengths))
+        return np.column_stack([series[k * delay :][rows] for k in range(embed)]), np.maximum(lengths - span, 0)
+
+    def finish(self) -> Tracks:
+        options, axes = self._options, self.axes
+        if not self._pieces:
+            raise UnreadableData(f"No row has numbers for all of {', '.join(axes.names)}. Pick other `columns`.")
+        if self._shortest[0] < (1 - _UNEVEN - _SAME) * self._longest[0]:
+            unit = " s" if self._report["time_unit"] else ""
+            ends = " to ".join(f"{length:.6g}{unit} ({place})" for length, place in (self._shortest, self._longest))
+            problem = (
+                f"The times are uneven: intervals run from {ends}. Give `dt`, such as {'6h' if unit else '0.5'}, to"
+            )
+            raise InvalidRequest(
+                f"{problem} resample onto one step; or, if there are only holes, `max_gap`.", field="dt"
+            )
+        for extent in self._extents if "none" not in options.missing else ():
+            extent.refuse_fill_values()
+        ranges = [extent.range() for extent in self._extents] * options.embed
+        if axes.longitude is not None and not axes.bounds[axes.longitude]:
+            ranges[axes.longitude] = self._arc.range(ranges[axes.longitude])
+        step = self._dt or (self._total_time / self._intervals if self._intervals else None)
+        length, trajectory, end, lost = map(np.concatenate, zip(*self._pieces, strict=True))
+        steps_left = np.nan_to_num((self._record_end - end) / (step or 1) + 0.5).clip(0, 2**53).astype(np.int64)
+        if options.ends == "lost":
+            lost = steps_left > 0
+        pieces = Pieces(*(each[length > 0] for each in (length, trajectory, steps_left, lost)))
+        self._report.update(time_step=step and float(f"{step:.12g}"), tracks_lost=int(lost.sum()))
+        if axes.longitude is not None:
+            self._report["geographic"] = [axes.names[n] for n in (axes.longitude, axes.latitude) if n is not None]
+        return Tracks(self._blocks, pieces, axes, tuple(ranges))
+
+
+def _losses(rows: Rows, starts: Ints) -> Flags:
+    """For each trajectory, whether its last status says that it is lost."""
+    if rows.lost is None:
+        return np.zeros(len(starts), bool)
+    return np.asarray(pandas.Series(rows.lost).groupby(rows.track).last() == 1)

@@ -1,0 +1,95 @@
+"""Why tracks end, against the share of simulated particles that survive."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray
+
+import ulamquest as uq
+
+GRID = {"M": 8, "bounds": (0, 8)}
+
+
+def particles(count=4_000, steps=17):
+    """Walkers on eight cells. One that steps off the first strands in it, and is NaN from then on."""
+    rng, x = np.random.default_rng(0), np.full((count, steps), 2.5)
+    for step in range(1, steps):
+        moved = np.minimum(x[:, step - 1] + rng.integers(-1, 2, count), 7.5)
+        x[:, step] = np.where(moved > 0, moved, np.nan)
+    return x
+
+
+X = particles()
+SURVIVAL = np.isfinite(X[:, -1]).mean()
+IS_LAST = np.isfinite(X) & np.isnan(np.c_[X[:, 1:], np.zeros(len(X))])  # of a track that strands
+
+
+def frame_of(x, **more):
+    track, step = np.indices(x.shape).reshape(2, -1)
+    return pd.DataFrame({"id": track, "t": step, "x": x.ravel()} | {key: each.ravel() for key, each in more.items()})
+
+
+def survival(network):
+    start = np.eye(network.nodes)[network.row_of(network.cell_of([2.5]))]
+    return (start @ np.linalg.matrix_power(network.to_scipy().toarray(), 16 // network.report["lag"])).sum()
+
+
+@pytest.mark.parametrize("lag", [1, 4, 8])
+def test_lost_tracks_give_the_particles_survival(lag):
+    network = uq.from_trajectories(X[:, :, None], ends="lost", lag=lag, **GRID)
+    assert 0.3 < SURVIVAL < 0.7
+    assert survival(network) == pytest.approx(SURVIVAL, abs=0.015)
+    assert network.report["tracks_lost"] == IS_LAST.sum()
+    assert survival(uq.from_trajectories(X[:, :, None], ends="unknown", lag=lag, **GRID)) == pytest.approx(1)
+
+
+def test_every_way_to_say_it_gives_one_network():
+    table, options = {"id": "id", "time": "t", "columns": "x"}, {"lag": 2, **GRID}
+    status = np.where(np.isnan(X), np.nan, IS_LAST)
+    flags = {"flag_values": [0, 1], "flag_meanings": "active stranded"}
+    dims = ("trajectory", "time")
+    frozen = frame_of(pd.DataFrame(X).ffill(axis=1).to_numpy(), status=np.where(status == 0, "active", "beached"))
+    tracks = [each[np.isfinite(each)] for each in X[:300]]
+    ways = [
+        (frame_of(X).dropna(), table | {"ends": "lost"}),
+        (frame_of(X, gone=IS_LAST).dropna(), table | {"ends": "gone"}),
+        (frozen, table),
+        (xarray.Dataset({"x": (dims, X), "status": (dims, status, flags)}), {}),
+    ]
+    expected = uq.from_trajectories(X[:, :, None], ends="lost", **options).fingerprint
+    assert [uq.from_trajectories(data, **more, **options).fingerprint for data, more in ways] == [expected] * 4
+    apart, together = (uq.from_trajectories(each, ends="lost", **options) for each in (tracks, X[:300, :, None]))
+    assert apart.fingerprint == together.fingerprint
+
+
+def test_a_status_that_says_neither_is_refused():
+    frame = frame_of(X[:50], why=np.where(IS_LAST[:50], "eaten", "active")).dropna()
+    with pytest.raises(uq.UnreadableData, match=r"'eaten'.*`ends`"):
+        uq.from_trajectories(frame, id="id", time="t", ends="why", **GRID)
+
+
+def test_endings_that_crowd_are_asked_about_and_chance_ones_are_not():
+    with pytest.raises(uq.InvalidRequest, match="`ends`") as caught:
+        uq.from_trajectories(X[:100, :, None], **GRID)
+    assert caught.value.field == "ends"
+    rng = np.random.default_rng(1)
+    for count, M in ((30, 8), (300, 8), (300, 100), (3_000, 30)):
+        walks = rng.normal(0, 0.3, (count, 60, 1)).cumsum(axis=1) + rng.uniform(0, 8, (count, 1, 1))
+        walks[np.arange(60) >= rng.geometric(0.03, (count, 1))] = np.nan
+        assert uq.from_trajectories(walks, M=M, lag=1).report["moves_lost"] == 0
+
+
+@pytest.mark.parametrize("tail", [[9], [9, 9, 9], [9, 10, 9, 10, 11]])
+@pytest.mark.parametrize("lag", [1, 2])
+def test_a_record_that_stops_in_new_cells_leaves_no_sink(tail, lag):
+    walk = np.r_[np.random.default_rng(0).integers(0, 5, 300), tail] + 0.5
+    network = uq.from_trajectories(walk, M=12, bounds=(0, 12), lag=lag)
+    assert (network.nodes, network.report["moves_dead_end"]) == (5, len(tail))
+    assert np.allclose(network.to_scipy().sum(axis=1), 1)
+
+
+def test_where_tracks_truly_lead_is_kept():
+    channel = np.arange(6).repeat(2) + 0.5
+    for tracks in ([channel], [channel] * 40, [channel] * 40 + [np.r_[channel[:5], 7.5]]):
+        network = uq.from_trajectories(tracks, lag=1, **GRID)
+        assert (network.nodes, uq.first_passage(network, [0.5], [5.5]).probability) == (6, pytest.approx(1))
