@@ -38,6 +38,9 @@ def grid_for(axes: Axes, ranges: tuple[Range, ...], options: Options) -> Grid:
             low, high = given
         elif period and axis != axes.longitude:  # an angle, whose unit gave its period
             low, high = (0.0, period) if low >= 0 else (-period / 2, period / 2)
+        if axis == axes.longitude and high - low > 360 + 1e-9:
+            problem = f"{shown(name)} is a longitude, so its `bounds` span at most 360. If it is none, turn"
+            raise InvalidRequest(f"{problem} `geographic` off.", field="bounds")
         if low == high:
             problem = f"{shown(name)} is always {low:g}, so it has no range."
             raise InvalidRequest(f"{problem} Give `bounds`, or leave it out of `columns`.", field="bounds")

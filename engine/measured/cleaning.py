@@ -114,3 +114,13 @@ def without_false_fixes(rows: Rows, axes: Axes, report: dict[str, Any]) -> Rows:
             rows.line[beyond.argmax()], f"{problem} If these are no degrees, turn `geographic` off.", "missing"
         )
     return rows
+
+
+def lying_stranded(rows: Rows, starts: np.ndarray) -> Flags:
+    """The last rows of a lost track, if they only go on reporting the place where it stranded."""
+    still = np.append(False, (rows.lost[1:] + rows.lost[:-1] == 2) & (np.diff(rows.points, axis=0) == 0).all(axis=1))
+    still[starts] = False
+    number, lengths = np.arange(len(still)), np.diff(starts, append=len(still))
+    last_move = np.maximum.reduceat(np.where(is_fix(rows.points) & ~still, number, -1), starts)
+    is_label = (rows.lost[starts] == 1) & (last_move > starts)  # on every row, it tells the fate and not the moment
+    return np.asarray(still & (number > last_move.repeat(lengths)) & ~is_label.repeat(lengths))

@@ -14,7 +14,7 @@ from ulamquest.engine.runtime.jit import Floats
 
 TEXT = pandas.StringDtype("pyarrow")
 MISSING = r"(?i)^(?:|[+-]?(?:nan|inf|infinity|∞)|<?na>?|n/a|nat|null|none|missing|-+|[?.—]|#n/a|#[a-z/0]+[!?])$"
-_TYPOGRAPHY = str.maketrans("−–\xa0\u202f\u2009’", "--   '")
+_TYPOGRAPHY = str.maketrans("−–\xa0\u202f\u2009’－．，０１２３４５６７８９", "--   '-.,0123456789")
 
 
 def _spelling(mark: str, thousands: str) -> re.Pattern[str]:

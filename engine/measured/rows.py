@@ -88,6 +88,7 @@ class RowReader:
 
     def _rows(self, frame: pandas.DataFrame, progress: Callable[[float], None]) -> Rows:
         self._reading.budget.poll()
+        self._reading.budget.require(len(frame) * 8 * (len(self._numbers) + 2))
         progress(min(frame.index[-1] / self.table.size, 1))
         columns = self._columns
         for column in () if RUN in frame else columns.possible_id:
@@ -150,6 +151,8 @@ class RowReader:
         columns.coordinates = [each for each in columns.coordinates if each not in (*self._words, *self._letters)]
         if self._options.ends is None:
             columns.status = [each for each in columns.status if is_status(frame[each].drop_duplicates())]
+        for column in columns.id if columns.possible_time else ():  # many ids may interleave
+            head = frame[frame[column].isin(head[column].head(10))].head(_GLANCE)
         if columns.possible_time and self._runs_backward(head):
             columns.time = columns.possible_time
 

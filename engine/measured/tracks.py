@@ -75,58 +75,58 @@ class TrackMaker:
             self._add_clean(rows, source)
 
     def _add_clean(self, rows: Rows, source: RowReader) -> None:
-        starts = np.flatnonzero(starts_of(rows.track))  # of the trajectories
-        lost, fix = _losses(rows, starts), is_fix(rows.points)
-        if rows.lost is not None:  # a stranded particle that is still reported, at one place, has stopped moving
-            fix[1:] &= ~((rows.lost[1:] + rows.lost[:-1] == 2) & (np.diff(rows.points, axis=0) == 0).all(axis=1))
-            fix[starts] = is_fix(rows.points[starts])
-        # Times are absolute here. Without any, a row's time is its place in its trajectory.
-        if source.clock:
-            self._record_end = max(self._record_end, rows.time.max() + source.clock.offset)
-        else:
-            self._record_end = max(self._record_end, np.diff(starts, append=len(fix)).max() - 1)
-        first = starts_of(rows.track)  # of the pieces
-        if not self._options.dt:
-            first[1:] |= ~fix[:-1]
-        kept = None if fix.all() else np.flatnonzero(fix)
-        trajectory_starts = starts if kept is None else kept.searchsorted(starts)
-        if kept is not None:
-            rows, first = rows.take(kept), first[kept] | starts_of(rows.track[kept])
-        number, self._report["trajectories"] = self._report["trajectories"], self._report["trajectories"] + len(starts)
+        new = starts_of(rows.track)
+        starts, fix = np.flatnonzero(new), is_fix(rows.points)
+        lost = np.zeros(len(starts), bool)
+        if rows.lost is not None:
+            lost = (pandas.Series(rows.lost).groupby(rows.track).last() == 1).to_numpy()
+            fix &= ~cleaning.lying_stranded(rows, starts)
+        numbers = self._report["trajectories"] + np.arange(len(starts))
+        self._report["trajectories"] += len(starts)
+        latest = rows.time.max() + source.clock.offset if source.clock else np.diff(starts, append=len(fix)).max() - 1
+        self._record_end = max(self._record_end, latest)
+        # From here on, only fixes count. `first` marks those that start a piece, and `place` is each one's old row.
+        first, place = new, pandas.RangeIndex(len(fix))
+        if not fix.all():
+            after_hole = np.append(False, ~fix[:-1])[fix] & (not self._options.dt)
+            rows, place = rows.take(fix), place[fix]
+            first = starts_of(rows.track) | after_hole
         if not len(first):
             return
-        for extent, values in zip(self._extents, rows.points.T, strict=True):
-            extent.take(values, source.table.label)
         if source.clock:
             first |= self._gaps(rows, first, source)
         piece_starts = np.flatnonzero(first)
         last_rows = np.append(piece_starts[1:], len(first)) - 1
-        owner = trajectory_starts.searchsorted(piece_starts, "right") - 1
+        owner = starts.searchsorted(place[last_rows], "right") - 1
         is_last = np.append(owner[1:] != owner[:-1], True)
-        if source.clock:
-            end = rows.time[last_rows] + source.clock.offset
-        else:
-            end = (last_rows if kept is None else kept[last_rows]) - starts[owner]
-        points, lengths = rows.points, last_rows + 1 - piece_starts
+        end = rows.time[last_rows] + source.clock.offset if source.clock else place[last_rows] - starts[owner]
+        lengths = self._add_points(rows, first, piece_starts, source)
+        self._pieces.append((lengths, numbers[owner], np.where(is_last, end, np.nan), is_last & lost[owner]))
+
+    def _add_points(self, rows: Rows, first: Flags, piece_starts: Ints, source: RowReader) -> Ints:
+        """Keep the pieces' points, resampled and embedded if that was asked for. Gives the pieces' lengths."""
+        points, lengths = rows.points, np.diff(piece_starts, append=len(first))
         if self._dt:
             points, made = self._resampled(rows, first)
             lengths = np.add.reduceat(made, piece_starts)
+        for extent, values in zip(self._extents, rows.points.T, strict=True):
+            extent.take(values, source.table.label)
         if (axis := self.axes.longitude) is not None and not self.axes.bounds[axis]:
             for each in (rows.points, points) if self._dt else (points,):
                 self._arc.take(each[:, axis])
         if self._options.embed > 1:
             points, lengths = self._embedded(points[:, 0], lengths)
         self._blocks.append(spooled(points, self._reading) if source.spooled else points)
-        self._pieces.append((lengths, number + owner, np.where(is_last, end, np.nan), is_last & lost[owner]))
+        return lengths
 
     def _gaps(self, rows: Rows, first: Flags, source: RowReader) -> Flags:
-        """The rows that come after too long an interval. Notes the other intervals, which must be even without `dt`."""
+        """The rows that come after too long an interval. Notes the other intervals."""
         self._dt = source.length_of("dt")
         max_gap = source.length_of("max_gap") or 2 * self._dt or math.inf
         intervals = np.diff(rows.time, prepend=0)
         gaps = ~first & (intervals > max_gap * (1 + _SAME) + 4e-16 * np.abs(rows.time))  # large times are coarse
         self._report["gaps"] += int(gaps.sum())
-        if not self._dt and len(joined := np.flatnonzero(~first & ~gaps)):
+        if len(joined := np.flatnonzero(~first & ~gaps)):
             steps = intervals[joined]
             shortest, longest = (
                 (float(steps[n]), f"{source.table.label}, {source.table.unit} {rows.line[joined[n]]}")
@@ -166,7 +166,7 @@ class TrackMaker:
         options, axes = self._options, self.axes
         if not self._pieces:
             raise UnreadableData(f"No row has numbers for all of {', '.join(axes.names)}. Pick other `columns`.")
-        if self._shortest[0] < (1 - _UNEVEN - _SAME) * self._longest[0]:
+        if not self._dt and self._shortest[0] < (1 - _UNEVEN - _SAME) * self._longest[0]:
             unit = " s" if self._report["time_unit"] else ""
             ends = " to ".join(f"{length:.6g}{unit} ({place})" for length, place in (self._shortest, self._longest))
             problem = (
@@ -178,22 +178,23 @@ class TrackMaker:
         for extent in self._extents if "none" not in options.missing else ():
             extent.refuse_fill_values()
         ranges = [extent.range() for extent in self._extents] * options.embed
+        if axes.longitude is not None and axes.latitude is None and np.abs(ranges[axes.longitude]).max() > 720:
+            problem = f"The values of {axes.names[axes.longitude]!r} are too large for longitudes."
+            raise InvalidRequest(f"{problem} If they are no degrees, turn `geographic` off.", field="geographic")
         if axes.longitude is not None and not axes.bounds[axes.longitude]:
             ranges[axes.longitude] = self._arc.range(ranges[axes.longitude])
-        step = self._dt or (self._total_time / self._intervals if self._intervals else None)
+        interval = self._total_time / self._intervals if self._intervals else None
+        step = self._dt or interval
         length, trajectory, end, lost = map(np.concatenate, zip(*self._pieces, strict=True))
-        steps_left = np.nan_to_num((self._record_end - end) / (step or 1) + 0.5).clip(0, 2**53).astype(np.int64)
+        left = self._record_end - end  # a track has ended early only if another fix was due in this time
+        steps_left = (
+            np.where(left >= 0.8 * (interval or 0), left / (step or 1) + 0.5, 0).clip(0, 2**53).astype(np.int64)
+        )
         if options.ends == "lost":
             lost = steps_left > 0
-        pieces = Pieces(*(each[length > 0] for each in (length, trajectory, steps_left, lost)))
+        kept = length > 0
+        pieces = Pieces(length[kept], trajectory[kept], steps_left[kept], lost[kept])
         self._report.update(time_step=step and float(f"{step:.12g}"), tracks_lost=int(lost.sum()))
         if axes.longitude is not None:
             self._report["geographic"] = [axes.names[n] for n in (axes.longitude, axes.latitude) if n is not None]
         return Tracks(self._blocks, pieces, axes, tuple(ranges))
-
-
-def _losses(rows: Rows, starts: Ints) -> Flags:
-    """For each trajectory, whether its last status says that it is lost."""
-    if rows.lost is None:
-        return np.zeros(len(starts), bool)
-    return np.asarray(pandas.Series(rows.lost).groupby(rows.track).last() == 1)

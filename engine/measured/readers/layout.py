@@ -39,6 +39,10 @@ def _is_value(text: str) -> bool:
     return bool(_LIKE_A_VALUE.fullmatch(text) or marks_of(text))
 
 
+def _shape(line: str) -> str:
+    return re.sub(r"[+-]?[\d.]+", "0", line)
+
+
 def find_table(lines: Lines, comments: Lines, options: Options, separator: str | None) -> Layout:
     """`lines` are neither empty nor comments. `comments` have lost their marks, and may hold the header."""
     typical = sorted(islice((number for number in reversed(lines) if re.search(r"\d", lines[number])), _TYPICAL))
@@ -112,8 +116,8 @@ def _start(lines: Lines, separator: str, valued: list[int], asked: list[str], op
 
     numbers = list(lines)
     for at, number in enumerate(numbers[:_HIGHEST]) if asked and options.header is not False else ():
-        if at and values_and_words(numbers[at - 1])[0] and at > _TYPICAL:
-            break  # so many values are no settings, and names below them are those of a joined file
+        if _shape(lines[number]) == _shape(lines[numbers[-1]]):
+            break  # these are data, so names below them are those of a joined file
         if all(matches(each, _split(lines[number], separator)) for each in asked):
             numbers = numbers[at + 1 :]  # an instrument's settings above the header may look like data
             break
@@ -123,9 +127,10 @@ def _start(lines: Lines, separator: str, valued: list[int], asked: list[str], op
     # Flawed or unfilled rows right above it are data too, so that none is taken for a title and dropped.
     for number in reversed(numbers[:at]):
         values, words = values_and_words(number)
-        if sum(not _LIKE_A_UNIT.fullmatch(text) for text in values) < words or not lines[number].strip(
-            "- " + separator
-        ):
+        measured = sum(not _LIKE_A_UNIT.fullmatch(text) for text in values)
+        if len(valued) == 1 and at == 2 and re.fullmatch(r"\w+ -?\d+[.,]\d+", lines[number]):
+            measured = words  # under a series' name, a number with a word before it
+        if measured < words or not lines[number].strip("- " + separator):
             break
         at -= 1
     if numbers[at] != min(lines) or options.header is False or len(numbers) == 1:

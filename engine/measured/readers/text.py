@@ -19,6 +19,7 @@ from ulamquest.engine.measured.readers.reading import RUN, BadRow, File, Reading
 
 HEAD, BLOCK = 1 << 17, 1 << 22  # the characters in which the table is looked for, and those that are read at once
 _ENCODINGS = ("utf-8", "utf-8-sig", "utf-16", "cp1252")
+_ONLY_NUMBERS = re.compile(r"[^\w#%]*\d[\d\W]*")
 _SUMMARY = re.compile(r"(?i)\W*(total|sum|mean|average)s?\b")
 
 
@@ -59,9 +60,12 @@ class _TextFile:
         self._separator, self._start = layout.separator, layout.start
         # Where files were joined, the lines above the data come again, and the header starts another trajectory.
         self._above = {_single_blanks(line).strip() for line in top[: layout.start - 1]}
-        self._divider = preamble.divider
-        if layout.header and not self._divider and not (layout.header in comments and reading.options.time):
-            self._divider = top[layout.header - 1].strip()
+        self._above = {line for line in self._above if not _ONLY_NUMBERS.fullmatch(line)}  # which data may equal
+        self._divider, header = preamble.divider, top[layout.header - 1].strip() if layout.header else "0"
+        if not (
+            self._divider or _ONLY_NUMBERS.fullmatch(header) or (layout.header in comments and reading.options.time)
+        ):
+            self._divider = header
         if self._divider and self._separator == BLANKS:
             self._divider = _single_blanks(self._divider)
         names = (

@@ -54,10 +54,11 @@ def test_every_way_to_say_it_gives_one_network():
         (frame_of(X).dropna(), table | {"ends": "lost"}),
         (frame_of(X, gone=IS_LAST).dropna(), table | {"ends": "gone"}),
         (frozen, table),
+        (frame_of(X, fate=np.where(np.isnan(X[:, -1:]), "lost", "alive").repeat(17)).dropna(), table),
         (xarray.Dataset({"x": (dims, X), "status": (dims, status, flags)}), {}),
     ]
     expected = uq.from_trajectories(X[:, :, None], ends="lost", **options).fingerprint
-    assert [uq.from_trajectories(data, **more, **options).fingerprint for data, more in ways] == [expected] * 4
+    assert [uq.from_trajectories(data, **more, **options).fingerprint for data, more in ways] == [expected] * 5
     apart, together = (uq.from_trajectories(each, ends="lost", **options) for each in (tracks, X[:300, :, None]))
     assert apart.fingerprint == together.fingerprint
 

@@ -283,6 +283,8 @@ def test_newest_first_is_turned_round_without_time(read):
     expected = uq.from_trajectories(FRAME, M=6, **options).fingerprint
     assert read(saved(FRAME[::-1]), **options).fingerprint == expected
     assert uq.from_trajectories(FRAME[::-1].rename(columns={"time": "fix"}), M=6, **options).fingerprint == expected
+    many = pd.DataFrame({"who": np.arange(1_500) % 500, "time": -(np.arange(1_500) // 500), "u": RNG.random(1_500)})
+    assert read(saved(many), id="who", columns="u").report["newest_first"]
     assert not read("T,u\n30,1\n20,2\n10,4\n", columns="u").report["newest_first"]  # a temperature
 
 
@@ -404,3 +406,11 @@ def test_labviews_second_time_column_is_no_axis(read):
     assert (network.fingerprint, network.report["time_step"]) == (uq.from_trajectories(POINTS, M=6).fingerprint, 0.25)
     with pytest.raises(uq.UnreadableData, match="line 5: the channels have different times"):
         read(logged(8))
+
+
+def test_no_row_of_data_is_taken_for_a_title_or_a_header(read):
+    with pytest.raises(uq.UnreadableData, match="line 2: "):
+        read("volts\nabout 3.5\n1.5\n2.5\n0.5\n")
+    with pytest.raises(uq.InvalidRequest, match="no column"):
+        read(after_row(BODY, HEADER), **OPTIONS)
+    assert read("0,1\n2,3.5\n0,1\n4,5.5\n", header=True).report["moves_counted"] == 2

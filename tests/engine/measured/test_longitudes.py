@@ -58,6 +58,9 @@ def test_names_units_or_the_option_decide():
         assert imported(lon, **options).bounds[0][1] > 359
     with pytest.raises(uq.UnreadableData, match=r"row 0: 3000 is no latitude.*`geographic`"):
         imported(EAST, NORTH * 100)
+    for more in ({"names": ("lon", "depth")}, {"bounds": [(0, 2_000), None]}):
+        with pytest.raises(uq.InvalidRequest, match="`geographic`"):
+            imported(EAST * 200, **more)
 
 
 @pytest.mark.parametrize("fix", [(181, 91), (0, 0), (181, 31), (4, 91)])
