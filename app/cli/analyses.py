@@ -24,7 +24,7 @@ from ulamquest.engine.core.docstrings import descriptions
 from ulamquest.engine.core.errors import InvalidRequest, UnreadableData
 from ulamquest.engine.core.options import Count, Natural, parameters_of
 from ulamquest.engine.runtime.files import write_whole
-from ulamquest.engine.space.places import BoxLike, PairLike, PlaceLike, PointLike
+from ulamquest.engine.space.places import PairLike, PlaceLike, PointLike, RegionLike
 
 
 class Form(NamedTuple):
@@ -57,9 +57,9 @@ _FORMS: dict[Any, Form] = {
     **dict.fromkeys((float, Count, Natural), Form(str, text.number)),
     PointLike: Form(str, text.place, " Write 0.85,0.4."),
     PlaceLike: Form(str, text.place, " Write 0.85,0.4 or cell:340,160."),
-    PlaceLike | BoxLike: Form(str, text.place, " Write 0.85,0.4 or cell:340,160 or box:0.83,0.38:0.87,0.42."),
+    PlaceLike | RegionLike: Form(str, text.place, " Write 0.85,0.4 or cell:340,160 or box:0.83,0.38:0.87,0.42."),
     Sequence[PlaceLike]: Form(list[str], _places, " Repeat the flag, or part them with spaces."),
-    Sequence[BoxLike]: Form(list[str], _boxes, " Write 0.83,0.38:0.87,0.42, and repeat the flag for more."),
+    Sequence[RegionLike]: Form(list[str], _boxes, " Write 0.83,0.38:0.87,0.42, and repeat the flag for more."),
     Sequence[PairLike]: Form(list[str], _pairs, ' Write "0.1,0.1 0.85,0.4" and repeat the flag, or name a .json file.'),
 }
 

@@ -19,7 +19,8 @@ from ulamquest.engine.maps.registry import MAPS
 from ulamquest.engine.network.base import Network
 from ulamquest.engine.network.remote import remote_of
 from ulamquest.engine.runtime.progress import watching
-from ulamquest.engine.space.places import Box, Cell, read_place
+from ulamquest.engine.space.places import as_mapping, read_place
+from ulamquest.engine.space.regions import Box
 
 
 @dataclass(frozen=True)
@@ -42,11 +43,10 @@ class Question:
     def _route(self) -> str:
         return "/" + self.analysis.__name__.replace("_", "-")
 
-    def answer(self, **more: Any) -> Any:
+    def answer(self) -> Any:
         result_type = get_type_hints(self.analysis)["return"]
-        progress = None if more else self.progress  # asking again for a detail shows no second bar
-        with watching(progress, self._route[1:], None) as report:
-            with self.connection.reply("POST", self._route, query={"whole": True}, body=self.body | more) as reply:
+        with watching(self.progress, self._route[1:], None) as report:
+            with self.connection.reply("POST", self._route, query={"whole": True}, body=self.body) as reply:
                 result = self.connection.parsed(reply.read(), result_type.from_json)
             report(1, 1)
         by_name = {network.name: network for network in self.networks}
@@ -54,7 +54,7 @@ class Question:
         for summary in summaries:
             require_same(by_name[summary.name], summary.fingerprint)
             attach(summary, by_name[summary.name])
-        return attach(result, self)
+        return result
 
     def image(self, *, window: Box | None = None, **options: Any) -> NDArray[Any]:
         query = {name: _with_commas(value) for name, value in options.items() if value is not None}
@@ -95,9 +95,10 @@ def map_request(map: DynamicalMap) -> dict[str, Any] | None:
 
 
 def _to_json(field: str, value: object, networks: Sequence[Network], numbers: bool = False) -> Any:
-    """An argument in JSON's terms. Inside a box or a cell, an array of integers is just `numbers`."""
+    """An argument in JSON's terms. Inside a region or a cell, an array of integers is just `numbers`."""
     if remote := remote_of(value):
         return remote.address
+    value = value.to_dict() if isinstance(value, Result) else as_mapping(value)
     match value:
         case None | bool() | str():
             return value
@@ -105,16 +106,11 @@ def _to_json(field: str, value: object, networks: Sequence[Network], numbers: bo
             return bool(value)
         case Real():
             return int(value) if isinstance(value, Integral) else float(value)
-        case Cell():
-            return {"cell": value.indices}
-        case Result():
-            return value.to_dict()
-        case Box():
-            return _to_json(field, vars(value), networks)
         case Mapping():
             return {str(key): _to_json(field, each, networks, key not in ("a", "b")) for key, each in value.items()}
         case np.ndarray(ndim=1) if value.dtype.kind in "iu" and networks and not numbers:
             if field != "pairs":  # of which each fails alone
-                read_place(field, value, networks[0].grid)
+                read_place(field, value, networks[0].partition)
             return {"not a place": value.tolist()}
-    return [_to_json(field, each, networks) for each in checks.items(field, value, "made of numbers, text and places")]
+    listed = checks.items(field, value, "made of numbers, text and places")
+    return [_to_json(field, each, networks, numbers) for each in listed]

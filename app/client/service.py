@@ -15,8 +15,7 @@ from ulamquest.engine.network.info import NetworkInfo
 from ulamquest.engine.network.remote import RemoteGraph
 from ulamquest.engine.network.virtual import virtual
 from ulamquest.engine.runtime.files import scratch_folder, write_whole
-from ulamquest.engine.space.grid import Grid
-from ulamquest.engine.space.places import Cell
+from ulamquest.engine.space.regions import Cell
 from ulamquest.engine.store.binary import load
 
 
@@ -28,18 +27,17 @@ class Service:
     connection: Connection = field(compare=False)
 
     def network(self, info: NetworkInfo) -> Network:
-        divisions, domain = list(info.shape), list(info.bounds)
-        if info.fold:
-            divisions[-1], domain[-1] = 2 * divisions[-1], (domain[-1][0], 2 * domain[-1][1] - domain[-1][0])
-        grid = Grid(tuple(divisions), tuple(domain), info.periodic, info.fold, info.axes)
-        graph = RemoteGraph(self, info.name, grid, info.nodes, info.links, info.fingerprint)
+        graph = RemoteGraph(self, info.name, info.partition, info.nodes, info.links, info.fingerprint)
         return Network(graph, info.recipe, info.name, info.report, info.warnings, info.created)
 
-    def question(self, analysis: Callable[..., Any], arguments: Mapping[str, Any]) -> Question:
-        return Question.of(self.connection, analysis, arguments)
+    def answer(self, analysis: Callable[..., Any], arguments: Mapping[str, Any]) -> Any:
+        return Question.of(self.connection, analysis, arguments).answer()
+
+    def image(self, analysis: Callable[..., Any], arguments: Mapping[str, Any], **options: Any) -> NDArray[Any]:
+        return Question.of(self.connection, analysis, arguments).image(**options)
 
     def any_levels(self, network: Network, **options: Any) -> NDArray[Any]:
-        return self.question(cell, {"network": network, "at": Cell(*[0] * len(network.shape))}).image(**options)
+        return self.image(cell, {"network": network, "at": Cell(*[0] * len(network.shape))}, **options)
 
     def export(self, network: RemoteGraph, format: str) -> Iterator[bytes]:
         path = f"/networks/{network.address}"

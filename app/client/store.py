@@ -17,7 +17,7 @@ from ulamquest.engine.core.errors import NetworkNotFound, ServiceUnreachable, Un
 from ulamquest.engine.core.results import issue, plain
 from ulamquest.engine.maps.registry import MapLike, resolve_map
 from ulamquest.engine.network.arrays import fingerprint_of
-from ulamquest.engine.network.base import Network, changed, stored_graph_of
+from ulamquest.engine.network.base import Network, changed, is_same, stored_graph_of
 from ulamquest.engine.network.info import NetworkInfo
 from ulamquest.engine.network.names import checked_name, is_name
 from ulamquest.engine.network.remote import RemoteGraph
@@ -61,7 +61,9 @@ class RemoteStore:
             return virtual(resolved, M=M, fold=fold)
         grid, recipe = described(resolved, M, fold)
         address = request | {"M": grid.side, "fold": grid.fold}
-        return Network(RemoteGraph(self.service, address, grid, grid.size, None, fingerprint_of(grid, recipe)), recipe)
+        return Network(
+            RemoteGraph(self.service, address, grid.to_dict(), grid.size, None, fingerprint_of(grid, recipe)), recipe
+        )
 
     def build(self, map: MapLike, **options: Any) -> Network:
         """As `Store.build`, in a job of the service. A user's map is built here, and then saved.
@@ -91,11 +93,11 @@ class RemoteStore:
         if not replacing:
             with suppress(NetworkNotFound):
                 stored = self.open(name)
-                if stored.fingerprint == network.fingerprint:
+                if is_same(stored, network):
                     return stored
 
         def upload() -> dict[str, Any]:
-            chunks = encode(changed(network, name=name))
+            chunks = encode(changed(network, name=name), tracks=True)
             return {"content": map(bytes, chunks), "headers": {"Content-Type": "application/octet-stream"}}
 
         return self._network(self._request("PUT", _path_of(name), query={"replace": replacing}, upload=upload))
@@ -109,7 +111,7 @@ class RemoteStore:
     def run(self, analysis: Callable[..., Any], arguments: dict[str, Any]) -> Any:
         """An analysis of a request's arguments, which name their networks or their map."""
         if isinstance(arguments.get("map"), str):
-            result = self.service.question(analysis, arguments).answer()
+            result = self.service.answer(analysis, arguments)
             issue(result.warnings)
             return result
         if (given := arguments.get("network")) is not None:

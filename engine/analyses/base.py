@@ -13,9 +13,9 @@ from ulamquest.engine.core.options import checked_options, parameters_of
 from ulamquest.engine.core.results import Caveat, Result, attach, issue
 from ulamquest.engine.network.base import Network
 from ulamquest.engine.network.info import NetworkRef
-from ulamquest.engine.network.remote import Question, Service, remote_of
+from ulamquest.engine.network.remote import Service, remote_of
 from ulamquest.engine.plots.scenes import Scene
-from ulamquest.engine.space.places import Place, Region
+from ulamquest.engine.space.echoes import Place, Region, axes_in
 
 if TYPE_CHECKING:
     import pandas
@@ -43,7 +43,7 @@ def analysis(**example: Any) -> Callable[[F], F]:
             options = checked_options(parameters, options)
             if service := _service_of(arguments[0] if arguments else options.get(subject)):
                 given = inspect.signature(function).bind(*arguments, **options).arguments
-                result = service.question(checked, given).answer()
+                result = service.answer(checked, given)
             else:
                 result = function(*arguments, **options)
             issue(result.warnings)
@@ -112,11 +112,6 @@ class NetworkAnswer(Answer):
         return cast(Network, network)
 
     @property
-    def _question(self) -> Question | None:
-        """What a service was asked, if this is its answer."""
-        return cast(Question, self.attached) if remote_of(self._network) else None
-
-    @property
     def _places(self) -> dict[str, Place | Region]:
         found = {name: each for name, each in vars(self).items() if isinstance(each, Place | Region)}
         return {name.upper() if len(name) == 1 else name: each for name, each in found.items()}
@@ -126,7 +121,7 @@ class NetworkAnswer(Answer):
         result = super().from_dict(body)
         if "cells" in cls._by_cell and not len(vars(result)["cells"]):  # an empty list doesn't say how many axes
             place = next(iter(result._places.values()))
-            vars(result)["cells"] = np.empty((0, len(place.cell if isinstance(place, Place) else place.low)), np.int64)
+            vars(result)["cells"] = np.empty((0, axes_in(place)), np.int64)
         return result
 
 

@@ -7,10 +7,12 @@ from ulamquest.engine.core.results import FloatList, IntList, Result
 from ulamquest.engine.network.base import Network, graph_of
 from ulamquest.engine.network.doubts import fold_warning
 from ulamquest.engine.network.graph import Graph
-from ulamquest.engine.network.locate import cell_named, echo_of, locate_cell
+from ulamquest.engine.network.locate import locate_cell, place_named
 from ulamquest.engine.plots.scenes import Field, Scene
-from ulamquest.engine.space.grid import Cells
-from ulamquest.engine.space.places import Place, PlaceLike
+from ulamquest.engine.space.echoes import Place
+from ulamquest.engine.space.grid import Grid
+from ulamquest.engine.space.partition import CellRows
+from ulamquest.engine.space.places import PlaceLike
 
 
 class Link(Result):
@@ -41,7 +43,7 @@ class CellResult(NetworkAnswer):
     is_node
         Whether it is in the network.
     low, high
-        A corner of the cell.
+        A corner of the cell; null off a grid.
     outgoing
         The links out of it.
     incoming
@@ -50,14 +52,14 @@ class CellResult(NetworkAnswer):
 
     at: Place
     is_node: bool
-    low: FloatList
-    high: FloatList
+    low: FloatList | None
+    high: FloatList | None
     outgoing: tuple[Link, ...]
     incoming: tuple[Link, ...]
 
     @property
-    def _others(self) -> Cells:
-        return np.array([link.cell for link in self.outgoing + self.incoming], np.int64).reshape(-1, len(self.low))
+    def _others(self) -> CellRows:
+        return np.array([link.cell for link in self.outgoing + self.incoming], np.int64).reshape(-1, len(self.at.cell))
 
     def _table(self) -> Columns:
         return {
@@ -68,7 +70,7 @@ class CellResult(NetworkAnswer):
 
     def _scene(self) -> Scene:
         sides = np.repeat([1, 0], [len(self.outgoing), len(self.incoming)])
-        field = Field(self._network.grid.index_of(self._others), sides, "0: incoming, 1: outgoing")
+        field = Field(self._network.partition.index_of(self._others), sides, "0: incoming, 1: outgoing")
         return Scene(self._network, f"links of {self.at.cell.tolist()}", self._places, field)
 
 
@@ -103,15 +105,15 @@ def cell(network: Network, at: PlaceLike, *, snap: bool = False) -> CellResult:
     [0.25, 0.25, 0.25, 0.25]
     """
     graph = graph_of(network)
-    place = locate_cell(graph, "at", at, True)[1] if snap else echo_of(graph, *cell_named(graph, "at", at))
-    node = int(graph.node_at(place.cell))
+    place = locate_cell(graph, "at", at, True)[1] if snap else place_named(graph.partition, "at", at)
+    node, is_grid = int(graph.node_at(graph.partition.index_of(place.cell))), isinstance(graph.partition, Grid)
     return CellResult(
         network=reference(network),
         warnings=fold_warning(network),
         at=place,
         is_node=node >= 0,
-        low=graph.grid.center_of(place.cell - 0.5),
-        high=graph.grid.center_of(place.cell + 0.5),
+        low=graph.partition.center_of(place.cell - 0.5) if is_grid else None,
+        high=graph.partition.center_of(place.cell + 0.5) if is_grid else None,
         outgoing=_links(graph, node, False) if node >= 0 else (),
         incoming=_links(graph, node, True) if node >= 0 else (),
     )

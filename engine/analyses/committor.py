@@ -9,10 +9,11 @@ from ulamquest.engine.analyses.markov import CONDITIONED, SMALL, Markov, Transpo
 from ulamquest.engine.core.errors import InvalidRequest
 from ulamquest.engine.core.results import Caveat, FloatField, FloatList
 from ulamquest.engine.network.base import Network
-from ulamquest.engine.network.locate import blocks_of
 from ulamquest.engine.plots.scenes import Scene
 from ulamquest.engine.runtime.progress import Progress
-from ulamquest.engine.space.places import BoxLike, Place, PlaceLike, Region
+from ulamquest.engine.space.echoes import Place, Region
+from ulamquest.engine.space.places import PlaceLike, RegionLike
+from ulamquest.engine.space.ranges import ranges_of
 from ulamquest.engine.transport.chain import marked
 from ulamquest.engine.transport.density import steady_state
 from ulamquest.engine.transport.passage import able_to_arrive, chance_to
@@ -71,8 +72,8 @@ class CommittorResult(TransportAnswer):
 @analysis(**SMALL, **ENDS)
 def committor(
     network: Network,
-    a: PlaceLike | BoxLike,
-    b: PlaceLike | BoxLike,
+    a: PlaceLike | RegionLike,
+    b: PlaceLike | RegionLike,
     *,
     snap: bool = False,
     progress: bool | Progress | None = None,
@@ -87,9 +88,9 @@ def committor(
     network
         The network. A virtual one is made whole, if the limits allow.
     a
-        Where to start: a point, a cell or a box.
+        Where to start: a point, a cell or a region.
     b
-        Where to arrive: a point, a cell or a box.
+        Where to arrive: a point, a cell or a region.
     snap
         Use the nearest node for a place that is none.
     progress
@@ -122,7 +123,7 @@ def committor(
         if (in_a & in_b).any():
             raise InvalidRequest("`a` and `b` overlap, so a trip would end where it starts. Part them.", field="b")
         part = markov.part_around(start.nodes)
-        able = able_to_arrive(markov.graph.without(blocks_of(markov.graph, start.echo)), goal.nodes, watch)
+        able = able_to_arrive(markov.graph.without(ranges_of(start.nodes)), goal.nodes, watch)
         forward, error = chance_to(markov.chain, in_b, able, watch)
         backward, flux = np.full(len(able), np.nan), np.zeros(len(able))
         trips = Traffic(backward, flux, 0.0, 0.0, None, 0.0)

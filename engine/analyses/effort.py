@@ -16,7 +16,8 @@ from ulamquest.engine.runtime.budget import spending
 from ulamquest.engine.search.corridor import CORRIDOR_ADVICE, find_corridor, read_cap
 from ulamquest.engine.search.counting import count_paths, log10_of
 from ulamquest.engine.search.layers import find_layers
-from ulamquest.engine.space.places import Place, PlaceLike
+from ulamquest.engine.space.echoes import Place
+from ulamquest.engine.space.places import PlaceLike
 from ulamquest.engine.surfers.effort import count_efforts
 
 if TYPE_CHECKING:

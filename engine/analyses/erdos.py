@@ -1,7 +1,8 @@
 """Erdős layers: how many links each cell is from a hub."""
 
 import itertools
-from typing import Any, Literal, cast
+from functools import partial
+from typing import Any, Literal
 
 import numpy as np
 
@@ -12,13 +13,15 @@ from ulamquest.engine.network.base import Network, graph_of
 from ulamquest.engine.network.doubts import doubts
 from ulamquest.engine.network.graph import Graph
 from ulamquest.engine.network.locate import locate
+from ulamquest.engine.network.remote import remote_of
 from ulamquest.engine.plots.scenes import Field, Scene, served_levels
 from ulamquest.engine.runtime.budget import spending
 from ulamquest.engine.runtime.gil import repeated
 from ulamquest.engine.runtime.jit import read_only
 from ulamquest.engine.search.layers import Layers, find_layers
-from ulamquest.engine.space.grid import Cells
-from ulamquest.engine.space.places import BoxLike, Place, PlaceLike, Region
+from ulamquest.engine.space.echoes import Place, Region, axes_in
+from ulamquest.engine.space.partition import CellRows
+from ulamquest.engine.space.places import PlaceLike, RegionLike
 
 Direction = Literal["forward", "inverse"]
 _ADVICE = "Give a `max_level`, or a lower one, or use a smaller M"
@@ -60,19 +63,22 @@ class ErdosResult(NetworkAnswer):
         starts = np.cumsum([0, *self.layer_sizes[:-1]])
         return {"layers": tuple(layer[: most - at] for layer, at in zip(self.layers, starts, strict=True) if at < most)}
 
+    @property
+    def _arguments(self) -> dict[str, Any]:
+        return {"network": self._network, "hub": self.hub, "direction": self.direction, "max_level": self.max_level}
+
     def _table(self) -> Columns:
-        if self.layers is None and (question := self._question):
-            return cast(ErdosResult, question.answer(include_cells=True))._table()
+        if self.layers is None and remote_of(self._network):
+            return erdos(**self._arguments, include_cells=True)._table()
         with spending(_ADVICE) as budget:
-            axes = len(self.hub.cell if isinstance(self.hub, Place) else self.hub.low)
-            budget.require(self.reached_cells * (16 * axes + 8))
+            budget.require(self.reached_cells * (16 * axes_in(self.hub) + 8))
         cells = np.concatenate(self.layers or _cells_by_level(graph_of(self._network), self.attached))
         return {**by_axis("cell", cells), "level": repeated(np.arange(len(self.layer_sizes)), self.layer_sizes)}
 
     def _scene(self) -> Scene:
         network, meaning = self._network, "links from the hub" if self.direction == "forward" else "links to the hub"
-        if question := self._question:
-            field = served_levels(meaning, question.image)
+        if remote := remote_of(network):
+            field = served_levels(meaning, partial(remote.service.image, erdos, self._arguments))
         else:
             with spending(_ADVICE) as budget:
                 budget.require(self.reached_cells * 16)
@@ -83,7 +89,7 @@ class ErdosResult(NetworkAnswer):
 @analysis(hub=ENDS["a"])
 def erdos(
     network: Network,
-    hub: PlaceLike | BoxLike,
+    hub: PlaceLike | RegionLike,
     *,
     direction: Direction = "forward",
     max_level: Natural | None = None,
@@ -100,7 +106,7 @@ def erdos(
     network
         The network.
     hub
-        The centre of the layers: a point, a cell or a box.
+        The centre of the layers: a point, a cell or a region.
     direction
         `forward` counts links from the hub, and `inverse` links to it.
     max_level
@@ -131,7 +137,7 @@ def erdos(
     start = locate(graph := graph_of(network), "hub", hub, snap)
     with spending(_ADVICE) as budget:
         found = find_layers(graph, start.nodes, direction == "inverse", max_level, budget)
-        budget.require(len(found.nodes) * 24 * graph.grid.dimensions * include_cells)
+        budget.require(len(found.nodes) * 24 * graph.partition.dimensions * include_cells)
     sizes, others = found.sizes, len(found.nodes) - len(start.nodes)
     result = ErdosResult(
         network=reference(network),
@@ -147,7 +153,7 @@ def erdos(
     return attach(result, found)
 
 
-def _cells_by_level(graph: Graph, found: Layers) -> tuple[Cells, ...]:
+def _cells_by_level(graph: Graph, found: Layers) -> tuple[CellRows, ...]:
     layers = []
     with spending(_ADVICE) as budget:
         for start, stop in itertools.pairwise(found.ends):

@@ -11,7 +11,8 @@ from ulamquest.engine.core.results import FloatList
 from ulamquest.engine.network.base import Network
 from ulamquest.engine.plots.scenes import Scene
 from ulamquest.engine.runtime.progress import Progress
-from ulamquest.engine.space.places import BoxLike, Place, PlaceLike, Region
+from ulamquest.engine.space.echoes import Place, Region
+from ulamquest.engine.space.places import PlaceLike, RegionLike
 from ulamquest.engine.transport.chain import EPSILON
 from ulamquest.engine.transport.passage import evolved
 from ulamquest.engine.transport.watch import watched
@@ -47,11 +48,11 @@ class EvolveResult(TransportAnswer):
 @analysis(**SMALL, a=ENDS["a"], steps=2)
 def evolve(
     network: Network,
-    a: PlaceLike | BoxLike,
+    a: PlaceLike | RegionLike,
     *,
     steps: Natural,
     weights: Weights = "uniform",
-    absorb: Sequence[BoxLike] | None = None,
+    absorb: Sequence[RegionLike] | None = None,
     snap: bool = False,
     progress: bool | Progress | None = None,
 ) -> EvolveResult:
@@ -64,13 +65,13 @@ def evolve(
     network
         The network. A virtual one is made whole, if the limits allow.
     a
-        Where to start: a point, a cell or a box.
+        Where to start: a point, a cell or a region.
     steps
         How many steps to make.
     weights
         How the start is spread over A's nodes: uniform, or stationary, by the density of A's part.
     absorb
-        Boxes where whatever enters is lost.
+        Regions where whatever enters is lost.
     snap
         Use the nearest node for a place that is none.
     progress

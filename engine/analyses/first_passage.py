@@ -22,7 +22,8 @@ from ulamquest.engine.plots.scenes import Scene
 from ulamquest.engine.runtime.gil import on_links
 from ulamquest.engine.runtime.jit import Flags, Ints
 from ulamquest.engine.runtime.progress import Progress
-from ulamquest.engine.space.places import BoxLike, Place, PlaceLike, Region
+from ulamquest.engine.space.echoes import Place, Region
+from ulamquest.engine.space.places import PlaceLike, RegionLike
 from ulamquest.engine.transport.chain import EPSILON, chain_of, marked
 from ulamquest.engine.transport.passage import able_to_arrive, evolved, passage_to
 from ulamquest.engine.transport.system import SWEEPS
@@ -78,11 +79,11 @@ class FirstPassageResult(TransportAnswer):
 @analysis(**SMALL, **ENDS)
 def first_passage(
     network: Network,
-    a: PlaceLike | BoxLike,
-    b: PlaceLike | BoxLike,
+    a: PlaceLike | RegionLike,
+    b: PlaceLike | RegionLike,
     *,
     weights: Weights = "uniform",
-    absorb: Sequence[BoxLike] | None = None,
+    absorb: Sequence[RegionLike] | None = None,
     distribution_steps: Natural = 0,
     draws: Natural = 0,
     seed: Natural = 0,
@@ -100,13 +101,13 @@ def first_passage(
     network
         The network. A virtual one is made whole, if the limits allow.
     a
-        Where to start: a point, a cell or a box.
+        Where to start: a point, a cell or a region.
     b
-        Where to arrive: a point, a cell or a box.
+        Where to arrive: a point, a cell or a region.
     weights
         How the start is spread over A's nodes: uniform, or stationary, by the density of A's part.
     absorb
-        Boxes where whatever enters is lost.
+        Regions where whatever enters is lost.
     distribution_steps
         Also give the probability of arriving in each of so many steps.
     draws
@@ -174,7 +175,7 @@ def _error_bars(
     """A draw has the same links, so who is `able` to arrive stays the same."""
     markov.watch.budget.limits.enforce("max_pairs", count, "`draws`")
     markov.watch.budget.require(100 * markov.graph.link_count)
-    draw, goal, twin = Draws(markov.graph, markov.network.recipe, seed), marked(len(able), b), copy.copy(markov)
+    draw, goal, twin = Draws(markov.graph, markov.network.metadata.lag, seed), marked(len(able), b), copy.copy(markov)
     chances, means = np.zeros(count), np.full(count, np.inf)
     for n in range(count):
         twin.chain, twin.caveats = chain_of(markov.graph, draw()), []

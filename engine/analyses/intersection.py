@@ -14,8 +14,10 @@ from ulamquest.engine.plots.scenes import Field, Scene
 from ulamquest.engine.runtime.budget import Budget, spending
 from ulamquest.engine.search.corridor import CORRIDOR_ADVICE, find_corridor, members_of, read_cap
 from ulamquest.engine.search.counting import count_paths, log10_of
-from ulamquest.engine.space.grid import Cells, Grid
-from ulamquest.engine.space.places import BoxLike, Place, PlaceLike, Region
+from ulamquest.engine.space.echoes import Place, Region
+from ulamquest.engine.space.grid import Grid
+from ulamquest.engine.space.partition import CellRows, Partition
+from ulamquest.engine.space.places import PlaceLike, RegionLike
 
 THROUGH = "fewest links from A to B through the cell"
 
@@ -50,7 +52,7 @@ class IntersectionResult(NetworkAnswer):
     Attributes
     ----------
     dimension
-        Its box dimension; null for an empty set, or a grid with under three box sizes.
+        Its box dimension; null for an empty set, off a grid, or on a grid with under three box sizes.
     forward
         For each cell, the fewest links from A.
     inverse
@@ -76,15 +78,15 @@ class IntersectionResult(NetworkAnswer):
         return {**by_axis("cell", self.cells), "forward": self.forward, "inverse": self.inverse}
 
     def _scene(self) -> Scene:
-        field = Field(self._network.grid.index_of(self.cells), self.forward + self.inverse, THROUGH)
+        field = Field(self._network.partition.index_of(self.cells), self.forward + self.inverse, THROUGH)
         return Scene(self._network, f"$S_I$: {self.intersection_size:,} cells", self._places, field)
 
 
 @analysis(**ENDS, slack=2)
 def intersection(
     network: Network,
-    a: PlaceLike | BoxLike,
-    b: PlaceLike | BoxLike,
+    a: PlaceLike | RegionLike,
+    b: PlaceLike | RegionLike,
     *,
     slack: Natural | None = None,
     max_length: Natural | None = None,
@@ -101,9 +103,9 @@ def intersection(
     network
         The network.
     a
-        Where to start: a point, a cell or a box.
+        Where to start: a point, a cell or a region.
     b
-        Where to arrive: a point, a cell or a box.
+        Where to arrive: a point, a cell or a region.
     slack
         A path may have this many links more than the fewest. With no other cap it is 4.
     max_length
@@ -146,15 +148,17 @@ def intersection(
             intersection_size=len(nodes),
             path_count=count,
             log10_path_count=log10_of(count),
-            dimension=box_dimension(graph.grid, cells, budget),
+            dimension=box_dimension(graph.partition, cells, budget),
             cells=cells,
             forward=forward,
             inverse=inverse,
         )
 
 
-def box_dimension(grid: Grid, cells: Cells, budget: Budget) -> Dimension | None:
+def box_dimension(grid: Partition, cells: CellRows, budget: Budget) -> Dimension | None:
     """Box sizes are the divisors of the grid's shortest side. Each squared residual is weighted 1/size."""
+    if not isinstance(grid, Grid):
+        return None
     side = min(grid.shape)
     small = [size for size in range(1, math.isqrt(side) + 1) if side % size == 0]
     sizes = np.unique([*small, *(side // size for size in small)])

@@ -11,11 +11,12 @@ from ulamquest.engine.network.locate import locate_cell
 from ulamquest.engine.plots.scenes import Scene
 from ulamquest.engine.runtime.budget import spending
 from ulamquest.engine.search.corridor import find_corridor, read_cap
-from ulamquest.engine.space.places import Place, PlaceLike
+from ulamquest.engine.space.echoes import Place
+from ulamquest.engine.space.places import PlaceLike
 from ulamquest.engine.surfers.effort import count_efforts
 from ulamquest.engine.surfers.limited import run_limited
 
-_ADVICE = "Use /effort (`effort`), which counts his stops without making them, or a greater `depth` or less `slack`"
+_ADVICE = "Use `effort`, which counts his stops without making them, or a greater `depth` or less `slack`"
 
 
 class LimitedSurferResult(NetworkAnswer):

@@ -50,7 +50,7 @@ class TransportAnswer(NetworkAnswer):
         }
 
     def _scene_of(self, title: str, values: Any, meaning: str, pooled: Literal["mean", "sum"] = "mean") -> Scene:
-        field = Field(self._network.grid.index_of(self.cells), values, meaning, pooled, is_wide(values))
+        field = Field(self._network.partition.index_of(self.cells), values, meaning, pooled, is_wide(values))
         return Scene(self._network, title, self._places, field)
 
 
@@ -61,9 +61,9 @@ class Markov:
         self.network, self.graph, self.watch = network, whole_graph_of(network), watch
         watch.budget.require(100 * self.graph.nodes)
         watch.expected = sweeps * self.graph.link_count
-        self.open, self.chain = avoiding(self.graph, absorb, "absorb"), chain_of(self.graph)
-        self.cells = self.graph.grid.cell_at(self.graph.arrays.cell)
-        self.absorbed, self.caveats = self.open.avoids(self.cells), list[Caveat]()
+        self.open, self.chain = avoiding(self.graph, absorb, "absorb")[0], chain_of(self.graph)
+        self.cells = self.graph.partition.cell_at(self.graph.arrays.cell)
+        self.absorbed, self.caveats = self.open.avoids(np.arange(self.graph.nodes)), list[Caveat]()
 
     def locate(self, field: str, place: object, snap: bool) -> Located:
         return locate(self.graph, field, place, snap)
@@ -93,7 +93,7 @@ class Markov:
         """A density on the nodes, and the relative error of its entries."""
         density, error = np.zeros(self.graph.nodes), None
         if weights == "uniform":
-            density[nodes], error = 1.0, 0.0
+            density[nodes], error = self.graph.partition.volumes(self.graph.index_at(nodes)), 0.0
         elif part := self.part_around(nodes, absorbing=False):
             steady, inside = steady_state(part.chain, self.watch), np.isin(part.nodes, nodes)
             density[part.nodes[inside]], error = steady.density[inside], steady.error

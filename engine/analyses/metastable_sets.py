@@ -5,12 +5,14 @@ import numpy as np
 from ulamquest.engine.analyses.base import analysis
 from ulamquest.engine.analyses.markov import CONDITIONED, SMALL, Markov, TransportAnswer
 from ulamquest.engine.core import checks
+from ulamquest.engine.core.errors import Unsupported
 from ulamquest.engine.core.options import Count, Natural
 from ulamquest.engine.core.results import FloatList, IntList, PointList
 from ulamquest.engine.network.base import Network
 from ulamquest.engine.plots.scenes import Scene
 from ulamquest.engine.runtime.progress import Progress
-from ulamquest.engine.space.places import BoxLike, PlaceLike
+from ulamquest.engine.space.places import PlaceLike, RegionLike
+from ulamquest.engine.space.regions import Cells
 from ulamquest.engine.transport.chain import scaled
 from ulamquest.engine.transport.density import steady_state
 from ulamquest.engine.transport.metastable import metastable_labels
@@ -39,6 +41,14 @@ class MetastableSetsResult(TransportAnswer):
 
     _by_cell = ("cells", "labels")
 
+    def region(self, n: int) -> Cells:
+        """Set n, to be the A, B or `avoid` of another question."""
+        if checks.integer("n", n) >= len(self.masses):
+            checks.refuse("n", f"the number of a set, from 0 to {len(self.masses) - 1}", n)
+        if self.truncated:
+            raise Unsupported("This reply's cells were cut short, so its sets are not whole. Ask for the `whole` one.")
+        return Cells(self.cells[self.labels == n])
+
     def _scene(self) -> Scene:
         return self._scene_of(f"{len(self.masses)} metastable sets", self.labels, "set")
 
@@ -48,7 +58,7 @@ def metastable_sets(
     network: Network,
     *,
     k: Count | None = None,
-    part: PlaceLike | BoxLike | None = None,
+    part: PlaceLike | RegionLike | None = None,
     seed: Natural = 0,
     snap: bool = False,
     progress: bool | Progress | None = None,

@@ -4,14 +4,17 @@ import numpy as np
 
 from ulamquest.engine.analyses.base import ENDS, Columns, NetworkAnswer, analysis, by_axis, reference
 from ulamquest.engine.analyses.pricing import summed
+from ulamquest.engine.core.errors import Unsupported
 from ulamquest.engine.core.results import CellList
 from ulamquest.engine.network.base import Network, graph_of
 from ulamquest.engine.network.doubts import doubts
-from ulamquest.engine.network.locate import blocks_of, locate, locate_cell
+from ulamquest.engine.network.locate import locate, locate_cell
 from ulamquest.engine.plots.scenes import Field, Scene
 from ulamquest.engine.runtime.budget import spending
-from ulamquest.engine.space.places import BoxLike, Place, PlaceLike, Region
-from ulamquest.engine.surfers.naive import run_naive
+from ulamquest.engine.space.echoes import Place, Region
+from ulamquest.engine.space.grid import Grid
+from ulamquest.engine.space.places import PlaceLike, RegionLike
+from ulamquest.engine.surfers.naive import goal_of, run_naive
 
 
 class NaiveSurferResult(NetworkAnswer):
@@ -56,17 +59,17 @@ class NaiveSurferResult(NetworkAnswer):
 
     def _scene(self) -> Scene:
         title = f"naive surfer: {self.length:,} links" if self.reached else "naive surfer: B not reached"
-        field = Field(self._network.grid.index_of(self.cells), np.arange(len(self.cells)), "step")
+        field = Field(self._network.partition.index_of(self.cells), np.arange(len(self.cells)), "step")
         return Scene(self._network, title, self._places, field)
 
 
 @analysis(**ENDS)
-def naive_surfer(network: Network, a: PlaceLike, b: PlaceLike | BoxLike, *, snap: bool = False) -> NaiveSurferResult:
+def naive_surfer(network: Network, a: PlaceLike, b: PlaceLike | RegionLike, *, snap: bool = False) -> NaiveSurferResult:
     """Send the naive surfer, who always heads for B, from A.
 
     From u he moves to the unvisited successor v with the least |v − B|, the lowest of equally near ones, and steps
     back where there is none. His route has a length of the order of the network's size (Sec. VIII of the paper).
-    For a box, B is its cell nearest to v.
+    For a region, B is its cell nearest to v.
 
     Parameters
     ----------
@@ -75,7 +78,7 @@ def naive_surfer(network: Network, a: PlaceLike, b: PlaceLike | BoxLike, *, snap
     a
         Where to start: a point or a cell.
     b
-        Where to arrive: a point, a cell or a box.
+        Where to arrive: a point, a cell or a region.
     snap
         Use the nearest node for a place that is none, such as a point in an island.
 
@@ -98,10 +101,20 @@ def naive_surfer(network: Network, a: PlaceLike, b: PlaceLike | BoxLike, *, snap
     True
     """
     graph = graph_of(network)
+    if not graph.partition.has_distances:
+        raise Unsupported("These states have no distances, so the naive surfer can't head for B. Give them `centers`.")
     (start, at_a), goal = locate_cell(graph, "a", a, snap), locate(graph, "b", b, snap)
     with spending("His route is about as long as the network is large: use a smaller M") as budget:
-        walk = run_naive(graph, start, blocks_of(graph, goal.echo), budget)
-        budget.require((length := len(walk.probabilities)) * 24 * graph.grid.dimensions)
+        echo, blocks = goal.echo, None
+        if (
+            isinstance(graph.partition, Grid)
+            and isinstance(echo, Region)
+            and echo.low is not None
+            and echo.high is not None
+        ):
+            blocks = graph.partition.blocks_in(echo.low, echo.high)
+        walk = run_naive(graph, start, goal_of(graph, goal.nodes, blocks, budget), budget)
+        budget.require((length := len(walk.probabilities)) * 24 * graph.partition.dimensions)
     reached = bool(walk.route[-1] in goal.nodes)
     return NaiveSurferResult(
         network=reference(network),

@@ -6,7 +6,6 @@ from ulamquest.engine.builders.recipe import recipe_of
 from ulamquest.engine.builders.sea import find_sea
 from ulamquest.engine.builders.shards import Work
 from ulamquest.engine.maps.base import DynamicalMap
-from ulamquest.engine.maps.registry import map_of
 from ulamquest.engine.network.base import Network, graph_of
 from ulamquest.engine.runtime.budget import Budget
 from ulamquest.engine.runtime.gil import on_links
@@ -18,10 +17,9 @@ _ORBITS, _WARM_UP, _APART = 256, 2000, 50
 
 def draw_pairs(network: Network, count: int, seed: int, budget: Budget) -> Points:
     """(count, 2, dimensions). Points drawn evenly would fall into islands, so these are points of orbits."""
-    generator, recipe = np.random.default_rng(seed), network.recipe
-    map = map_of(recipe)
+    generator, map, built_from = np.random.default_rng(seed), network.metadata.map, network.metadata.start
     # Where mixing is slow, short orbits stay near their start. The build's own have found the whole sea.
-    if map and (start := recipe.get("start") or map.start) and not (map.mixes_slowly and recipe.get("start")):
+    if map and (start := built_from or map.start) and not (map.mixes_slowly and built_from):
         points = _orbit_points(map, _starts(map, np.array(start), seed, budget), 2 * count, generator, budget)
     else:
         points = _connected_centres(network, 2 * count, generator)
@@ -56,4 +54,4 @@ def _connected_centres(network: Network, count: int, generator: np.random.Genera
 
     _, parts = on_links(connected_components, network.to_scipy(), connection="strong")
     nodes = generator.choice(np.flatnonzero(parts == np.bincount(parts).argmax()), count)
-    return network.grid.center_of(graph_of(network).cells_at(nodes))
+    return graph_of(network).centers_at(nodes)

@@ -13,7 +13,8 @@ from ulamquest.engine.network.doubts import doubts
 from ulamquest.engine.network.locate import locate_cell
 from ulamquest.engine.plots.scenes import Scene
 from ulamquest.engine.runtime.budget import spending
-from ulamquest.engine.space.places import Place, PlaceLike
+from ulamquest.engine.space.echoes import Place
+from ulamquest.engine.space.places import PlaceLike
 
 
 class PathResult(NetworkAnswer):

@@ -71,7 +71,7 @@ def priced(network: Graph, routes: Sequence[tuple[Ints, Floats]]) -> tuple[Path,
     passed, shares = (np.concatenate(each) for each in zip(*routes, strict=True))
     cells, resistances, logarithms = network.cells_at(passed), 1 / shares, np.log(shares)
     counted = network.counts_of(passed, np.ones(len(passed))) is not None
-    points, paths, start = network.grid.center_of(cells), [], 0
+    points, paths, start = network.partition.center_of(cells), [], 0
     for rank, (nodes, probabilities) in enumerate(routes, 1):
         stop = start + len(nodes)
         links = slice(start - rank + 1, stop - rank)
@@ -101,7 +101,7 @@ def with_error_bars(
         np.concatenate([np.empty(0, np.int64), *(each[part] for each in routes)]) for part in (np.s_[:-1], np.s_[1:])
     )
     draw, owners = (
-        Draws(graph, network.recipe, seed, np.unique(sources)),
+        Draws(graph, network.metadata.lag, seed, np.unique(sources)),
         np.repeat(range(len(paths)), [path.length for path in paths]),
     )
     if not paths:
@@ -149,7 +149,8 @@ def caption(resistance: float, length: int) -> str:
 
 def steps_table(paths: Sequence[Result], dimensions: int) -> Columns:
     """A row for each cell of each path, with the link that led to it."""
-    axes = [f"{name}_{axis}" for name in ("cell", "point") for axis in range(dimensions)]
+    first = paths[0].to_dict() if paths else {"cells": [[0] * dimensions], "points": [[0] * dimensions]}
+    axes = [f"{name}_{axis}" for name in ("cell", "point") for axis in range(len(first[f"{name}s"][0]))]
     names, rows = ["rank", "resistance", "step", *axes, "probability", "count"], []
     barred = bool(paths) and getattr(paths[0], "best_share", None) is not None
     names += ["resistance_low", "resistance_high", "best_share"] * barred

@@ -13,9 +13,10 @@ from ulamquest.engine.core import checks
 from ulamquest.engine.core.errors import InvalidRequest
 from ulamquest.engine.core.options import Count, Natural
 from ulamquest.engine.core.results import Caveat
-from ulamquest.engine.network.base import Network, changed, graph_of
+from ulamquest.engine.network.base import Network, graph_of
 from ulamquest.engine.network.doubts import doubts
 from ulamquest.engine.network.locate import avoiding, locate
+from ulamquest.engine.network.remote import remote_of
 from ulamquest.engine.plots.scenes import BLANK, Field, Scene, served_levels
 from ulamquest.engine.runtime.budget import spending
 from ulamquest.engine.search.best_paths import best_paths, with_intersection
@@ -23,7 +24,8 @@ from ulamquest.engine.search.corridor import Cap, find_corridor, members_of, rea
 from ulamquest.engine.search.costs import COSTS, Cost
 from ulamquest.engine.search.counting import log10_of
 from ulamquest.engine.search.layers import find_layers
-from ulamquest.engine.space.places import BoxLike, Place, PlaceLike, Region
+from ulamquest.engine.space.echoes import Place, Region, axes_in
+from ulamquest.engine.space.places import PlaceLike, RegionLike
 
 MOST_RANKS = 20
 Background = Literal["intersection", "forward", "inverse", "none"]
@@ -37,6 +39,8 @@ class QuestResult(NetworkAnswer):
 
     Attributes
     ----------
+    avoid
+        The regions that were left out.
     optimal
         Whether no path of any length is cheaper than the first; null with no path, or if deciding passes a limit.
     paths
@@ -45,6 +49,7 @@ class QuestResult(NetworkAnswer):
 
     a: Place | Region
     b: Place | Region
+    avoid: tuple[Region, ...] = ()
     erdos_number: int | None
     max_length: int | None
     intersection_size: int | None
@@ -56,7 +61,7 @@ class QuestResult(NetworkAnswer):
     paths: tuple[Path, ...]
 
     def _table(self) -> Columns:
-        return steps_table(self.paths, len(self.a.cell if isinstance(self.a, Place) else self.a.low))
+        return steps_table(self.paths, axes_in(self.a))
 
     def _scene(self, background: Background = "intersection", ranks: object = 1) -> Scene:
         listed = ranks if isinstance(ranks, list | tuple | range) else [ranks]
@@ -77,10 +82,13 @@ class QuestResult(NetworkAnswer):
         meaning = {"forward": "links from A", "inverse": "links to B"}.get(kind, THROUGH)
         if kind == "none":
             return BLANK
-        if question := self._question:
-            return served_levels(meaning, partial(question.image, background=kind))
-        graph, lengths = graph_of(self._network), [path.length for path in self.paths]
-        longest = max(lengths, default=None) if self.max_length is None else self.max_length
+        longest = (
+            max((path.length for path in self.paths), default=None) if self.max_length is None else self.max_length
+        )
+        if remote := remote_of(self._network):
+            asked = {"network": self._network, "a": self.a, "b": self.b, "avoid": self.avoid, "max_length": longest}
+            return served_levels(meaning, partial(remote.service.image, quest, asked | {"k": 1}, background=kind))
+        graph, _ = avoiding(graph_of(self._network), self.avoid)
         a, b = (locate(graph, "a", end, False).nodes for end in (self.a, self.b))
         with spending("Use the `background` none") as budget:
             if kind in ("forward", "inverse"):
@@ -95,8 +103,8 @@ class QuestResult(NetworkAnswer):
 @analysis(**ENDS)
 def quest(
     network: Network,
-    a: PlaceLike | BoxLike,
-    b: PlaceLike | BoxLike,
+    a: PlaceLike | RegionLike,
+    b: PlaceLike | RegionLike,
     *,
     k: Count = 10,
     slack: Natural | None = None,
@@ -104,7 +112,7 @@ def quest(
     no_cap: bool = False,
     cost: Cost = "resistance",
     simple: bool = False,
-    avoid: Sequence[BoxLike] | None = None,
+    avoid: Sequence[RegionLike] | None = None,
     apart: float | None = None,
     draws: Natural = 0,
     seed: Natural = 0,
@@ -121,9 +129,9 @@ def quest(
     network
         The network.
     a
-        Where to start: a point, a cell or a box.
+        Where to start: a point, a cell or a region.
     b
-        Where to arrive: a point, a cell or a box.
+        Where to arrive: a point, a cell or a region.
     k
         How many paths to list.
     slack
@@ -137,7 +145,7 @@ def quest(
     simple
         List only paths that visit no cell twice.
     avoid
-        Boxes whose cells are left out of the network.
+        Regions whose cells are left out of the network.
     apart
         List really different routes: each has a cell at least so many cells from all of the paths before it.
     draws
@@ -177,7 +185,8 @@ def quest(
     )
     with spending(advice) as budget:
         budget.limits.enforce("max_k", k, "`k`", "Ask for fewer paths")
-        cap, graph = read_optional_cap(slack, max_length, no_cap, budget), avoiding(graph_of(network), avoid)
+        cap = read_optional_cap(slack, max_length, no_cap, budget)
+        graph, avoided = avoiding(graph_of(network), avoid)
         start, goal = locate(graph, "a", a, snap), locate(graph, "b", b, snap)
         found = best_paths(graph, start.nodes, goal.nodes, k, cap, COSTS.index(cost), simple, budget, apart or 0.0)
         paths, caveats = priced(graph, [route[1:] for route in found.routes]), list[Caveat]()
@@ -188,9 +197,10 @@ def quest(
         if cap is None and not no_cap:  # last, as it may use up the time
             found = with_intersection(found, graph, start.nodes, goal.nodes, budget)
     return QuestResult(
-        network=reference(changed(network, graph=graph)),
+        network=reference(network),
         a=start.echo,
         b=goal.echo,
+        avoid=avoided,
         warnings=warnings,
         erdos_number=found.erdos_number,
         max_length=found.max_length,

@@ -9,10 +9,12 @@ from ulamquest.engine.core.options import Count, Natural
 from ulamquest.engine.core.results import Caveat, GappyList
 from ulamquest.engine.network.base import Network, graph_of
 from ulamquest.engine.network.doubts import doubts
-from ulamquest.engine.network.locate import blocks_of, locate, locate_cell
+from ulamquest.engine.network.locate import locate, locate_cell
 from ulamquest.engine.plots.scenes import BLUE
 from ulamquest.engine.runtime.budget import spending
-from ulamquest.engine.space.places import BoxLike, Place, PlaceLike, Region
+from ulamquest.engine.space.echoes import Place, Region
+from ulamquest.engine.space.places import PlaceLike, RegionLike
+from ulamquest.engine.space.ranges import ranges_of
 from ulamquest.engine.surfers.random import LOST, STOPPED, run_random
 
 if TYPE_CHECKING:
@@ -63,7 +65,7 @@ class RandomSurferResult(NetworkAnswer):
 def random_surfer(
     network: Network,
     a: PlaceLike,
-    b: PlaceLike | BoxLike,
+    b: PlaceLike | RegionLike,
     *,
     runs: Count = 100,
     seed: Natural = 0,
@@ -82,7 +84,7 @@ def random_surfer(
     a
         Where to start: a point or a cell.
     b
-        Where to arrive: a point, a cell or a box.
+        Where to arrive: a point, a cell or a region.
     runs
         How many times to send him.
     seed
@@ -116,7 +118,7 @@ def random_surfer(
     (start, at_a), goal = locate_cell(graph, "a", a, snap), locate(graph, "b", b, snap)
     with spending("Use fewer `runs` or `max_steps`") as budget:
         budget.limits.enforce("max_pairs", runs, "`runs`")
-        lengths = run_random(graph, start, blocks_of(graph, goal.echo), runs, max_steps, seed, budget)
+        lengths = run_random(graph, start, ranges_of(goal.nodes), runs, max_steps, seed, budget)
     arrived, censored = lengths[lengths >= 0], int(np.count_nonzero(lengths == STOPPED))
     detail = (
         f"{censored:,} of the {runs:,} runs were stopped at `max_steps`. They would have been the longest, so there "

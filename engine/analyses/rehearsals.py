@@ -19,7 +19,7 @@ from ulamquest.engine.runtime.first_use import NotCompiled, only_cached
 from ulamquest.engine.runtime.limits import Limits, environment_limits
 from ulamquest.engine.search.corridor import Cap, find_corridor
 from ulamquest.engine.search.cost_balls import CostBalls
-from ulamquest.engine.space.places import Box
+from ulamquest.engine.space.regions import Box
 
 _SIDE = 20  # a smaller network's equations would be eliminated, and never reach the solver
 _SIDES = {"erdos": 48}  # and its layers would all be swept

@@ -14,7 +14,7 @@ from ulamquest.engine.network.base import Network
 from ulamquest.engine.plots.scenes import BLUE, RED, Scene
 from ulamquest.engine.runtime.jit import Floats
 from ulamquest.engine.runtime.progress import Progress
-from ulamquest.engine.space.places import BoxLike, PlaceLike
+from ulamquest.engine.space.places import PlaceLike, RegionLike
 from ulamquest.engine.transport.chain import EPSILON
 from ulamquest.engine.transport.cut import cut_of, modes_of
 from ulamquest.engine.transport.eigenvalues import Modes
@@ -75,8 +75,8 @@ def spectrum(
     network: Network,
     *,
     k: Count | None = None,
-    part: PlaceLike | BoxLike | None = None,
-    absorb: Sequence[BoxLike] | None = None,
+    part: PlaceLike | RegionLike | None = None,
+    absorb: Sequence[RegionLike] | None = None,
     mode: Natural | None = None,
     snap: bool = False,
     progress: bool | Progress | None = None,
@@ -95,8 +95,8 @@ def spectrum(
     part
         A place in the strongly connected part to use; by default the largest.
     absorb
-        Boxes where whatever enters is lost. If they cut the part into pieces, the eigenvalues are those of all pieces,
-        unless `part` picks one, and the mode is given on its own piece.
+        Regions where whatever enters is lost. If they cut the part into pieces, the eigenvalues are those of all
+        pieces, unless `part` picks one, and the mode is given on its own piece.
     mode
         Whose eigenvector to give: 0 for λ₀, 1 for λ₁ and so on. By default λ₁'s, if there is one.
     snap

@@ -10,7 +10,7 @@ from ulamquest.engine.core.results import Caveat, FloatList
 from ulamquest.engine.network.base import Network
 from ulamquest.engine.plots.scenes import Scene
 from ulamquest.engine.runtime.progress import Progress
-from ulamquest.engine.space.places import BoxLike, PlaceLike
+from ulamquest.engine.space.places import PlaceLike, RegionLike
 from ulamquest.engine.transport.cut import cut_of
 from ulamquest.engine.transport.density import steady_state
 from ulamquest.engine.transport.parts import Part, uncut
@@ -46,8 +46,8 @@ class StationaryDensityResult(TransportAnswer):
 def stationary_density(
     network: Network,
     *,
-    part: PlaceLike | BoxLike | None = None,
-    absorb: Sequence[BoxLike] | None = None,
+    part: PlaceLike | RegionLike | None = None,
+    absorb: Sequence[RegionLike] | None = None,
     snap: bool = False,
     progress: bool | Progress | None = None,
 ) -> StationaryDensityResult:
@@ -62,7 +62,7 @@ def stationary_density(
     part
         A place in the strongly connected part to use; by default the largest.
     absorb
-        Boxes where whatever enters is lost. If they cut the part into pieces, the survivors end up in the one that
+        Regions where whatever enters is lost. If they cut the part into pieces, the survivors end up in the one that
         loses most slowly, unless `part` picks another.
     snap
         Use the nearest node for a place that is none.

@@ -31,7 +31,8 @@ from ulamquest.engine.search.best_paths import best_paths, with_intersection
 from ulamquest.engine.search.corridor import Cap, read_optional_cap
 from ulamquest.engine.search.costs import COSTS, Cost
 from ulamquest.engine.search.counting import log10_of
-from ulamquest.engine.space.places import Cell, PairLike, read_place
+from ulamquest.engine.space.places import PairLike, read_place
+from ulamquest.engine.space.regions import Cell
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -93,7 +94,8 @@ class _Question:
         ends = [end.tolist() if isinstance(end, np.ndarray) else end for pair in pairs for end in pair]
         if all(isinstance(end, list | tuple) and all(isinstance(each, float) for each in end) for end in ends):
             with suppress(UlamQuestError):
-                return self.network.node_at(self.network.grid.cell_of(ends)).reshape(-1, 2).tolist()
+                partition = self.network.partition
+                return self.network.node_at(partition.index_of(partition.cell_of(ends))).reshape(-1, 2).tolist()
         return [[-1, -1]] * len(pairs)
 
     def _row(self, pair: Sequence[Any], ends: list[int], budget: Budget) -> Row:
@@ -124,11 +126,11 @@ class _Question:
         return row | price | {"log10_path_count": log10_of(found.path_count)}
 
     def _point(self, place: object) -> Sequence[float | None]:
-        grid = self.network.grid
-        point = [None] * grid.dimensions
+        partition = self.network.partition
+        point = [None] * partition.dimensions
         with suppress(UlamQuestError):
-            if isinstance(read := read_place("pairs", place, grid), Cell):
-                read = grid.center_of(grid.checked(read.indices))
+            if isinstance(read := read_place("pairs", place, partition), Cell):
+                read = partition.center_of(partition.checked(read.indices))
             point = read.tolist() if isinstance(read, np.ndarray) else point
         return point
 

@@ -146,19 +146,11 @@ def _by_lag(networks: object) -> dict[int, Network]:
     for network in given:
         graph_of(network)
         assert isinstance(network, Network)
-        lag = (recipe := network.recipe).pop("lag", 1)
-        found[lag] = network
-        kinds.append(
-            (
-                network.grid,
-                network.report.get("rows_read"),
-                *(recipe.get(key) for key in ("map", "dt", "embed", "delay")),
-            )
-        )
+        found[network.metadata.lag] = network
+        kinds.append((network.partition, network.metadata.source_of_moves))
     if len(found) < len(given) or not given or kinds.count(kinds[0]) < len(kinds):
         raise InvalidRequest(
-            "Give networks of the same data on the same grid, each at another lag, as from `import --lags 1,2,4`.",
-            field="networks",
+            "Give networks of the same data on the same cells, each imported at another `lag`.", field="networks"
         )
     return dict(sorted(found.items()))
 

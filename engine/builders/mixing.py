@@ -13,7 +13,6 @@ from ulamquest.engine.builders.recipe import Recipe, default_steps
 from ulamquest.engine.core.results import Caveat
 from ulamquest.engine.network.names import short_count
 from ulamquest.engine.runtime.jit import Flags, Ints
-from ulamquest.engine.space.binning import indices_of
 from ulamquest.engine.space.grid import Grid, Points
 
 GROUPS = 16  # of shards
@@ -30,7 +29,7 @@ def boxes_of(grid: Grid, points: Points) -> Ints:
     """Negative for a point off the grid."""
     side = max(int(BOXES ** (1 / grid.dimensions) + 1e-9) // 2 * 2, 2)
     divisions = tuple(side if side ** (axis + 1) <= BOXES else 1 for axis in range(grid.dimensions))
-    return indices_of(replace(grid, divisions=divisions), points)
+    return replace(grid, divisions=divisions).locate(points)
 
 
 def slots_of(grid: Grid, shard: int, late: Flags, points: Points) -> Ints:

@@ -22,7 +22,7 @@ from ulamquest.engine.network.base import Network, stored_network
 from ulamquest.engine.network.counted import counted_arrays
 from ulamquest.engine.runtime.budget import Budget, spending
 from ulamquest.engine.runtime.jit import Ints
-from ulamquest.engine.space.binning import MISSING, OUTSIDE
+from ulamquest.engine.space.partition import MISSING, OUTSIDE
 
 BYTES_PER_PAIR = 160  # at the peak: the hash table, its pairs, and their sorting
 
@@ -39,7 +39,7 @@ class Mark(IntEnum):
 
 
 def with_losses(targets: Ints) -> Ints:
-    """What `indices_of` gave, with a mark for each point that is in no cell."""
+    """What `locate` gave, with a mark for each point that is in no cell."""
     if targets.min(initial=0) < 0:
         targets = np.select([targets == OUTSIDE, targets == MISSING], [Mark.LEFT_BOUNDS, Mark.NOT_FINITE], targets)
     return targets

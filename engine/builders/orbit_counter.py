@@ -20,7 +20,7 @@ from ulamquest.engine.builders.trial import WAY_OUT, Trial, collapsing, escaping
 from ulamquest.engine.core.results import Caveat
 from ulamquest.engine.network.base import Network
 from ulamquest.engine.runtime.jit import Flags, Floats, Ints, inline, kernel
-from ulamquest.engine.space.binning import MISSING, indices_of
+from ulamquest.engine.space.partition import MISSING
 
 STRETCH = 64 * ORBITS  # moves between looks at the orbits
 _SAMPLES = 1 << 15  # points of each shard by which mixing is judged
@@ -111,7 +111,7 @@ class OrbitCounter(MoveCounter):
         points = anchors = self.recipe.map.around(self.recipe.start, lanes, generator)
         while len(points):
             trail = self.recipe.map.trail(points, min(STRETCH // lanes, self.trial.warm_up << min(done, 16)))
-            cells = indices_of(grid, trail.reshape(-1, grid.dimensions)).reshape(len(trail), -1)
+            cells = grid.locate(trail.reshape(-1, grid.dimensions)).reshape(len(trail), -1)
             escaped = (cells[-1] == MISSING) | (cells[-_ABSENCE - 1 :] < 0).all(axis=0)
             collapsed = self._trapped(trail, anchors) & ~escaped
             kept = ~collapsed if collapsed.any() else slice(None)

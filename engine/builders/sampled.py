@@ -18,7 +18,6 @@ from ulamquest.engine.builders.shards import Shard, Work, add_up, shards_of
 from ulamquest.engine.network.base import Network
 from ulamquest.engine.network.doubts import regular_regions
 from ulamquest.engine.runtime.jit import Ints
-from ulamquest.engine.space.binning import indices_of
 from ulamquest.engine.space.grid import Points
 
 _GROUPS_PER_CALL = 1 << 11
@@ -46,7 +45,7 @@ class SampleCounter(MoveCounter):
             cells, turns = self._placed(np.arange(first, min(first + _GROUPS_PER_CALL, stop)))
             offsets = _grouped((shift + turns[:, None] * stride) % 1, grid.widths)
             points = (grid.center_of(grid.cell_at(cells)) + offsets).reshape(-1, grid.dimensions)
-            moves.add(np.tile(cells, len(offsets)), with_losses(indices_of(grid, self.recipe.map.advance(points))))
+            moves.add(np.tile(cells, len(offsets)), with_losses(grid.locate(self.recipe.map.advance(points))))
             tick(len(points))
 
     def _placed(self, groups: Ints) -> tuple[Ints, Ints]:

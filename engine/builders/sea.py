@@ -15,7 +15,6 @@ from ulamquest.engine.builders.stencil_counter import LANES, StencilCounter
 from ulamquest.engine.maps.parting import regular_groups
 from ulamquest.engine.runtime.jit import Flags
 from ulamquest.engine.runtime.progress import silent
-from ulamquest.engine.space.binning import indices_of
 from ulamquest.engine.space.grid import Grid, Points
 
 _CHART_M = 256  # not the network's, so that the orbits don't depend on that
@@ -46,7 +45,7 @@ def find_sea(recipe: Recipe, work: Work) -> Sea:
     shards = [Shard(recipe.seed, 2**32 + n, steps // _CHART_SHARDS + 1) for n in range(_CHART_SHARDS)]
     counter = StencilCounter(recipe.map, recipe.kick, chart, recipe.start, lanes=_CHART_LANES)
     finders = add_up(counter, shards, Work(work.budget, work.threads, silent)).finders
-    cells = indices_of(recipe.grid, chart.center_of(chart.cell_at(np.arange(chart.size))))
+    cells = recipe.grid.locate(chart.center_of(chart.cell_at(np.arange(chart.size))))
     doubt = 1 - len(np.unique(cells[finders > 1])) / len(np.unique(cells[finders > 0]))
     frontier = doubt if doubt > _RIM else 0.0
     if not len(cells := np.flatnonzero(away_from_shores(chart, finders > 0))):

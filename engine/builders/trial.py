@@ -15,7 +15,6 @@ from ulamquest.engine.maps.base import PATIENCE, SPREAD
 from ulamquest.engine.maps.parting import parting_time
 from ulamquest.engine.runtime.budget import Budget
 from ulamquest.engine.runtime.jit import Flags
-from ulamquest.engine.space.binning import indices_of
 from ulamquest.engine.space.grid import Points
 
 WAY_OUT = "the method `sampled`, which follows no orbits"
@@ -41,7 +40,7 @@ def try_orbits(recipe: Recipe, budget: Budget) -> Trial:
             before, points = points, recipe.map.images(points)
             if step >= WARM_UP // 3 and step % 5 == 0:
                 seen.append(boxes_of(recipe.grid, points))
-        inside = indices_of(recipe.grid, points) >= 0
+        inside = recipe.grid.locate(points) >= 0
         if not np.isfinite(points).all(axis=1).any():
             raise escaping(recipe)
         if any(_has_collapsed(recipe, points[inside], axis, generator) for axis in range(recipe.grid.dimensions)):

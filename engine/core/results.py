@@ -112,7 +112,11 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The body of the HTTP reply."""
-        return {name: self._plain(name, is_null) for name, is_null in _fields_of(self.__class__).items()}
+        null_tests = _fields_of(self.__class__)
+        return {name: self._plain(name, null_tests[name]) for name in self._names_in_reply()}
+
+    def _names_in_reply(self) -> Iterable[str]:
+        return _fields_of(self.__class__)
 
     def _plain(self, name: str, is_null: Any) -> Any:
         value = getattr(self, name)

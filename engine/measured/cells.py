@@ -16,7 +16,6 @@ from ulamquest.engine.measured.options import Options, Range
 from ulamquest.engine.measured.tracks import Pieces, Tracks
 from ulamquest.engine.runtime.budget import Budget
 from ulamquest.engine.runtime.jit import Flags, Ints
-from ulamquest.engine.space.binning import indices_of
 from ulamquest.engine.space.grid import Grid
 
 CHUNK = 1 << 15  # points or moves at a time: few enough to stay in the processor's cache
@@ -47,7 +46,8 @@ def grid_for(axes: Axes, ranges: tuple[Range, ...], options: Options) -> Grid:
         domain.append((float(low), float(high)))
     periodic = tuple(math.isclose(high - low, period) for (low, high), period in zip(domain, axes.periods, strict=True))
     divisions = per_axis("shape", options.shape or (options.M or 1,), axes.names)
-    return Grid(divisions, tuple(domain), periodic, False, axes.names)
+    lonlat = None if axes.longitude is None or axes.latitude is None else (axes.longitude, axes.latitude)
+    return Grid(divisions, tuple(domain), periodic, False, axes.names, lonlat)
 
 
 def locate(tracks: Tracks, grid: Grid, budget: Budget) -> CellTracks:
@@ -61,7 +61,7 @@ def locate(tracks: Tracks, grid: Grid, budget: Budget) -> CellTracks:
             if longitude is not None:
                 points = points.copy()
                 points[:, longitude] = wrapped(points[:, longitude], sum(grid.domain[longitude]) / 2)
-            cells[done : done + len(points)] = indices_of(grid, points)
+            cells[done : done + len(points)] = grid.locate(points)
             done += len(points)
     return CellTracks(cells, tracks.pieces, grid.size, partial(_touching, grid))
 

@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from ulamquest.engine.core.errors import LimitExceeded
 from ulamquest.engine.runtime.jit import Floats, Ints, Rows, read_only
-from ulamquest.engine.space.grid import Grid
+from ulamquest.engine.space.partition import Partition
 
-FORMAT_VERSION = 1  # of the files that hold these arrays
+FORMAT_VERSION = 2  # of the files that hold these arrays
 MOST_NODES = 2**31 - 1
 BYTES_PER_LINK = 20
 BYTES_PER_NODE = 32
@@ -65,28 +65,29 @@ def index_of(arrays: Arrays) -> Index:
     return Index(read_only(offsets), read_only(back_offsets), read_only(back_sources))
 
 
-def checksums_of(arrays: Arrays) -> dict[str, str]:
-    def checksum(array: NDArray[Any]) -> str:
-        return hashlib.sha256(array.data).hexdigest()
+def checksum_of(array: NDArray[Any]) -> str:
+    return hashlib.sha256(array.data).hexdigest()
 
+
+def checksums_of(arrays: Arrays) -> dict[str, str]:
     with ThreadPoolExecutor() as pool:
-        return dict(zip(Arrays._fields, pool.map(checksum, arrays), strict=True))
+        return dict(zip(Arrays._fields, pool.map(checksum_of, arrays), strict=True))
 
 
 def digest(value: object) -> str:
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
 
 
-def fingerprint_of(grid: Grid, content: object) -> str:
+def fingerprint_of(partition: Partition, content: object) -> str:
     """Names, dates and the way a network was made are no part of it."""
-    return digest([grid.divisions, grid.domain, grid.periodic, grid.fold, content])[:32]
+    return digest([*partition.identity, content])[:32]
 
 
-def flaw_in(arrays: Arrays, grid: Grid) -> str | None:
+def flaw_in(arrays: Arrays, partition: Partition) -> str | None:
     """What makes the arrays unsafe for kernels, which check no bounds, or no network at all."""
     cell, visits = arrays.cell, arrays.visits
-    if not len(cell) or cell[0] < 0 or cell[-1] >= grid.size or (cell[1:] <= cell[:-1]).any():
-        return "its cells are out of order or off the grid"
+    if not len(cell) or cell[0] < 0 or cell[-1] >= partition.size or (cell[1:] <= cell[:-1]).any():
+        return "its cells are out of order or not in its partition"
     if visits.min() < 0:
         return "it has negative visits"
     if not _links_are_sound(arrays.source, arrays.target, arrays.probability, len(cell)):

@@ -2,7 +2,6 @@
 
 import copy
 from collections.abc import Iterable
-from contextlib import suppress
 from datetime import UTC, datetime
 from typing import TYPE_CHECKING, Any
 
@@ -10,20 +9,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ulamquest.engine.core import checks
-from ulamquest.engine.core.errors import UlamQuestError, Unsupported
-from ulamquest.engine.core.results import Caveat
+from ulamquest.engine.core.errors import Unsupported
+from ulamquest.engine.core.results import Caveat, plain
 from ulamquest.engine.core.summary import as_html
-from ulamquest.engine.maps.registry import map_of
 from ulamquest.engine.network.arrays import Arrays
 from ulamquest.engine.network.draws import Draws
 from ulamquest.engine.network.graph import Graph
-from ulamquest.engine.network.info import NetworkInfo, timing_of
+from ulamquest.engine.network.info import NetworkInfo
+from ulamquest.engine.network.metadata import Metadata
 from ulamquest.engine.network.names import coarser, fitted
 from ulamquest.engine.network.remote import RemoteGraph
 from ulamquest.engine.network.stored import StoredGraph
+from ulamquest.engine.network.tracks import Tracks
 from ulamquest.engine.runtime.budget import spending
-from ulamquest.engine.runtime.jit import Ints, read_only
-from ulamquest.engine.space.grid import Cells, Grid, Points
+from ulamquest.engine.runtime.jit import Floats, Ints, read_only
+from ulamquest.engine.space.partition import CellRows, Partition, Points
 
 if TYPE_CHECKING:
     import igraph
@@ -32,10 +32,10 @@ if TYPE_CHECKING:
 
 
 class Network:
-    """An Ulam network: cells of a grid, linked by the probabilities of moving between them (Sec. III of the paper).
+    """An Ulam network: cells, linked by the probabilities of moving between them (Sec. III of the paper).
 
-    Get one from `build`, `virtual`, `from_trajectories`, `load` or a store. One from `connect` stays on its service,
-    where analyses of it run; `cells`, `row_of` and the conversions download it once.
+    Get one from `build`, `virtual`, `from_trajectories`, `from_matrix`, `load` or a store. One from `connect` stays on
+    its service, where analyses of it run; `cells`, `row_of` and the conversions download it once.
 
     Attributes
     ----------
@@ -57,49 +57,65 @@ class Network:
         report: dict[str, Any] | None = None,
         warnings: Iterable[Caveat] = (),
         created: str | None = None,
+        tracks: Tracks | None = None,
     ) -> None:
-        self._graph, self._recipe, self._report = graph, recipe, report or {}
-        self.name, self.created, self.warnings, self.method = name, created, tuple(warnings), str(recipe["method"])
+        self._graph, self.metadata, self.tracks = graph, Metadata(recipe, report or {}), tracks
+        self.name, self.created, self.warnings, self.method = name, created, tuple(warnings), self.metadata.method
         self.fingerprint, self.nodes, self.links = graph.fingerprint, graph.nodes, graph.link_count
-        self.grid, self.shape, self.bounds = graph.grid, graph.grid.shape, graph.grid.bounds
-        self.link_time, self.time_unit = timing_of(recipe, self._report).values()
+        self.partition, self.shape, self.bounds = graph.partition, graph.partition.shape, graph.partition.bounds
+        self.link_time, self.time_unit = self.metadata.link_time, self.metadata.time_unit
         graph.unvisited = unvisited_of(self)
 
     @property
     def recipe(self) -> dict[str, Any]:
         """How it was made."""
-        return copy.deepcopy(self._recipe)
+        return copy.deepcopy(self.metadata.recipe)
 
     @property
     def report(self) -> dict[str, Any]:
         """What the builder found, such as the share of rows that were counted."""
-        return copy.deepcopy(self._report)
+        return copy.deepcopy(self.metadata.report)
 
     @property
-    def cells(self) -> Cells:
-        """(nodes, dimensions): row u is the cell of matrix row u."""
+    def geographic(self) -> bool:
+        """Whether two of its axes are longitude and latitude."""
+        return self.partition.lonlat is not None
+
+    @property
+    def cells(self) -> CellRows:
+        """Row u is the cell of matrix row u: on a grid its index along each axis, and elsewhere its one number."""
+        return read_only(self.partition.cell_at(self._all_indices()))
+
+    @property
+    def volumes(self) -> Floats:
+        """Each node's size: in km² on the Earth, otherwise in the axes' units, and 1 where there is no geometry."""
+        return read_only(self.partition.volumes(self._all_indices()))
+
+    def _all_indices(self) -> Ints:
         with spending("Use `row_of` on the cells that you need") as budget:
             budget.require(self.nodes * 40)
-            return read_only(graph_of(self).cells_at(np.arange(self.nodes)))
+            return graph_of(self).index_at(np.arange(self.nodes))
 
-    def cell_of(self, points: ArrayLike) -> Cells:
+    def cell_of(self, points: ArrayLike) -> CellRows:
         """The cells that hold the points, after wrapping and folding."""
-        return self.grid.cell_of(points)
+        return self.partition.cell_of(points)
 
     def center_of(self, cells: ArrayLike) -> Points:
         """The points at the centres of cells."""
-        return self.grid.center_of(self.grid.checked(cells))
+        return self.partition.center_of(self.partition.checked(cells))
 
     def row_of(self, cells: ArrayLike) -> Ints:
         """The matrix rows of cells, from either half of a folded grid; −1 for a cell that is no node."""
-        return graph_of(self).node_at(self.grid.folded(self.grid.checked(cells)))
+        partition = self.partition
+        return graph_of(self).node_at(partition.index_of(partition.folded(partition.checked(cells))))
 
     def info(self) -> NetworkInfo:
-        """The description that `GET /networks/{name}` gives."""
-        owners = {
-            name: self if hasattr(self, name) else self.grid for name in vars(NetworkInfo)["__dataclass_fields__"]
-        }
-        return NetworkInfo(**{name: getattr(owner, name) for name, owner in owners.items()})
+        """The description that a store lists."""
+        partition = self.partition
+        of_cells = {name: getattr(partition, name) for name in ("axes", "periodic", "fold")}
+        of_cells["partition"] = plain(partition.to_dict())
+        names = vars(NetworkInfo)["__dataclass_fields__"].keys() - of_cells.keys()
+        return NetworkInfo(**of_cells, **{name: getattr(self, name) for name in names})
 
     def to_dict(self) -> dict[str, Any]:
         """`info()`, in plain values."""
@@ -110,20 +126,20 @@ class Network:
         from ulamquest.engine.network import convert
 
         if checks.choice("values", values, ("probabilities", "counts")) == "counts":
-            require_counted(self.method, "counts")
+            require_counted(self.metadata, "counts")
         return convert.to_scipy(graph_of(self).arrays, counts=values == "counts")
 
     def to_igraph(self) -> "igraph.Graph":
         """A directed graph with the attributes of the stored binary. Vertex u is matrix row u."""
         from ulamquest.engine.network import convert
 
-        return convert.to_igraph(graph_of(self).arrays, self.grid, self.recipe)
+        return convert.to_igraph(graph_of(self).arrays, self.partition, self.recipe)
 
     def to_networkx(self) -> "networkx.DiGraph":
         """A directed graph whose node u is matrix row u. Edges have `probability` and `resistance`."""
         from ulamquest.engine.network import convert
 
-        return convert.to_networkx(graph_of(self).arrays, self.grid, self.recipe)
+        return convert.to_networkx(graph_of(self).arrays, self.partition, self.recipe)
 
     def download(self) -> "Network":
         """A service's network in this process, where analyses of it then run. Any other is here already."""
@@ -133,10 +149,10 @@ class Network:
         """The counted network of the same moves, on a grid with half as many cells along each axis."""
         from ulamquest.engine.network.counted import coarsened
 
-        require_counted(self.method, "coarsening")
-        name, recipe = coarser(str(self.name), self.recipe, self.grid.divisions)
-        report = {key: value for key, value in self._report.items() if key in ("rows_read", "time_step", "time_unit")}
-        return stored_network(*coarsened(self.grid, graph_of(self).arrays), name, recipe, report, self.warnings)
+        require_counted(self.metadata, "coarsening")
+        grid, arrays = coarsened(self.partition, graph_of(self).arrays)
+        name, recipe = coarser(str(self.name), self.recipe, tuple(2 * count for count in grid.divisions))
+        return stored_network(grid, arrays, name, recipe, self.metadata.report_on_data, self.warnings)
 
     def resample(self, seed: int | None = 0) -> "Network":
         """A network whose counted rows are drawn from what their counts allow. It has no counts of its own.
@@ -144,11 +160,11 @@ class Network:
         An analysis of many such networks shows how far the counts determine its answer.
         """
         number, recipe = checks.integer("seed", 0 if seed is None else seed), self.recipe
-        drawn = Draws(graph := graph_of(self), recipe, number)()
+        drawn = Draws(graph := graph_of(self), self.metadata.lag, number)()
         arrays = graph.arrays._replace(probability=drawn, visits=np.zeros(self.nodes, np.int64))
         recipe |= {"method": "resampled", "resampled": {"method": self.method, "seed": number}}
         return stored_network(
-            self.grid, arrays, fitted(f"{self.name}-draw{number}"), recipe, self.report, self.warnings
+            self.partition, arrays, fitted(f"{self.name}-draw{number}"), recipe, self.report, self.warnings
         )
 
     def _repr_html_(self) -> str:
@@ -161,22 +177,21 @@ class Network:
 
 def unvisited_of(network: Network) -> str:
     """What the cells are that are no nodes, if that is known. After a build that went wrong, they may be anything."""
-    with suppress(UlamQuestError):  # a file's recipe may name parameters that its map doesn't have
-        if not network.warnings and (map := map_of(network._recipe)):
-            return map.unvisited
-    return ""
+    map = network.metadata.map
+    return map.unvisited if map and not network.warnings else ""
 
 
 def stored_network(
-    grid: Grid,
+    partition: Partition,
     arrays: Arrays,
     name: str,
     recipe: dict[str, Any],
     report: dict[str, Any] | None = None,
     warnings: Iterable[Caveat] = (),
+    tracks: Tracks | None = None,
 ) -> Network:
-    graph, now = StoredGraph(grid, arrays, is_counted(recipe["method"])), datetime.now(UTC)
-    return Network(graph, recipe, name, report, warnings, now.isoformat(timespec="seconds"))
+    graph, now = StoredGraph(partition, arrays, Metadata(recipe, {}).is_counted), datetime.now(UTC)
+    return Network(graph, recipe, name, report, warnings, now.isoformat(timespec="seconds"), tracks)
 
 
 def graph_of(network: object) -> Graph:
@@ -196,26 +211,29 @@ def stored_graph_of(network: object) -> StoredGraph:
 def whole_graph_of(network: object) -> StoredGraph:
     """With all its links listed. A virtual network's are computed now, if they fit in memory."""
     graph = graph_of(network)
-    return graph if isinstance(graph, StoredGraph) else StoredGraph(graph.grid, graph.arrays, False, checksums={"": ""})
+    if isinstance(graph, StoredGraph):
+        return graph
+    return StoredGraph(graph.partition, graph.arrays, False, checksums={"": ""})
 
 
 def changed(
     network: Network, *, name: str | None = None, graph: Graph | None = None, warnings: Iterable[Caveat] = ()
 ) -> Network:
-    """The network under another name, with more warnings, or as a search sees it that avoids some of its cells."""
+    """The network under another name, with more warnings, or with its links held elsewhere."""
     twin = copy.copy(network)
     twin.name, twin._graph = name or network.name, graph or network._graph
     twin.warnings = (*network.warnings, *warnings)
     return twin
 
 
-def is_counted(method: str) -> bool:
-    return method not in ("exact", "hybrid", "resampled")
+def is_same(one: Network | NetworkInfo, other: Network) -> bool:
+    """The fingerprint covers the cells and the links, but not what they stand for."""
+    return all(getattr(one, name) == getattr(other, name) for name in ("fingerprint", "link_time", "geographic"))
 
 
-def require_counted(method: str, purpose: str) -> None:
-    if not is_counted(method):
+def require_counted(metadata: Metadata, purpose: str) -> None:
+    if not metadata.is_counted:
         raise Unsupported(
-            f"The method `{method}` computes its probabilities instead of counting them. "
-            f"For {purpose}, build with the method `trajectory` or `sampled`."
+            f"The probabilities of this network, by the method `{metadata.method}`, were not all counted. "
+            f"For {purpose}, use counted data, or build with the method `trajectory` or `sampled`."
         )

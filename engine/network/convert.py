@@ -10,10 +10,18 @@ from ulamquest.engine.network.arrays import FORMAT_VERSION, Arrays, offsets_of
 from ulamquest.engine.network.counted import counts_in
 from ulamquest.engine.runtime.budget import spending
 from ulamquest.engine.space.grid import Grid
+from ulamquest.engine.space.partition import Partition
 
 
-def graph_attributes(grid: Grid, recipe: dict[str, Any]) -> dict[str, Any]:
-    return {"format_version": FORMAT_VERSION, "grid": plain(grid.to_dict()), "recipe": recipe}
+def graph_attributes(partition: Partition, recipe: dict[str, Any]) -> dict[str, Any]:
+    described = plain(partition.to_dict())
+    grid = {"grid": described} if isinstance(partition, Grid) else {}
+    return {"format_version": FORMAT_VERSION, "partition": described, **grid, "recipe": recipe}
+
+
+def _with_arrays(partition: Partition, recipe: dict[str, Any]) -> dict[str, Any]:
+    flat = {name: array.ravel().tolist() for name, array in partition.arrays.items()}
+    return graph_attributes(partition, recipe) | flat
 
 
 def to_scipy(arrays: Arrays, *, counts: bool) -> Any:
@@ -26,7 +34,7 @@ def to_scipy(arrays: Arrays, *, counts: bool) -> Any:
         return scipy.sparse.csr_array((values, arrays.target.astype(kind), offsets), shape=(nodes, nodes))
 
 
-def to_igraph(arrays: Arrays, grid: Grid, recipe: dict[str, Any]) -> Any:
+def to_igraph(arrays: Arrays, partition: Partition, recipe: dict[str, Any]) -> Any:
     import igraph
 
     with spending("Use `to_scipy`, which needs far less") as budget:
@@ -35,18 +43,18 @@ def to_igraph(arrays: Arrays, grid: Grid, recipe: dict[str, Any]) -> Any:
             len(arrays.cell),
             zip(arrays.source.data, arrays.target.data, strict=True),
             True,
-            graph_attributes(grid, recipe),
+            _with_arrays(partition, recipe),
             {"cell": arrays.cell.tolist(), "visits": arrays.visits.tolist()},
             {"probability": arrays.probability.tolist()},
         )
 
 
-def to_networkx(arrays: Arrays, grid: Grid, recipe: dict[str, Any]) -> Any:
+def to_networkx(arrays: Arrays, partition: Partition, recipe: dict[str, Any]) -> Any:
     import networkx
 
     with spending("Use `to_scipy`, which needs far less") as budget:
         budget.require(len(arrays.target) * 400)
-        graph = networkx.DiGraph(**graph_attributes(grid, recipe))
+        graph = networkx.DiGraph(**_with_arrays(partition, recipe))
         nodes = enumerate(zip(arrays.cell.data, arrays.visits.data, strict=True))
         graph.add_nodes_from((u, {"cell": cell, "visits": visits}) for u, (cell, visits) in nodes)
         links = zip(arrays.source.data, arrays.target.data, arrays.probability.data, strict=True)

@@ -11,6 +11,7 @@ from ulamquest.engine.network.arrays import Arrays, require_numberable
 from ulamquest.engine.runtime.budget import spending
 from ulamquest.engine.runtime.jit import Ints
 from ulamquest.engine.space.grid import Grid
+from ulamquest.engine.space.partition import Partition
 
 
 def counted_arrays(cells: Ints, counts: Any, visits: Ints | None = None) -> Arrays:
@@ -29,7 +30,9 @@ def counted_arrays(cells: Ints, counts: Any, visits: Ints | None = None) -> Arra
     return Arrays(cells, visits, source, matrix.indices, matrix.data / visits[source])
 
 
-def halved(grid: Grid) -> Grid:
+def halved(grid: Partition) -> Grid:
+    if not isinstance(grid, Grid):
+        raise Unsupported("Only a grid can be coarsened. Count the moves again, on fewer or larger cells.")
     if any(count % 2 for count in grid.shape):
         raise Unsupported(
             f"A grid of {' × '.join(map(str, grid.shape))} cells can't be cut into blocks of two cells a side. "
@@ -43,7 +46,7 @@ def counts_in(arrays: Arrays) -> Ints:
     return np.asarray(np.rint(arrays.probability * arrays.visits[arrays.source]), np.int64)
 
 
-def coarsened(grid: Grid, fine: Arrays) -> tuple[Grid, Arrays]:
+def coarsened(grid: Partition, fine: Arrays) -> tuple[Grid, Arrays]:
     coarse = halved(grid)
     with spending("Coarsen a smaller network") as budget:
         budget.require(len(fine.target) * 40)

@@ -1,7 +1,5 @@
 """Probabilities drawn from what their counts allow: a Dirichlet distribution on a row's seen links and its losses."""
 
-from typing import Any
-
 import numpy as np
 
 from ulamquest.engine.core.errors import Unsupported
@@ -22,7 +20,7 @@ class Draws:
     rows. A few links by themselves count it so often only if the walker lingers in their cell.
     """
 
-    def __init__(self, graph: Graph, recipe: dict[str, Any], seed: int, nodes: Ints | None = None) -> None:
+    def __init__(self, graph: Graph, lag: int, seed: int, nodes: Ints | None = None) -> None:
         if not isinstance(graph, StoredGraph) or not graph.arrays.visits.any():
             raise Unsupported(
                 "This network's probabilities were not counted, so there is nothing to draw. Use one of measured "
@@ -37,7 +35,7 @@ class Draws:
         self._probabilities, visits = graph.arrays.probability[self.links], graph.arrays.visits[nodes]
         self.counts = np.rint(self._probabilities * visits[self._rows])  # 0 in a computed row
         self._lost = visits.astype(float) - np.bincount(self._rows, self.counts, len(nodes))
-        self.lag, self._generator = max(int(recipe.get("lag") or 1), 1), np.random.default_rng(seed)
+        self.lag, self._generator = lag, np.random.default_rng(seed)
         loops = graph.arrays.source[self.links] == graph.arrays.target[self.links]
         stay = np.bincount(self._rows, self._probabilities * loops, len(nodes)) if some else np.ones(len(nodes))
         self._repeats = self.lag ** ((1 + stay) / 2)

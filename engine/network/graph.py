@@ -7,20 +7,20 @@ from typing import Self
 import numpy as np
 
 from ulamquest.engine.network.arrays import Arrays
-from ulamquest.engine.network.links import Links, in_blocks, neighbours, sort_and_merge
+from ulamquest.engine.network.links import Links, neighbours, sort_and_merge
 from ulamquest.engine.runtime.jit import Flags, Floats, Ints, kernel, read_only
-from ulamquest.engine.space.grid import Cells, Grid
+from ulamquest.engine.space.partition import CellRows, Partition
+from ulamquest.engine.space.ranges import NO_RANGES, covered, union
 
 
 class Graph(ABC):
     link_count: int | None = None  # None where the links are never listed
     unvisited = ""  # what the cells are that are no nodes, if that is known
 
-    def __init__(self, grid: Grid, nodes: int, degree: int, fingerprint: str) -> None:
-        self.grid, self.nodes, self.fingerprint = grid, nodes, fingerprint
+    def __init__(self, partition: Partition, nodes: int, degree: int, fingerprint: str) -> None:
+        self.partition, self.nodes, self.fingerprint = partition, nodes, fingerprint
         self.degree = degree  # no node has more links out, or in
-        self._avoided = read_only(np.empty((0, 2, grid.dimensions), np.int64))
-        self._shape = read_only(np.array(grid.shape, np.int64))
+        self.avoided = read_only(NO_RANGES)  # the ranges of nodes that searches don't see
 
     @property
     @abstractmethod
@@ -37,30 +37,31 @@ class Graph(ABC):
         """The cell indices of nodes."""
 
     @abstractmethod
+    def node_ranges(self, index_ranges: Ints) -> Ints:
+        """The nodes in ranges of cell indices, as ranges. Nodes are numbered in the order of their cells."""
+
+    @abstractmethod
     def _node_at(self, indices: Ints) -> Ints: ...
 
-    def node_at(self, cells: Cells) -> Ints:
-        """The nodes at kept cells; −1 where there is none."""
-        nodes = self._node_at(self.grid.index_of(cells))
-        return np.where(self.avoids(cells), -1, nodes) if len(self._avoided) else nodes
+    def node_at(self, indices: Ints) -> Ints:
+        """The nodes of cell indices; −1 where there is none, or it is avoided."""
+        nodes = self._node_at(indices)
+        return np.where(self.avoids(nodes), -1, nodes) if len(self.avoided) else nodes
 
-    def cells_at(self, nodes: Ints) -> Cells:
-        return self.grid.cell_at(self.index_at(nodes))
+    def cells_at(self, nodes: Ints) -> CellRows:
+        return self.partition.cell_at(self.index_at(nodes))
 
-    def inside(self, blocks: Ints, indices: Ints) -> Flags:
-        """Which cell indices lie in one of the blocks."""
-        found = np.empty(np.shape(indices), np.bool_)
-        _mark_inside(read_only(blocks), self._shape, read_only(np.ravel(indices)), found.reshape(-1))
-        return found
+    def centers_at(self, nodes: Ints) -> Floats:
+        return self.partition.centers(self.index_at(nodes))
 
-    def without(self, blocks: Ints) -> Self:
-        """A view in which searches don't see the cells of `blocks`."""
+    def without(self, node_ranges: Ints) -> Self:
+        """A view in which searches don't see these nodes."""
         view = copy.copy(self)
-        view._avoided = read_only(np.concatenate([self._avoided, blocks]))
+        view.avoided = read_only(union([self.avoided, node_ranges]))
         return view
 
-    def avoids(self, cells: Cells) -> Flags:
-        return self.inside(self._avoided, self.grid.index_of(cells))
+    def avoids(self, nodes: Ints) -> Flags:
+        return covered(self.avoided, nodes)
 
     def blank_row(self) -> tuple[Ints, Floats]:
         """Room for one node's neighbours, and for the probabilities of its links."""
@@ -83,12 +84,6 @@ class Graph(ABC):
 
     def confirm(self) -> None:  # noqa: B027 - only a graph that is mapped from files has anything to do
         """Raise if the links can no longer be read safely."""
-
-
-@kernel
-def _mark_inside(blocks: Ints, shape: Ints, indices: Ints, found: Flags) -> None:
-    for n in range(len(indices)):
-        found[n] = in_blocks(blocks, shape, indices[n])
 
 
 @kernel

@@ -33,7 +33,7 @@ class NetworkInfo(NetworkRef):
     links
         The number of links; null for a virtual network, which never lists them.
     shape
-        The kept cells along each axis, after folding.
+        The kept cells along each axis, after folding. Off a grid, the number of cells.
     bounds
         (low, high) of the kept cells, for each axis.
     axes
@@ -42,6 +42,10 @@ class NetworkInfo(NetworkRef):
         Whether each axis wraps.
     fold
         Whether a cell and its mirror image are one.
+    geographic
+        Whether two of its axes are longitude and latitude.
+    partition
+        How space is cut into cells: its `kind` is grid, voronoi, equal_area or states.
     created
         When it was made, in UTC.
     recipe
@@ -57,22 +61,11 @@ class NetworkInfo(NetworkRef):
     axes: tuple[str, ...]
     periodic: tuple[bool, ...]
     fold: bool
+    geographic: bool
+    partition: dict[str, Any]
     created: str | None
     recipe: dict[str, Any]
     report: dict[str, Any]
     warnings: tuple[Caveat, ...]
     link_time: float | None
     time_unit: str | None
-
-
-def timing_of(recipe: dict[str, Any], report: dict[str, Any]) -> dict[str, Any]:
-    """`link_time` and `time_unit`. They are derived, so that networks which were stored without them have them too."""
-    time, lag = recipe.get("link_time"), 1
-    if recipe.get("map") is None:
-        time, lag = report.get("time_step"), recipe.get("lag", 1)
-    elif time is None and recipe.get("source") is None and isinstance(recipe.get("parameters"), dict):
-        time = recipe["parameters"].get("tau")
-    if not (isinstance(time, int | float) and isinstance(lag, int)):
-        return {"link_time": None, "time_unit": None}
-    in_seconds = report.get("time_unit") == "s" or any(isinstance(recipe.get(key), str) for key in ("dt", "max_gap"))
-    return {"link_time": float(lag * time), "time_unit": "s" if in_seconds else None}

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ulamquest.engine.runtime.jit import F, Floats, Ints, Rows, by_type, inline, prefetch
+from ulamquest.engine.space.ranges import covers
 
 NODES_AHEAD = 48
 
@@ -20,9 +21,7 @@ class StoredLinks(NamedTuple):
     probabilities: Floats
     back_offsets: Ints
     back_sources: Rows
-    cells: Ints
-    shape: Ints
-    avoided: Ints  # blocks of cells that are left out, as `Grid.blocks_in` gives them
+    avoided: Ints  # ranges of nodes that are left out
 
 
 class VirtualLinks(NamedTuple):
@@ -48,23 +47,12 @@ def neighbours(links: Links, node: int, backward: bool, nodes: Ints, probabiliti
         return count
     kept = 0
     for n in range(count):
-        if not in_blocks(links.avoided, links.shape, cell_index(links, nodes[n])):
+        if not covers(links.avoided, nodes[n]):
             nodes[kept] = nodes[n]
             if probabilities is not None:
                 probabilities[kept] = probabilities[n]
             kept += 1
     return kept
-
-
-@inline
-def in_blocks(blocks: Ints, shape: Ints, index: int) -> bool:
-    for block in range(len(blocks)):
-        rest, axis = index, len(shape) - 1
-        while axis >= 0 and blocks[block, 0, axis] <= rest % shape[axis] <= blocks[block, 1, axis]:
-            rest, axis = rest // shape[axis], axis - 1
-        if axis < 0:
-            return True
-    return False
 
 
 @inline
@@ -218,11 +206,6 @@ def _computed_row(links: Any, node: Any, backward: Any, buffer: Any) -> Any:
 @_by_kind(lambda links, node, backward, buffer: stored_row(links, node, backward), _computed_row)
 def any_row(links: Links, node: int, backward: bool, buffer: Ints) -> Any:
     """`stored_row` for any network. Computed neighbours are written to the buffer."""
-
-
-@_by_kind(lambda links, node: links.cells[node], lambda links, node: node)
-def cell_index(links: Links, node: int) -> Any:
-    """The index of a node's cell."""
 
 
 @_by_kind(_stored_prefetch_links, lambda links, nodes, backward, weighted: None)

@@ -7,21 +7,16 @@ from numpy.typing import NDArray
 
 from ulamquest.engine.network.graph import Graph
 from ulamquest.engine.runtime.files import Chunks
-from ulamquest.engine.space.grid import Grid
-
-
-class Question(Protocol):
-    """An analysis with its arguments, as a service was asked it. A result keeps it, for its picture and its table."""
-
-    def answer(self, **more: Any) -> Any:
-        """The result, with more options."""
-
-    def image(self, **options: Any) -> NDArray[Any]:
-        """Its `npy`, with these options of a picture."""
+from ulamquest.engine.space.kinds import partition_from
 
 
 class Service(Protocol):
-    def question(self, analysis: Callable[..., Any], arguments: Mapping[str, Any]) -> Question: ...
+    """An analysis is given by its function, with the arguments that it would take here."""
+
+    def answer(self, analysis: Callable[..., Any], arguments: Mapping[str, Any]) -> Any: ...
+
+    def image(self, analysis: Callable[..., Any], arguments: Mapping[str, Any], **options: Any) -> NDArray[Any]:
+        """The answer's `npy`, with these options of a picture."""
 
     def any_levels(self, network: Any, **options: Any) -> NDArray[Any]:
         """Some image of levels, which shows where the network has no nodes."""
@@ -36,10 +31,15 @@ class RemoteGraph:
 
     unvisited = ""
 
-    def __init__(self, service: Service, address: Any, grid: Grid, nodes: int, links: int | None, fingerprint: str):
-        self.service, self.address, self.grid = service, address, grid
+    def __init__(
+        self, service: Service, address: Any, partition: dict[str, Any], nodes: int, links: int | None, fingerprint: str
+    ) -> None:
+        self.service, self.address, self.partition = service, address, partition_from(partition, self._array)
         self.nodes, self.link_count, self.fingerprint = nodes, links, fingerprint
         self._downloaded: Graph | None = None
+
+    def _array(self, name: str) -> NDArray[Any]:
+        return self.downloaded().partition.arrays[name]
 
     def downloaded(self) -> Graph:
         self._downloaded = self._downloaded or self.service.download(self)

@@ -8,7 +8,8 @@ from ulamquest.engine.network.arrays import Arrays, Index, checksums_of, fingerp
 from ulamquest.engine.network.graph import Graph
 from ulamquest.engine.network.links import StoredLinks
 from ulamquest.engine.runtime.jit import Floats, Ints
-from ulamquest.engine.space.grid import Grid
+from ulamquest.engine.space.partition import Partition
+from ulamquest.engine.space.ranges import merged
 
 
 class StoredGraph(Graph):
@@ -19,7 +20,7 @@ class StoredGraph(Graph):
 
     def __init__(
         self,
-        grid: Grid,
+        partition: Partition,
         arrays: Arrays,
         counted: bool = True,
         index: Index | None = None,
@@ -29,7 +30,7 @@ class StoredGraph(Graph):
         self.index = index or index_of(self._arrays)
         self.checksums = checksums or checksums_of(self._arrays)
         degree = max(int(np.diff(offsets).max()) for offsets in self.index[:2])
-        super().__init__(grid, len(arrays.cell), degree, fingerprint_of(grid, self.checksums))
+        super().__init__(partition, len(arrays.cell), degree, fingerprint_of(partition, self.checksums))
 
     @property
     def arrays(self) -> Arrays:
@@ -39,11 +40,14 @@ class StoredGraph(Graph):
     @property
     def links(self) -> StoredLinks:
         arrays, (offsets, back_offsets, back_sources) = self._arrays, self.index
-        rows = (offsets, arrays.target, arrays.probability, back_offsets, back_sources)
-        return StoredLinks(*rows, arrays.cell, self._shape, self._avoided)
+        return StoredLinks(offsets, arrays.target, arrays.probability, back_offsets, back_sources, self.avoided)
 
     def index_at(self, nodes: Ints) -> Ints:
         return self._arrays.cell[nodes]
+
+    def node_ranges(self, index_ranges: Ints) -> Ints:
+        ends = self._arrays.cell.searchsorted(index_ranges)
+        return merged(ends[::2], ends[1::2])
 
     def _node_at(self, indices: Ints) -> Ints:
         nodes = np.minimum(self._arrays.cell.searchsorted(indices), self.nodes - 1)

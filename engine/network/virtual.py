@@ -21,14 +21,14 @@ from ulamquest.engine.network.links import VirtualLinks
 from ulamquest.engine.network.runs import runs_of
 from ulamquest.engine.network.stencil_rows import assemble, require_room
 from ulamquest.engine.runtime.budget import spending
-from ulamquest.engine.runtime.jit import Ints, Rows
+from ulamquest.engine.runtime.jit import Ints, Rows, read_only
 from ulamquest.engine.space.grid import Grid
 
 
 class VirtualGraph(Graph):
     def __init__(self, kick: Kick, grid: Grid, fingerprint: str = "") -> None:
         super().__init__(grid, grid.size, kick.width(grid.divisions[0]), fingerprint)
-        self.kick = kick
+        self.kick, self.grid, self._shape = kick, grid, read_only(np.array(grid.shape, np.int64))
 
     def __getstate__(self) -> dict[str, object]:
         tables = "_stencil", "runs"  # quicker made than sent
@@ -52,10 +52,13 @@ class VirtualGraph(Graph):
 
     @property
     def links(self) -> VirtualLinks:
-        return VirtualLinks(*self._stencil, self._shape, self._avoided)
+        return VirtualLinks(*self._stencil, self._shape, self.avoided)
 
     def index_at(self, nodes: Ints) -> Ints:
         return nodes
+
+    def node_ranges(self, index_ranges: Ints) -> Ints:
+        return index_ranges
 
     def _node_at(self, indices: Ints) -> Ints:
         return indices

@@ -2,7 +2,6 @@
 
 import copy
 from collections.abc import Callable, Iterator
-from dataclasses import fields
 from functools import partial
 from typing import Any
 
@@ -18,9 +17,9 @@ def json_chunks(value: Any, convert: Callable[[Any], Any] = lambda part: part) -
     if values_in(value) <= _VALUES or not isinstance(value, Result | np.ndarray | tuple | list):
         yield as_json(convert(value))
     elif isinstance(value, Result):
-        for n, field in enumerate(fields(value)):  # type: ignore[arg-type]
-            yield (b"," if n else b"{") + as_json(field.name) + b":"
-            yield from json_chunks(getattr(value, field.name), partial(_as_field, value, field.name))
+        for n, name in enumerate(value._names_in_reply()):
+            yield (b"," if n else b"{") + as_json(name) + b":"
+            yield from json_chunks(getattr(value, name), partial(_as_field, value, name))
         yield b"}"
     else:
         for start, stop in _stretches(value):

@@ -10,7 +10,7 @@ from ulamquest.engine.core.errors import Unsupported
 from ulamquest.engine.network.base import Network, whole_graph_of
 from ulamquest.engine.plots.phase_plane import as_text
 from ulamquest.engine.plots.scenes import Field, Scene, is_wide
-from ulamquest.engine.space.places import Place
+from ulamquest.engine.space.echoes import Place
 
 
 def network_scene(network: Network, values: Any, label: str | None) -> Scene:
@@ -19,7 +19,7 @@ def network_scene(network: Network, values: Any, label: str | None) -> Scene:
         field = Field(graph.arrays.cell, np.diff(graph.index.offsets), as_text(label or "links out of a cell"))
     else:
         numbers, meaning = _numbers(values, network.nodes), label or str(getattr(values, "name", None) or "value")
-        field = Field(network.grid.index_of(network.cells), numbers, as_text(meaning), "mean", is_wide(numbers))
+        field = Field(network.partition.index_of(network.cells), numbers, as_text(meaning), "mean", is_wide(numbers))
     return Scene(network, f"{network.nodes:,} nodes", {}, field)
 
 

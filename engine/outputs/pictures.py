@@ -36,7 +36,7 @@ def _turn_to_draw() -> Iterator[None]:
 def as_npy(result: Answer, *, window: object = None, size: object = None, axes: object = None, **options: Any) -> bytes:
     if (scene := scene_of(result, **options)) is None or scene.field is None:
         raise Unsupported("This result has no value per cell, so no npy. Use json or csv.", field="format")
-    view = view_of(scene.network.grid, window, axes)
+    view = view_of(scene.network.partition, window, axes)
     stream = io.BytesIO()
     np.save(stream, rasterise(scene.network, scene.field, view, read_size(size)))
     return stream.getvalue()

@@ -71,7 +71,7 @@ def plot(
     'K = 7, M = 40: forward Erdős layers'
     """
     if scene := _scene(result, {"values": values, "label": label}, {"background": background, "ranks": ranks}):
-        grid = scene.network.grid
+        grid = scene.network.partition
         view, pixels = view_of(grid, window, (0, 1) if axes is None and grid.dimensions > 2 else axes), read_size(size)
         draw_scene(ax := ax or _new_axes(), scene, view, pixels)
     elif isinstance(result, Answer):

@@ -14,7 +14,7 @@ from ulamquest.engine.analyses.quest import QuestResult
 from ulamquest.engine.outputs.plot import plot
 from ulamquest.engine.paper import printed
 from ulamquest.engine.paper.measure import Measured, fit_of
-from ulamquest.engine.space.places import Box
+from ulamquest.engine.space.regions import Box
 
 CAPTIONS = {
     "1": "The best path over the cells within max_length links of A.",

@@ -13,14 +13,13 @@ from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import offset_copy
 
-from ulamquest.engine.maps.registry import map_of
 from ulamquest.engine.network.base import Network, unvisited_of
 from ulamquest.engine.network.names import short
 from ulamquest.engine.plots.labels import HALO, label
 from ulamquest.engine.plots.raster import NO_NODE, View, rasterise
 from ulamquest.engine.plots.scenes import BLANK, BLUE, PATH_COLOURS, Field, Scene
+from ulamquest.engine.space.echoes import Place
 from ulamquest.engine.space.grid import Points
-from ulamquest.engine.space.places import Place
 
 _NO_NODE_COLOUR, _UNREACHED_COLOUR = "#b8b8b8", "#ffffff"
 _MOST_NUMBERED = 40
@@ -59,7 +58,7 @@ def draw_scene(ax: Axes, scene: Scene, view: View, size: tuple[int, ...] | None)
         for name, place in scene.places.items():
             if isinstance(place, Place):
                 mark_point(ax, name, view.project(place.center))
-            else:
+            elif place.low is not None and place.high is not None:
                 _mark_box(ax, name, place.low, place.high, view)
     (ax.set_xlabel if curve else ax.set_ylabel)(names[-1])
     ax.set_title(": ".join(filter(None, [_network_title(scene.network), scene.title])), fontsize="medium")
@@ -82,10 +81,10 @@ def _axes_beside(ax: Axes) -> Axes:
 
 
 def _network_title(network: Network) -> str:
-    map = map_of(network.recipe)
-    if map and map.name == "standard" and network.grid.side:
-        return f"K = {short(map.parameters['K'])}, M = {network.grid.side}"
-    return as_text(network.name or f"{network.recipe['map']}, M = {network.grid.side}")
+    map, side = network.metadata.map, getattr(network.partition, "side", None)
+    if map and map.name == "standard" and side:
+        return f"K = {short(map.parameters['K'])}, M = {side}"
+    return as_text(network.name or f"{network.metadata.map_name}, M = {side}")
 
 
 def _draw_values(ax: Axes, scene: Scene, view: View, size: tuple[int, ...] | None) -> None:
@@ -249,7 +248,7 @@ def _mark_on_axis(ax: Axes, scene: Scene, view: View, upright: bool) -> None:
     for name, place in scene.places.items():
         if isinstance(place, Place):
             line(at := view.project(place.center)[0], color="grey", lw=0.6, ls=":")
-        else:
+        elif place.low is not None and place.high is not None:
             for first, last in grid.blocks_in(place.low, place.high):
                 at = view.project(grid.center_of(first))[0] - grid.widths[0] / 2
                 band(at, at + (last - first + 1)[0] * grid.widths[0], color="0.9", lw=0, zorder=0)

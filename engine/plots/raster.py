@@ -14,8 +14,11 @@ from ulamquest.engine.network.remote import remote_of
 from ulamquest.engine.plots.scenes import Field
 from ulamquest.engine.runtime.budget import Budget, spending
 from ulamquest.engine.runtime.jit import Ints, Rows
-from ulamquest.engine.space.grid import EDGE, Grid, Points
-from ulamquest.engine.space.places import Box, read_box
+from ulamquest.engine.space.binning import EDGE
+from ulamquest.engine.space.grid import Grid, Points
+from ulamquest.engine.space.partition import Partition
+from ulamquest.engine.space.places import read_box
+from ulamquest.engine.space.regions import Box
 
 UNREACHED, NO_NODE = -1, -2
 LARGEST_SIZE = 8192
@@ -44,8 +47,9 @@ class View(NamedTuple):
         return np.asarray(points - beyond * (high - low))[..., list(self.axes)]
 
 
-def view_of(grid: Grid, window: object, axes: object) -> View:
+def view_of(grid: Partition, window: object, axes: object) -> View:
     """The cells whose centre lies in `window`, or the one that holds it. Without `axes`, all are shown."""
+    assert isinstance(grid, Grid)
     first, last = np.zeros(grid.dimensions, np.int64), np.array(grid.shape) - 1
     if box := None if window is None else read_box("window", window, grid):
         least, most = np.array(grid.domain).T
@@ -112,7 +116,7 @@ def rasterise(network: Network, field: Field, view: View, size: tuple[int, ...] 
 
 def _ground(network: Network, view: View, size: tuple[int, ...] | None, pixels: Ints, budget: Budget) -> Rows:
     """Flat: UNREACHED in the pixels that hold a node, and NO_NODE in the others."""
-    if network.nodes == network.grid.size:
+    if network.nodes == network.partition.size:
         return np.full(pixels.prod(), UNREACHED, np.int32)
     if remote := remote_of(network):
         return np.ravel(np.minimum(remote.service.any_levels(network, **_as_options(view, size)), UNREACHED))

@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ulamquest.engine.network.graph import Graph
-from ulamquest.engine.network.links import NODES_AHEAD, StoredLinks, in_blocks, prefetch_links, stored_row
+from ulamquest.engine.network.links import NODES_AHEAD, StoredLinks, prefetch_links, stored_row
 from ulamquest.engine.runtime.budget import Budget
 from ulamquest.engine.runtime.jit import Floats, Ints, Rows, inline
 from ulamquest.engine.search.bits import bit_at, set_bit, set_bits
+from ulamquest.engine.space.ranges import covers
 
 _BATCH = 1024  # links
 
@@ -69,7 +70,7 @@ def spread(
     elif len(links.avoided):
         for n in range(size, end):
             node = entries[size] = entries[n]
-            if in_blocks(links.avoided, links.shape, links.cells[node]):
+            if covers(links.avoided, node):
                 forget(cells, size, size + 1)
             else:
                 size += 1

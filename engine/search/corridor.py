@@ -16,6 +16,7 @@ from ulamquest.engine.runtime.budget import Budget
 from ulamquest.engine.runtime.jit import Ints
 from ulamquest.engine.search.bit_balls import BitBalls
 from ulamquest.engine.search.subgraph import Subgraph, copy_out
+from ulamquest.engine.space.ranges import NO_RANGES, ranges_of
 
 DEFAULT_SLACK = 4
 CORRIDOR_ADVICE = "Use less `slack` or a smaller M"
@@ -77,7 +78,7 @@ def find_corridor(network: Graph, a: Ints, b: Ints, cap: Cap, budget: Budget) ->
     balls.continue_inverse(longest)
     del balls.forward
     # A path ends on entering B, so the walk does too. For a single cell the paper's S_I goes on, and so do we.
-    stops = b if len(b) > 1 else b[:0]
+    stops = ranges_of(b) if len(b) > 1 else NO_RANGES
     copied = copy_out(network, balls.inverse, a, stops, longest, budget)
     return WithinCap(fewest, longest, Corridor(*copied, longest))
 

@@ -26,6 +26,7 @@ from ulamquest.engine.search.waiting import (
     unreached,
     with_room,
 )
+from ulamquest.engine.space.ranges import NO_RANGES
 
 # How far to grow: until the radii add up to the best path's cost, or to a bound; or one ball alone, through those
 # nodes of the other that lie on a path within the bound.
@@ -100,7 +101,7 @@ class CostBalls:
         self._grow(after, inverse, margin, _FORWARD_THROUGH)
         self._grow(forward, before, margin, _INVERSE_THROUGH)
         members = BitBall(network, np.union1d(before.members.nodes, after.members.nodes), True, budget)
-        graph = copy_out(network, members, self._a, self._a[:0], network.nodes + 1, budget).graph
+        graph = copy_out(network, members, self._a, NO_RANGES, network.nodes + 1, budget).graph
         positions = inverse.members.positions_of(graph.nodes)
         costs = np.minimum(before.costs_of(graph.nodes), inverse.costs_of(graph.nodes))
         return graph._replace(goals=(positions >= 0) & (positions < inverse.front.hub)), costs, bound

@@ -13,10 +13,10 @@ from ulamquest.engine.search.subgraph import Subgraph
 
 
 def far_from(network: Graph, nodes: Ints, passed: Ints, apart: float, budget: Budget) -> Flags:
-    cells, far = network.cells_at(nodes), np.arange(len(nodes))
-    for cell in network.cells_at(np.unique(passed)):
+    centers, far = network.centers_at(nodes), np.arange(len(nodes))
+    for center in network.centers_at(np.unique(passed)):
         budget.poll()
-        far = far[network.grid.distance(cell, cells[far], in_cells=True) >= apart - 1e-9]
+        far = far[network.partition.distance_in_cells(center, centers[far]) >= apart - 1e-6]
     return np.isin(np.arange(len(nodes)), far)
 
 

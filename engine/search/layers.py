@@ -12,6 +12,7 @@ from ulamquest.engine.runtime.gil import repeated
 from ulamquest.engine.runtime.jit import Ints, kernel, short_loops, trailing_zeros
 from ulamquest.engine.search.balls import Ball
 from ulamquest.engine.search.bits import bit_at, set_bit, set_bits
+from ulamquest.engine.space.ranges import members_of
 
 _SWEEP_FROM = 1024  # a ball gives way once a layer has one node in so many
 _SHARE, _MOST_THREADS = 1 << 16, 4  # the fewest nodes that pay for a thread; each has a bitmap of its own
@@ -76,9 +77,10 @@ def _reached(network: Graph, backward: bool, some: Ints, asking: bool, seen: Int
 
 def _barred(network: Graph, budget: Budget) -> Ints:
     """A bit for each node that is avoided, and for those past the last."""
-    barred, avoided = budget.array(network.nodes // 64 + 1, np.int64, zeroed=True), network.links.avoided
-    for start, stop in budget.spans(network.nodes if len(avoided) else 0, 16):
-        set_bits(barred, start + np.flatnonzero(network.inside(avoided, network.index_at(np.arange(start, stop)))))
+    barred = budget.array(network.nodes // 64 + 1, np.int64, zeroed=True)
+    for nodes in members_of(network.avoided):
+        budget.poll()
+        set_bits(barred, nodes)
     barred[-1] |= -1 << (network.nodes & 63)
     return barred
 

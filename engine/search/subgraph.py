@@ -11,6 +11,7 @@ from ulamquest.engine.runtime.budget import WORK_PER_CALL, Budget
 from ulamquest.engine.runtime.jit import Flags, Floats, Ints, Rows, inline, kernel, read_only, short_loops
 from ulamquest.engine.search.bit_balls import RADIUS, BitBall, Layered, holds, links_into, shrink
 from ulamquest.engine.search.nodeset import HashTable, NodeSet, add, expect, room
+from ulamquest.engine.space.ranges import covers
 
 _BATCH = 512  # links
 _ROW, _STEP, _UNSETTLED = range(3)
@@ -47,7 +48,7 @@ class _Walk(NamedTuple):
 def copy_out(network: Graph, ball: BitBall, starts: Ints, stops: Ints, longest: int, budget: Budget) -> Copied:
     """What can be reached from `starts`, where step n may enter only the ball's levels up to `longest` − n.
 
-    The walk leaves none of the sorted nodes `stops`. The ball's hub is taken for B. The ball is used up.
+    The walk leaves no node in the ranges `stops`. The ball's hub is taken for B. The ball is used up.
     """
     spare = _BATCH + network.degree + len(starts)
     rows = NodeSet(starts[:0], network.nodes, budget, spare + min(20 * math.isqrt(network.nodes), 20_000))
@@ -113,7 +114,7 @@ def _copy_batch(links: Links, ball: Layered, rows: HashTable, first: int, stop: 
     prefetch_links(links, rows.nodes[first:stop], False, True)
     while row < stop and count < _BATCH:
         node = rows.nodes[np.uint64(row)]
-        if not _is_among(walk.stops, node):
+        if not covers(walk.stops, node):
             count = links_into(ball.cells, links, node, nodes, shares, count)
         row += 1
         walk.offsets[np.uint64(row)] = link + count
@@ -123,17 +124,6 @@ def _copy_batch(links: Links, ball: Layered, rows: HashTable, first: int, stop: 
         walk.levels[np.uint64(rows.size[0])] = radius
         walk.targets[np.uint64(link + n)] = add(rows, nodes[n])
     return row
-
-
-@inline
-def _is_among(sorted_nodes: Ints, node: int) -> bool:
-    low, high = 0, len(sorted_nodes)
-    while low < high:
-        middle = (low + high) // 2
-        if sorted_nodes[middle] == node:
-            return True
-        low, high = (middle + 1, high) if sorted_nodes[middle] < node else (low, middle)
-    return False
 
 
 @inline

@@ -8,11 +8,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ulamquest.engine.network.links import VirtualLinks, in_blocks, neighbours
+from ulamquest.engine.network.links import VirtualLinks, neighbours
 from ulamquest.engine.network.virtual import VirtualGraph
 from ulamquest.engine.runtime.budget import Budget
 from ulamquest.engine.runtime.jit import Floats, Ints, Rows, inline, trailing_zeros
 from ulamquest.engine.search.nodeset import HashTable, NodeSet, add, expect, may_hold_run, position_of, room
+from ulamquest.engine.space.ranges import covers
 
 _BATCH = 128  # words that wait for memory together
 
@@ -130,7 +131,7 @@ def _unavoided(links: VirtualLinks, layout: Layout, key: int, bits: int) -> int:
     while bits:
         j = 64 * block + trailing_zeros(bits)
         i = _across(column, j, layout.M) if layout.sheared else column
-        kept |= (0 if in_blocks(links.avoided, links.shape, i * layout.height + j) else 1) << (j & 63)
+        kept |= (0 if covers(links.avoided, i * layout.height + j) else 1) << (j & 63)
         bits &= bits - 1
     return kept
 

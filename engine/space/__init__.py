@@ -1,1 +1,1 @@
-"""Phase space: the grid, and places on it."""
+"""Phase space: its partitions into cells, and places and regions in it."""

@@ -1,28 +1,15 @@
-"""Points to cell indices, in bulk."""
+"""The kernels that find the cells of many points on a grid."""
 
 import numpy as np
 
-from ulamquest.engine.runtime.jit import Flags, Floats, Ints, kernel, read_only
-from ulamquest.engine.space.grid import EDGE, Grid
+from ulamquest.engine.runtime.jit import Flags, Floats, Ints, kernel
+from ulamquest.engine.space.partition import MISSING, OUTSIDE
 
-OUTSIDE, MISSING = -1, -2
-
-
-def indices_of(grid: Grid, points: Floats) -> Ints:
-    """`Grid.cell_of` in bulk, as cell indices: OUTSIDE for a point off the grid, MISSING for NaN or infinity.
-
-    Periodic axes wrap from any distance.
-    """
-    points, indices = read_only(np.ascontiguousarray(points, dtype=float)), np.empty(len(points), np.int64)
-    low, span = tuple(float(low) for low, _ in grid.domain), tuple(float(high - low) for low, high in grid.domain)
-    if grid.fold or not _bin_inside(points.reshape(-1), low, span, tuple(map(int, grid.divisions)), indices):
-        axes = np.array(low), np.array(span), np.array(grid.divisions), np.array(grid.periodic)
-        _bin(points, *axes, grid.fold, indices)
-    return indices
+EDGE = 1e-9  # of a cell: a point this close below an edge is on it, so that 0.29 × 100 is 29
 
 
 @kernel
-def _bin_inside(
+def bin_inside(
     flat: Floats, low: tuple[float, ...], span: tuple[float, ...], divisions: tuple[int, ...], out: Ints
 ) -> bool:
     """The usual case, and whether it held: no point wraps or is off the grid.
@@ -43,7 +30,9 @@ def _bin_inside(
 
 
 @kernel
-def _bin(points: Floats, low: Floats, span: Floats, divisions: Ints, periodic: Flags, fold: bool, out: Ints) -> None:
+def bin_anywhere(
+    points: Floats, low: Floats, span: Floats, divisions: Ints, periodic: Flags, fold: bool, out: Ints
+) -> None:
     for n in range(len(points)):
         index, size, cell, flaw = 0, 1, 0, 0
         for axis in range(len(low)):

@@ -1,8 +1,8 @@
-"""The grid: it alone turns points into cells, wraps periodic axes, and folds."""
+"""The uniform grid, and its fold."""
 
 import itertools
 import math
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -10,27 +10,30 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ulamquest.engine.core.errors import InvalidRequest, PointOutsideGrid
-
-EDGE = 1e-9  # of a cell: a point this close below an edge is on it, so that 0.29 × 100 is 29
-
-Cells = NDArray[np.int64]
-Points = NDArray[np.float64]
+from ulamquest.engine.runtime.jit import Flags, Floats, Ints, read_only
+from ulamquest.engine.space.binning import EDGE, bin_anywhere, bin_inside
+from ulamquest.engine.space.earth import KM_PER_DEGREE, band_area
+from ulamquest.engine.space.partition import Bounds, CellRows, Partition, Points as Points, Shape, common_fields
+from ulamquest.engine.space.ranges import merged
+from ulamquest.engine.space.regions import Box
 
 
 @dataclass(frozen=True)
-class Grid:
+class Grid(Partition):
     """`divisions` cells along each axis of `domain`.
 
-    A folded grid takes each cell and its reflection through the domain's centre as one, and keeps the lower
-    half of the last axis. Cells are arrays whose last axis runs over the dimensions. A cell's *index* is its
-    C-order position in `shape`, so indices sort as cells do.
+    A folded grid takes each cell and its reflection through the domain's centre as one, and keeps the lower half of the
+    last axis. A cell's index is its C-order position in `shape`, so indices sort as cells do.
     """
 
     divisions: tuple[int, ...]
-    domain: tuple[tuple[float, float], ...]
+    domain: Bounds
     periodic: tuple[bool, ...]
-    fold: bool
+    fold: bool = field()
     axes: tuple[str, ...]
+    lonlat: tuple[int, int] | None = None
+
+    kind = "grid"
 
     def __post_init__(self) -> None:
         if not len(self.divisions) == len(self.domain) == len(self.periodic) == len(self.axes) > 0:
@@ -41,10 +44,7 @@ class Grid:
             raise InvalidRequest("A grid holds from 1 to 2⁶² cells. Choose `M` to fit.", field="M")
         if self.fold and self.divisions[-1] % 2:
             raise InvalidRequest("A folded grid needs an even `M`.", field="M")
-
-    @property
-    def dimensions(self) -> int:
-        return len(self.divisions)
+        object.__setattr__(self, "size", math.prod(self.shape))
 
     @property
     def side(self) -> int | None:
@@ -57,12 +57,7 @@ class Grid:
         return (*self.divisions[:-1], self.divisions[-1] // 2) if self.fold else self.divisions
 
     @property
-    def size(self) -> int:
-        return math.prod(self.shape)
-
-    @property
-    def bounds(self) -> tuple[tuple[float, float], ...]:
-        """The extent of the kept cells."""
+    def bounds(self) -> Bounds:
         low, high = self.domain[-1]
         return (*self.domain[:-1], (low, (low + high) / 2)) if self.fold else self.domain
 
@@ -75,11 +70,11 @@ class Grid:
         return np.array([high - low for low, high in self.domain], dtype=float)
 
     @cached_property
-    def _divisions(self) -> Cells:
+    def _divisions(self) -> Ints:
         return np.array(self.divisions, dtype=np.int64)
 
     @cached_property
-    def _strides(self) -> Cells:
+    def _strides(self) -> Ints:
         return np.array([math.prod(self.shape[axis + 1 :]) for axis in range(self.dimensions)])
 
     @property
@@ -87,113 +82,142 @@ class Grid:
         """A cell's sides."""
         return self._span / self._divisions
 
-    def _scaled(self, points: ArrayLike) -> Points:
-        return np.asarray((np.asarray(points, dtype=float) - self._low) / self._span * self._divisions)
+    @property
+    def spacing(self) -> float:
+        return float(self.widths[self.lonlat[1]] * KM_PER_DEGREE if self.lonlat else self.widths.max())
 
-    def unfolded_cell_of(self, points: ArrayLike) -> Cells:
-        """The cells that hold the points, after wrapping and before the fold."""
-        points = self._shaped(points, "point").astype(float, copy=False)
-        with np.errstate(over="ignore"):
-            scaled = self._scaled(points)
-        if ((scaled >= 0) & (scaled + EDGE < self._divisions)).all():  # nearly always, and nothing wraps
-            return (scaled + EDGE).astype(np.int64)
-        if not np.isfinite(points).all():
-            raise InvalidRequest("A point's coordinates must be finite numbers, not NaN or infinity.")
-        outside = (scaled < -EDGE - self._divisions * self.periodic) | (scaled > self._divisions + EDGE)
-        if outside.any():
-            point = points[outside.any(axis=-1)][0].tolist()
-            extent = ", ".join(f"{a} in [{lo:g}, {hi:g}]" for a, (lo, hi) in zip(self.axes, self.domain, strict=True))
-            raise PointOutsideGrid(
-                f"The point {point} is outside the grid, which has {extent}. If these are cell indices, give "
-                'them as a cell: {"cell": [i, j]}, cell:i,j or uq.Cell(i, j). If they are radians, divide by 2π.'
-            )
-        cells = np.floor(scaled + EDGE).astype(np.int64)
-        return np.where(self.periodic, cells % self._divisions, np.minimum(cells, self._divisions - 1))
+    def _scaled(self, points: Points) -> Points:
+        """In cells, from the low corner."""
+        return np.asarray((points - self._low) / self._span * self._divisions)
 
-    def checked(self, cells: ArrayLike) -> Cells:
-        """Cells given by a user, in either half."""
-        cells = self._shaped(cells, "cell")
-        if cells.dtype.kind == "f" and cells.size:
-            raise InvalidRequest("A cell's indices are whole numbers. Turn points into cells with `cell_of`.")
-        outside = (cells < 0) | (cells >= self._divisions)
-        if outside.any():
-            last = [count - 1 for count in self.divisions]
-            raise PointOutsideGrid(
-                f"The cell {cells[outside.any(axis=-1)][0].tolist()} is outside the grid. "
-                f"Give indices from {[0] * self.dimensions} to {last}."
-            )
-        return cells.astype(np.int64, copy=False)
+    def locate(self, points: Points) -> Ints:
+        """Periodic axes wrap from any distance."""
+        points = read_only(np.ascontiguousarray(self.with_own_longitudes(np.asarray(points, float))))
+        indices = np.empty(len(points), np.int64)
+        low, span, divisions = (tuple(each.tolist()) for each in (self._low, self._span, self._divisions))
+        if self.fold or not bin_inside(points.reshape(-1), low, span, divisions, indices):
+            bin_anywhere(points, self._low, self._span, self._divisions, np.array(self.periodic), self.fold, indices)
+        return indices
 
-    def _shaped(self, values: ArrayLike, kind: str) -> NDArray[Any]:
-        try:
-            array = np.asarray(values)
-        except ValueError:
-            array = np.asarray(None)
-        if array.dtype.kind not in "iuf" or array.shape[-1:] != (self.dimensions,):
-            raise InvalidRequest(f"Give each {kind} as a list with a number for each axis: {', '.join(self.axes)}.")
-        return array
-
-    def mirrored(self, cells: Cells) -> Cells:
-        return self._divisions - 1 - cells
-
-    def folded(self, cells: Cells) -> Cells:
-        if not self.fold:
-            return cells
-        return np.where(cells[..., -1:] >= self.shape[-1], self.mirrored(cells), cells)
-
-    def cell_of(self, points: ArrayLike) -> Cells:
-        return self.folded(self.unfolded_cell_of(points))
+    def centers(self, indices: Ints) -> Points:
+        return self.center_of(self.cell_at(indices))
 
     def center_of(self, cells: NDArray[Any]) -> Points:
+        """The cells may lie in either half, and may be fractions: the low corner of a cell is at `cell` − ½."""
         return np.asarray(self._low + (cells + 0.5) * self._span / self._divisions)
 
-    def index_of(self, cells: Cells) -> Cells:
-        return np.asarray(cells @ self._strides)
+    def volumes(self, indices: Ints) -> Floats:
+        volumes = np.full(len(indices), self.widths.prod() * (2 if self.fold else 1))
+        if self.lonlat:
+            latitudes, height = self.centers(indices)[:, self.lonlat[1]], self.widths[self.lonlat[1]]
+            volumes *= band_area(latitudes - height / 2, latitudes + height / 2) / height
+        return volumes
 
-    def cell_at(self, indices: ArrayLike) -> Cells:
-        return np.asarray(indices, dtype=np.int64)[..., None] // self._strides % self.shape
+    def sample(self, indices: Ints, generator: np.random.Generator) -> Points:
+        return self.center_of(self.cell_at(indices) + generator.uniform(-0.5, 0.5, (len(indices), self.dimensions)))
 
-    def distance(self, cell: Cells, others: Cells, in_cells: bool = False) -> Points:
-        """From one centre to others: the short way round, and to the nearer of each cell and its image."""
-        lengths = []
-        for image in (cell, self.mirrored(cell)) if self.fold else (cell,):
-            gaps = np.abs(others - image)
-            gaps = np.where(self.periodic, np.minimum(gaps, self._divisions - gaps), gaps)
-            lengths.append(np.linalg.norm(gaps * (1.0 if in_cells else self.widths), axis=-1))
+    def _images(self, points: Points) -> list[Points]:
+        """The points, and on a folded grid their mirror images too."""
+        return [points, 2 * self._low + self._span - points] if self.fold else [points]
+
+    def distance(self, point: Points, others: Points) -> Floats:
+        return np.asarray(np.min([Partition.distance(self, image, others) for image in self._images(point)], axis=0))
+
+    def distance_in_cells(self, point: Points, others: Points) -> Floats:
+        lengths = [np.linalg.norm(self.gaps(image, others) / self.widths, axis=-1) for image in self._images(point)]
         return np.asarray(np.min(lengths, axis=0))
 
-    def blocks_in(self, low: Points, high: Points) -> Cells:
+    def inside(self, shape: Shape, indices: Ints) -> Flags:
+        return np.asarray(np.any([shape.holds(self, image) for image in self._images(self.centers(indices))], axis=0))
+
+    def ranges_around(self, shape: Shape, most: int) -> tuple[Ints, bool]:
+        """One range for each column, along the last axis, of the box around the shape."""
+        blocks = self.blocks_in(*shape.corners(self))
+        sides = blocks[:, 1] - blocks[:, 0] + 1
+        if sides[:, :-1].prod(axis=1, dtype=float).sum() > most:
+            return super().ranges_around(shape, most)
+        starts, stops = [np.empty(0, np.int64)], [np.empty(0, np.int64)]
+        for first, side in zip(blocks[:, 0], sides, strict=True):
+            columns = np.indices((*side[:-1], 1)).reshape(self.dimensions, -1).T
+            starts.append(self.index_of(first + columns))
+            stops.append(starts[-1] + side[-1])
+        return merged(np.concatenate(starts), np.concatenate(stops)), isinstance(shape, Box)
+
+    def blocks_in(self, low: Points, high: Points) -> CellRows:
         """The kept cells with their centre, or its mirror image, in a box.
 
         They come as (blocks, 2, dimensions): the first and the last cell of each block. Blocks may overlap.
         """
-        spans = []
         with np.errstate(over="ignore"):
-            ends = zip(self._scaled(low), self._scaled(high), self.divisions, self.periodic, strict=True)
-        for start, stop, count, periodic in ends:
-            if periodic and start > stop:
-                stop += count * math.ceil((start - stop) / count)
-            first = math.ceil(np.clip(start - 0.5 - EDGE, -2 * count, 3 * count))
-            last = math.floor(np.clip(stop - 0.5 + EDGE, -2 * count, 3 * count))
-            turns = (-count, 0, count) if periodic else (0,)
-            spans.append(sorted({(max(first + turn, 0), min(last + turn, count - 1)) for turn in turns}))
-        blocks = np.array(list(itertools.product(*spans)), dtype=np.int64).transpose(0, 2, 1)
+            ends = zip(self._scaled(low), self._scaled(high), self.divisions, self.periods / self.widths, strict=True)
+        spans = [_cells_between(*each) for each in ends]
+        blocks = np.array(list(itertools.product(*spans)), dtype=np.int64).reshape(-1, self.dimensions, 2)
+        blocks = blocks.transpose(0, 2, 1)
         if self.fold:
             blocks = np.concatenate([blocks, self.mirrored(blocks)[:, ::-1]])
         blocks[:, 1] = np.minimum(blocks[:, 1], np.array(self.shape) - 1)
         return np.ascontiguousarray(blocks[(blocks[:, 0] <= blocks[:, 1]).all(axis=1)])
 
+    def index_of(self, cells: CellRows) -> Ints:
+        return np.asarray(cells @ self._strides)
+
+    def cell_at(self, indices: ArrayLike) -> CellRows:
+        return np.asarray(indices, dtype=np.int64)[..., None] // self._strides % self.shape
+
+    def mirrored(self, cells: CellRows) -> CellRows:
+        return self._divisions - 1 - cells
+
+    def folded(self, cells: CellRows) -> CellRows:
+        if not self.fold:
+            return cells
+        return np.where(cells[..., -1:] >= self.shape[-1], self.mirrored(cells), cells)
+
+    def unfolded_cell_of(self, points: ArrayLike) -> CellRows:
+        """Unlike `locate`, this takes a point more than a period away for a mistake. Nor does it compile anything."""
+        given = self._checked_points(points)
+        with np.errstate(over="ignore"):
+            scaled = self._scaled(self.with_own_longitudes(given))
+        if ((scaled >= 0) & (scaled + EDGE < self._divisions)).all():  # nearly always, and nothing wraps
+            return (scaled + EDGE).astype(np.int64)
+        outside = (scaled < -EDGE - self._divisions * self.periodic) | (scaled > self._divisions + EDGE)
+        if outside.any():
+            raise PointOutsideGrid(
+                f"The point {given[outside.any(axis=-1)][0].tolist()} is outside the grid. {self._extent()} "
+                "If these are cell indices, give them as a cell. If they are radians, divide by 2π."
+            )
+        cells = np.floor(scaled + EDGE).astype(np.int64)
+        return np.where(self.periodic, cells % self._divisions, np.minimum(cells, self._divisions - 1))
+
+    def _counts(self) -> tuple[int, ...]:
+        return self.divisions
+
+    @property
+    def identity(self) -> list[Any]:
+        return [self.divisions, self.domain, self.periodic, self.fold]
+
     def to_dict(self) -> dict[str, Any]:
-        """The grid in plain values, with what a reader of cell indices needs spelled out."""
+        """With what a reader of cell indices needs spelled out."""
         periods = [float(span) if wraps else None for span, wraps in zip(self._span, self.periodic, strict=True)]
-        return {**asdict(self), "shape": self.shape, "bounds": self.bounds, "periods": periods}
+        own = {name: getattr(self, name) for name in ("divisions", "fold", "shape", "bounds")}
+        return super().to_dict() | own | {"periods": periods}
 
     @classmethod
-    def from_dict(cls, values: dict[str, Any]) -> "Grid":
-        return cls(
-            tuple(int(count) for count in values["divisions"]),
-            tuple((float(low), float(high)) for low, high in values["domain"]),
-            tuple(bool(wraps) for wraps in values["periodic"]),
-            bool(values["fold"]),
-            tuple(str(name) for name in values["axes"]),
-        )
+    def from_dict(cls, values: dict[str, Any], _arrays: object) -> "Grid":
+        divisions = tuple(int(count) for count in values["divisions"])
+        return cls(divisions, fold=bool(values["fold"]), **common_fields(values))
+
+
+def _cells_between(start: float, stop: float, count: int, period: float) -> list[tuple[int, int]]:
+    """Along one axis, in cells: the first and the last of each stretch of cells with their centre in an interval."""
+    turns = [0.0]
+    if period:
+        length = stop - start if start <= stop else (stop - start) % period
+        start %= period
+        stop, turns = start + min(length, period), [-period, 0.0]
+    spans = []
+    for turn in turns:
+        first = math.ceil(np.clip(start + turn - 0.5 - EDGE, 0, count))
+        last = math.floor(np.clip(stop + turn - 0.5 + EDGE, -1, count - 1))
+        if first <= last:
+            spans.append((first, last))
+    return spans

@@ -23,7 +23,7 @@ class ThinnedSearch:
     def __init__(self, network: Graph, start: Ints, goal: Ints, budget: Budget) -> None:
         self.forward, self.inverse = Ball(network, start, False, budget), Ball(network, goal, True, budget)
         # Two layers of about M cells are likely to share one of the M² cells.
-        self._width = min(max(_LEAST_WIDTH, network.grid.divisions[0] // 4), MOST_CELLS // 4 // network.degree + 1)
+        self._width = min(max(_LEAST_WIDTH, network.partition.shape[0] // 4), MOST_CELLS // 4 // network.degree + 1)
         self._network, self._rng = network, np.random.default_rng(0)
 
     @property

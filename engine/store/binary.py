@@ -4,15 +4,16 @@ The stream is written directly, and read without unpickling. docs/storage.md has
 """
 
 import json
+import math
 import pickle
 import struct
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import BaseModel, ConfigDict, NonNegativeInt, PositiveInt
+from pydantic import BaseModel, ConfigDict, Field, NonNegativeInt, PositiveInt
 
 from ulamquest.engine.core.errors import InvalidRequest, StoreTooNew, UnreadableData
 from ulamquest.engine.core.results import Caveat, plain
@@ -22,19 +23,24 @@ from ulamquest.engine.network.arrays import (
     MOST_NODES,
     Arrays,
     Index,
+    checksum_of,
     checksums_of,
     digest,
     fingerprint_of,
     flaw_in,
     normalised,
 )
-from ulamquest.engine.network.base import Network, is_counted, stored_graph_of
+from ulamquest.engine.network.base import Network, stored_graph_of
 from ulamquest.engine.network.convert import graph_attributes
+from ulamquest.engine.network.metadata import Metadata
 from ulamquest.engine.network.names import is_name
 from ulamquest.engine.network.stored import StoredGraph
+from ulamquest.engine.network.tracks import tracks_among
 from ulamquest.engine.runtime.budget import spending
 from ulamquest.engine.runtime.files import FilePath, shortage
-from ulamquest.engine.space.grid import Grid
+from ulamquest.engine.runtime.jit import read_only
+from ulamquest.engine.space.kinds import partition_from
+from ulamquest.engine.store import format1
 
 Raw = NDArray[np.uint8]
 
@@ -43,7 +49,8 @@ _HEADER_AT = len(_OPENING) + 4
 _LONGEST_HEADER = 1 << 24
 _ALIGNMENT = 64
 _PIECE = 1 << 18
-_CAST = {"<i8": "q", "<i4": "i", "<f8": "d"}
+_CAST = {"<i8": "q", "<i4": "i", "<f8": "d", "<f4": "f", "|u1": "B"}
+_GRAPH_ATTRIBUTES = ("format_version", "partition", "grid", "recipe")
 
 
 class Flawed(Exception):
@@ -57,6 +64,14 @@ class _Placement(BaseModel):
     sha256: str
 
 
+class _Attachment(BaseModel):
+    """An array beside those of the graph: a partition's centres, say, or an import's tracks."""
+
+    dtype: Literal["<i8", "<i4", "<f8", "<f4", "|u1"]
+    shape: list[NonNegativeInt]
+    in_graph: bool  # whether igraph gets it, as a flat list among the graph's attributes
+
+
 class _Header(BaseModel):
     model_config = ConfigDict(strict=True, extra="forbid")
 
@@ -67,7 +82,9 @@ class _Header(BaseModel):
     created: str
     nodes: PositiveInt
     links: NonNegativeInt
-    grid: dict[str, Any]
+    partition: dict[str, Any]
+    grid: dict[str, Any] | None = None
+    attachments: Annotated[dict[str, _Attachment], Field(max_length=64)]
     recipe: dict[str, Any]
     report: dict[str, Any]
     warnings: list[dict[str, str]]
@@ -90,29 +107,41 @@ def _call(module: str, name: str, *arguments: list[bytes | str]) -> list[bytes |
     return [_named(module, name) + pickle.MARK, *flat, pickle.TUPLE + pickle.REDUCE]
 
 
+def _arrays_in(header: dict[str, Any]) -> dict[str, tuple[str, list[int]]]:
+    """The type and the shape of each array."""
+    own = {
+        name: (dtype, [header["nodes" if name in ("cell", "visits") else "links"]]) for name, dtype in DTYPES.items()
+    }
+    return {name: (each["dtype"], each["shape"]) for name, each in header["attachments"].items()} | own
+
+
 def _program(header: dict[str, Any]) -> list[bytes | str]:
     """igraph.Graph(nodes, zip(source, target), True, graph attributes, vertex attributes, edge attributes)"""
+    kinds = _arrays_in(header)
 
     def view(array: str) -> list[bytes | str]:
         raw = _call("builtins", "memoryview", [array])
-        return _call("builtins", "memoryview.cast", raw, [_text(_CAST[DTYPES[array]])])
+        return _call("builtins", "memoryview.cast", raw, [_text(_CAST[kinds[array][0]])])
 
-    def attributes(*arrays: str) -> list[bytes | str]:
+    def items(*arrays: str) -> list[bytes | str]:
         pairs = [piece for each in arrays for piece in (_text(each), *_call("builtins", "list", view(each)))]
-        return [pickle.EMPTY_DICT + pickle.MARK, *pairs, pickle.SETITEMS]
+        return [pickle.MARK, *pairs, pickle.SETITEMS] if pairs else []
 
-    described = json.dumps({key: header[key] for key in ("format_version", "grid", "recipe")})
+    names = format1.GRAPH_ATTRIBUTES if header["format_version"] == 1 else _GRAPH_ATTRIBUTES
+    described = json.dumps({key: header[key] for key in names if key in header})
+    shown = [name for name, each in header["attachments"].items() if each["in_graph"]]
+    skipped = [piece for name in header["attachments"] if name not in shown for piece in (name, pickle.POP)]
     graph = _call(
         "igraph",
         "Graph",
         [pickle.BININT + struct.pack("<i", header["nodes"])],
         _call("builtins", "zip", view("source"), view("target")),
         [pickle.NEWTRUE],
-        _call("json", "loads", [_text(described)]),
-        attributes("cell", "visits"),
-        attributes("probability"),
+        [*_call("json", "loads", [_text(described)]), *items(*shown)],
+        [pickle.EMPTY_DICT, *items("cell", "visits")],
+        [pickle.EMPTY_DICT, *items("probability")],
     )
-    return [*graph, pickle.STOP]
+    return [*skipped, *graph, pickle.STOP]
 
 
 def _layout(header: dict[str, Any], header_size: int) -> tuple[list[bytes | str], dict[str, dict[str, Any]], int]:
@@ -124,36 +153,46 @@ def _layout(header: dict[str, Any], header_size: int) -> tuple[list[bytes | str]
             pieces.append(piece)
             position += len(piece)
             continue
-        count = header["nodes" if piece in ("cell", "visits") else "links"]
-        size = count * np.dtype(DTYPES[piece]).itemsize
+        dtype, shape = _arrays_in(header)[piece]
+        count = math.prod(shape)
+        size = count * np.dtype(dtype).itemsize
         gap = -(position + 12) % _ALIGNMENT  # 12 bytes of opcodes and lengths come before the array
         padding = pickle.SHORT_BINBYTES + bytes([gap]) + bytes(gap) + pickle.POP
         pieces += [padding + pickle.BINBYTES8 + struct.pack("<Q", size), piece]
-        placements[piece] = {"dtype": DTYPES[piece], "offset": position + 12 + gap, "count": count}
+        placements[piece] = {"dtype": dtype, "offset": position + 12 + gap, "count": count}
         position += 12 + gap + size
     return pieces, placements, position
 
 
-def encode(network: Network) -> Iterator[bytes | memoryview]:
-    graph = stored_graph_of(network)
+def encode(network: Network, tracks: bool = False) -> Iterator[bytes | memoryview]:
+    graph, of_cells = stored_graph_of(network), network.partition.arrays
+    attached = of_cells | (network.tracks.arrays if tracks and network.tracks else {})
+    arrays = {name: np.ascontiguousarray(array) for name, array in attached.items()} | graph.arrays._asdict()
     header = {
         "format": "ulamquest",
-        **graph_attributes(network.grid, network.recipe),
+        **graph_attributes(network.partition, network.recipe),
+        "attachments": {
+            name: {"dtype": array.dtype.str, "shape": list(array.shape), "in_graph": name in of_cells}
+            for name, array in attached.items()
+        },
         **{
             key: plain(getattr(network, key))
             for key in ("name", "fingerprint", "created", "nodes", "links", "report", "warnings")
         },
     }
-    size = (len(json.dumps(header)) // 1024 + 2) * 1024  # with room for the placements, which depend on it
+    size = (len(json.dumps(header)) // 1024 + 2) * 1024 + 256 * len(
+        attached
+    )  # with room for the placements, which depend on it
     pieces, placements, _ = _layout(header, size)
-    header["arrays"] = {name: {**each, "sha256": graph.checksums[name]} for name, each in placements.items()}
+    checksums = graph.checksums | {name: checksum_of(arrays[name]) for name in attached}
+    header["arrays"] = {name: {**each, "sha256": checksums[name]} for name, each in placements.items()}
     header["checksum"] = digest(header)
     yield _OPENING + struct.pack("<I", size) + json.dumps(header).encode().ljust(size)
     for piece in pieces:
         if isinstance(piece, bytes):
             yield piece
         else:
-            data = getattr(graph.arrays, piece).view(np.uint8).data
+            data = arrays[piece].reshape(-1).view(np.uint8).data
             yield from (data[start : start + _PIECE] for start in range(0, len(data), _PIECE))
 
 
@@ -169,14 +208,15 @@ def _header_of(raw: Raw) -> tuple[dict[str, Any], int]:
                 f"This network has format version {header['format_version']}, and this release reads up to "
                 f"{FORMAT_VERSION}. Upgrade ulamquest; the file was left as it is."
             )
-        _Header.model_validate(header)
+        current = format1.upgraded_header(header) if header["format_version"] == 1 else header
+        _Header.model_validate(current)
         intact = json.dumps(header, allow_nan=False).encode().ljust(size) == text
         json.dumps(header, ensure_ascii=False).encode()  # half a surrogate pair could never be sent on
-    except (ValueError, TypeError, KeyError, RecursionError):
+    except (ValueError, TypeError, LookupError, AttributeError, RecursionError):
         raise Flawed("its header is unreadable") from None
     if not intact or digest({key: header[key] for key in header if key != "checksum"}) != header["checksum"]:
         raise Flawed("its header was altered")
-    return header, size
+    return current, size
 
 
 def created_of(raw: Raw) -> str:
@@ -191,38 +231,54 @@ def decode(raw: Raw, *, trusted: bool = False, index: Raw | None = None) -> Netw
     with the bytes of its `index`.
     """
     header, size = _header_of(raw)
+    found = _arrays_of(raw, header, size)
     try:
-        grid = Grid.from_dict(header["grid"])
-        warnings = [Caveat(**each) for each in header["warnings"]]
-        sound = is_name(header["name"]) and isinstance(header["recipe"]["method"], str)
+        partition = partition_from(header["partition"], found.__getitem__)
+        tracks, warnings = tracks_among(found), [Caveat(**each) for each in header["warnings"]]
+        sound = is_name(header["name"]) and isinstance(header["recipe"]["method"], str) and partition.size < 2**62
+        flaw = None if trusted else partition.flaw()
     except (ValueError, TypeError, KeyError, OverflowError, InvalidRequest):
         sound = False
-    if not sound or header["nodes"] > MOST_NODES or header["links"] > len(raw):
+    if not sound:
+        raise Flawed("its header describes no network")
+    arrays = normalised(Arrays(**{name: found[name] for name in Arrays._fields}))
+    stated = {name: each["sha256"] for name, each in header["arrays"].items()}
+    checksums = {name: stated[name] for name in Arrays._fields}
+    if not trusted:
+        actual = checksums_of(arrays) | {name: checksum_of(found[name]) for name in header["attachments"]}
+        if actual != stated or fingerprint_of(partition, checksums) != header["fingerprint"]:
+            raise Flawed("its contents don't match their checksums")
+        if flaw := flaw or flaw_in(arrays, partition):
+            raise Flawed(flaw)
+        if tracks and not tracks.are_sound(partition.size):
+            raise Flawed("its tracks don't fit its cells")
+    rows = None if index is None else _split_index(index, header["nodes"])
+    graph = StoredGraph(partition, arrays, Metadata(header["recipe"], {}).is_counted, rows, checksums)
+    return Network(graph, header["recipe"], header["name"], header["report"], warnings, header["created"], tracks)
+
+
+def _arrays_of(raw: Raw, header: dict[str, Any], header_size: int) -> dict[str, NDArray[Any]]:
+    """All bytes around them must be those that `encode` writes, so the file can hold no other pickle code."""
+    kinds = _arrays_in(header)
+    too_long = any(max(math.prod(shape), *shape, 0) > len(raw) or len(shape) > 8 for _, shape in kinds.values())
+    if too_long or header["nodes"] > MOST_NODES or len(kinds) != len(header["attachments"]) + len(DTYPES):
         raise Flawed("its header describes no network, or the file is cut short")
-    pieces, placements, length = _layout(header, size)
+    pieces, placements, length = _layout(header, header_size)
     if length != len(raw):
         raise Flawed(f"it has {len(raw):,} bytes instead of {length:,}")
-    found, position = {}, _HEADER_AT + size
+    found, position = {}, _HEADER_AT + header_size
     for piece in pieces:
         if isinstance(piece, bytes):
             same = raw[position : position + len(piece)].tobytes() == piece
             position += len(piece)
         else:
-            found[piece] = np.frombuffer(raw, DTYPES[piece], placements[piece]["count"], position)
+            dtype, shape = kinds[piece]
+            found[piece] = read_only(np.frombuffer(raw, dtype, math.prod(shape), position).reshape(shape))
             same = placements[piece].items() <= header["arrays"].get(piece, {}).items()
             position += found[piece].nbytes
         if not same:
             raise Flawed("its arrays are not where they belong")
-    arrays = normalised(Arrays(**found))
-    checksums = {name: header["arrays"][name]["sha256"] for name in Arrays._fields}
-    if not trusted:
-        if checksums_of(arrays) != checksums or fingerprint_of(grid, checksums) != header["fingerprint"]:
-            raise Flawed("its contents don't match their checksums")
-        if flaw := flaw_in(arrays, grid):
-            raise Flawed(flaw)
-    rows = None if index is None else _split_index(index, header["nodes"])
-    graph = StoredGraph(grid, arrays, is_counted(header["recipe"]["method"]), rows, checksums)
-    return Network(graph, header["recipe"], header["name"], header["report"], warnings, header["created"])
+    return found
 
 
 def _split_index(raw: Raw, nodes: int) -> Index:
@@ -269,5 +325,5 @@ def read_binary(file: FilePath, label: str) -> Network:
         raise shortage(error) or UnreadableData(f"Can't read {label}: {error.strerror}. Check the path.") from None
     except Flawed as flaw:
         raise UnreadableData(
-            f"{label} can't be used, because {flaw}. Give a .pickle file made by `ulamquest export`."
+            f"{label} can't be used, because {flaw}. Give a .pickle file that `export` wrote."
         ) from None

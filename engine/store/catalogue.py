@@ -99,7 +99,7 @@ class Catalogue:
             _require_handle()
             if code & 0xFF in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR):
                 raise CatalogueDamaged(
-                    "The store's catalogue is damaged. Rebuild it with `ulamquest verify --repair`."
+                    "The store's catalogue is damaged. Rebuild it by `verify` with `repair`."
                 ) from None
             raise UlamQuestError(
                 f"The store's catalogue can't be used: {error.orig}. Check the data folder and its permissions."

@@ -31,7 +31,7 @@ def _lines(template: str, *columns: Any) -> bytes:
 
 def _csv(network: Network) -> Iterator[bytes]:
     graph = stored_graph_of(network)
-    arrays, axes = graph.arrays, range(network.grid.dimensions)
+    arrays, axes = graph.arrays, range(len(network.shape))
     names = [*(f"{end}_{axis}" for end in ("source", "target") for axis in axes), "probability", "count"]
     yield (",".join(names) + "\n").encode()
     for span in _spans(len(arrays.target)):
@@ -44,7 +44,7 @@ def _csv(network: Network) -> Iterator[bytes]:
 
 
 def _graphml(network: Network) -> Iterator[bytes]:
-    arrays, described = stored_graph_of(network).arrays, graph_attributes(network.grid, network.recipe)
+    arrays, described = stored_graph_of(network).arrays, graph_attributes(network.partition, network.recipe)
     keys = [(name, "graph", "string") for name in described]
     keys += [("cell", "node", "long"), ("visits", "node", "long"), ("probability", "edge", "double")]
     head = ['<?xml version="1.0" encoding="UTF-8"?>', '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">']
@@ -79,7 +79,7 @@ class _Spout(io.RawIOBase):
 def _npz(network: Network) -> Iterator[bytes]:
     """What `scipy.sparse.load_npz` reads, and `cells`."""
     graph = stored_graph_of(network)
-    arrays, offsets, axes = graph.arrays, graph.index.offsets, network.grid.dimensions
+    arrays, offsets, axes = graph.arrays, graph.index.offsets, len(network.shape)
 
     def parts(array: Any, dtype: Any = None) -> tuple[Any, Any, Iterator[Any]]:
         return array.shape, dtype or array.dtype, (array.reshape(-1)[span] for span in _spans(array.size, 8 * _ROWS))

@@ -45,7 +45,7 @@ class Folder:
     path: Path
 
     def write(self, network: Network) -> None:
-        self._write(BINARY, encode(network))
+        self._write(BINARY, encode(network, tracks=True))
         self.write_index(network)
 
     def write_index(self, network: Network) -> None:

@@ -32,7 +32,7 @@ def data_dir(folder: FilePath | None = None) -> Path:
     chosen = folder or os.environ.get(variable("data_dir")) or platformdirs.user_data_dir("ulamquest", False)
     if re.match(r"https?:[/\\]", str(chosen), re.IGNORECASE):
         raise InvalidRequest(
-            "That is a service's address, not a folder. Use `uq.connect(url)`, or a command's --url.", field="folder"
+            "That is a service's address, not a folder. Give it to `connect`, or as the `url`.", field="folder"
         )
     return Path(chosen).expanduser().absolute()
 

@@ -13,6 +13,7 @@ from ulamquest.engine.core.results import Caveat
 from ulamquest.engine.maps.registry import MAPS
 from ulamquest.engine.network.base import require_counted
 from ulamquest.engine.network.counted import halved
+from ulamquest.engine.network.metadata import Metadata
 from ulamquest.engine.network.names import checked_name, coarser, is_name
 
 _FILLED_IN = ("method", "steps", "seed", "start")
@@ -67,7 +68,7 @@ def make_order(
 def _with_coarser(name: str, recipe: Recipe, coarsen_to: object) -> list[str]:
     names = [name]
     if coarsen_to is not None:
-        require_counted(recipe.method, "`coarsen_to`")
+        require_counted(Metadata(recipe.to_dict(particulars=False), {}), "`coarsen_to`")
         grid, M, least = recipe.grid, recipe.grid.divisions[0], checks.integer("coarsen_to", coarsen_to, 1)
         if M % least or (M // least).bit_count() != 1:
             raise InvalidRequest(f"`coarsen_to` must be M = {M} halved some times, not {least}.", field="coarsen_to")
@@ -80,8 +81,8 @@ def _with_coarser(name: str, recipe: Recipe, coarsen_to: object) -> list[str]:
 
 
 def how_to_build(name: str) -> str:
-    """The command whose network has this default name, where the name is one."""
-    usual = "`ulamquest networks` lists the names, and `ulamquest build --help` says how to make more."
+    """The arguments whose network has this default name, where the name is one."""
+    usual = "`networks` lists the names, and `build` makes more."
     if not is_name(name) or not (map := next((each for each in MAPS if name.startswith(f"{each}-")), None)):
         return usual
     number = r"(-?[\d.]+(?:e-?\d+)?)(?=-|$)"
@@ -97,8 +98,11 @@ def how_to_build(name: str) -> str:
             return usual
     except (ValueError, UlamQuestError):
         return usual
-    flags = [f"-K {value}" if key == "K" else f"--param {key}={value}" for key, value in parameters.items()]
-    flags += [f"-M {value}" if key == "M" else f"--{key} {value}" for key, value in choices.items()]
-    flags += [f"--shape {sides[1].replace('x', ',')}"] if sides else []
-    flags += [f"--method {method}"] * bool(method) + ["--fold"] * fold
-    return f"Build it with `ulamquest build {map} {' '.join(flags)}`."
+    given = [f"{key} = {value}" for key, value in (parameters | choices).items()]
+    if sides:
+        given.append(f"the `shape` {sides[1].replace('x', ',')}")
+    if method:
+        given.append(f"the `method` {method}")
+    if fold:
+        given.append("`fold`")
+    return f"To make it, `build` the map {map} with {', '.join(given)}."

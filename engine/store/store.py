@@ -16,11 +16,12 @@ from ulamquest.engine.builders.recipe import Method
 from ulamquest.engine.core import checks
 from ulamquest.engine.core.errors import NetworkDamaged, NetworkExists, NetworkNotFound, UlamQuestError
 from ulamquest.engine.core.options import Count, Natural
-from ulamquest.engine.core.results import InJson, issue
+from ulamquest.engine.core.results import InJson, issue, plain
 from ulamquest.engine.maps.registry import MapLike
 from ulamquest.engine.network.arrays import digest
-from ulamquest.engine.network.base import Network, changed, stored_graph_of
-from ulamquest.engine.network.info import NetworkInfo, timing_of
+from ulamquest.engine.network.base import Network, changed, is_same, stored_graph_of
+from ulamquest.engine.network.info import NetworkInfo
+from ulamquest.engine.network.metadata import Metadata
 from ulamquest.engine.network.names import checked_name, is_name
 from ulamquest.engine.network.virtual import virtual
 from ulamquest.engine.runtime.files import FilePath, sweep, sync_folder
@@ -29,6 +30,7 @@ from ulamquest.engine.space.places import PointLike
 from ulamquest.engine.store.binary import Flawed
 from ulamquest.engine.store.catalogue import Catalogue, Entry
 from ulamquest.engine.store.folder import Folder, IndexFlawed, Stamps
+from ulamquest.engine.store.format1 import upgraded_description
 from ulamquest.engine.store.layout import Layout, data_dir, dated_name
 from ulamquest.engine.store.order import Order, how_to_build, make_order
 
@@ -86,10 +88,7 @@ class Store:
 
     def networks(self) -> tuple[NetworkInfo, ...]:
         """The descriptions of all networks, by name."""
-        return tuple(
-            NetworkInfo.from_dict(each | timing_of(each["recipe"], each["report"]))
-            for each in self.catalogue.descriptions()
-        )
+        return tuple(map(_info_of, self.catalogue.descriptions()))
 
     def open(self, name: str) -> Network:
         """Map a network's files. If they changed since their last check, they are checked first."""
@@ -100,7 +99,7 @@ class Store:
                 return found
             if self._entry(name).folder == entry.folder:  # otherwise it was replaced just now
                 mendable = isinstance(found, IndexFlawed)
-                cure = "Run `ulamquest verify --repair`" if mendable else "Build or add it again with `replace`"
+                cure = "Run `verify` with `repair`" if mendable else "Build or add it again with `replace`"
                 raise NetworkDamaged(f"The network {name} can't be used, because {found}. {cure}.")
 
     def build(
@@ -225,8 +224,7 @@ class Store:
     def enter(self, folder: Path, network: Network) -> None:
         """List a folder under networks/ whose files have just been written or checked."""
         entry = Entry(str(network.name), folder.name, network.fingerprint, Folder(folder).stamps())
-        derived = timing_of(network.recipe, network.report)
-        self.catalogue.put(entry, {key: value for key, value in network.to_dict().items() if key not in derived})
+        self.catalogue.put(entry, network.to_dict())
 
     def settle(self) -> None:
         """Under the catalogue's lock, finish a save or a delete: a marked folder stays only if it is listed."""
@@ -261,12 +259,12 @@ class Store:
                 self.settle()
 
     def _holds(self, network: Network) -> bool:
-        entry = self.catalogue.entry(str(network.name))
-        if entry and entry.fingerprint != network.fingerprint:
+        held = [_info_of(each) for each in self.catalogue.descriptions(str(network.name))]
+        if held and not is_same(held[0], network):
             raise NetworkExists(
                 f"A different network is named {network.name}. Choose another `name`, or set `replace`."
             )
-        return entry is not None
+        return bool(held)
 
     def _commit(self, draft: Path, network: Network) -> None:
         """The row is what makes a network exist, so it is written after the folder and removed before it."""
@@ -321,5 +319,12 @@ class Store:
             hints.append(f"Similar names: {', '.join(similar)}.")
         hints.append(how_to_build(name))
         if not entries and any(self.layout.networks.iterdir()):
-            hints.append("The store has folders that its catalogue doesn't list: run `ulamquest verify --repair`.")
+            hints.append("The store has folders that its catalogue doesn't list: run `verify` with `repair`.")
         return NetworkNotFound(" ".join(hints), similar=similar)
+
+
+def _info_of(description: dict[str, Any]) -> NetworkInfo:
+    if "partition" not in description:
+        description = plain(upgraded_description(description))
+    metadata = Metadata(description["recipe"], description["report"])
+    return NetworkInfo.from_dict(description | {"link_time": metadata.link_time, "time_unit": metadata.time_unit})

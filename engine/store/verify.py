@@ -16,7 +16,7 @@ from ulamquest.engine.store.folder import Folder, IndexFlawed, Unreadable
 from ulamquest.engine.store.layout import Layout, data_dir, is_dated
 from ulamquest.engine.store.store import Store
 
-_REPAIR = "Run `ulamquest verify --repair`."
+_REPAIR = "Run `verify` with `repair`."
 
 
 class Finding(Result):

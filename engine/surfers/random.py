@@ -3,15 +3,16 @@
 import numpy as np
 
 from ulamquest.engine.network.graph import Graph
-from ulamquest.engine.network.links import Links, cell_index, in_blocks, neighbours, sort_and_merge
+from ulamquest.engine.network.links import Links, neighbours, sort_and_merge
 from ulamquest.engine.runtime.budget import Budget
 from ulamquest.engine.runtime.jit import Floats, Ints, kernel
+from ulamquest.engine.space.ranges import covers
 
 LOST, STOPPED = -1, -2
 
 
 def run_random(network: Graph, start: int, goal: Ints, runs: int, most: int, seed: int, budget: Budget) -> Ints:
-    """Each run's steps to the `goal`'s blocks of cells; or LOST, or STOPPED."""
+    """Each run's steps to the `goal`'s ranges of nodes; or LOST, or STOPPED."""
     generator, lengths, state = np.random.default_rng(seed), np.full(runs, -1), np.array([0, start, 0])
     while state[0] < runs:
         budget.poll()
@@ -34,7 +35,7 @@ def _wander(
     """Use up the draws. `state` is the run, his node (−1 once he is lost) and his steps."""
     run, node, steps = state[0], state[1], state[2]
     for draw in draws:
-        arrived = node >= 0 and in_blocks(goal, links.shape, cell_index(links, node))
+        arrived = node >= 0 and covers(goal, node)
         if arrived or node < 0 or steps == most:
             lengths[run] = steps if arrived else LOST if node < 0 else STOPPED
             run, node, steps = run + 1, start, 0

@@ -66,7 +66,8 @@ from .engine.network.base import Network as Network
 from .engine.network.info import NetworkInfo as NetworkInfo, NetworkRef as NetworkRef
 from .engine.network.virtual import virtual as virtual
 from .engine.outputs.plot import plot as plot
-from .engine.space.places import Box as Box, Cell as Cell, Place as Place, Region as Region
+from .engine.space.echoes import Place as Place, Region as Region
+from .engine.space.regions import Box as Box, Cell as Cell, Cells as Cells, Circle as Circle, Polygon as Polygon
 from .engine.store.binary import load as load
 from .engine.store.exports import export as export
 from .engine.store.store import Store as Store

@@ -72,7 +72,7 @@ def test_a_script_runs_unchanged(lab, store, tmp_path):
         uq.export(copy, tmp_path / "copy.npz")
         found = [each.fingerprint for each in store.networks() if each.name.startswith(("isle", "copy"))]
         found += [network.cells.tolist(), network.to_scipy().toarray().tolist(), (tmp_path / "copy.npz").read_bytes()]
-        found += [network.row_of([[0, 0], [27, 14]]).tolist(), network.grid, network.coarsen().fingerprint]
+        found += [network.row_of([[0, 0], [27, 14]]).tolist(), network.partition, network.coarsen().fingerprint]
         found += [uq.erdos(each, uq.Cell(*network.cells[0])).to_dict() for each in (network, network.download())]
         found += [
             outcome(lambda: uq.quest(network, A, B)),

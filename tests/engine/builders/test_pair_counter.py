@@ -7,8 +7,8 @@ import ulamquest as uq
 from ulamquest.engine.builders.pair_counter import PairCounter
 from ulamquest.engine.measured.packed_counter import PackedCounter, counter_for
 from ulamquest.engine.runtime.budget import Budget
-from ulamquest.engine.space.binning import MISSING, OUTSIDE, indices_of
 from ulamquest.engine.space.grid import Grid
+from ulamquest.engine.space.partition import MISSING, OUTSIDE
 
 SLAB = Grid((4, 100, 6), ((-1.0, 1.0), (0.0, 1.0), (2.0, 5.0)), (False, True, False), False, ("x", "y", "z"))
 
@@ -18,12 +18,12 @@ def test_bulk_binning_is_the_grids_own(grid):
     rng, (low, high) = np.random.default_rng(0), np.array(grid.domain).T
     edges = low + (high - low) * rng.integers(0, np.array(grid.divisions) + 1, (5000, grid.dimensions)) / grid.divisions
     points = np.vstack([edges, rng.uniform(low - (high - low) * grid.periodic, high, edges.shape)])
-    assert (indices_of(grid, points) == grid.index_of(grid.cell_of(points))).all()
+    assert (grid.locate(points) == grid.index_of(grid.cell_of(points))).all()
 
 
 def test_points_off_the_grid_are_marked():
     points = np.array([[1.01, 0, 3], [-1.01, 0, 3], [9, np.nan, 3], [0, np.inf, 3], [0, 7.5, 3], [0, 0.5, 3]])
-    *marks, wrapped, plain = indices_of(SLAB, points)
+    *marks, wrapped, plain = SLAB.locate(points)
     assert (marks, wrapped) == ([OUTSIDE, OUTSIDE, MISSING, MISSING], plain)
 
 

@@ -32,7 +32,7 @@ def test_a_shape_is_kept_coarsened_and_compared(store):
     )
     with pytest.raises(uq.NetworkExists, match="shape"):
         store.build("standard", shape=(16, 4), name="standard-K7-16x8-steps1e5")
-    with pytest.raises(uq.NetworkNotFound, match=r"build double-gyre .* --shape 8,4`"):
+    with pytest.raises(uq.NetworkNotFound, match=r"double-gyre with .* `shape` 8,4"):
         store.open("double-gyre-A0.1-epsilon0.25-period10-8x4")
 
 

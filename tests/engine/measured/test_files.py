@@ -120,7 +120,7 @@ def test_files_as_people_save_them(read, content):
 )
 def test_coordinates_need_no_options(read, content, axes):
     network = read(content)
-    assert (network.fingerprint, network.grid.axes) == (uq.from_trajectories(POINTS, M=6).fingerprint, axes)
+    assert (network.fingerprint, network.partition.axes) == (uq.from_trajectories(POINTS, M=6).fingerprint, axes)
 
 
 @pytest.mark.parametrize(
@@ -325,7 +325,7 @@ def test_ids_and_times_may_come_again_in_a_later_run(read):
 
 def test_a_column_of_one_word_is_left_out_while_it_stays_so(read):
     content = "site,x\n" + "Kiel,0.5\nKiel,1.5\n" * 600
-    assert read(content).grid.axes == ("x",)
+    assert read(content).partition.axes == ("x",)
     with pytest.raises(uq.UnreadableData, match=r"line 1202: .*changes from 'Kiel'.*`id`"):
         read(content + "Oslo,2.5\n")
 
@@ -364,7 +364,7 @@ TIMED = saved(POINTS.set_axis(np.arange(60) / 4), index=True, header=False, sep=
 def test_programs_that_describe_their_columns(read, content):
     network = read(content)
     assert network.fingerprint == uq.from_trajectories(POINTS, M=6).fingerprint
-    assert (network.grid.axes, network.report["time_step"], network.report["time_unit"]) == (
+    assert (network.partition.axes, network.report["time_step"], network.report["time_unit"]) == (
         ("lon", "depth"),
         0.25,
         None,
@@ -374,10 +374,10 @@ def test_programs_that_describe_their_columns(read, content):
 def test_plumeds_periods_and_restarts(read):
     run = "#! FIELDS time d chi\n#! SET min_chi 0\n#! SET max_chi 2*pi\n0 1.5 6.1\n5 2.5 0.2\n10 3.5 0.4\n"
     network = read(run + run)
-    assert (network.bounds, network.grid.periodic) == (((1.5, 3.5), (0, 2 * np.pi)), (False, True))
+    assert (network.bounds, network.partition.periodic) == (((1.5, 3.5), (0, 2 * np.pi)), (False, True))
     assert network.report["moves_counted"] == 4
-    assert read(run, bounds=[None, (0, 1)]).grid.periodic == (False, False)
-    assert read(run, columns="chi", bounds=("-π", "pi")).grid.periodic == (True,)
+    assert read(run, bounds=[None, (0, 1)]).partition.periodic == (False, False)
+    assert read(run, columns="chi", bounds=("-π", "pi")).partition.periodic == (True,)
     with pytest.raises(uq.UnreadableData, match="line 7"):
         read(run + run.replace("d chi", "chi d"))
 
@@ -390,7 +390,10 @@ def test_gromacs_projections_are_coordinates_and_other_sets_are_asked_about(read
         )
 
     network = read(sets("projection on eigenvectors (nm)", "vec"))
-    assert (network.fingerprint, network.grid.axes) == (uq.from_trajectories(POINTS, M=6).fingerprint, ("vec1", "vec2"))
+    assert (network.fingerprint, network.partition.axes) == (
+        uq.from_trajectories(POINTS, M=6).fingerprint,
+        ("vec1", "vec2"),
+    )
     with pytest.raises(uq.UnreadableData, match=r"line 67: another set.*`empty_rows`"):
         read(sets("Distances", "d"))
     assert read(sets("Distances", "d"), empty_rows="break").report["trajectories"] == 2

@@ -257,7 +257,7 @@ def test_datasets_decoded_or_not_and_in_small_slabs(path, monkeypatch, layout):
     monkeypatch.setattr(ragged, "FRAME_ROWS", 32)
     for how in ({"decode_cf": False}, {"decode_times": False} if "arrays" in layout else {}):
         network = uq.from_trajectories([xarray.load_dataset(path, **how)], **GRID)
-        assert (moves(network), network.grid.axes) == (EXPECTED, ("x", "y"))
+        assert (moves(network), network.partition.axes) == (EXPECTED, ("x", "y"))
         assert (network.report["time_step"], network.report["time_unit"]) == (21_600, "s")
 
 

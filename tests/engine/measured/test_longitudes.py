@@ -26,7 +26,7 @@ def test_any_range_gives_the_links_of_the_plane(west, spelling):
     network = imported(written[spelling])
     assert links(network) == links(imported(EAST, names="xy"))
     low, high = network.bounds[0]
-    assert (low % 360, high - low, network.grid.periodic) == (west % 360, 9, (False, False))
+    assert (low % 360, high - low, network.partition.periodic) == (west % 360, 9, (False, False))
     assert network.report["geographic"] == ["lon", "lat"]
 
 
@@ -35,12 +35,12 @@ def test_the_period_is_360_whatever_the_bounds():
     for periodic in (None, "lon"):
         network = imported((EAST + 356) % 360, bounds=[(-2, 3), None], periodic=periodic)
         assert (links(network), network.report["points_outside"]) == (links(plane), plane.report["points_outside"])
-        assert network.grid.periodic == (False, False)
+        assert network.partition.periodic == (False, False)
 
 
 def test_tracks_all_round_the_globe_get_a_periodic_grid():
     network = imported(np.arange(400) * 0.95 - 180)
-    assert (network.bounds[0], network.grid.periodic) == ((-180, 180), (True, False))
+    assert (network.bounds[0], network.partition.periodic) == ((-180, 180), (True, False))
 
 
 def test_resampling_takes_the_short_way():

@@ -69,7 +69,7 @@ def test_ids_may_interleave(lag, times):
     frame = frame.sample(frac=1, random_state=0) if times == "shuffled" else frame
     network = uq.from_trajectories(frame, M=9, bounds=(0, 1), lag=lag, id="who", time=None if times == "none" else "t")
     assert moves(network) == by_deeptime(cells, lag)
-    assert (network.grid.axes, network.report["sorted"]) == (("x", "y"), times == "shuffled")
+    assert (network.partition.axes, network.report["sorted"]) == (("x", "y"), times == "shuffled")
 
 
 def test_every_form_of_data_gives_one_network(tmp_path):
@@ -106,7 +106,7 @@ def test_embedding_equals_shifted_columns(embed, delay, lag):
     assert moves(network) == by_deeptime(
         [(piece * 4).astype(int) @ 4 ** np.arange(embed)[::-1] for piece in pieces], lag
     )
-    assert network.grid.axes[1] == f"x0+{delay}"
+    assert network.partition.axes[1] == f"x0+{delay}"
 
 
 @pytest.mark.parametrize("bounds", [None, (0, 1)])

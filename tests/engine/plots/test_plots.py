@@ -100,9 +100,12 @@ def assert_drawn(ax, result, network):
 def test_float_fields_are_pooled_and_have_nan_where_they_are_undefined(pooled):
     network = standard(5, 400)
     values = np.where(np.arange(network.nodes) % 3, np.random.default_rng(0).random(network.nodes), np.nan)
-    field, expected = Field(network.grid.index_of(network.cells), values, "noise", pooled), np.full((400, 200), np.nan)
+    field, expected = (
+        Field(network.partition.index_of(network.cells), values, "noise", pooled),
+        np.full((400, 200), np.nan),
+    )
     expected[*network.cells.T] = values
-    whole, small = (rasterise(network, field, view_of(network.grid, None, None), n) for n in (None, (100,)))
+    whole, small = (rasterise(network, field, view_of(network.partition, None, None), n) for n in (None, (100,)))
     np.testing.assert_array_equal(whole, expected, strict=True)
     blocks = np.ma.masked_invalid(expected).reshape(100, 4, 50, 4)
     np.testing.assert_allclose(small, getattr(blocks, pooled)(axis=(1, 3)).filled(np.nan))

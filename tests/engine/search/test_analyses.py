@@ -134,7 +134,7 @@ def test_path_finds_every_link_of_a_real_orbit(network):
         orbit.append(((x + p) % 1, p))
     result = uq.path(network, orbit)
     assert result.exists
-    assert [place.mirrored for place in result.places] == [network.grid.fold and p >= 0.5 for _, p in orbit]
+    assert [place.mirrored for place in result.places] == [network.partition.fold and p >= 0.5 for _, p in orbit]
 
 
 def test_a_surveys_rows_are_its_quests_and_failures_stay_in_their_rows():

@@ -310,7 +310,7 @@ def test_a_file_that_was_only_touched_or_copied_is_checked_and_served(store, tmp
 def test_a_lost_catalogue_is_rebuilt_from_the_folders(store, loss):
     described = tuple(store.save(standard(K, 20)).info() for K in (5, 7))
     loss(store.folder / "catalogue.sqlite")
-    assert "--repair" in run(store.folder, "verify", expect=1).stdout
+    assert "`repair`" in run(store.folder, "verify", expect=1).stdout
     assert json.loads(run(store.folder, "verify", "--repair", "--json").stdout)["ok"]
     assert store.networks() == described
 
@@ -354,7 +354,9 @@ def test_nor_is_one_with_impossible_numbers_under_right_checksums(exported, data
     array[data.draw(st.integers(0, len(array) - 1))] = data.draw(st.sampled_from(impossible[name]))
     arrays = graph.arrays._replace(**{name: array})
     uq.export(
-        Network(StoredGraph(network.grid, arrays, index=graph.index), network.recipe, "x", created=network.created),
+        Network(
+            StoredGraph(network.partition, arrays, index=graph.index), network.recipe, "x", created=network.created
+        ),
         bad := exported.with_name("bad.pickle"),
     )
     with pytest.raises(uq.UnreadableData):

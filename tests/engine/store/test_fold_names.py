@@ -17,7 +17,7 @@ def test_the_default_is_the_whole_torus_and_the_half_goes_by_name(store):
     assert (half.name, half.shape) == ("standard-K7-M8-folded", (8, 4))
     assert uq.virtual("standard", M=7).shape == (7, 7)
     assert uq.virtual(uq.KickedMap(lambda x: np.sin(2 * np.pi * x), odd=True), M=8).shape == (8, 8)
-    with pytest.raises(uq.NetworkNotFound, match="build standard -K 5 -M 8 --fold`"):
+    with pytest.raises(uq.NetworkNotFound, match="standard with K = 5, M = 8, `fold`"):
         store.open("standard-K5-M8-folded")
 
 

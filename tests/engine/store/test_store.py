@@ -47,7 +47,7 @@ def test_stock_igraph_opens_the_binary_and_finds_our_path(store):
     ends = [str(place.cell @ [100, 1]) for place in (result.a, result.b)]
     (file,) = store.folder.glob("networks/*/graph.pickle")
     output = subprocess.check_output([sys.executable, "-c", STOCK_IGRAPH, file, *ends])
-    assert json.loads(output) == [1, [200, 100], network.recipe, pytest.approx(result.paths[0].resistance, rel=1e-12)]
+    assert json.loads(output) == [2, [200, 100], network.recipe, pytest.approx(result.paths[0].resistance, rel=1e-12)]
 
 
 def test_building_again_opens_and_compares_only_what_was_given(store):
@@ -91,7 +91,7 @@ def test_a_network_without_links_is_kept_too(store):
 
 def test_an_unknown_name_gets_similar_ones_and_the_command(store):
     store.save(standard(7, 20))
-    with pytest.raises(uq.NetworkNotFound, match=r"standard-K7-M20-folded\..*ulamquest build standard -K 2.5 -M 200`"):
+    with pytest.raises(uq.NetworkNotFound, match=r"standard-K7-M20-folded\..*standard with K = 2.5, M = 200\."):
         store.open("standard-K2.5-M200")
 
 
@@ -100,12 +100,12 @@ def test_an_unknown_name_gets_similar_ones_and_the_command(store):
     [
         (
             "standard-K1e-5-M40-trajectory-folded-steps2e9-seed3",
-            "-K 1e-5 -M 40 --steps 2e9 --seed 3 --method trajectory --fold`",
+            "K = 1e-5, M = 40, steps = 2e9, seed = 3, the `method` trajectory, `fold`",
         ),
-        ("henon-a1.4-b-0.3-M64", "build henon --param a=1.4 --param b=-0.3 -M 64`"),
-        ("standard-K7-M41-folded", "build --help"),
-        ("standard-K7-M20-from40", "build --help"),
-        ("standard-K..-M20", "build --help"),
+        ("henon-a1.4-b-0.3-M64", "henon with a = 1.4, b = -0.3, M = 64"),
+        ("standard-K7-M41-folded", "`build` makes more"),
+        ("standard-K7-M20-from40", "`build` makes more"),
+        ("standard-K..-M20", "`build` makes more"),
     ],
 )
 def test_only_a_command_that_gives_the_name_is_suggested(store, name, says):
@@ -138,8 +138,8 @@ def test_a_newer_store_is_refused_and_left_untouched(store):
 
 def test_a_newer_binary_is_refused(tmp_path):
     uq.export(standard(7, 20), file := tmp_path / "network.pickle")
-    file.write_bytes(file.read_bytes().replace(b'"format_version": 1', b'"format_version": 2'))
-    with pytest.raises(uq.StoreTooNew, match="version 2"):
+    file.write_bytes(file.read_bytes().replace(b'"format_version": 2', b'"format_version": 3'))
+    with pytest.raises(uq.StoreTooNew, match="version 3"):
         uq.load(file)
 
 
@@ -162,5 +162,5 @@ def test_exports_are_read_by_their_own_libraries(store, tmp_path):
 
     with pytest.raises(uq.InvalidRequest, match=r"\.graphml"):
         uq.export(network, tmp_path / "network.doc")
-    with pytest.raises(uq.UnreadableData, match="ulamquest export"):
+    with pytest.raises(uq.UnreadableData, match="that `export` wrote"):
         uq.load(tmp_path / "network.npz")

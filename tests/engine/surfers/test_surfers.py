@@ -83,7 +83,7 @@ def test_efforts_are_exact_past_64_bits():
 
 
 def test_what_would_run_too_long_is_refused_with_a_way_on():
-    with pytest.raises(uq.LimitExceeded, match="/effort"):
+    with pytest.raises(uq.LimitExceeded, match="Use `effort`"):
         uq.limited_surfer(standard(5, 400), A, B, depth=0)
     with pytest.raises(uq.LimitExceeded, match="smaller M"):
         uq.naive_surfer(virtual(7, 10**6), A, B)

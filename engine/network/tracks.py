@@ -1,0 +1,35 @@
+"""An import's tracks as sequences of cells. They say who was where, so they leave a store only when asked for."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ulamquest.engine.runtime.jit import Ints
+
+_PREFIX = "track_"
+
+
+class Tracks(NamedTuple):
+    cells: NDArray[np.signedinteger[Any]]  # the index of each point's cell, track after track; −1 for none
+    offsets: Ints  # track n is cells[offsets[n] : offsets[n + 1]]
+    lost: NDArray[np.uint8]  # 1 for a track that ends by stranding or leaving, and 0 for one that merely stops
+
+    @property
+    def arrays(self) -> dict[str, NDArray[Any]]:
+        return {_PREFIX + name: array for name, array in self._asdict().items()}
+
+    def are_sound(self, size: int) -> bool:
+        """For a partition of `size` cells."""
+        cells, offsets, lost = self
+        if cells.dtype.kind + offsets.dtype.kind + lost.dtype.kind != "iiu" or any(each.ndim != 1 for each in self):
+            return False
+        if len(offsets) != len(lost) + 1 or offsets[0] != 0 or offsets[-1] != len(cells):
+            return False
+        return bool((np.diff(offsets) >= 0).all() and cells.min(initial=0) >= -1 and cells.max(initial=0) < size)
+
+
+def tracks_among(arrays: Mapping[str, NDArray[Any]]) -> Tracks | None:
+    names = [_PREFIX + name for name in Tracks._fields]
+    return Tracks(*(arrays[name] for name in names)) if names[0] in arrays else None
