@@ -51,7 +51,7 @@ export function isNew(name, value) {
 /** @param {HTMLCanvasElement} surface */
 export const penOf = (surface) => /** @type {CanvasRenderingContext2D} */ (surface.getContext("2d"));
 
-export const darkness = matchMedia("(prefers-color-scheme: dark)");
+export const darkMode = matchMedia("(prefers-color-scheme: dark)");
 const style = getComputedStyle(document.body);
 
 /** A colour of the style sheet. @param {string} name */

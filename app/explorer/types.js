@@ -91,6 +91,6 @@
  * @property {boolean} [blank] Whether a value of 0 gets no colour.
  * @typedef {Pixels & RasterFacts} Raster
  *
- * @typedef {{subject: string, request: string, fetch: (signal: AbortSignal) => Promise<Raster>}} Order For a raster.
+ * @typedef {{subject: string, request: string, fetch: (signal: AbortSignal) => Promise<Raster>}} RasterRequest For a raster.
  */
 export {};

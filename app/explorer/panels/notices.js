@@ -1,0 +1,189 @@
+/** What went wrong or needs saying: each a plain sentence, with a way on. */
+/** @import {Answer, Box, Place} from "../types.js" */
+/** @import {Grid} from "../state/grid.js" */
+/** @import {Problem} from "../requests/api.js" */
+import { button, dialog, element, input, isNew, part, write } from "../dom.js";
+import { ENDS } from "../plane/marks.js";
+import { access } from "../requests/api.js";
+import { FIELDS, tooLargeForFields } from "../requests/fields.js";
+import { tooFineForNaive } from "../requests/questions.js";
+import { DEFAULTS } from "../state/address.js";
+import { boxBetween } from "../state/grid.js";
+import { changeQuestion, navigate, show, display, state } from "../state/model.js";
+import { openNetwork, defaultNetwork, stored } from "../state/networks.js";
+import { retry } from "../state/updates.js";
+import { counted } from "../text/format.js";
+import { problemText, warningText } from "../text/messages.js";
+
+/** @typedef {[label: string, act: () => void]} Way */
+/** @typedef {[sentence: string, ...ways: Way[]]} Notice */
+
+const PASSING = ["lost", "intercepted", "busy", "cancelled", "replaced", "internal_error", "network_not_found"];
+
+/** @type {Way} */
+const START_OVER = [
+  "Start over",
+  () => navigate({ ...DEFAULTS, network: display.grid?.network.name ?? defaultNetwork() }),
+];
+/** @type {Way} */
+const CORRIDOR = ["Show the corridor", () => navigate({ background: "intersection", level: null })];
+/** @type {Way} */
+const STOP_AVOIDING = ["Stop avoiding", () => changeQuestion({ avoid: [] })];
+
+/** @param {Problem} problem @param {Way[]} ways What to offer if the request itself is at fault. @returns {Notice} */
+function noticeOf(problem, ...ways) {
+  const { code } = problem;
+  if (code === "unauthorized") {
+    const sentence = access.key ? "That key was not accepted." : "This service is private, and needs its key.";
+    return [sentence, ["Enter the key", () => dialog("unlock").showModal()]];
+  }
+  if (code === "cell_not_in_network" && state.avoid.length)
+    return ["The avoided regions leave no cell at all.", STOP_AVOIDING];
+  return PASSING.includes(code) ? [problemText(problem), ["Try again", retry]] : [problemText(problem), ...ways];
+}
+
+/** @returns {Way[]} */
+function cheaperOptions() {
+  const { k, slack } = DEFAULTS;
+  if (state.apart) return [["List the next best paths instead", () => changeQuestion({ apart: null })]];
+  if (state.k > k || state.slack !== null) return [["Ask for less", () => changeQuestion({ k, slack })]];
+  return [state.network === null && state.M > DEFAULTS.M ? ["Use a coarser grid", coarsen] : START_OVER];
+}
+
+const coarsen = () => changeQuestion({ M: Math.max(DEFAULTS.M, Math.min(3200, 2 * Math.round(state.M / 8))) });
+
+/** @param {Grid} grid @param {Answer} answer @returns {Notice[]} */
+function answerNotices(grid, { question, quest }) {
+  /** @type {Notice[]} */
+  const notices = [];
+  for (const end of ENDS) {
+    const [asked, echo, name] = [question[end], quest[end], end.toUpperCase()];
+    if (!("cell" in echo)) continue;
+    if (echo.mirrored)
+      notices.push([`${name} is shown at its mirror image, which this network takes as the same state.`]);
+    if (!echo.snap_distance) continue;
+    let where = grid.islands
+      ? "is in an island, which chaotic motion never enters"
+      : "is in a cell that was never visited";
+    if (!Array.isArray(asked)) where = "holds no cell that a path may use";
+    else if (grid.covers(question.avoid ?? [], asked)) where = "is in an avoided region";
+    const go = () => changeQuestion({ [end]: grid.rounded(echo.center) });
+    notices.push([`${name} ${where}, so the nearest cell outside stands in for it.`, [`Move ${name} there`, go]]);
+  }
+  if (!quest.paths.length) {
+    const swap = () => changeQuestion({ a: state.b, b: state.a });
+    notices.push(
+      question.avoid
+        ? ["No path leads from A to B outside the avoided regions.", STOP_AVOIDING]
+        : ["No path leads from A to B on this network.", ["Swap A and B", swap], START_OVER],
+    );
+  }
+  for (const { code, detail } of quest.warnings) if (code !== "not_optimal") notices.push([warningText(detail)]);
+  return notices;
+}
+
+/** A box whose first corner lies beyond its second goes the other way round. @param {Grid} grid @returns {Notice[]} */
+function wrapNotices({ network }) {
+  /** @param {string} name @param {Place | null} place @param {(box: Box) => void} use @returns {Notice[]} */
+  const check = (name, place, use) => {
+    if (!place || Array.isArray(place)) return [];
+    const axes = network.axes.filter((_, axis) => place.low[axis] > place.high[axis]);
+    if (!axes.length) return [];
+    const wraps = axes.every((axis) => network.periodic[network.axes.indexOf(axis)]);
+    const how = wraps ? "so it wraps around the edge" : "where the plane doesn’t wrap";
+    const sentence = `${name} runs from high to low in ${axes.join(" and ")}, ${how}.`;
+    return [[sentence, ["Take the box between its corners", () => use(boxBetween(place))]]];
+  };
+  /** @param {Box} old @param {Box} box */
+  const swapped = (old, box) => state.avoid.map((one) => (one === old ? box : one));
+  return [
+    ...ENDS.flatMap((end) => check(end.toUpperCase(), state[end], (box) => changeQuestion({ [end]: box }))),
+    ...state.avoid.flatMap((old) =>
+      check("An avoided region", old, (box) => changeQuestion({ avoid: swapped(old, box) })),
+    ),
+  ];
+}
+
+/** @returns {Notice[]} */
+function notices() {
+  const { networks, grid, answer, raster, serviceProblem, questProblem, rasterProblem } = display;
+  if (serviceProblem) return [noticeOf(serviceProblem, ["Try again", retry])];
+  if (!networks) return [];
+  if (!grid) {
+    const why = stored(state.network) ? "is not two-dimensional, so it can’t be drawn here" : "is not stored here";
+    return [[`The network “${state.network}” ${why}.`, ["Open another", () => openNetwork(defaultNetwork())]]];
+  }
+  const found = wrapNotices(grid);
+  if (found.length && questProblem?.message.includes("doesn't wrap")) return found;
+  if (display.replaced) found.unshift([`“${state.network}” was replaced by another network. This is the new one.`]);
+  if (questProblem)
+    return [
+      ...found,
+      noticeOf(questProblem, ...(questProblem.code === "limit_exceeded" ? cheaperOptions() : [START_OVER])),
+    ];
+  if (answer) found.push(...answerNotices(grid, answer));
+  if (rasterProblem)
+    found.push(noticeOf(rasterProblem, ...(state.background === "intersection" ? cheaperOptions() : [CORRIDOR])));
+  const told = [rasterProblem?.message];
+  for (const [who, problem] of Object.entries({ naive: display.naiveProblem, random: display.passageProblem })) {
+    if (!problem || told.includes(problem.message)) continue;
+    const [sentence, ...ways] = noticeOf(problem);
+    found.push([PASSING.includes(problem.code) ? sentence : `No numbers for the ${who} surfer. ${sentence}`, ...ways]);
+    told.push(problem.message);
+  }
+  if (state.background === "naive" && tooFineForNaive(grid)) {
+    found.push([
+      "On a grid this fine the naive surfer would take millions of steps.",
+      ["Use a coarser grid", coarsen],
+      CORRIDOR,
+    ]);
+  }
+  if (FIELDS[state.background] && tooLargeForFields(grid)) {
+    const sentence = "This network is too large for the page to solve on. Use a coarser grid, or the command line.";
+    found.push([sentence, CORRIDOR]);
+  }
+  const ofField = FIELDS[state.background] && raster?.background === state.background ? raster.summary.warnings : [];
+  const said = new Set(answer?.quest.warnings.map(({ code }) => code));
+  for (const { code, detail } of [...(ofField ?? []), ...(display.passage?.warnings ?? [])]) {
+    if (!said.has(code)) found.push([warningText(detail)]);
+    said.add(code);
+  }
+  return found;
+}
+
+/** @type {Notice[]} */
+let current = [];
+/** On a small screen they lie over the page, and can be put away until there is a new one. */
+let collapsed = false;
+
+export function paintNotices() {
+  current = notices();
+  const news = isNew("notices", JSON.stringify(current));
+  collapsed &&= !news;
+  part("dock").classList.toggle("folded", collapsed);
+  Object.assign(button("fold"), { hidden: !current.length, ariaExpanded: String(!collapsed) });
+  write("fold", collapsed ? `Show ${counted(current.length, "notice")}` : "Hide");
+  if (!news) return;
+  const boxes = current.map(([sentence, ...ways], n) => {
+    // Looked up on the click: the same words may by then stand for a newer answer.
+    const act = (/** @type {number} */ way) => /** @type {Way} */ (current[n][way + 1])[1]();
+    const buttons = ways.map(([label], way) => element("button", { onclick: () => act(way) }, label));
+    return element("p", { className: "notice" }, element("span", {}, sentence), ...buttons);
+  });
+  part("notices").replaceChildren(...boxes);
+}
+
+export function startNotices() {
+  part("unlock-form").onsubmit = () => {
+    access.key = input("unlock-key").value.trim();
+    dialog("unlock").close();
+    retry();
+  };
+  addEventListener("online", retry);
+  button("fold").onclick = () => {
+    collapsed = !collapsed;
+    show();
+  };
+  const makeRoom = () => document.documentElement.style.setProperty("--dock", `${part("dock").offsetHeight}px`);
+  new ResizeObserver(makeRoom).observe(part("dock"));
+}

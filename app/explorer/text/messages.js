@@ -1,0 +1,82 @@
+/** The service's sentences in the page's terms. It writes for scripts, and names options that the page doesn't have. */
+
+/** @type {Record<string, string>} */
+const NAMES = {
+  a: "A",
+  b: "B",
+  k: "the number asked for",
+  M: "M",
+  K: "K",
+  name: "name",
+  slack: "the cap",
+  apart: "the distance apart",
+  avoid: "the avoided regions",
+  absorb: "an avoided region",
+  max_kick: "kick",
+  control: "thing to kick",
+  forward_committor: "the committor",
+  first_passage: "the mean time",
+  ...Object.fromEntries(["exact", "hybrid", "sampled", "trajectory"].map((method) => [method, `“${method}”`])),
+};
+
+/** @type {[RegExp, string][]} */
+const PHRASES = [
+  [/`max_length`, the Erdős number plus the slack,/, "The longest path within the cap"],
+  [/give them as a cell: .*?\)\./, "type them as cell:i,j."],
+  [/Give `M`, or use/, "Use"],
+  [/Choose another `part` or less `absorb`, .*/, "Avoid less."],
+  [/^`max_kick`/, "The kick"],
+  [/follows orbits from a `start` in it/, "follows orbits in it"],
+];
+
+/** @param {string} text */
+const isForeign = (text) =>
+  /ULAMQUEST_|GET \//.test(text) || [...text.matchAll(/`(.*?)`/g)].some(([, name]) => !Object.hasOwn(NAMES, name));
+
+/** @param {string} sentence */
+function withPageNames(sentence) {
+  const text = sentence.replace(/`(.*?)`/g, (_, name) => (Object.hasOwn(NAMES, name) ? NAMES[name] : name));
+  return sentence.startsWith("`") ? text[0].toUpperCase() + text.slice(1) : text;
+}
+
+/** @param {string} detail */
+const sentencesOf = (detail) =>
+  PHRASES.reduce((text, [phrase, ours]) => text.replace(phrase, ours), detail).split(/(?<=\.) (?=[A-Z`(])/);
+
+/** Advice without the ways that the page lacks; nothing if it leads with one. @param {string} sentence */
+function usableAdvice(sentence) {
+  const ways = sentence.replace(/\.$/, "").split(/(?=, or |(?<!,) or `|; )/);
+  return isForeign(ways[0]) ? "" : `${ways.filter((way) => !isForeign(way)).join("")}.`;
+}
+
+/** What is wrong, then what can be done about it here. @param {string} detail @param {string} otherwise Our advice. */
+export function refusalText(detail, otherwise = "") {
+  const [fact, ...advice] = sentencesOf(detail);
+  const ways = advice.map(usableAdvice).filter(Boolean);
+  return [fact, ...ways, ...(advice.length && !ways.length && otherwise ? [otherwise] : [])]
+    .map(withPageNames)
+    .join(" ");
+}
+
+/** A warning loses nothing, but says which of its advice is for elsewhere. @param {string} detail */
+export const warningText = (detail) =>
+  sentencesOf(detail)
+    .map((each, n) =>
+      withPageNames(n && isForeign(each) ? each.replace(/\.?$/, " (in Python or on the command line).") : each),
+    )
+    .join(" ");
+
+/**
+ * @param {{code: string, message: string}} problem
+ * @param {string} [otherwise] Advice, for when the service's is of no use here.
+ */
+export function problemText({ code, message }, otherwise = "") {
+  const fact = withPageNames(sentencesOf(message)[0]);
+  if (code === "limit_exceeded") return `That is more than this service allows. ${fact} ${otherwise}`.trim();
+  if (code === "read_only") return "This service is read-only.";
+  if (code === "host_not_allowed") return "The service doesn’t answer under this address. Tell whoever runs it.";
+  if (code === "cancelled") return "The service is shutting down.";
+  if (["network_damaged", "store_too_new", "storage_full"].includes(code))
+    return `${fact} Tell whoever runs this service.`;
+  return refusalText(message, otherwise);
+}
