@@ -26,9 +26,9 @@ Request = tuple[str, str]  # route, body
 
 
 @contextmanager
-def serving(**settings: object) -> Iterator[tuple[int, psutil.Process]]:
+def serving(program: tuple[str, ...] = ("-m", "ulamquest"), **settings: object) -> Iterator[tuple[int, psutil.Process]]:
     log = Path(SCRATCH.name, "service.log")
-    command = [sys.executable, "-m", "ulamquest", "serve", "--port", "0", "--no-worker", "--data-dir", SCRATCH.name]
+    command = [sys.executable, *program, "serve", "--port", "0", "--no-worker", "--data-dir", SCRATCH.name]
     environment = os.environ | {variable(name): str(value) for name, value in settings.items()}
     with log.open("w") as stream, subprocess.Popen(command, stderr=stream, env=environment) as process:
         try:

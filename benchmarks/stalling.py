@@ -25,6 +25,12 @@ from ulamquest.app.settings import Settings
 A, B = pairs(1)[0]
 SECONDS, IDLE_SECONDS = 15, 200  # a request's limit; and long enough for every stalled client to outlast the load
 READERS, IDLE = 50, 1000
+STOCK_UVICORN = """
+from ulamquest.app.api import server
+from ulamquest.app.cli.main import main
+server.limited_protocol = lambda *_: "httptools"
+main()
+"""
 Request = tuple[str, str, bytes]  # method, address, body
 
 
@@ -121,8 +127,27 @@ def sampled(measure: Callable[[], float], pause: float) -> Iterator[list[float]]
             sampling.result()
 
 
+def left_open(program: tuple[str, ...], export: Request) -> int:
+    """Of 100 connections that stall in four ways, those that are still open long after their time is up."""
+    starts = [b"", b"GET /", b"POST /quest HTTP/1.1\r\nHost: localhost\r\nContent-Length: 9\r\n\r\n{"]
+    with serving(program, idle_seconds=2, shutdown_seconds=1) as (port, process), ExitStack() as clients:
+        for _ in range(25):
+            clients.enter_context(stall(port, export))
+            for start in starts:
+                clients.enter_context(socket.create_connection(("127.0.0.1", port))).sendall(start)
+        time.sleep(20)
+        return len(process.net_connections()) - 1
+
+
+def against_stock_uvicorn(network: uq.Network) -> Row:
+    export = "GET", f"/networks/{network.name}/export", b""
+    ours, stock = (left_open(program, export) for program in (("-m", "ulamquest"), ("-c", STOCK_UVICORN)))
+    return Row("of 100 stalled connections, open after 20 s", str(ours), f"with Uvicorn's own protocol: {stock}", "")
+
+
 def run() -> Iterator[Row]:
     small, large, limits = stored(400), stored(1600), Settings.read()
+    yield against_stock_uvicorn(small)
     requests, heavy = unread(str(large.name)), largest(large, limits)
     with serving(request_seconds=SECONDS, idle_seconds=IDLE_SECONDS) as (port, process), ExitStack() as clients:
 

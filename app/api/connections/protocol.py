@@ -1,7 +1,7 @@
 """Uvicorn's HTTP protocol, with limits on slow clients. No other file uses Uvicorn's private names.
 
 Uvicorn has no setting for this: it waits for ever for a first request, for the rest of one, and for a reply to be read.
-benchmarks/stalling.py shows what stalled clients hold with and without these limits.
+benchmarks/stalling.py counts the stalled connections that stay open with and without these limits.
 """
 
 import socket
