@@ -18,9 +18,9 @@ from ulamquest.engine.runtime.jit import Flags
 from ulamquest.engine.space.grid import Grid, Points
 from ulamquest.engine.space.places import read_point
 
-SPREAD = 1e-9  # of the bounds
-PATIENCE = 3000  # steps
-_ORBIT_STRETCH = 1024  # steps between polls
+SPREAD = 1e-9  # the distance between neighbouring orbits at their start, as a share of the bounds
+PATIENCE = 3000  # the steps for which the test for chaos follows an orbit
+_STEPS_PER_POLL = 1024
 
 
 class DynamicalMap(ABC):
@@ -38,7 +38,7 @@ class DynamicalMap(ABC):
     positive: tuple[str, ...] = ()  # the parameters that must be above 0
     attractor_dimension: float | None = None  # roughly, where orbits fill less than the box; it sizes builds
     fewest_steps = 10**7  # of a build from orbits, by default
-    losses = "gave NaN or infinity"  # what the moves did that have no image
+    losses = "gave NaN or infinity"  # how a warning describes the points that have no image
 
     def __post_init__(self) -> None:
         for name, value in self.parameters.items():
@@ -73,7 +73,7 @@ class DynamicalMap(ABC):
 
     @property
     def caveats(self) -> list[Caveat]:
-        """For whoever calls it directly. A build judges it by its own cells."""
+        """Warnings for whoever calls the map directly. A build makes its own checks, against the size of its cells."""
         return []
 
     @property
@@ -82,7 +82,7 @@ class DynamicalMap(ABC):
 
     @property
     def patience(self) -> int:
-        """The steps within which chaos has parted neighbouring orbits."""
+        """The steps within which neighbouring orbits must diverge to count as chaotic."""
         return PATIENCE
 
     @property
@@ -92,28 +92,28 @@ class DynamicalMap(ABC):
 
     @property
     def mixing_steps(self) -> int:
-        """With fewer `steps`, it is known that all orbits may miss a way through a barrier, which no test can see."""
+        """The fewest `steps` that it is known to need. With fewer, all orbits may miss a way through a barrier."""
         return 0
 
     @property
     def unvisited(self) -> str:
-        """What the cells are that its chaotic orbits leave out, if that is known."""
+        """A description, for messages, of the cells that its chaotic orbits never visit. Empty if that is unknown."""
         return ""
 
     @property
     def lanes(self) -> int:
-        """Orbits to follow side by side. The fewer, the longer each is; but array operations want many."""
+        """How many orbits to follow at once. Fewer orbits are longer, but array operations are faster on many."""
         return 1024
 
     def with_parameters(self, parameters: object) -> Self:
         """A copy, with some parameters changed."""
         return cast(Self, replace(cast(Any, self), **self._checked_changes(parameters)))
 
-    def varied(self, changes: Mapping[str, float]) -> Self:
-        """A copy for a kicked step: the parameters change unchecked, and nothing that was derived from them does."""
-        twin = copy.copy(self)
-        vars(twin).update(changes)
-        return twin
+    def perturb(self, changes: Mapping[str, float]) -> Self:
+        """A copy for one step of steering. The new parameters aren't checked, and the bounds don't follow them."""
+        copied = copy.copy(self)
+        vars(copied).update(changes)
+        return copied
 
     def refined(self, factor: int) -> Self:
         """A flow with so many times the Runge–Kutta steps; any other map as it is."""
@@ -133,15 +133,15 @@ class DynamicalMap(ABC):
         return {name: checks.number(name, value) for name, value in parameters.items() if value is not None}
 
     def around(self, start: Any, count: int, generator: np.random.Generator) -> Points:
-        """Where orbits start. Starting them along one orbit instead would count the same moves again."""
+        """Random points close to `start`, for orbits to start from. Points of one orbit would repeat its moves."""
         return np.asarray(start + SPREAD * self.spans * generator.uniform(-1, 1, (count, len(self.axes))))
 
     def holds(self, points: Points) -> Flags:
         low, high = np.array(self.bounds).T
         return np.asarray(((points >= low) & (points <= high)).all(axis=-1))
 
-    def wrapped(self, points: Points) -> Points:
-        """The same array, with its periodic axes brought into bounds."""
+    def wrap(self, points: Points) -> Points:
+        """Bring the periodic axes into bounds, in place, and return the array."""
         for column, (low, high), wraps in zip(points.T, self.bounds, self.periodic, strict=True):
             if wraps:
                 column -= np.floor((column - low) / (high - low)) * (high - low)
@@ -150,7 +150,9 @@ class DynamicalMap(ABC):
     def gaps(self, points: Points, others: Points) -> Points:
         """`points` − `others`, the short way round."""
         gaps = points - others
-        return gaps - np.rint(gaps / self.spans) * self.spans * self.periodic if any(self.periodic) else gaps
+        if any(self.periodic):
+            gaps = gaps - np.rint(gaps / self.spans) * np.where(self.periodic, self.spans, 0.0)
+        return gaps
 
     def cells_visited(self, grid: Grid) -> int:
         """About how many cells its orbits reach."""
@@ -221,9 +223,9 @@ class DynamicalMap(ABC):
         with spending("Ask for fewer `steps`") as budget, np.errstate(all="ignore"):
             orbit = budget.array((count + 1, len(point)), np.float64)
             orbit[0] = point
-            for done in range(0, count, _ORBIT_STRETCH):
+            for done in range(0, count, _STEPS_PER_POLL):
                 budget.poll()
-                more = min(_ORBIT_STRETCH, count - done)
+                more = min(_STEPS_PER_POLL, count - done)
                 orbit[done : done + more + 1] = self.trail(orbit[done : done + 1], more)[:, 0]
         return orbit
 
@@ -235,7 +237,8 @@ class DynamicalMap(ABC):
         """`advance`, but the map never sees NaN or infinity, which it might turn back into a number."""
         if np.isfinite(points).all():
             return self.advance(points)
-        images, finite = points.copy(), np.isfinite(points).all(axis=1)
+        images = points.copy()
+        finite = np.isfinite(points).all(axis=1)
         if finite.any():
             images[finite] = self.advance(points[finite])
         return images

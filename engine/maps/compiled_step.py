@@ -14,19 +14,21 @@ from numba import literal_unroll, types
 from numba.extending import overload
 
 from ulamquest.engine.maps.runge_kutta import Section, State, carry, carry_to_section
-from ulamquest.engine.maps.source_hash import enclosed, is_users, names_in, source_hash, unwrapped
+from ulamquest.engine.maps.source_hash import closure_values, is_users, names_in, python_function, source_hash
 from ulamquest.engine.runtime.compiler import register_helpers
-from ulamquest.engine.runtime.jit import Floats, replaced
+from ulamquest.engine.runtime.jit import Floats, tuple_with
+from ulamquest.engine.runtime.numba_internals import WITH_RUNTIME
 from ulamquest.engine.space.grid import Points
 
 # loop(points, images, periods, parameters) gives the position of the first point whose image has the wrong form, or
-# −1. It goes in order, so `images` may be the later rows of `points`. `periods` are (low, length, or 0) by axis.
+# −1. It goes in order, so `images` may be the later rows of `points`. `periods` has a row (low, length) for each axis,
+# with a length of 0 if the axis doesn't wrap.
 Loop = Callable[[Points, Points, Points, tuple[float, ...]], int]
 # loop(states, h, steps, section, parameters) is `carry` or `carry_to_section`.
 FlowLoop = Callable[[Floats, float, int, Section, tuple[float, ...]], int]
 T = TypeVar("T")
 
-_checked = numba.njit(boundscheck=True, error_model="numpy", nogil=True, _nrt=True)
+_jit = numba.njit(boundscheck=True, error_model="numpy", nogil=True, **WITH_RUNTIME)
 
 
 class WrongForm(Exception):
@@ -36,10 +38,10 @@ class WrongForm(Exception):
 @cached(LRUCache(32), key=source_hash, lock=threading.Lock())
 def compiled_loop(step: Callable[..., Any], dimensions: int, parameters: int) -> Loop:
     """Raises whatever Numba does if it can't compile `step`."""
-    jitted = _jitted(unwrapped(step), {})
+    jitted = _jit_with_helpers(python_function(step), {})
 
-    def compiled(argument: Callable[[Points], Any]) -> Loop:
-        taken = _checked(argument)
+    def compile_with(argument: Callable[[Points], Any]) -> Loop:
+        as_argument = _jit(argument)
 
         def loop(points: Points, images: Points, periods: Points, values: tuple[float, ...]) -> int:
             point = np.empty(dimensions)  # a copy, which `step` may overwrite
@@ -48,90 +50,92 @@ def compiled_loop(step: Callable[..., Any], dimensions: int, parameters: int) ->
                 for axis in range(dimensions):
                     point[axis] = images[n, axis] = points[n, axis]
                     finite &= math.isfinite(point[axis])
-                if finite and not _stored(jitted(taken(point), *values), images[n]):
+                if finite and not _store_image(jitted(as_argument(point), *values), images[n]):
                     return n
                 for axis in range(dimensions):
-                    if periods[axis, 1]:
-                        images[n, axis] -= (
-                            np.floor((images[n, axis] - periods[axis, 0]) / periods[axis, 1]) * periods[axis, 1]
-                        )
+                    low, length = periods[axis, 0], periods[axis, 1]
+                    if length:
+                        images[n, axis] -= np.floor((images[n, axis] - low) / length) * length
             return -1
 
-        dispatcher = _checked(loop)
+        dispatcher = _jit(loop)
         dispatcher.compile((*[types.float64[:, ::1]] * 3, numba.typeof((0.0,) * parameters)))
         return cast(Loop, dispatcher)
 
-    return _in_either_form(compiled, dimensions)
+    return _compile_for_scalar_or_array(compile_with, dimensions)
 
 
 @cached(LRUCache(32), key=source_hash, lock=threading.Lock())
 def compiled_flow(rhs: Callable[..., Any], dimensions: int, parameters: int, to_section: bool) -> FlowLoop:
     """Raises whatever Numba does if it can't compile `rhs`."""
     register_helpers()
-    jitted, like = _jitted(unwrapped(rhs), {}), (0.0,) * dimensions
+    jitted = _jit_with_helpers(python_function(rhs), {})
+    like = (0.0,) * dimensions
 
-    def compiled(argument: Callable[[Points], Any]) -> FlowLoop:
-        taken = _checked(argument)
+    def compile_with(argument: Callable[[Points], Any]) -> FlowLoop:
+        as_argument = _jit(argument)
 
-        def as_tuple(t: float, at: State, carried: Any) -> State:
-            point, row, values = carried
+        def as_tuple(t: float, at: State, buffers: Any) -> State:
+            point, row, values = buffers
             for axis in range(dimensions):
                 point[axis] = at[axis]
-            if not _stored(jitted(t, taken(point), *values), row):
+            if not _store_image(jitted(t, as_argument(point), *values), row):
                 raise WrongForm
             for axis in range(dimensions):
-                at = replaced(at, axis, row[axis])
+                at = tuple_with(at, axis, row[axis])
             return at
 
-        velocity = _checked(as_tuple)
+        velocity = _jit(as_tuple)
 
         def for_a_time(states: Floats, h: float, steps: int, section: Section, values: tuple[float, ...]) -> int:
             carry(velocity, like, states, h, steps, (np.empty(dimensions), np.empty(dimensions), values))
             return 0
 
         def to_the_plane(states: Floats, h: float, steps: int, section: Section, values: tuple[float, ...]) -> int:
-            carried = np.empty(dimensions), np.empty(dimensions), values
-            return carry_to_section(velocity, like, states, h, steps, section, carried)
+            buffers = np.empty(dimensions), np.empty(dimensions), values
+            return carry_to_section(velocity, like, states, h, steps, section, buffers)
 
-        dispatcher, values = _checked(to_the_plane if to_section else for_a_time), (0.0,) * parameters
-        row = np.empty(dimensions)
-        velocity.compile(tuple(map(numba.typeof, (0.0, like, (row, row, values)))))  # alone, its errors are readable
+        dispatcher = _jit(to_the_plane if to_section else for_a_time)
+        row, values = np.empty(dimensions), (0.0,) * parameters
+        # The velocity is compiled first and alone, because Numba's errors are then readable.
+        velocity.compile(tuple(map(numba.typeof, (0.0, like, (row, row, values)))))
         dispatcher.compile((types.float64[:, ::1], *map(numba.typeof, (0.0, 0, (0, 0.0), values))))
         return cast(FlowLoop, dispatcher)
 
-    return _in_either_form(compiled, dimensions)
+    return _compile_for_scalar_or_array(compile_with, dimensions)
 
 
-def _in_either_form(compiled: Callable[[Callable[[Points], Any]], T], dimensions: int) -> T:
+def _compile_for_scalar_or_array(compile_with: Callable[[Callable[[Points], Any]], T], dimensions: int) -> T:
     if dimensions == 1:
-        with suppress(Exception):  # on a line, people write both x and x[0]
-            return compiled(lambda point: point[0])
-    return compiled(lambda point: point)
+        with suppress(Exception):  # in one dimension, users write either x or x[0]
+            return compile_with(lambda point: point[0])
+    return compile_with(lambda point: point)
 
 
-def _jitted(function: FunctionType, done: dict[FunctionType, Any]) -> Any:
-    """A compiled twin of the function, which calls compiled twins of the user's helpers."""
+def _jit_with_helpers(function: FunctionType, done: dict[FunctionType, Any]) -> Any:
+    """Compile a copy of the function that calls compiled copies of the user's helpers."""
 
-    def twin_of(value: Any) -> Any:
-        helper = unwrapped(value)
+    def jit_if_own(value: Any) -> Any:
+        helper = python_function(value)
         own = isinstance(helper, FunctionType) and is_users(helper, function.__globals__)
-        return _jitted(helper, done) if own else value
+        return _jit_with_helpers(helper, done) if own else value
 
     if function not in done:
-        space, cells = dict(function.__globals__), tuple(CellType() for _ in function.__closure__ or ())
-        done[function] = _checked(FunctionType(function.__code__, space, None, function.__defaults__, cells))
-        space.update({name: twin_of(space[name]) for name in names_in(function.__code__) if name in space})
-        for cell, value in zip(cells, enclosed(function), strict=True):
-            cell.cell_contents = twin_of(value)
+        space = dict(function.__globals__)
+        cells = tuple(CellType() for _ in function.__closure__ or ())
+        done[function] = _jit(FunctionType(function.__code__, space, None, function.__defaults__, cells))
+        space.update({name: jit_if_own(space[name]) for name in names_in(function.__code__) if name in space})
+        for cell, value in zip(cells, closure_values(function), strict=True):
+            cell.cell_contents = jit_if_own(value)
     return done[function]
 
 
-def _stored(image: Any, row: Points) -> bool:
+def _store_image(image: Any, row: Points) -> bool:
     """Copy an image into its row, if it is that many real numbers. Only compiled code calls this."""
     raise NotImplementedError
 
 
-def _stored_by_type(image, row):  # type: ignore[no-untyped-def]  # Numba compares these signatures
+def _store_image_for(image, row):  # type: ignore[no-untyped-def]  # Numba compares these signatures
     real = (types.Float, types.Integer, types.Boolean)
 
     def number(image, row):  # type: ignore[no-untyped-def]
@@ -162,4 +166,4 @@ def _stored_by_type(image, row):  # type: ignore[no-untyped-def]  # Numba compar
     return lambda image, row: False
 
 
-overload(_stored)(_stored_by_type)
+overload(_store_image)(_store_image_for)

@@ -18,14 +18,14 @@ from ulamquest.engine.runtime.jit import Floats
 from ulamquest.engine.space.grid import Points
 
 MOST_SUBSTEPS = 20_000
-TRUSTED_SHARE = 0.99  # of the points. The rest may graze a section, or pass a saddle, where no step is fine enough.
+TRUSTED_SHARE = 0.99  # of points must be accurate. Near a saddle, or grazing a section, no step is fine enough.
 _TOLERANCE = 4e-6  # of the bounds: a hundredth of a cell, with room to spare, up to M = 1000
 _TRIED = tuple(1 << power for power in range(2, 12))
 _PROBES = 512
-LEAP_SUBSTEPS = 20
-_LONGEST_LEAP = 100  # steps. Over longer ones, even orbits that part linearly would pass for chaotic.
+STRIDE_SUBSTEPS = 20
+_LONGEST_STRIDE = 100  # steps. Over longer ones, even orbits that diverge linearly would pass for chaotic.
 _FAR = 1.0  # from the middle of the bounds, in units of their range
-_PATIENCE = 66_000  # Runge–Kutta steps: the more one step of the map takes, the further it stretches
+_CHAOS_TEST_SUBSTEPS = 66_000  # Runge–Kutta steps in all. A step that needs many of them also stretches a lot.
 
 
 class Integrated(DynamicalMap):
@@ -52,26 +52,26 @@ class Integrated(DynamicalMap):
 
     @property
     def patience(self) -> int:
-        return min(max(_PATIENCE // self.substeps_taken, 300), PATIENCE)
+        return min(max(_CHAOS_TEST_SUBSTEPS // self.substeps_taken, 300), PATIENCE)
 
     def refined(self, factor: int) -> Self:
-        twin = copy.copy(self)
-        vars(twin)["substeps_taken"] = self.substeps_taken * factor
-        return twin
+        copied = copy.copy(self)
+        vars(copied)["substeps_taken"] = self.substeps_taken * factor
+        return copied
 
-    def varied(self, changes: Mapping[str, float]) -> Self:
-        _ = self.substeps_taken  # settled first, since a step that jumped with a parameter would have no slope
-        return super().varied(changes)
+    def perturb(self, changes: Mapping[str, float]) -> Self:
+        _ = self.substeps_taken  # fix them first: if they changed with a parameter, the map would jump
+        return super().perturb(changes)
 
-    def steps_in_a_leap(self) -> int:
-        """How many of its steps `LEAP_SUBSTEPS` Runge–Kutta steps can cover: over 1 if its steps are short."""
+    def stride(self) -> int:
+        """How many of its steps the test for chaos takes at once: those that `STRIDE_SUBSTEPS` cover accurately."""
         if self.link_time is None:
             return 1
         error = self.halving_error(self.probes(), 1, self.spans)
         if not math.isfinite(error):
             return 1
         needed = (error / _TOLERANCE) ** 0.2  # substeps: the error of one goes with the fifth power of its length
-        return max(int(LEAP_SUBSTEPS / max(needed, LEAP_SUBSTEPS / _LONGEST_LEAP)), 1)
+        return max(int(STRIDE_SUBSTEPS / max(needed, STRIDE_SUBSTEPS / _LONGEST_STRIDE)), 1)
 
     def probes(self, count: int = _PROBES) -> Points:
         low, high = np.array(self.bounds).T
@@ -84,19 +84,23 @@ class Integrated(DynamicalMap):
         """
         with np.errstate(all="ignore"):
             coarse, fine = self.integrate(points, substeps), self.integrate(points, 2 * substeps)
-            away = np.fmin(*np.abs((np.array([coarse, fine]) - np.mean(self.bounds, axis=1)) / self.spans).max(axis=2))
-            counted = away < _FAR if (away < _FAR).any() else np.isfinite(away) & np.isfinite(fine).all(axis=1)
+            from_middle = np.abs((np.array([coarse, fine]) - np.mean(self.bounds, axis=1)) / self.spans).max(axis=2)
+            away = np.fmin(*from_middle)
+            counted = away < _FAR
+            if not counted.any():
+                counted = np.isfinite(away) & np.isfinite(fine).all(axis=1)
             errors = np.abs(self.gaps(coarse, fine) / unit).max(axis=1)[counted]
         errors[np.isnan(errors)] = np.inf
         return float(np.quantile(errors, TRUSTED_SHARE, method="higher")) if len(errors) else math.nan
 
     def _default_substeps(self) -> int:
-        """Double them until the error is small, then take back what its fourth power shows to be too much."""
+        """Double them until the error is small, then cut them back by the error's fourth-power law."""
         probes = self.probes()
         with spending("Give `substeps`") as budget:
             for substeps in _TRIED:
                 budget.poll()
-                if (error := self.halving_error(probes, substeps, self.spans)) <= _TOLERANCE:
+                error = self.halving_error(probes, substeps, self.spans)
+                if error <= _TOLERANCE:
                     return max(math.ceil(substeps * max(math.pow(error / _TOLERANCE, 0.25), 0.6)), _TRIED[0])
         if math.isnan(error):  # every orbit blows up, at any step
             return _TRIED[4]
@@ -106,7 +110,8 @@ class Integrated(DynamicalMap):
     def caveats(self) -> list[Caveat]:
         if self.substeps or self.substeps_taken != _TRIED[-1]:
             return []
-        if not (error := self.halving_error(self.probes(), self.substeps_taken, self.spans)) > _TOLERANCE:
+        error = self.halving_error(self.probes(), self.substeps_taken, self.spans)
+        if math.isnan(error) or error <= _TOLERANCE:
             return []
         detail = (
             f"Even {self.substeps_taken:,} Runge–Kutta steps leave an error of {error:.1g} of the bounds in a step of "
@@ -116,9 +121,12 @@ class Integrated(DynamicalMap):
 
 
 def checked_substeps(substeps: object) -> int | None:
-    if substeps is not None and checks.integer("substeps", substeps, 1) > MOST_SUBSTEPS:
+    if substeps is None:
+        return None
+    count = checks.integer("substeps", substeps, 1)
+    if count > MOST_SUBSTEPS:
         checks.refuse("substeps", f"at most {MOST_SUBSTEPS:,}", substeps)
-    return None if substeps is None else checks.integer("substeps", substeps, 1)
+    return count
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""What a kicked map can do that others can't: p' = p + kick(x), x' = x + p' on the unit torus."""
+"""The kick of a kicked map, p' = p + kick(x), x' = x + p' on the unit torus, for Python and for kernels."""
 
 import math
 from abc import ABC, abstractmethod
@@ -103,22 +103,24 @@ def sine(x: float) -> float:
 
 
 @inline
-def _located(pieces: Pieces, x: float) -> tuple[Floats, float]:
+def _piece_and_offset(pieces: Pieces, x: float) -> tuple[Floats, float]:
     x -= np.floor(x)
     terms = pieces.terms[np.uint64(piece_at(pieces, x))]
     return terms, (x - terms[0]) * terms[1]
 
 
 def by_kick(of_sine: Any, of_pieces: Any) -> Callable[[F], F]:
-    """A helper whose first argument is a kick's `compiled`."""
+    """Make a helper for kernels that runs `of_sine` or `of_pieces`, by the type of its first argument."""
     return by_type(lambda kick, *_others: of_pieces if hasattr(kick, "instance_class") else of_sine)
 
 
-@by_kick(lambda kick, x: kick * sine(x), lambda kick, x: value_of(*_located(kick, x)))
+@by_kick(lambda kick, x: kick * sine(x), lambda kick, x: value_of(*_piece_and_offset(kick, x)))
 def kick_at(kick: float | Pieces, x: float) -> Any:
     """In a kernel, for |x| ≤ ½."""
 
 
-@by_kick(lambda kick, x: kick * 2 * math.pi * sine(0.25 - abs(x)), lambda kick, x: slope_of(*_located(kick, x)))
+@by_kick(
+    lambda kick, x: kick * 2 * math.pi * sine(0.25 - abs(x)), lambda kick, x: slope_of(*_piece_and_offset(kick, x))
+)
 def slope_at(kick: float | Pieces, x: float) -> Any:
     """In a kernel, for |x| ≤ ½."""

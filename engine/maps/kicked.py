@@ -11,8 +11,8 @@ import numpy as np
 from ulamquest.engine.maps.base import DynamicalMap
 from ulamquest.engine.maps.kick import Kick
 from ulamquest.engine.maps.piece_stencil import piece_stencil
-from ulamquest.engine.maps.pieces import Pieces, cut_at_slopes, evaluated
-from ulamquest.engine.maps.stencil import Stencil, remembered
+from ulamquest.engine.maps.pieces import Pieces, cut_at_slopes, evaluate
+from ulamquest.engine.maps.stencil import Stencil, cached_stencil
 from ulamquest.engine.runtime.budget import Budget, spending
 from ulamquest.engine.runtime.jit import Floats, read_only
 from ulamquest.engine.space.grid import Points
@@ -48,18 +48,19 @@ class Kicked(DynamicalMap):
 
 
 class PieceKick(Kick):
-    """A kick by its pieces. Only a replay calls the function itself."""
+    """Any kick, as a piecewise polynomial. Only steering's replay calls the function itself."""
 
     def __init__(self, function: Callable[[float], float], pieces: Pieces, odd: bool) -> None:
         self._function, self._odd = function, odd
         self._pieces = cut_at_slopes(pieces, (0.0, -1.0))
         wide = np.diff(pieces.edges) >= _WIDE
-        slopes = np.abs(evaluated(pieces, pieces.edges[:-1][wide], 1))
-        self._steepest, self._mean_slope = float(slopes.max()), float(slopes @ np.diff(pieces.edges)[wide])
+        slopes = np.abs(evaluate(pieces, pieces.edges[:-1][wide], 1))
+        self._steepest = float(slopes.max())
+        self._mean_slope = float(slopes @ np.diff(pieces.edges)[wide])
         self._key = hashlib.sha256(pieces.terms.tobytes()).digest(), odd
 
     def __getstate__(self) -> dict[str, Any]:
-        """A virtual network travels without the user's code."""
+        """Leave the user's function out, so that a virtual network can be sent to other processes."""
         return {name: value for name, value in vars(self).items() if name != "_function"}
 
     def __call__(self, x: float) -> float:
@@ -74,13 +75,13 @@ class PieceKick(Kick):
         return Pieces(read_only(self._pieces.edges), read_only(self._pieces.terms), read_only(self._pieces.first))
 
     def values(self, x: Floats) -> Floats:
-        return evaluated(self._pieces, x % 1)
+        return evaluate(self._pieces, x % 1)
 
     def slopes(self, x: Floats) -> Floats:
-        return evaluated(self._pieces, x % 1, 1)
+        return evaluate(self._pieces, x % 1, 1)
 
     def stencil(self, M: int, budget: Budget) -> Stencil:
-        return remembered((self._key, M), lambda: piece_stencil(self.compiled, self.steepest, self._odd, M, budget))
+        return cached_stencil((self._key, M), lambda: piece_stencil(self.compiled, self.steepest, self._odd, M, budget))
 
     def width(self, M: int) -> int:
         with spending("Use a smaller M") as budget:

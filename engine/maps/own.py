@@ -64,24 +64,24 @@ class Map(UsersMap):
 
     @property
     def lanes(self) -> int:
-        return 64 if self.vectorized else 4  # nothing is known of its barriers
+        return 64 if self.vectorized else 4  # few and long, since it may have barriers that are slow to cross
 
     def advance(self, points: Points) -> Points:
         if not self.vectorized:
             return np.asarray(self.trail(points, 1)[1])
-        images = self._called(np.array(points, dtype=float))  # a copy, which it may overwrite
-        return self.wrapped(self._shaped(images, points.shape, "Join coordinates with np.column_stack"))
+        images = self._call_function(np.array(points, dtype=float))  # a copy, which it may overwrite
+        return self.wrap(self._check_shape(images, points.shape, "Join coordinates with np.column_stack"))
 
     def trail(self, points: Points, steps: int) -> Points:
         if self.vectorized:
             return super().trail(points, steps)
-        loop, trail = self._loop, np.empty((steps + 1, *points.shape))
-        trail[0], rows = points, trail.reshape(-1, points.shape[1])
-        periods = [(low, (high - low) * wraps) for (low, high), wraps in zip(self.bounds, self.periodic, strict=True)]
+        loop = self._loop
+        trail = np.empty((steps + 1, *points.shape))
+        trail[0] = points
+        rows = trail.reshape(-1, points.shape[1])
+        periods = np.column_stack([np.array(self.bounds)[:, 0], np.where(self.periodic, self.spans, 0.0)])
         try:
-            wrong = loop(
-                rows[: steps * len(points)], rows[len(points) :], np.array(periods), (*self._parameters.values(),)
-            )
+            wrong = loop(rows[: steps * len(points)], rows[len(points) :], periods, tuple(self._parameters.values()))
         except Exception as error:
             self._refuse_error(error)
         if wrong >= 0:
@@ -93,4 +93,4 @@ class Map(UsersMap):
 
     @cached_property
     def _loop(self) -> Loop:
-        return self._compiled(lambda step: compiled_loop(step, len(self.axes), len(self._parameters)))
+        return self._compile(lambda step: compiled_loop(step, len(self.axes), len(self._parameters)))

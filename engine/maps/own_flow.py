@@ -19,7 +19,8 @@ from ulamquest.engine.space.grid import Grid, Points
 
 _LONGEST_RETURN = 50  # mean times of return, after which an orbit is lost
 _BATCH = 2048  # Runge–Kutta steps that make a call from Python worth its cost
-_SCOUTS, _SCOUT_STEP, _SCOUT_STEPS = 64, 0.1, 10_000  # the step is in units of the flow's fastest time
+# Trial orbits estimate the mean time of return. Their step is in units of the flow's fastest time.
+_TRIAL_ORBITS, _TRIAL_STEP, _TRIAL_STEPS = 64, 0.1, 10_000
 
 
 class Flow(Integrated, UsersMap):
@@ -80,12 +81,14 @@ class Flow(Integrated, UsersMap):
         self.tau = None if tau is None else checks.number("tau", tau)
         if self.tau is not None and self.tau <= 0:
             checks.refuse("tau", "above 0", tau)
-        self.section = None if section is None else _plane(section, len(self.bounds))
-        self._dimensions = len(self.bounds) + (section is not None)
+        self.section = None if section is None else _read_section(section, len(self.bounds))
+        self._dimensions = len(self.bounds)
         if self.section:
+            self._dimensions += 1
             self.axes = tuple(each for n, each in enumerate(axis_names(self._dimensions)) if n != self.section[0])
             self.losses = "blew up, or didn't return to the section"
-        self.substeps, self.vectorized = checked_substeps(substeps), checks.flag("vectorized", vectorized)
+        self.substeps = checked_substeps(substeps)
+        self.vectorized = checks.flag("vectorized", vectorized)
 
     @property
     def _settings(self) -> tuple[object, ...]:
@@ -108,15 +111,15 @@ class Flow(Integrated, UsersMap):
         """Above two dimensions, an attractor is taken to fill one fewer."""
         return grid.size // min(grid.divisions) * 2 if grid.dimensions > 2 else grid.size
 
-    def varied(self, changes: Mapping[str, float]) -> Self:
-        _ = self._duration, self.vectorized or self._loop  # settled first, so that every twin has the same
-        return super().varied(changes)
+    def perturb(self, changes: Mapping[str, float]) -> Self:
+        _ = self._duration, self.vectorized or self._loop  # cache these first, so that all copies share them
+        return super().perturb(changes)
 
     def integrate(self, points: Points, substeps: int, steps: int = 1) -> Points:
         states = self._states(points)
         self._carry(states, steps * self._duration / substeps, substeps * (_LONGEST_RETURN if self.section else 1))
         images = (np.delete(states, self.section[0], axis=0) if self.section else states).T
-        return self.wrapped(images) if any(self.periodic) else images
+        return self.wrap(images) if any(self.periodic) else images
 
     def _states(self, points: Points) -> Floats:
         states = np.array(points.T, dtype=float, order="C")
@@ -134,29 +137,29 @@ class Flow(Integrated, UsersMap):
         try:
             return loop(states, h, steps, self.section or (0, 0.0), (*self._parameters.values(),))
         except WrongForm:
-            self._refuse(f"must return {self._dimensions} real numbers, as a tuple, list or array. {self._counted}")
+            self._refuse(f"must return {self._dimensions} real numbers, as a tuple, list or array. {self._axes_hint}")
         except Exception as error:
             self._refuse_error(error)
 
     @cached_property
     def _loop(self) -> FlowLoop:
         counts = self._dimensions, len(self._parameters), self.section is not None
-        return self._compiled(lambda rhs: compiled_flow(rhs, *counts))
+        return self._compile(lambda rhs: compiled_flow(rhs, *counts))
 
     def _velocity(self, t: Any, states: Floats, _parameters: None) -> Floats:
         return self._velocities(0.0 if self.section else t, states)
 
     def _velocities(self, t: float, states: Floats) -> Floats:
-        """By `rhs` as it is."""
+        """Call `rhs` itself, not its compiled copy."""
         if not self.vectorized:
-            return np.column_stack([np.array(self._called(t, each.copy()), float).ravel() for each in states.T])
-        rows = self._called(t, states.copy())  # a copy, which it may overwrite
+            return np.column_stack([np.array(self._call_function(t, each.copy()), float).ravel() for each in states.T])
+        rows = self._call_function(t, states.copy())  # a copy, which it may overwrite
         if isinstance(rows, tuple | list):  # a constant may be one number
             rows = [np.full(states.shape[1], row) if np.isscalar(row) else row for row in rows]
-        return self._shaped(rows, states.shape, f"Give a row for each coordinate. {self._counted[:-1]}")
+        return self._check_shape(rows, states.shape, f"Give a row for each coordinate. {self._axes_hint[:-1]}")
 
     @property
-    def _counted(self) -> str:
+    def _axes_hint(self) -> str:
         return "The state has the axes of `bounds`" + (" and that of `section`." if self.section else ".")
 
     @property
@@ -168,13 +171,15 @@ class Flow(Integrated, UsersMap):
         """`tau`, or about the mean time of return."""
         if self.tau is not None:
             return self.tau
-        scouts = self._states(self.probes(_SCOUTS))
-        h = _SCOUT_STEP / self._rate(scouts)
+        starts = self._states(self.probes(_TRIAL_ORBITS))
+        h = _TRIAL_STEP / self._rate(starts)
         with spending("Check the `section`") as budget:
-            for most in (_SCOUT_STEPS // 10, _SCOUT_STEPS):  # those that never return are the costly ones
+            for most in (_TRIAL_STEPS // 10, _TRIAL_STEPS):  # those that never return are the costly ones
                 budget.poll()
-                steps = self._carry(ends := scouts.copy(), h, most)
-                if (returned := int(np.isfinite(ends).all(axis=0).sum())) > 0.9 * _SCOUTS:
+                ends = starts.copy()
+                steps = self._carry(ends, h, most)
+                returned = int(np.isfinite(ends).all(axis=0).sum())
+                if returned > 0.9 * _TRIAL_ORBITS:
                     break
         return float(f"{h * (steps / returned if returned else 10):.2g}")
 
@@ -192,7 +197,7 @@ class Flow(Integrated, UsersMap):
         return float(np.median(rates) or np.nanmedian(np.abs(here).max(axis=0)) / self.spans.max() or 1.0)
 
 
-def _plane(section: object, kept: int) -> Section:
+def _read_section(section: object, kept: int) -> Section:
     wanted = f"(axis, value), with an axis of the full state from 0 to {kept}"
     if len(pair := checks.items("section", section, wanted)) != 2:
         checks.refuse("section", wanted, section)

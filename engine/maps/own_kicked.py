@@ -8,7 +8,7 @@ import numpy as np
 
 from ulamquest.engine.core import checks
 from ulamquest.engine.maps.kicked import LARGEST_K, Kicked, PieceKick
-from ulamquest.engine.maps.pieces import MOST_PIECES, Pieces, evaluated, fitted
+from ulamquest.engine.maps.pieces import MOST_PIECES, Pieces, evaluate, fit_pieces
 from ulamquest.engine.maps.users import UsersMap
 from ulamquest.engine.runtime.budget import spending
 from ulamquest.engine.runtime.jit import Floats
@@ -59,12 +59,12 @@ class KickedMap(Kicked, UsersMap):
 
     @property
     def _domain(self) -> str:
-        return f"any x in [0, 1), as {self._call(list(self._parameters))}"
+        return f"any x in [0, 1), as {self._signature(list(self._parameters))}"
 
     @cached_property
     def kick(self) -> PieceKick:
         with spending("Use a simpler `kick`") as budget:
-            pieces = fitted(self._value, budget)
+            pieces = fit_pieces(self._value, budget)
         if pieces is None:
             self._refuse(
                 f"isn't smooth to rounding on {MOST_PIECES:,} pieces. Compute it in doubles, with no random numbers "
@@ -77,7 +77,7 @@ class KickedMap(Kicked, UsersMap):
         return np.array([self._value(each) for each in (x % 1 % 1).tolist()])
 
     def _value(self, x: float) -> float:
-        value = self._called(x)
+        value = self._call_function(x)
         real = isinstance(value, float) or (np.ndim(value) == 0 and np.asarray(value).dtype.kind in "biuf")
         if real and abs(value) <= LARGEST_K:
             return float(value)
@@ -88,9 +88,11 @@ class KickedMap(Kicked, UsersMap):
     def _check(self, pieces: Pieces) -> None:
         x = (np.arange(_CHECKS) + 2**-0.5) / _CHECKS
         values = self.kicks_at(x)
-        allowed = 1e-12 * (np.abs(values).max() + np.abs(evaluated(pieces, x, 1)))
-        if (unseen := np.abs(evaluated(pieces, x) - values) > allowed).any():
+        allowed = 1e-12 * (np.abs(values).max() + np.abs(evaluate(pieces, x, 1)))
+        unseen = np.abs(evaluate(pieces, x) - values) > allowed
+        if unseen.any():
             self._refuse(f"has a feature near x = {x[unseen][0]:.6g} that is too narrow to follow. Use `uq.Map`.")
-        if self.folds and (uneven := np.abs(evaluated(pieces, 1 - x) + values) > allowed).any():
+        uneven = np.abs(evaluate(pieces, 1 - x) + values) > allowed
+        if self.folds and uneven.any():
             where = x[uneven][0]
             self._refuse(f"isn't odd: kick(1 − x) is not −kick(x) at x = {where:.6g}. Leave `odd` out.")

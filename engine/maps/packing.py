@@ -7,16 +7,15 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from numba import cloudpickle
-
-from ulamquest.engine.maps.source_hash import is_users, unwrapped
+from ulamquest.engine.maps.source_hash import is_users, python_function
+from ulamquest.engine.runtime.numba_internals import cloudpickle
 
 _registering = threading.Lock()
 
 
-def packed(function: Any) -> bytes:
+def pickle_with_code(function: Any) -> bytes:
     """The modules in and under the function's folder go by value. Installed libraries go by name."""
-    home = sys.modules.get(getattr(unwrapped(function), "__module__", ""))
+    home = sys.modules.get(getattr(python_function(function), "__module__", ""))
     folder = str(Path(getattr(home, "__file__", None) or "file").resolve().parent)
     neighbours = [
         module
@@ -35,4 +34,4 @@ def packed(function: Any) -> bytes:
         finally:
             for module in neighbours:
                 cloudpickle.unregister_pickle_by_value(module)
-    return bytes(cloudpickle.dumps(function))  # a neighbour holds a lock or the like, and must be on the workers
+    return bytes(cloudpickle.dumps(function))  # a module can't be pickled, so the workers must have it installed

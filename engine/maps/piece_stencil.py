@@ -1,10 +1,13 @@
-"""The stencil of a kick that is given in pieces. A jump sends a column to rows far apart, so each lists its own."""
+"""The stencil of a piecewise polynomial kick, by the method of `stencil.py`.
+
+A jump of the kick sends one column's points to rows far apart, so each column lists its own values of dj, its rises.
+"""
 
 import math
 
 import numpy as np
 
-from ulamquest.engine.maps.pieces import Pieces, evaluated, piece_at
+from ulamquest.engine.maps.pieces import Pieces, evaluate, piece_at
 from ulamquest.engine.maps.stencil import SMALLEST_AREA, Arc, Stencil, add_stretch, height
 from ulamquest.engine.runtime.budget import Budget
 from ulamquest.engine.runtime.jit import Floats, Ints, inline, kernel, read_only
@@ -15,16 +18,16 @@ _ROUNDING = 1e-15  # of a kick's value. M times that, in cells, can pass for an 
 def piece_stencil(pieces: Pieces, steepest: float, odd: bool, M: int, budget: Budget) -> Stencil:
     """The pieces must be cut where the slope passes 0 and −1."""
     numbers = np.arange(len(pieces.terms))
-    starts, ends = (evaluated(pieces, x, 0, numbers) for x in (pieces.edges[:-1], pieces.edges[1:]))
+    starts, ends = (evaluate(pieces, x, 0, numbers) for x in (pieces.edges[:-1], pieces.edges[1:]))
     shares = budget.array((2, math.ceil(M * np.abs(ends - starts).max()) + 8), np.float64)
     smallest = max(SMALLEST_AREA, _ROUNDING * M * max(float(np.abs(starts).max()), 1))
-    columns, room, places = (M + 1) // 2 if odd else M, min(math.ceil(steepest) + 3, M), budget.array(M, np.int64)
+    columns = (M + 1) // 2 if odd else M
+    room = min(math.ceil(steepest) + 3, M)
+    places = budget.array(M, np.int64)
     while True:  # a column with a jump needs more room
         places[:] = -1
-        rises, areas = (
-            budget.array((M, room), np.int64, zeroed=True),
-            budget.array((M, 2 * room), np.float64, zeroed=True),
-        )
+        rises = budget.array((M, room), np.int64, zeroed=True)
+        areas = budget.array((M, 2 * room), np.float64, zeroed=True)
         spans = budget.spans(columns, 64 * room)
         if all(_fill_columns(pieces, *span, smallest, shares, places, rises, areas) for span in spans):
             break
@@ -52,18 +55,22 @@ def _fill_columns(
                 lowest, levels = _share_out(pieces.terms[piece], i, M, begin, end, shares)
                 area = 0.0
                 for move in range(2 * levels):
-                    area, rise = shares[1 - move % 2, move // 2] - area, (lowest + move // 2) % M
+                    area = shares[1 - move % 2, move // 2] - area
+                    rise = (lowest + move // 2) % M
                     if area > 1e-3 * smallest:
                         if places[rise] < 0:
                             if listed == room:
                                 return False
-                            places[rise], rises[i, listed], listed = listed, rise, listed + 1
+                            places[rise], rises[i, listed] = listed, rise
+                            listed += 1
                         areas[i, 2 * places[rise] + move % 2] += area
-            piece, begin = piece + 1, max(begin, end)
+            begin = max(begin, end)
+            piece += 1
         total = 0.0
         for move in range(2 * listed):
             places[rises[i, move // 2]] = -1
-            areas[i, move] *= areas[i, move] > smallest
+            if areas[i, move] <= smallest:
+                areas[i, move] = 0.0
             total += areas[i, move]
         for move in range(2 * listed):
             areas[i, move] /= total

@@ -1,7 +1,7 @@
-"""Any function on [0, 1), as polynomials on short pieces that agree with it to rounding.
+"""Piecewise Chebyshev interpolation of any function on [0, 1), accurate to rounding.
 
-A piece that no polynomial fits is halved, so jumps and kinks end up between pieces. Kernels then need none of a
-user's code.
+Each piece is interpolated at its Chebyshev nodes. If that doesn't fit, the piece is halved, so jumps and kinks end up
+between pieces. Kernels evaluate the polynomials, and need none of a user's code.
 """
 
 from collections.abc import Callable
@@ -30,7 +30,7 @@ class Pieces(NamedTuple):
     first: Ints  # by bin: its first piece
 
 
-def fitted(function: Callable[[float], float], budget: Budget) -> Pieces | None:
+def fit_pieces(function: Callable[[float], float], budget: Budget) -> Pieces | None:
     """None if it is too rough, or rounds more coarsely than doubles."""
     lows, width, size = np.arange(BINS) / BINS, 1 / BINS, 0.0
     kept: list[Floats] = []
@@ -42,7 +42,8 @@ def fitted(function: Callable[[float], float], budget: Budget) -> Pieces | None:
         x = lows[:, None] + width / 2 * (1 + np.concatenate([_NODES, _CHECKS]))
         x = np.clip(x, np.nextafter(lows, 1)[:, None], np.nextafter(lows + width, 0)[:, None])
         values = np.array([function(each) for each in x.ravel().tolist()]).reshape(x.shape)
-        size, middle = size or float(np.abs(values).max()), values[:, [_DEGREE + 3]]
+        size = size or float(np.abs(values).max())  # the function's scale, from the first pass
+        middle = values[:, [_DEGREE + 3]]
         terms = (values[:, : _DEGREE + 1] - middle) @ _FIT.T
         errors = np.abs(polynomial.polyval(_CHECKS, terms.T) - (values[:, _DEGREE + 1 :] - middle)).max(axis=1)
         # Rounding x moves a value by the slope, whose median isn't misled by a jump.
@@ -57,10 +58,10 @@ def fitted(function: Callable[[float], float], budget: Budget) -> Pieces | None:
         lows = np.concatenate([lows[~good], lows[~good] + width])
     table = np.concatenate(kept)
     table = table[np.argsort(table[:, 0])]
-    return _indexed(np.append(table[:, 0], 1.0), table[:, 1:])
+    return _with_bins(np.append(table[:, 0], 1.0), table[:, 1:])
 
 
-def _indexed(edges: Floats, terms: Floats) -> Pieces:
+def _with_bins(edges: Floats, terms: Floats) -> Pieces:
     first = np.searchsorted(edges, np.arange(BINS) / BINS, "right") - 1
     return Pieces(edges, np.ascontiguousarray(terms), first)
 
@@ -69,7 +70,7 @@ def _numbers_at(pieces: Pieces, x: Floats) -> Ints:
     return np.asarray(np.clip(np.searchsorted(pieces.edges, x, "right") - 1, 0, len(pieces.terms) - 1))
 
 
-def evaluated(pieces: Pieces, x: Floats, derivative: int = 0, numbers: Ints | None = None) -> Floats:
+def evaluate(pieces: Pieces, x: Floats, derivative: int = 0, numbers: Ints | None = None) -> Floats:
     """At x in [0, 1], by the pieces that hold it, or by those of the given `numbers`."""
     centre, scale, *terms = np.moveaxis(pieces.terms[_numbers_at(pieces, x) if numbers is None else numbers], -1, 0)
     derived = polynomial.polyder(np.array(terms), derivative)
@@ -79,19 +80,20 @@ def evaluated(pieces: Pieces, x: Floats, derivative: int = 0, numbers: Ints | No
 def cut_at_slopes(pieces: Pieces, slopes: tuple[float, ...]) -> Pieces:
     """The same function, with an edge wherever its slope passes one of these."""
     numbers = np.arange(len(pieces.terms))[:, None]
-    x, cuts = pieces.terms[:, :1] + _SAMPLES / pieces.terms[:, 1:2], [pieces.edges]
+    x = pieces.terms[:, :1] + _SAMPLES / pieces.terms[:, 1:2]
+    cuts = [pieces.edges]
     for slope in slopes:
-        excess = evaluated(pieces, x, 1, numbers) - slope
+        excess = evaluate(pieces, x, 1, numbers) - slope
         passes = (excess[:, :-1] > 0) != (excess[:, 1:] > 0)
         piece, sample = np.nonzero(passes & (np.abs(np.diff(excess)) > 1e-9))  # less is the noise of a straight line
         low, high, falling = x[piece, sample], x[piece, sample + 1], excess[piece, sample] > 0
         for _ in range(30):
             middle = (low + high) / 2
-            before = (evaluated(pieces, middle, 1, piece) > slope) == falling
+            before = (evaluate(pieces, middle, 1, piece) > slope) == falling
             low, high = np.where(before, middle, low), np.where(before, high, middle)
         cuts.append(low)
     edges = np.unique(np.concatenate(cuts))
-    return _indexed(edges, pieces.terms[_numbers_at(pieces, edges[:-1])])
+    return _with_bins(edges, pieces.terms[_numbers_at(pieces, edges[:-1])])
 
 
 @inline
@@ -110,6 +112,6 @@ def value_of(terms: Floats, t: float) -> float:
 
 @inline
 def slope_of(terms: Floats, t: float) -> float:
-    """By x, not by t."""
+    """The derivative with respect to x, not t."""
     slope: float = terms[3] + t * (2 * terms[4] + t * (3 * terms[5] + t * (4 * terms[6] + t * 5 * terms[7])))
     return slope * float(terms[1])

@@ -1,7 +1,7 @@
-"""Classical Runge–Kutta with a fixed step, for `velocity(t, state, parameters)`.
+"""The classical Runge–Kutta method with a fixed step, over a given time or up to a Poincaré section.
 
-In compiled code a state is a tuple. In plain Python it is a (dimensions, n) array of them, and the functions of one
-step run as they are written.
+A system is a function `velocity(t, state, parameters)`. In compiled code a state is a tuple, and the argument `like` is
+any tuple of that length. In plain Python a state is a (dimensions, n) array. The functions for one step serve both.
 """
 
 import math
@@ -10,38 +10,38 @@ from typing import Any
 
 import numpy as np
 
-from ulamquest.engine.runtime.jit import Floats, by_type, inline, replaced
+from ulamquest.engine.runtime.jit import Floats, by_type, inline, tuple_with
 
 State = Any
 Velocity = Callable[[Any, State, Any], State]
 Section = tuple[int, float]  # an axis of the state, and its value on the plane
 
-_LANDINGS = 6  # Newton's iterations. They are slow where an orbit grazes the plane.
+_NEWTON_STEPS = 6  # so many, since they converge slowly where an orbit grazes the plane.
 _SHORTEST = 1 / 256  # of a step
 
 
-def _moved_tuple(at: State, velocity: State, time: Any) -> State:
+def _euler_on_tuple(at: State, velocity: State, time: Any) -> State:
     for axis in range(len(at)):
-        at = replaced(at, axis, at[axis] + time * velocity[axis])
+        at = tuple_with(at, axis, at[axis] + time * velocity[axis])
     return at
 
 
-@by_type(lambda *_types: _moved_tuple)
-def _moved(at: State, velocity: State, time: Any) -> State:
+@by_type(lambda *_types: _euler_on_tuple)
+def _euler(at: State, velocity: State, time: Any) -> State:
     return at + time * velocity
 
 
 @inline
 def step(velocity: Velocity, t: float, at: State, h: Any, parameters: Any) -> State:
     k1 = velocity(t, at, parameters)
-    k2 = velocity(t + h / 2, _moved(at, k1, h / 2), parameters)
-    k3 = velocity(t + h / 2, _moved(at, k2, h / 2), parameters)
-    k4 = velocity(t + h, _moved(at, k3, h), parameters)
-    return _moved(_moved(_moved(_moved(at, k1, h / 6), k2, h / 3), k3, h / 3), k4, h / 6)
+    k2 = velocity(t + h / 2, _euler(at, k1, h / 2), parameters)
+    k3 = velocity(t + h / 2, _euler(at, k2, h / 2), parameters)
+    k4 = velocity(t + h, _euler(at, k3, h), parameters)
+    return _euler(_euler(_euler(_euler(at, k1, h / 6), k2, h / 3), k3, h / 3), k4, h / 6)
 
 
 @inline
-def until_turn(velocity: Velocity, at: State, after: State, h: float, section: Section, parameters: Any) -> Any:
+def step_to_turn(velocity: Velocity, at: State, after: State, h: float, section: Section, parameters: Any) -> Any:
     """`h`, or less if the orbit turns near the plane: it could cross and come back within one step, unseen."""
     axis, value = section
     first, last = velocity(0.0, at, parameters)[axis], velocity(0.0, after, parameters)[axis]
@@ -50,11 +50,11 @@ def until_turn(velocity: Velocity, at: State, after: State, h: float, section: S
 
 
 @inline
-def landed(velocity: Velocity, at: State, after: State, h: Any, section: Section, parameters: Any) -> State:
+def section_crossing(velocity: Velocity, at: State, after: State, h: Any, section: Section, parameters: Any) -> State:
     """Where the step from `at` to `after` crosses the plane: Newton's method on the step's length."""
     axis, value = section
     time = h * (value - at[axis]) / (after[axis] - at[axis])
-    for _ in range(_LANDINGS):
+    for _ in range(_NEWTON_STEPS):
         after = step(velocity, 0.0, at, time, parameters)
         time = np.fmin(np.fmax(time - (after[axis] - value) / velocity(0.0, after, parameters)[axis], 0.0), h)
     return after
@@ -63,7 +63,7 @@ def landed(velocity: Velocity, at: State, after: State, h: Any, section: Section
 @inline
 def _state_in(states: Floats, n: int, like: State) -> State:
     for axis in range(len(like)):
-        like = replaced(like, axis, states[axis, n])
+        like = tuple_with(like, axis, states[axis, n])
     return like
 
 
@@ -82,7 +82,8 @@ def carry_to_section(
     velocity: Velocity, like: State, states: Floats, h: float, most: int, section: Section, parameters: Any
 ) -> int:
     """Compiled: move states to their next upward crossing, or make them NaN. Returns the steps of all that crossed."""
-    (axis, value), total = section, 0
+    axis, value = section
+    total = 0
     for n in range(states.shape[1]):
         at = _state_in(states, n, like)
         for each in range(len(like)):
@@ -91,11 +92,12 @@ def carry_to_section(
             after = step(velocity, 0.0, at, h, parameters)
             if not math.isfinite(after[axis]):
                 break
-            length = until_turn(velocity, at, after, h, section, parameters)
+            length = step_to_turn(velocity, at, after, h, section, parameters)
             if length < h:
                 after = step(velocity, 0.0, at, length, parameters)
             if at[axis] < value <= after[axis]:
-                after, total = landed(velocity, at, after, length, section, parameters), total + done + 1
+                after = section_crossing(velocity, at, after, length, section, parameters)
+                total += done + 1
                 for each in range(len(like)):
                     states[each, n] = after[each]
                 break
@@ -111,24 +113,29 @@ def carry_arrays(velocity: Velocity, states: Floats, h: float, steps: int) -> No
 
 def carry_arrays_to_section(velocity: Velocity, states: Floats, h: float, most: int, section: Section) -> int:
     """`carry_to_section`, for a velocity that takes arrays."""
-    (axis, value), total = section, 0
-    at, going, ends = states.copy(), np.arange(states.shape[1]), np.full_like(states, np.nan)
-    lengths = np.empty(len(going))  # of the steps that cross
+    axis, value = section
+    total = 0
+    at, ends = states.copy(), np.full_like(states, np.nan)
+    active = np.arange(states.shape[1])
+    lengths = np.empty(len(active))  # of the steps that cross
     for done in range(most):
         after = step(velocity, 0.0, at, h, None)
-        length = until_turn(velocity, at, after, h, section, None)
+        length = step_to_turn(velocity, at, after, h, section, None)
         if (short := length < h).any():
             after[:, short] = step(velocity, 0.0, at[:, short], length[short], None)
         finite = np.isfinite(after[axis])
         crossing = finite & (at[axis] < value) & (value <= after[axis])
         if (ended := crossing | ~finite).any():
-            states[:, going[crossing]], ends[:, going[crossing]] = at[:, crossing], after[:, crossing]
-            lengths[going[crossing]] = length[crossing]
-            after, going, total = after[:, ~ended], going[~ended], total + (done + 1) * int(crossing.sum())
-        if not len(going):
+            states[:, active[crossing]], ends[:, active[crossing]] = at[:, crossing], after[:, crossing]
+            lengths[active[crossing]] = length[crossing]
+            after, active = after[:, ~ended], active[~ended]
+            total += (done + 1) * int(crossing.sum())
+        if not len(active):
             break
         at = after
     if (crossed := np.isfinite(ends[axis])).any():
-        ends[:, crossed] = landed(velocity, states[:, crossed], ends[:, crossed], lengths[crossed], section, None)
+        ends[:, crossed] = section_crossing(
+            velocity, states[:, crossed], ends[:, crossed], lengths[crossed], section, None
+        )
     states[:] = ends
     return total

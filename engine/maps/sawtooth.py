@@ -5,7 +5,7 @@ from functools import lru_cache
 
 from ulamquest.engine.core import checks
 from ulamquest.engine.maps.kicked import LARGEST_K, Kicked, PieceKick
-from ulamquest.engine.maps.pieces import fitted
+from ulamquest.engine.maps.pieces import fit_pieces
 from ulamquest.engine.runtime.budget import Budget
 from ulamquest.engine.runtime.jit import Floats
 
@@ -48,6 +48,6 @@ def _sawtooth(K: float) -> PieceKick:
     def kick(x: float) -> float:
         return K * (x - 0.5)
 
-    pieces = fitted(kick, Budget())
+    pieces = fit_pieces(kick, Budget())
     assert pieces, "a straight line fits"
     return PieceKick(kick, pieces, odd=True)

@@ -22,17 +22,14 @@ _LIBRARIES = (sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getuse
 
 
 def source_hash(step: object, *settings: object) -> str:
-    home = getattr(unwrapped(step), "__globals__", None)
-    return hashlib.sha256(repr(_described((step, *settings), home, (), ())).encode()).hexdigest()[:32]
+    home = getattr(python_function(step), "__globals__", None)
+    return hashlib.sha256(repr(_describe((step, *settings), home, (), ())).encode()).hexdigest()[:32]
 
 
-def unwrapped(function: Any) -> Any:
+def python_function(function: Any) -> Any:
     """The Python function behind one that Numba has compiled; anything else as it is."""
-    return (
-        function.py_func
-        if type(function).__module__.startswith("numba.") and hasattr(function, "py_func")
-        else function
-    )
+    from_numba = type(function).__module__.startswith("numba.")
+    return getattr(function, "py_func", function) if from_numba else function
 
 
 def is_users(value: Any, home: object = None) -> bool:
@@ -60,7 +57,7 @@ def names_in(code: CodeType) -> Iterator[str]:
             yield from names_in(constant)
 
 
-def enclosed(function: FunctionType) -> list[Any]:
+def closure_values(function: FunctionType) -> list[Any]:
     """The values in a function's closure; None for a variable that has none yet."""
     values: list[Any] = [None] * len(function.__closure__ or ())
     for position, cell in enumerate(function.__closure__ or ()):
@@ -69,18 +66,18 @@ def enclosed(function: FunctionType) -> list[Any]:
     return values
 
 
-def _described(value: Any, home: object, names: tuple[str, ...], within: tuple[int, ...]) -> object:
+def _describe(value: Any, home: object, names: tuple[str, ...], within: tuple[int, ...]) -> object:
     """Plain values that differ when `value` does. `names` are those that the code which reached it uses."""
-    value = unwrapped(value)
+    value = python_function(value)
     if id(value) in within:
         return within.index(id(value))
     if isinstance(value, FunctionType):
         names = tuple(names_in(value.__code__))
 
-    def each(*parts: Any) -> list[object]:
-        return [_described(part, home, names, (*within, id(value))) for part in parts]
+    def describe_all(*parts: Any) -> list[object]:
+        return [_describe(part, home, names, (*within, id(value))) for part in parts]
 
-    def named(space: Mapping[str, Any]) -> dict[str, Any]:
+    def used_names(space: Mapping[str, Any]) -> dict[str, Any]:
         return {name: space[name] for name in names if name in space}
 
     match value:
@@ -89,35 +86,39 @@ def _described(value: Any, home: object, names: tuple[str, ...], within: tuple[i
         case np.ndarray() if not value.dtype.hasobject:
             return str(value.dtype), value.shape, hashlib.sha256(value.tobytes()).hexdigest()
         case tuple() | list():
-            return each(*value)
+            return describe_all(*value)
         case set() | frozenset():
-            return sorted(map(repr, each(*value)))
+            return sorted(map(repr, describe_all(*value)))
         case dict():
-            return each(*value.items())
+            return describe_all(*value.items())
         case CodeType():
-            return each(value.co_code, value.co_consts, value.co_names, value.co_argcount)
+            return describe_all(value.co_code, value.co_consts, value.co_names, value.co_argcount)
         case FunctionType() if is_users(value, home):
-            return each(
-                value.__code__, value.__defaults__, value.__kwdefaults__, enclosed(value), named(value.__globals__)
+            return describe_all(
+                value.__code__,
+                value.__defaults__,
+                value.__kwdefaults__,
+                closure_values(value),
+                used_names(value.__globals__),
             )
         case FunctionType():  # a library's, which may be a decorator's wrapper around the user's
-            return each(value.__module__, value.__qualname__, enclosed(value))
+            return describe_all(value.__module__, value.__qualname__, closure_values(value))
         case MethodType():
-            return each(value.__func__, value.__self__)
+            return describe_all(value.__func__, value.__self__)
         case functools.partial():
-            return each(value.func, value.args, value.keywords)
+            return describe_all(value.func, value.args, value.keywords)
         case property():
-            return each(value.fget)
+            return describe_all(value.fget)
         case ModuleType():
-            return each(named(vars(value))) if is_users(value) else value.__name__
+            return describe_all(used_names(vars(value))) if is_users(value) else value.__name__
         case type() if is_users(value):
             members = {name: part for name, part in vars(value).items() if callable(part) or name[0] != "_"}
-            return each(members, value.__bases__)
+            return describe_all(members, value.__bases__)
     if inner := getattr(value, "__wrapped__", None) or getattr(value, "pyfunc", None):  # caches, np.vectorize
-        return each(inner)
+        return describe_all(inner)
     if is_users(type(value)):
         slots = [getattr(value, name, None) for name in getattr(value, "__slots__", ())]
-        return each(type(value), getattr(value, "__dict__", None), slots)
+        return describe_all(type(value), getattr(value, "__dict__", None), slots)
     try:
         return hashlib.sha256(pickle.dumps(value, protocol=5)).hexdigest()
     except Exception:  # locks, open files and their like hold no numbers

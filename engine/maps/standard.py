@@ -36,7 +36,9 @@ class StandardMap(Kicked):
 
     @property
     def mixing_steps(self) -> int:
-        return 10**9 if abs(self.K - CRITICAL_K) < 0.05 else 10**8 if self.K < 1.5 else 0
+        if abs(self.K - CRITICAL_K) < 0.05:
+            return 10**9
+        return 10**8 if self.K < 1.5 else 0
 
     @property
     def unvisited(self) -> str:

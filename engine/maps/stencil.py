@@ -41,10 +41,10 @@ heap.tables.append((_recent, _recent_lock))
 
 
 def stencil_of(K: float, M: int, budget: Budget) -> Stencil:
-    return remembered((K, M), lambda: _computed(K, M, budget))
+    return cached_stencil((K, M), lambda: _sine_stencil(K, M, budget))
 
 
-def remembered(key: Hashable, compute: Callable[[], Stencil]) -> Stencil:
+def cached_stencil(key: Hashable, compute: Callable[[], Stencil]) -> Stencil:
     """Recent tables are kept, since every request on a virtual network needs one."""
     with _recent_lock:
         stencil = _recent.get(key)
@@ -56,7 +56,7 @@ def remembered(key: Hashable, compute: Callable[[], Stencil]) -> Stencil:
     return stencil
 
 
-def _computed(K: float, M: int, budget: Budget) -> Stencil:
+def _sine_stencil(K: float, M: int, budget: Budget) -> Stencil:
     areas = budget.array((M, stencil_width(K, M)), np.float64, zeroed=True)
     first = budget.array(M, np.int64)
     shares = np.empty((2, math.ceil(K) + 7))
@@ -156,7 +156,8 @@ def add_stretch(g: _Curve | Arc, start: float, stop: float, shares: Floats) -> N
         shares[level + 1] += above
         if level == last:
             return
-        start, level = end, level + (1 if rising else -1)
+        start = end
+        level += 1 if rising else -1
 
 
 @kernel

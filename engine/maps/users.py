@@ -11,8 +11,8 @@ import numpy as np
 from ulamquest.engine.core import checks
 from ulamquest.engine.core.errors import InvalidRequest
 from ulamquest.engine.maps.base import DynamicalMap
-from ulamquest.engine.maps.packing import packed
-from ulamquest.engine.maps.source_hash import source_hash, unwrapped
+from ulamquest.engine.maps.packing import pickle_with_code
+from ulamquest.engine.maps.source_hash import python_function, source_hash
 from ulamquest.engine.space.grid import Points
 
 T = TypeVar("T")
@@ -31,19 +31,22 @@ class UsersMap(DynamicalMap):
 
     def __init__(self, function: Callable[..., Any], parameters: object, name: object) -> None:
         if not callable(function):
-            checks.refuse(self._role, f"a function, as in {self._call(['*parameters'])}", function)
+            checks.refuse(self._role, f"a function, as in {self._signature(['*parameters'])}", function)
         given = {} if parameters is None else parameters
         if not isinstance(given, Mapping) or not all(isinstance(key, str) for key in given):
             checks.refuse("parameters", 'names with numbers, such as {"a": 1.4}', parameters)
-        self._function, self._parameters = function, {key: checks.number(key, value) for key, value in given.items()}
+        self._function = function
+        self._parameters = {key: checks.number(key, value) for key, value in given.items()}
         if name is not None and not (isinstance(name, str) and name):
             checks.refuse("name", "some text", name)
         called = getattr(function, "__name__", "")
-        self.name, self.named = name or (called if called.isidentifier() else "map"), name is not None
+        self.name = name or (called if called.isidentifier() else "map")
+        self.named = name is not None
 
     def _set_space(self, bounds: object, periodic: object, start: object) -> None:
         self.bounds = tuple(_interval(pair) for pair in checks.items("bounds", bounds, _BOUNDS))
-        if not (count := len(self.bounds)):
+        count = len(self.bounds)
+        if not count:
             checks.refuse("bounds", _BOUNDS, bounds)
         self.axes = axis_names(count)
         flags = [periodic] * count if np.isscalar(periodic) or periodic is None else periodic
@@ -72,26 +75,25 @@ class UsersMap(DynamicalMap):
         return source_hash(self._function, *self._settings, list(self._parameters))
 
     def with_parameters(self, parameters: object) -> Self:
-        twin = UsersMap.varied(self, self._checked_changes(parameters))
+        copied = UsersMap.perturb(self, self._checked_changes(parameters))
         for stale in ("source", *self._derived):  # the globals that the function reads may have changed too
-            vars(twin).pop(stale, None)
-        return twin
+            vars(copied).pop(stale, None)
+        return copied
 
-    def varied(self, changes: Mapping[str, float]) -> Self:
-        twin = self.__copy__()
-        twin._parameters = self._parameters | dict(changes)
-        return twin
+    def perturb(self, changes: Mapping[str, float]) -> Self:
+        copied = self.__copy__()
+        copied._parameters = self._parameters | dict(changes)
+        return copied
 
     def __copy__(self) -> Self:
-        twin = object.__new__(type(self))
-        vars(twin).update(vars(self))
-        return twin
+        copied = object.__new__(type(self))
+        vars(copied).update(vars(self))
+        return copied
 
     def __getstate__(self) -> dict[str, Any]:
-        state = {
-            key: value for key, value in vars(self).items() if key not in ("_loop", "kick")
-        }  # quicker made than sent
-        return state | {"_function": packed(self._function)}
+        # The compiled loop and the fitted kick are quicker to make again than to send.
+        state = {key: value for key, value in vars(self).items() if key not in ("_loop", "kick")}
+        return state | {"_function": pickle_with_code(self._function)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state, _function=pickle.loads(state["_function"]))
@@ -100,17 +102,18 @@ class UsersMap(DynamicalMap):
         values = ", ".join(f"{key}={value:g}" for key, value in self._parameters.items())
         return f"<{type(self).__name__} {self.name}{': ' if values else ''}{values}>"
 
-    def _call(self, parameters: Sequence[str]) -> str:
+    def _signature(self, parameters: Sequence[str]) -> str:
         return f"{self._role}({', '.join([*self._takes, *parameters])})"
 
-    def _compiled(self, compile: Callable[[Any], T]) -> T:
+    def _compile(self, compile: Callable[[Any], T]) -> T:
         plain = f"write it for {self._array} array of points and give `vectorized=True`, which runs it as it is"
-        if not inspect.isfunction(function := unwrapped(self._function)):
+        function = python_function(self._function)
+        if not inspect.isfunction(function):
             self._refuse(f"is no plain function, so Numba can't compile it. Use `def` or `lambda`, or {plain}.")
         try:
             inspect.signature(function).bind(*self._takes, *self._parameters)
         except TypeError:
-            call = self._call(list(self._parameters))
+            call = self._signature(list(self._parameters))
             self._refuse(f"is called as {call}, which doesn't fit its arguments. Make `parameters` match them.")
         try:
             return compile(function)
@@ -121,13 +124,13 @@ class UsersMap(DynamicalMap):
                 f"can't be compiled by Numba ({reason}). Keep to numbers, `math` and NumPy, or {plain}.", error
             )
 
-    def _called(self, *arguments: Any) -> Any:
+    def _call_function(self, *arguments: Any) -> Any:
         try:
             return self._function(*arguments, *self._parameters.values())
         except Exception as error:
             self._refuse_error(error)
 
-    def _shaped(self, result: Any, shape: tuple[int, ...], advice: str) -> Points:
+    def _check_shape(self, result: Any, shape: tuple[int, ...], advice: str) -> Points:
         """What a vectorized function returned, as a new array."""
         try:
             values = np.asarray(result)

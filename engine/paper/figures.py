@@ -52,7 +52,9 @@ def _figure(panels: int, columns: int = 1, inches: tuple[float, float] = (7.2, 3
     rows = math.ceil(panels / columns)
     figure = Figure((inches[0] * columns, inches[1] * rows), 150, layout="constrained")
     for panel in range(panels):
-        figure.add_subplot(rows, columns, panel + 1).set_title(f"({'abcd'[panel]})" * (panels > 1), loc="left")
+        ax = figure.add_subplot(rows, columns, panel + 1)
+        if panels > 1:
+            ax.set_title(f"({'abcd'[panel]})", loc="left")
     return figure
 
 
@@ -155,7 +157,8 @@ def _naive_length(ax: Axes, cases: list[Measured]) -> None:
             [(case.nodes, printed.NAIVE_LENGTH[case.M]) for case in cases if case.M in printed.NAIVE_LENGTH]
         )
         ax.plot(*known.T, "ks", mfc="none", label="the paper, K = 5")
-        ax.plot(*[[case.nodes for case in cases]] * 2, "k", lw=0.8, label="length = N")
+        nodes = [case.nodes for case in cases]
+        ax.plot(nodes, nodes, "k", lw=0.8, label="length = N")
 
 
 def _naive_spread(ax: Axes, cases: list[Measured]) -> None:

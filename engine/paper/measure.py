@@ -55,10 +55,8 @@ def measure(network: Network, K: float, M: int, quest: QuestResult, naive: Naive
     assert inside.dimension, "the paper's grids have many box sizes"
     rows = [row for row in survey(network, random_pairs=PAIRS, no_cap=True, snap=True).rows if row["status"] == "ok"]
     ends = [((row["a_0"], row["a_1"]), (row["b_0"], row["b_1"])) for row in rows[:NAIVE_PAIRS]]
-    routes, best = (
-        [naive_surfer(network, *pair, snap=True).length for pair in ends],
-        [row["resistance"] for row in rows],
-    )
+    routes = [naive_surfer(network, *pair, snap=True).length for pair in ends]
+    best = [row["resistance"] for row in rows]
     return Measured(
         K=K,
         M=M,

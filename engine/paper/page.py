@@ -14,7 +14,8 @@ td:first-child, th:first-child { text-align: left }
 
 
 def page(values: tuple[Comparison, ...], max_M: int) -> str:
-    judged, failed = sum(each.tolerance is not None for each in values), sum(not each.ok for each in values)
+    judged = sum(each.tolerance is not None for each in values)
+    failed = sum(not each.ok for each in values)
     head = "".join(
         f"<th>{name}</th>" for name in ("quantity", "K", "M", "paper", "ours", "difference", "tolerance", "")
     )

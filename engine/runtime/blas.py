@@ -15,20 +15,20 @@ from threadpoolctl import OpenBLASController, ThreadpoolController
 
 _pools = cache(ThreadpoolController)
 _lock = threading.Lock()
-_holds: list[Any] = []
-# threadpoolctl ignores every thread but the first to set a limit, until that one gives way.
-_give_way = OpenBLASController.clear_controlling_thread
+_limiters: list[Any] = []
+# threadpoolctl obeys only the first thread that sets a limit, until that thread releases control.
+_release_control = OpenBLASController.clear_controlling_thread
 
 
 @contextmanager
 def one_thread() -> Iterator[None]:
     """The setting is the whole process's, so the last to leave restores what the first one found."""
     with _lock:
-        _holds.append(_pools().limit(limits=1, user_api="blas"))
-        _give_way()
+        _limiters.append(_pools().limit(limits=1, user_api="blas"))
+        _release_control()
     try:
         yield
     finally:
         with _lock:
-            _holds.pop().restore_original_limits()
-            _give_way()
+            _limiters.pop().restore_original_limits()
+            _release_control()

@@ -49,11 +49,11 @@ class Budget:
         self._held = 0
         self._lock = threading.RLock()  # reentrant, as a finalizer can run at any allocation
         self._cancelled = False
-        self._trunk: Budget | None = None
+        self._parent: Budget | None = None
 
     @contextmanager
     def applied(self) -> Iterator["Budget"]:
-        """Bind the engine calls made inside, on this thread."""
+        """Make this the budget of the engine's calls inside the block, on this thread."""
         token = _active.set(self)
         try:
             yield self
@@ -64,7 +64,7 @@ class Budget:
     def branch(self) -> Iterator["Budget"]:
         """A budget for helper threads. It draws on this one, and is cancelled when the block ends."""
         branch = copy.copy(self)
-        branch._trunk = self
+        branch._parent = self
         try:
             yield branch
         finally:
@@ -75,16 +75,17 @@ class Budget:
         self._cancelled = True
 
     def poll(self) -> None:
-        if self._trunk:
-            self._trunk.poll()
+        if self._parent:
+            self._parent.poll()
         if self._cancelled:
             raise Cancelled("The work was cancelled.")
         if working_time() > self._deadline:
-            raise _exceeded(f"takes over {self._seconds:g} s", self._seconds, "request_seconds")
+            raise _limit_error(f"takes over {self._seconds:g} s", self._seconds, "request_seconds")
 
     def spans(self, count: int, work_each: int) -> Iterator[tuple[int, int]]:
-        """range(count), cut into (start, stop) for one call of a kernel each, with a poll before each."""
-        for start in range(0, count, stride := WORK_PER_CALL // (work_each + 1) + 1):
+        """Cut range(count) into (start, stop) pairs, each enough for one call of a kernel, and poll before each."""
+        stride = WORK_PER_CALL // (work_each + 1) + 1
+        for start in range(0, count, stride):
             self.poll()
             yield start, min(start + stride, count)
 
@@ -92,7 +93,7 @@ class Budget:
         """Refuse now if `size` more bytes won't fit."""
         if self._held + size > self._memory:
             needs = f"needs {in_bytes(self._held + size)} or more, and may use {in_bytes(self._memory)}"
-            raise _exceeded(needs, self._memory, self._memory_setting)
+            raise _limit_error(needs, self._memory, self._memory_setting)
 
     def array(self, shape: int | tuple[int, ...], dtype: type[T], *, zeroed: bool = False) -> NDArray[T]:
         """A new array, charged to the budget for as long as it lives."""
@@ -118,7 +119,7 @@ class Budget:
             self._held -= size
 
 
-def _exceeded(problem: str, limit: float, setting: str) -> LimitExceeded:
+def _limit_error(problem: str, limit: float, setting: str) -> LimitExceeded:
     name = variable(setting)
     return LimitExceeded(f"This {problem}. {_advice.get()}, or raise {name}.", limit=limit, setting=name)
 
@@ -130,7 +131,7 @@ def in_force() -> Budget:
 
 @contextmanager
 def spending(advice: str = _ADVICE) -> Iterator[Budget]:
-    """The budget in force. `advice` is the way on that a refusal inside will suggest."""
+    """Give the current budget to a block of work. If the work passes a limit, the error suggests `advice`."""
     token = _advice.set(advice)
     budget = in_force()
     try:

@@ -25,25 +25,28 @@ def note_source(module: str) -> None:
 
 def cache_key(*modules: str) -> str:
     seen = set[str]()
-    parts = (part for module in modules for part in _frozen(sys.modules[module], module.partition(".")[0], seen))
+    parts = (part for module in modules for part in _compiled_in(sys.modules[module], module.partition(".")[0], seen))
     return hashlib.sha256(b"\0".join(parts)).hexdigest()[:12]
 
 
-def _frozen(value: Any, package: str, seen: set[str]) -> Iterator[bytes]:
-    """What Numba would take from a global, and from all that it leads to within `package`."""
+def _compiled_in(value: Any, package: str, seen: set[str]) -> Iterator[bytes]:
+    """Yield the bytes of all that Numba would compile in from a global, following it through `package`."""
     if isinstance(value, ModuleType):
         if value.__name__.partition(".")[0] == package and value.__name__ not in seen:
             seen.add(value.__name__)
             yield _sources.get(value, b"")
             for name, each in list(vars(value).items()):
-                yield from () if name.startswith("__") else _frozen(each, package, seen)
+                if not name.startswith("__"):
+                    yield from _compiled_in(each, package, seen)
     elif isinstance(value, int | float | complex | str | np.generic):
         yield repr(value).encode()
     elif isinstance(value, np.ndarray):
         yield value.tobytes()
     elif isinstance(value, tuple | enum.EnumType):
-        yield from (part for each in value for part in _frozen(each, package, seen))
+        yield from (part for each in value for part in _compiled_in(each, package, seen))
     elif isinstance(value, type) and hasattr(value, "_fields"):
-        yield from _frozen((*value._fields, *getattr(value, "__annotations__", {}).values()), package, seen)
-    elif callable(value) and (home := sys.modules.get(getattr(value, "__module__", ""))) in _sources:
-        yield from () if isinstance(value, type) else _frozen(home, package, seen)
+        yield from _compiled_in((*value._fields, *getattr(value, "__annotations__", {}).values()), package, seen)
+    elif callable(value) and not isinstance(value, type):
+        module = sys.modules.get(getattr(value, "__module__", ""))
+        if module in _sources:
+            yield from _compiled_in(module, package, seen)

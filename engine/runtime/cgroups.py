@@ -23,11 +23,12 @@ def cpu_quotas(process: Path = _SELF) -> list[float]:
 
 
 def _groups(process: Path, controller: str) -> Iterator[Path]:
-    """The folders of the process's own group and of all above it, in both versions. Each one's limits bind."""
+    """Yield the folders of the process's group and its ancestors, whose limits all apply, in cgroup v1 and v2."""
     with suppress(OSError, ValueError):
         memberships = [line.split(":", 2) for line in (process / "cgroup").read_text().splitlines()]
         for mount in (process / "mountinfo").read_text().splitlines():
-            (root, point), (kind, *_, options) = mount.split()[3:5], mount.partition(" - ")[2].split()
+            root, point = mount.split()[3:5]
+            kind, *_, options = mount.partition(" - ")[2].split()
             wanted = {"cgroup2": "", "cgroup": controller if controller in options.split(",") else None}.get(kind)
             for _number, controllers, name in memberships:
                 if wanted in controllers.split(","):
@@ -37,7 +38,7 @@ def _groups(process: Path, controller: str) -> Iterator[Path]:
 
 
 def _numbers(file: Path) -> list[float]:
-    """None where there is no limit, which is written as `max` or −1."""
+    """The numbers in a file. The list is empty where there is no limit, which is written as `max` or −1."""
     with suppress(OSError, ValueError):
         numbers = [float(word) for word in file.read_text().split()]
         return numbers if min(numbers) > 0 else []

@@ -9,7 +9,7 @@ from ulamquest.engine.core import checks
 from ulamquest.engine.core.errors import UlamQuestError, Unsupported
 from ulamquest.engine.runtime.budget import Budget
 
-_PATIENCE = 30  # seconds to wait for the scheduler, and for its first worker
+_TIMEOUT = 30  # seconds to wait for the scheduler, and for its first worker
 
 
 class Cluster:
@@ -54,12 +54,12 @@ def connected(address: object, budget: Budget) -> Iterator[Cluster]:
     except ImportError:
         raise Unsupported("A `scheduler` needs Dask. Install the extra: pip install '.[dask]'") from None
     try:
-        client = distributed.Client(address, timeout=_PATIENCE, set_as_default=False)
+        client = distributed.Client(address, timeout=_TIMEOUT, set_as_default=False)
     except (OSError, ValueError) as error:
         raise UlamQuestError(f"No Dask scheduler answers at {address}: {error}. Start one, or correct it.") from None
     with client, client.as_current():
         try:
-            client.wait_for_workers(1, _PATIENCE)
+            client.wait_for_workers(1, _TIMEOUT)
             yield Cluster(client, budget)
         except (OSError, distributed.CancelledError, distributed.KilledWorker) as error:
             raise UlamQuestError(

@@ -1,7 +1,7 @@
-"""What happens when a kernel isn't in the cache: saying so, and compiling others on the other cores meanwhile.
+"""Warm-up: when a kernel is not in the cache, tell the user, and compile other kernels on the other cores.
 
-Numba compiles on one core a process. So other processes run *rehearsals*, tiny uses of the kernels, which leave them
-in the cache. `analyses/rehearsals.py` has them.
+Numba compiles on one core in each process. So other processes run warm-ups, which are tiny uses of the kernels that
+leave them in the cache.
 """
 
 import os
@@ -13,6 +13,7 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
+from subprocess import DEVNULL, PIPE
 
 from ulamquest.engine.runtime.limits import variable
 from ulamquest.engine.runtime.progress import in_notebook
@@ -25,28 +26,31 @@ class NotCompiled(BaseException):
 
 
 class _Clock:
-    """The time without that of compiling, which no request should pay for."""
+    """A clock that stands still during compiling, so that compiling counts against no request's time limit."""
 
-    compiling, depth = 0.0, 0
+    compiling = 0.0  # seconds so far
+    depth = 0
 
     def __call__(self) -> float:
         return time.monotonic() - self.compiling
 
     @contextmanager
     def stopped(self) -> Iterator[None]:
-        """Under the compiler's lock. Kernels compile inside one another."""
-        began, self.depth = time.monotonic(), self.depth + 1
+        """Call this under the compiler's lock. Calls nest, since compiling a kernel compiles those that it calls."""
+        began = time.monotonic()
+        self.depth += 1
         try:
             yield
         finally:
             self.depth -= 1
-            self.compiling += 0 if self.depth else time.monotonic() - began
+            if self.depth == 0:
+                self.compiling += time.monotonic() - began
 
 
 working_time = _Clock()
 _only_cached = ContextVar("only_cached", default=False)
-_expected: list[str] = []
-_done: set[str] = set()  # what needs doing once a process
+_upcoming: list[str] = []
+_done: set[str] = set()  # the notice, and the warm-ups that this process has started
 
 
 @contextmanager
@@ -59,14 +63,14 @@ def only_cached() -> Iterator[None]:
 
 
 @contextmanager
-def followed_by(*rehearsals: str) -> Iterator[None]:
-    """If the work inside has to compile, so probably has what comes next: that is then begun on another core."""
-    _expected.extend(rehearsals)
+def followed_by(*warm_ups: str) -> Iterator[None]:
+    """If the work inside has to compile, start these warm-ups on another core, for the work that usually follows."""
+    _upcoming.extend(warm_ups)
     try:
         yield
     finally:
-        for each in rehearsals:
-            _expected.remove(each)
+        for each in warm_ups:
+            _upcoming.remove(each)
 
 
 def before_compiling(cached: bool) -> None:
@@ -75,33 +79,35 @@ def before_compiling(cached: bool) -> None:
         raise NotCompiled
     if NOTICE not in _done and sys.stderr and (sys.stderr.isatty() or in_notebook()):
         print(NOTICE, file=sys.stderr, flush=True)
-    due = [each for each in dict.fromkeys(_expected) if cached and each not in _done]
+    due = [each for each in dict.fromkeys(_upcoming) if cached and each not in _done]
     _done.update([NOTICE, *due])
     if due:
         threading.Thread(target=rehearse_apart, args=(due, 1), daemon=True).start()
 
 
-def rehearse_apart(rehearsals: Iterable[str], processes: int) -> None:
-    """Run them in so many other processes, and wait. If this one ends, they stop after their rehearsal."""
-    waiting = deque(rehearsals)
+def rehearse_apart(warm_ups: Iterable[str], processes: int) -> None:
+    """Run warm-ups in other processes, and wait. If this process ends, the others stop after their current one."""
+    queue = deque(warm_ups)
     command = [sys.executable, "-P", "-m", "ulamquest.engine.analyses.rehearsals"]
     environment = os.environ | {
         "PYTHONPATH": os.pathsep.join(map(str, filter(None, sys.path))),
         variable("threads"): "1",
     }
 
-    def feed() -> None:
-        pipes = subprocess.PIPE, subprocess.PIPE, subprocess.DEVNULL
-        # Whatever fails here is only compiled later.
-        with suppress(OSError, IndexError), subprocess.Popen(command, 0, None, *pipes, env=environment) as process:
+    def run_worker() -> None:
+        # IndexError means that the queue is empty. After an OSError, the kernels are just compiled when first used.
+        with (
+            suppress(OSError, IndexError),
+            subprocess.Popen(command, bufsize=0, stdin=PIPE, stdout=PIPE, stderr=DEVNULL, env=environment) as process,
+        ):
             assert process.stdin
             assert process.stdout
-            while process.stdin.write(f"{waiting.popleft()}\n".encode()) and process.stdout.readline():
+            while process.stdin.write(f"{queue.popleft()}\n".encode()) and process.stdout.readline():
                 pass
 
     if sys.executable and not getattr(sys, "frozen", False):
-        feeders = [threading.Thread(target=feed, daemon=True) for _ in range(min(processes, len(waiting)))]
-        for feeder in feeders:
-            feeder.start()
-        for feeder in feeders:
-            feeder.join()
+        threads = [threading.Thread(target=run_worker, daemon=True) for _ in range(min(processes, len(queue)))]
+        for thread in threads:
+            thread.start()
+        for thread in threads:
+            thread.join()

@@ -13,7 +13,7 @@ tables: list[tuple[MutableMapping[Any, Any], Any]] = []  # large caches of what 
 
 
 def share_one_heap() -> None:
-    """Call this before threads start. With a heap for each, the end of each would never be given back."""
+    """Call this before threads start. Otherwise each gets a heap of its own, whose free end is never given back."""
     if _glibc:
         _glibc.mallopt(_M_ARENA_MAX, 1)
 

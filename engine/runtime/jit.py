@@ -23,7 +23,8 @@ unregistered: list[tuple[Any, Any]] = []  # helpers that Numba hasn't been told 
 class Kernel:
     def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
         note_source(function.__module__)
-        self._function, self._options, self.__module__ = function, options, function.__module__
+        self._function, self._options = function, options
+        self.__module__ = function.__module__
 
     @cached_property
     def compiled(self) -> Any:
@@ -31,20 +32,15 @@ class Kernel:
 
         return dispatcher_of(self._function, self._options)
 
-    @property
-    def _numba_type_(self) -> Any:
-        """Lets one kernel call another."""
-        return self.compiled._numba_type_
-
     def __call__(self, *arguments: Any) -> Any:
         return self.compiled(*arguments)
 
 
 def kernel_with(**options: Any) -> Callable[[F], F]:
-    def marked(function: F) -> F:
+    def decorate(function: F) -> F:
         return cast(F, Kernel(function, options))
 
-    return marked
+    return decorate
 
 
 kernel = kernel_with()
@@ -58,12 +54,12 @@ def inline(function: F) -> F:
 def by_type(choose: Callable[..., Any]) -> Callable[[F], F]:
     """A helper whose code is the function that `choose` returns, given the Numba types of its arguments."""
 
-    def noted(function: F) -> F:
+    def decorate(function: F) -> F:
         note_source(function.__module__)
         unregistered.append((function, choose))
         return function
 
-    return noted
+    return decorate
 
 
 def read_only(array: NDArray[T]) -> NDArray[T]:
@@ -81,7 +77,7 @@ def short_loops() -> None:
     """In a kernel: its loops are over a node's few links, so unrolling and vectorising them would only cost time."""
 
 
-def replaced(values: Any, index: int, value: Any) -> Any:
+def tuple_with(values: Any, index: int, value: Any) -> Any:
     """In a kernel: a tuple with one entry changed."""
 
 

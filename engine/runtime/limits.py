@@ -1,4 +1,4 @@
-"""The limits that bind every door, read from `ULAMQUEST_*` environment variables."""
+"""The limits that apply in Python, the commands and the service, read from `ULAMQUEST_*` variables."""
 
 import math
 import os
@@ -20,7 +20,7 @@ def variable(setting: str) -> str:
 
 
 def cores() -> int:
-    """Those that the process may run on, or as many as its quota of CPU time keeps busy."""
+    """The number of cores that the process may run on, or that its quota of CPU time can keep busy if fewer."""
     allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     return math.ceil(min([allowed, *_cpu_quotas()]))
 
@@ -51,7 +51,7 @@ class Limits(BaseSettings):
 
     @classmethod
     def read(cls, **given: Any) -> Self:
-        """The environment's settings, under those `given` that aren't None."""
+        """Read the environment's settings. Those in `given` override them, unless they are None."""
         try:
             return cls(**{name: value for name, value in given.items() if value is not None})
         except ValidationError as error:
@@ -73,10 +73,10 @@ _VARIABLES = tuple(variable(name) for name in Limits.model_fields)
 
 
 def environment_limits() -> Limits:
-    """The limits as the environment has them now. Parsing them would take a good part of a quest's time."""
-    return _parsed(tuple(map(os.environ.get, _VARIABLES)))
+    """The limits that the environment sets now. They are cached, as parsing takes a good part of a quest's time."""
+    return _parse_limits(tuple(map(os.environ.get, _VARIABLES)))
 
 
 @lru_cache(maxsize=1)
-def _parsed(_values: tuple[str | None, ...]) -> Limits:
+def _parse_limits(_values: tuple[str | None, ...]) -> Limits:
     return Limits.read()

@@ -35,25 +35,26 @@ def in_notebook() -> bool:
 @contextmanager
 def _notebook_bar(label: str) -> Iterator[Progress]:
     """Plain HTML, which every notebook shows without widgets."""
-    display, share, began = sys.modules["IPython.display"].display, 0.0, time.monotonic()
+    share = 0.0
+    began = shown_at = time.monotonic()
 
     def bar() -> dict[str, str]:
         text = f"{share:.0%}, {time.monotonic() - began:,.0f} s"
         html = f'{escape(label)} <progress value="{share:.3f}"></progress> {text}'
         return {"text/html": html, "text/plain": f"{label} {text}"}
 
-    shown, shown_at = display(bar(), raw=True, display_id=True), began
+    handle = sys.modules["IPython.display"].display(bar(), raw=True, display_id=True)
 
     def update(done: int, total: int) -> None:
         nonlocal share, shown_at
         share = done / max(total, 1)
         if time.monotonic() > shown_at + 0.2:
-            shown.update(bar(), raw=True)
+            handle.update(bar(), raw=True)
             shown_at = time.monotonic()
 
     yield update
     share = 1.0
-    shown.update(bar(), raw=True)
+    handle.update(bar(), raw=True)
 
 
 @contextmanager

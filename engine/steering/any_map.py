@@ -1,4 +1,4 @@
-"""Finding kicks for any map: guesses of ever more steps, until one can be made into an orbit."""
+"""Targeting for any map: try guesses of ever more steps, until multiple shooting turns one into an orbit."""
 
 import sys
 
@@ -20,22 +20,27 @@ def find_plan(goal: Goal, budget: Budget) -> Plan | str:
     if goal.miss(goal.a) <= goal.within:
         return Plan(goal.a[None], np.empty(0))
     clouds = Clouds(goal, budget)
-    off = clouds.nearest_pass > _SAMPLING * (len(goal.a) - 1 or 1) ** 2 + 10 * clouds.reach + goal.within
-    most, steps = min(_TRANSIENT if off else MOST_STEPS, budget.limits.max_length), 0
-    while (steps := steps + 1 + steps // 50) <= most:
+    off_attractor = clouds.nearest_pass > _SAMPLING * (len(goal.a) - 1 or 1) ** 2 + 10 * clouds.reach + goal.within
+    most = min(_TRANSIENT if off_attractor else MOST_STEPS, budget.limits.max_length)
+    steps = 1
+    while steps <= most:
         for guess in clouds.guesses(steps):
             plan = shoot(goal, guess, clouds.amplitude / 2, budget)
-            if plan and (plan := _true_to_the_flow(goal, plan, clouds.amplitude / 2, budget)):
+            if plan:
+                plan = _refine_for_flow(goal, plan, clouds.amplitude / 2, budget)
+            if plan:
                 return plan
-    return _reason(goal, clouds, most, off, budget)
+        steps += 1 + steps // 50
+    return _reason(goal, clouds, most, off_attractor, budget)
 
 
-def _true_to_the_flow(goal: Goal, plan: Plan, coarseness: float, budget: Budget) -> Plan | None:
+def _refine_for_flow(goal: Goal, plan: Plan, coarseness: float, budget: Budget) -> Plan | None:
     """Shoot again with a finer integrator, and replay with one that is finer still."""
     if goal.plant.map.refined(2) is goal.plant.map:
         return plan
     for factor in _REFINEMENTS:
-        if not (finer := shoot(goal._replace(plant=goal.plant.refined(factor)), plan, coarseness, budget)):
+        finer = shoot(goal._replace(plant=goal.plant.refined(factor)), plan, coarseness, budget)
+        if finer is None:
             return None
         orbit = goal.plant.refined(2 * factor).replay(goal.a, finer.kicks)
         if np.linalg.norm(goal.plant.gaps(orbit[-1], finer.orbit[-1])) <= 0.1 * goal.within:
@@ -43,28 +48,28 @@ def _true_to_the_flow(goal: Goal, plan: Plan, coarseness: float, budget: Budget)
     return None
 
 
-def _reason(goal: Goal, clouds: Clouds, most: int, off: bool, budget: Budget) -> str:
+def _reason(goal: Goal, clouds: Clouds, most: int, off_attractor: bool, budget: Budget) -> str:
     passing = f"free orbits come no nearer to `b` than {clouds.nearest_pass:.2g} of the bounds"
     if np.isnan(clouds.spread):
         return "The orbits from `a` leave the bounds, however they are kicked. Choose an `a` on the attractor."
     if not clouds.spread:
         return "The kicks make no difference to the orbit from `a`. Choose another `control`, or a larger `max_kick`."
-    if clouds.spread < 0.01 and not off:
+    if clouds.spread < 0.01 and not off_attractor:
         return (
             f"Kicked orbits from `a` don't spread in {most} steps, as nothing there stretches these kicks. "
             "Use a larger `max_kick`, another `control`, or parameters at which the map is chaotic."
         )
-    if off:
+    if off_attractor:
         return (
             f"`b` is off the attractor, or the chaotic sea, that `a` leads to: {passing}. "
             "Choose a `b` on an orbit, or a larger `max_kick` or `within`."
         )
-    ways = f", or raise {variable('max_length')}" * (most == budget.limits.max_length)
+    ways = f", or raise {variable('max_length')}" if most == budget.limits.max_length else ""
     if len(goal.a) > 3:
-        doubt = f" In {len(goal.a)} dimensions the orbits that are tried lie too far apart."
+        hint = f" In {len(goal.a)} dimensions the orbits that are tried lie too far apart."
     else:
-        doubt = f" It may be just off the attractor: {passing}." * (clouds.nearest_pass > goal.within)
-    return f"No way to `b` of at most {most} steps was found.{doubt} Use a larger `max_kick` or `within`{ways}."
+        hint = f" It may be just off the attractor: {passing}." if clouds.nearest_pass > goal.within else ""
+    return f"No way to `b` of at most {most} steps was found.{hint} Use a larger `max_kick` or `within`{ways}."
 
 
 def stretch_of(plant: Plant, plan: Plan) -> float:

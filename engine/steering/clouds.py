@@ -1,6 +1,8 @@
-"""Guesses for any map: randomly kicked orbits out of `a`, joined to the free orbits that pass nearest to `b`.
+"""Initial guesses for steering any map, which need no inverse of the map.
 
-That takes no inverse of the map. What led up to a pass is simply remembered.
+1. Follow many free orbits, and find their passes: the points nearest to `b`.
+2. Follow many randomly kicked orbits out of `a`.
+3. With a k-d tree, join a kicked orbit to the stretch of a free orbit that leads up to a pass, where the gap is least.
 """
 
 import threading
@@ -17,9 +19,9 @@ from ulamquest.engine.space.grid import Points
 from ulamquest.engine.steering.plant import Goal, Plan
 
 MOST_STEPS = 400
-_LANES, _LENGTH, _WARM_UP = 1024, 1000, 100  # of the free orbits
+_FREE_ORBITS, _LENGTH, _WARM_UP = 1024, 1000, 100  # of the free orbits
 _NOISE = 1e-9  # of the bounds, at each step, so that rounding can't trap a free orbit
-_KICKED, _PASSES = 4000, 2000
+_KICKED_ORBITS, _PASSES = 4000, 2000
 _LEVELS = np.array([-1, -1, -0.5, 0, 0.5, 1, 1])
 _HEADROOM = 0.7  # of `max_kick`: the rest is for closing the join
 _WILDEST = 0.02  # of the bounds: a random kick that moves further only throws orbits off the attractor
@@ -38,7 +40,8 @@ def _key(map: DynamicalMap, origin: Points, _budget: Budget) -> object:
 @cached(_recent, key=_key, lock=_recent_lock)
 def _free_orbits(map: DynamicalMap, origin: Points, budget: Budget) -> Floats:
     """[step, orbit, axis], from around a point."""
-    generator, orbits = np.random.default_rng(0), budget.array((_LENGTH, _LANES, len(origin)), np.float64)
+    generator = np.random.default_rng(0)
+    orbits = budget.array((_LENGTH, _FREE_ORBITS, len(origin)), np.float64)
     points = origin + 1e-4 * map.spans * generator.uniform(-1, 1, orbits.shape[1:])
     for step in range(-_WARM_UP, _LENGTH):
         budget.poll()
@@ -63,10 +66,11 @@ class Clouds:
         effects = np.linalg.norm(goal.plant.slopes(some, np.zeros(len(some))).by_kick, axis=1)
         self.reach = goal.max_kick * float(effects[np.isfinite(effects)].max(initial=0))  # of one kick, at most
         self.amplitude = goal.max_kick * min(_HEADROOM, _WILDEST / max(self.reach, 1e-300))
-        self._layers, self._kicks = [np.tile(goal.a, (_KICKED, 1))], list[Floats]()
+        self._layers = [np.tile(goal.a, (_KICKED_ORBITS, 1))]  # the kicked orbits' points, by step
+        self._kicks: list[Floats] = []
 
     def _orbits_of_a(self) -> Floats:
-        """Those of the map's `start` serve every `a` on their attractor, and are kept."""
+        """Free orbits on the attractor of `a`. The cached ones from the map's `start` serve if they are on it."""
         map, a = self._goal.plant.map, self._goal.a
         if map.start:
             orbits = _free_orbits(map, np.array(map.start), self._budget)
@@ -81,14 +85,14 @@ class Clouds:
         return float(_distances(self._goal, last, last[0]).max()) if len(last) else np.nan
 
     def guesses(self, steps: int) -> Iterator[Plan]:
-        """Of so many steps, from `a` to near `b`, with one gap in between."""
+        """Yield guesses of so many steps. Each leads from `a` to near `b`, with at most one gap on the way."""
         while len(self._layers) <= steps:
             self._budget.poll()
-            self._kicks.append(self.amplitude * self._generator.choice(_LEVELS, _KICKED))
+            self._kicks.append(self.amplitude * self._generator.choice(_LEVELS, _KICKED_ORBITS))
             self._layers.append(self._goal.plant.step(self._layers[-1], self._kicks[-1]))
         misses = _distances(self._goal, self._layers[steps], self._goal.b)
         if misses.min() < _WIDEST_JOIN + 2 * self.reach:
-            yield self._joined(int(misses.argmin()), steps, np.empty((0, len(self._goal.a))))
+            yield self._guess(int(misses.argmin()), steps, np.empty((0, len(self._goal.a))))
         for free in sorted({round(share * steps) for share in _SPLITS} - {0, steps}):
             yield from self._joins(steps - free, free)
 
@@ -97,23 +101,26 @@ class Clouds:
         from scipy.spatial import KDTree
 
         map = self._goal.plant.map
-        times, lanes = np.divmod(self._passes, _LANES)
-        ahead, behind = self._layers[kicked], self._free[times - free, lanes]
+        times, pass_orbits = np.divmod(self._passes, _FREE_ORBITS)
+        ahead, behind = self._layers[kicked], self._free[times - free, pass_orbits]
         orbits = np.flatnonzero(np.isfinite(ahead).all(axis=1))
         passes = np.flatnonzero((times >= free) & np.isfinite(self._offsets) & np.isfinite(behind).all(axis=1))
         if not len(orbits) or not len(passes):
             return
-        ends, starts = (
-            np.column_stack([np.where(map.periodic, points / map.spans % 1 % 1, points / map.spans), last])
-            for points, last in ((ahead[orbits], np.zeros(len(orbits))), (behind[passes], self._offsets[passes]))
-        )
+
+        def in_units(points: Points) -> Points:
+            return np.where(map.periodic, points / map.spans % 1 % 1, points / map.spans)
+
+        # One more coordinate adds the pass's distance from `b` to the gap.
+        ends = np.column_stack([in_units(ahead[orbits]), np.zeros(len(orbits))])
+        starts = np.column_stack([in_units(behind[passes]), self._offsets[passes]])
         tree = KDTree(starts, boxsize=[*map.periodic, 0] if any(map.periodic) else None)
         gaps, partners = tree.query(ends, distance_upper_bound=_WIDEST_JOIN + self.nearest_pass)
         order = np.argsort(gaps)[: np.isfinite(gaps).sum()]
         for best in order[np.sort(np.unique(partners[order], return_index=True)[1])[:_JOINS]]:
-            time, lane = times[passes[partners[best]]], lanes[passes[partners[best]]]
-            yield self._joined(orbits[best], kicked, self._free[time - free + 1 : time + 1, lane])
+            time, free_orbit = times[passes[partners[best]]], pass_orbits[passes[partners[best]]]
+            yield self._guess(orbits[best], kicked, self._free[time - free + 1 : time + 1, free_orbit])
 
-    def _joined(self, orbit: int, kicked: int, tail: Points) -> Plan:
+    def _guess(self, orbit: int, kicked: int, tail: Points) -> Plan:
         points = np.vstack([[layer[orbit] for layer in self._layers[: kicked + 1]], tail])
         return Plan(points, np.pad([kicks[orbit] for kicks in self._kicks[:kicked]], (0, len(tail))))

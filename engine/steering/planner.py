@@ -1,4 +1,9 @@
-"""Finding kicks: guesses of ever more steps and on ever finer grids, until one can be followed."""
+"""Targeting for a kicked map (Shinbrot et al. 1990), with paths on an Ulam network as the first guesses.
+
+1. Try joining the free orbit out of `a` to the free orbit into `b`.
+2. Otherwise search a virtual network for short paths, and look for a kicked orbit that shadows one of them.
+3. If their kicks are too large, double M and search again.
+"""
 
 import math
 from collections.abc import Callable
@@ -24,7 +29,7 @@ _LAYERS = 3  # tried on one grid: later layers have more paths to choose from
 
 def find_kicks(task: Task, budget: Budget) -> KickedOrbit | str:
     """A kicked orbit that lands on `b`, or the reason why none was found."""
-    if kicked := _spliced(task, budget):
+    if kicked := _splice_free_orbits(task, budget):
         return kicked
     finest = budget.limits.max_virtual_m // 2 * 2
     # With fewer cells than the kick's slope, a cell's centre says nothing about where its points go.
@@ -41,12 +46,13 @@ def find_kicks(task: Task, budget: Budget) -> KickedOrbit | str:
     return f"The paths found on {_GRIDS} ever finer grids need kicks above {task.max_kick:g}. Use a larger `max_kick`."
 
 
-def _spliced(task: Task, budget: Budget) -> KickedOrbit | None:
+def _splice_free_orbits(task: Task, budget: Budget) -> KickedOrbit | None:
     """Join the free orbit from `a` to the one into `b`. That is enough for near points and for strong kicks."""
     ahead, behind = [task.a], [preimage(task.force, task.b)]
     for steps in range(min(_SPLICED_STEPS, budget.limits.max_length) + 1):
         if steps < 2:  # too few kicks to set both coordinates
-            if task.lands(kicked := task.follow([task.b[0]] * steps)):
+            kicked = task.follow([task.b[0]] * steps)
+            if task.lands(kicked):
                 return kicked
             continue
         if landed := shadow(task, np.array([x for x, _ in ahead[1:] + behind[:0:-1]]), budget):
@@ -60,28 +66,31 @@ def _spliced(task: Task, budget: Budget) -> KickedOrbit | None:
 
 def _on_network(task: Task, M: int, budget: Budget) -> KickedOrbit | str | None:
     """None if there are paths of cells, but their kicks are too large."""
-    network = VirtualGraph(task.force, grid := task.map.grid(M, False))
+    grid = task.map.grid(M, False)
+    network = VirtualGraph(task.force, grid)
     budget.require(8 * M * network.degree)  # the network's own refusal would advise a smaller M, which nobody gave
-    search = ThinnedSearch(network, _hub(task, grid, image, task.a), _hub(task, grid, preimage, task.b), budget)
+    start = _cells_one_step_from(task, grid, image, task.a)
+    goal = _cells_one_step_from(task, grid, preimage, task.b)
+    search = ThinnedSearch(network, start, goal, budget)
     met = False
     for paths in islice(search.meetings(budget.limits.max_length - 2), _LAYERS):
         met = True
         for path in paths:
             if kicked := shadow(task, grid.center_of(grid.cell_at(path[:-1]))[:, 0], budget):
                 return kicked
-    return None if met else _never_met(search, budget.limits.max_length)
+    return None if met else _failure_reason(search, budget.limits.max_length)
 
 
-def _hub(task: Task, grid: Grid, step: Callable[[Kick, Point, float], Point], end: Point) -> Ints:
-    """The cells one step from an end, with half of the largest kick; the rest is for what cells leave open.
+def _cells_one_step_from(task: Task, grid: Grid, step: Callable[[Kick, Point, float], Point], end: Point) -> Ints:
+    """The cells that one step reaches with up to half of `max_kick`. The other half is kept for corrections.
 
-    The end's own cell would do worse: the map stretches the offset within it by K before a kick can act.
+    The end's own cell would be a worse start, since the map stretches the offset within it by K before a kick can act.
     """
     kicks = np.linspace(-0.5, 0.5, 33) * min(task.max_kick, 1)
     return np.unique(grid.index_of(grid.cell_of([step(task.force, end, kick) for kick in kicks])))
 
 
-def _never_met(search: ThinnedSearch, max_length: int) -> str:
+def _failure_reason(search: ThinnedSearch, max_length: int) -> str:
     if search.links + 2 > max_length:
         limit, way_out = f"of at most {max_length:,} steps", f", or raise {variable('max_length')}"
     else:

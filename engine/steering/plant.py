@@ -50,12 +50,12 @@ class Plant:
         if isinstance(self.control, int):
             images = np.array(self.map.images(points))
             images[:, self.control] += kicks
-            return self.map.wrapped(images)
+            return self.map.wrap(images)
         images, usual = np.empty_like(points), self.map.parameters[self.control]
         levels, level_of = np.unique(kicks, return_inverse=True)
         for number, kick in enumerate(levels.tolist()):
             chosen = level_of == number
-            images[chosen] = self.map.varied({self.control: usual + kick}).images(points[chosen])
+            images[chosen] = self.map.perturb({self.control: usual + kick}).images(points[chosen])
         return images
 
     def replay(self, start: Points, kicks: Floats) -> Points:

@@ -1,11 +1,12 @@
-"""The least kicks that carry the real map from a to b beside a rough guess.
+"""Shadowing: the smallest kicks that carry the real map from a to b, close to a rough guess.
 
 Since p is the last change of x, positions alone describe an orbit, and the kick at step t is
 
     u[t] = x[t+1] − 2·x[t] + x[t−1] − force(x[t])   (modulo 1).
 
-`a` fixes the first two positions and `b` the last two. Solving for all the others at once stays well conditioned
-however much the orbit stretches.
+`a` fixes the first two positions and `b` the last two. Gauss–Newton minimises the sum of squared kicks over all the
+others at once, which stays well conditioned however much the orbit stretches. If a kick is still too large, Lawson's
+(1961) reweighting moves the solution toward the one whose largest kick is least.
 """
 
 import numpy as np
@@ -29,9 +30,10 @@ def shadow(task: Task, guess: Floats, budget: Budget) -> KickedOrbit | None:
     for _ in range(_REWEIGHTINGS):
         x = _least_squares(task.force, x, weights, budget)
         sizes = np.abs(_kicks(task.force, x))
-        if task.lands(kicked := task.follow(x[2:].tolist())):
+        kicked = task.follow(x[2:].tolist())
+        if task.lands(kicked):
             return kicked
-        # Lawson's weights lead from least squares to the least largest kick, which this mean bounds from below.
+        # The weighted mean of the kicks is a lower bound on the largest kick of any solution.
         weights = weights * sizes
         if weights @ sizes >= task.max_kick * weights.sum():
             break

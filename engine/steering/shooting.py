@@ -1,4 +1,4 @@
-"""Multiple shooting: Gauss–Newton on all the steps of a guess at once, until it is an orbit that ends near `b`.
+"""Multiple shooting (Bock and Plitt 1984): Gauss–Newton on all steps of a guess, until it is an orbit to near `b`.
 
 To first order the points move by δx[t+1] = A[t]·δx[t] + B[t]·δu[t] + defect[t], where the defect is what step t
 misses the next point by. So the end is linear in the kicks, and the least kicks that put it on `b` follow.
@@ -11,19 +11,22 @@ from ulamquest.engine.runtime.jit import Floats
 from ulamquest.engine.steering.plant import Goal, Plan, Slopes
 
 _ITERATIONS, _FREE_ITERATIONS = 12, 2
-_AIM = 0.8  # of `within`: the rest is for other arithmetic
-_THRIFT = 1e-3  # what a kick of `max_kick` weighs against a miss of `within`, both squared
+_AIM = 0.8  # of `within`. The rest allows for a replay that rounds differently.
+_RIDGE = 1e-3  # what a kick of `max_kick` weighs against a miss of `within`, both squared
 _HOPELESS = 3  # times `within`, if even the first linear model misses by that
 _CLOSED = 1e-7  # defects so small are worth a replay
 
 
 def shoot(goal: Goal, plan: Plan, coarseness: float, budget: Budget) -> Plan | None:
     """Slopes are taken at kicks rounded to `coarseness`, so that steps share their calls of the map."""
-    plant, (orbit, kicks), worst = goal.plant, plan, np.inf
+    plant = goal.plant
+    orbit, kicks = plan
+    worst = np.inf
     for iteration in range(_ITERATIONS):
         budget.poll()
         defects = plant.gaps(plant.step(orbit[:-1], kicks), orbit[1:])
-        before, worst, free = worst, float(np.abs(defects).max()), iteration < _FREE_ITERATIONS
+        before, worst = worst, float(np.abs(defects).max())
+        free = iteration < _FREE_ITERATIONS
         if iteration and worst < _CLOSED:
             replayed = plant.replay(goal.a, kicks)
             if goal.miss(replayed[-1]) <= _AIM * goal.within:
@@ -31,7 +34,7 @@ def shoot(goal: Goal, plan: Plan, coarseness: float, budget: Budget) -> Plan | N
         if not worst < 1 or (iteration > _FREE_ITERATIONS and worst >= before):
             return None
         slopes = plant.slopes(orbit[:-1], np.round(kicks / coarseness) * coarseness)
-        effects, drift = _at_the_end(slopes, defects)
+        effects, drift = _effects_on_end(slopes, defects)
         wanted = plant.gaps(goal.b, orbit[-1]) - drift
         if not np.abs(np.append(effects * goal.max_kick, wanted)).max() < 1e100 * goal.within:
             return None
@@ -47,7 +50,7 @@ def shoot(goal: Goal, plan: Plan, coarseness: float, budget: Budget) -> Plan | N
     return None
 
 
-def _at_the_end(slopes: Slopes, defects: Floats) -> tuple[Floats, Floats]:
+def _effects_on_end(slopes: Slopes, defects: Floats) -> tuple[Floats, Floats]:
     """What each kick does to the orbit's end, as (dimensions, steps); and what all the defects do."""
     onward = np.tile(np.eye(defects.shape[1]), (len(defects), 1, 1))
     for step in range(len(defects) - 1, 0, -1):
@@ -71,7 +74,7 @@ def _least_kicks(effects: Floats, wanted: Floats, preferred: Floats) -> Floats:
     while free.any():
         left, sizes, right = np.linalg.svd(effects[:, free], full_matrices=False)
         rest = wanted - effects[:, ~free] @ (kicks - preferred)[~free]
-        kicks[free] = preferred[free] + right.T @ (sizes / (sizes**2 + _THRIFT) * (left.T @ rest))
+        kicks[free] = preferred[free] + right.T @ (sizes / (sizes**2 + _RIDGE) * (left.T @ rest))
         if (largest := np.abs(kicks).max()) <= 1:
             break
         held = np.abs(kicks) >= (1 + largest) / 2

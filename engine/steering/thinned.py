@@ -1,4 +1,4 @@
-"""Short paths of cells between two hubs, from a search at both ends whose layers are thinned.
+"""Bidirectional beam search: breadth-first from both ends, following only a random sample of each wide layer.
 
 Whole Erdős layers would fill every sticky region beside the way before they got through it.
 """
@@ -36,27 +36,28 @@ class ThinnedSearch:
 
     def meetings(self, most_links: int) -> Iterator[list[Ints]]:
         """Some paths for each layer in which the two ends meet, shortest first, until a limit is reached."""
-        grown, other = self.forward, self.inverse
-        while grown.frontier and self.links <= most_links:
-            layer = grown.layer(grown.radius)
-            if len(shared := layer[other.members.positions_of(layer) >= 0]):
+        growing, other = self.forward, self.inverse
+        while growing.frontier and self.links <= most_links:
+            layer = growing.layer(growing.radius)
+            shared = layer[other.members.positions_of(layer) >= 0]
+            if len(shared):
                 yield sorted(map(self._path_through, self._rng.permutation(shared)[:_PATHS]), key=len)
             if self.cells > MOST_CELLS:
                 return
-            grown, other = sorted((grown, other), key=lambda ball: ball.frontier)
-            layer = grown.layer(grown.radius)
+            growing, other = sorted((growing, other), key=lambda ball: ball.frontier)
+            layer = growing.layer(growing.radius)
             wide = len(layer) > self._width
-            grown.grow(sources=layer[self._rng.random(len(layer)) * len(layer) < self._width] if wide else None)
+            growing.grow(sources=layer[self._rng.random(len(layer)) * len(layer) < self._width] if wide else None)
 
     def _path_through(self, node: int) -> Ints:
         return np.concatenate([self._trail(self.forward, node)[::-1], self._trail(self.inverse, node)[1:]])
 
     def _trail(self, ball: Ball, node: int) -> Ints:
         """A member, and the cells that lead from it to the hub."""
-        trail, row = np.full(ball.radius + 1, node, np.int64), self._network.blank_row()[0]
-        return trail[
-            : _trace(self._network.links, ball is self.forward, ball.members.table, ball.within(0), trail, row)
-        ]
+        trail = np.full(ball.radius + 1, node, np.int64)
+        row = self._network.blank_row()[0]
+        length = _trace(self._network.links, ball is self.forward, ball.members.table, ball.within(0), trail, row)
+        return trail[:length]
 
 
 @kernel

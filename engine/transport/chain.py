@@ -1,4 +1,4 @@
-"""A network's probabilities as a matrix, and parts of it."""
+"""A network's transition matrix as a Markov chain that may lose mass, and chains that are derived from it."""
 
 from typing import Any, NamedTuple
 
@@ -16,7 +16,7 @@ Sparse = tuple[Rows, Rows, Floats]  # a CSR matrix for kernels: offsets, columns
 
 
 class Chain(NamedTuple):
-    """`loss` is what each row lacks of 1. It is kept apart, since 1 − 1e-37 is 1."""
+    """`loss` is how far each row's sum falls short of 1. It is stored separately, since 1 − 1e-37 rounds to 1."""
 
     P: Any  # CSR, with sorted rows
     loss: Floats
@@ -31,12 +31,12 @@ def arrays_of(matrix: Any) -> Sparse:
 
 
 def chain_of(graph: StoredGraph, probabilities: Floats | None = None) -> Chain:
-    """It shares the graph's links. A row that adds up to 1 but for rounding loses nothing."""
+    """The graph's chain, which shares its arrays. A row that adds up to 1 within rounding loses nothing."""
     offsets = graph.index.offsets.astype(np.int32 if graph.link_count < 2**31 else np.int64)
     values = graph.arrays.probability if probabilities is None else probabilities
     P = scipy.sparse.csr_array((values, graph.arrays.target, offsets), (graph.nodes,) * 2)
-    lack = 1 - P @ np.ones(graph.nodes)
-    return Chain(P, np.where(lack > 4 * (np.diff(offsets) + 1) * EPSILON, lack, 0.0))
+    deficit = 1 - P @ np.ones(graph.nodes)
+    return Chain(P, np.where(deficit > 4 * (np.diff(offsets) + 1) * EPSILON, deficit, 0.0))
 
 
 def marked(size: int, nodes: Ints) -> Flags:
@@ -45,14 +45,17 @@ def marked(size: int, nodes: Ints) -> Flags:
     return flags
 
 
-def restricted(chain: Chain, kept: Flags, budget: Budget) -> Chain:
-    """The chain among some nodes, in their order. A link to any other is a loss."""
+def restrict(chain: Chain, kept: Flags, budget: Budget) -> Chain:
+    """The chain on the `kept` nodes, in their order. A link to any other node becomes a loss."""
     if kept.all():
         return chain
-    numbers, nodes = np.where(kept, np.cumsum(kept, dtype=np.int32) - 1, np.int32(-1)), np.flatnonzero(kept)
-    offsets, room = np.zeros(len(nodes) + 1, chain.P.indptr.dtype), int(np.diff(chain.P.indptr)[nodes].sum())
-    columns, values, loss = budget.array(room, np.int32), budget.array(room, np.float64), chain.loss[nodes]
-    for start, stop in budget.spans(len(nodes), room // (len(nodes) + 1)):
+    nodes = np.flatnonzero(kept)
+    numbers = np.where(kept, np.cumsum(kept, dtype=np.int32) - 1, np.int32(-1))  # each node's new number, or −1
+    link_count = int(np.diff(chain.P.indptr)[nodes].sum())
+    offsets = np.zeros(len(nodes) + 1, chain.P.indptr.dtype)
+    columns, values = budget.array(link_count, np.int32), budget.array(link_count, np.float64)
+    loss = chain.loss[nodes]
+    for start, stop in budget.spans(len(nodes), link_count // (len(nodes) + 1)):
         _copy_rows(arrays_of(chain.P), numbers, nodes, start, stop, (offsets, columns, values), loss)
     return Chain(
         scipy.sparse.csr_array((values[: offsets[-1]], columns[: offsets[-1]], offsets), (len(nodes),) * 2), loss
@@ -65,8 +68,8 @@ def scaled(matrix: Any, rows: Floats, columns: Floats) -> Any:
     return scipy.sparse.csr_array((values, matrix.indices, matrix.indptr), matrix.shape)
 
 
-def weighted(matrix: Any, weights: Floats) -> Chain:
-    """The chain that loses nothing, and takes each link in proportion to its entry times the weight of its end."""
+def reweight(matrix: Any, weights: Floats) -> Chain:
+    """Multiply each entry by the weight of its column, and normalise the rows to 1 (Doob's h-transform)."""
     return Chain(scaled(matrix, 1 / (matrix @ weights), weights), np.zeros(len(weights)))
 
 

@@ -1,6 +1,7 @@
-"""A part that `absorb` has cut into strongly connected pieces.
+"""What is left of a strongly connected component after `absorb` removes some of its nodes.
 
-Its matrix is block triangular, so its eigenvalues are those of the pieces together.
+It falls into smaller strongly connected components, here called pieces. In their order its matrix is block triangular,
+so its eigenvalues are those of all the pieces together.
 """
 
 from typing import NamedTuple
@@ -10,31 +11,31 @@ from scipy.sparse.csgraph import connected_components
 
 from ulamquest.engine.runtime.gil import on_links, repeated
 from ulamquest.engine.runtime.jit import Flags, Ints
-from ulamquest.engine.transport.chain import Chain, marked, restricted
-from ulamquest.engine.transport.eigenvalues import Complex, Modes, leading_modes, ordered
+from ulamquest.engine.transport.chain import Chain, marked, restrict
+from ulamquest.engine.transport.eigenvalues import Complex, Modes, leading_modes, modulus_order
 from ulamquest.engine.transport.parts import Part
 from ulamquest.engine.transport.watch import Watch
 
 
 class Piece(NamedTuple):
     nodes: Ints
-    least_loss: float  # of any of its nodes in a step, so no eigenvalue's modulus is above 1 less this
+    least_loss: float  # the smallest loss of any of its nodes. Every eigenvalue has |λ| ≤ 1 − least_loss.
 
 
 class Cut(NamedTuple):
-    """What `absorb` leaves of a part."""
+    """The nodes of a component that are not absorbed, with their chain."""
 
     nodes: Ints  # in the network
     chain: Chain
     pieces: list[Piece]  # those with a cycle, the largest first, numbered as in `chain`
 
     def chain_of(self, piece: Piece, watch: Watch) -> Chain:
-        return restricted(self.chain, marked(self.chain.size, piece.nodes), watch.budget)
+        return restrict(self.chain, marked(self.chain.size, piece.nodes), watch.budget)
 
 
 def cut_of(part: Part, absorbed: Flags, watch: Watch) -> Cut:
     kept = ~absorbed[part.nodes]
-    chain = restricted(part.chain, kept, watch.budget)
+    chain = restrict(part.chain, kept, watch.budget)
     if kept.all():
         return Cut(part.nodes, chain, [Piece(np.arange(chain.size), 0.0)])
     _, labels = on_links(connected_components, chain.P, connection="strong")
@@ -49,7 +50,7 @@ def cut_of(part: Part, absorbed: Flags, watch: Watch) -> Cut:
 
 
 def modes_of(cut: Cut, k: int, mode: int, watch: Watch) -> tuple[Modes, Ints]:
-    """The k leading eigenvalues of all pieces. The only vector is that of `mode`, on the network's nodes given."""
+    """The k leading eigenvalues of all pieces, with the eigenvector of `mode` alone, and the nodes that it is on."""
     values, residuals, sensitivity = np.empty(0, complex), np.empty(0), np.empty(0)
     vectors: list[tuple[Complex, Piece]] = []
     for piece in cut.pieces:
@@ -57,7 +58,7 @@ def modes_of(cut: Cut, k: int, mode: int, watch: Watch) -> tuple[Modes, Ints]:
             continue
         found = leading_modes(cut.chain_of(piece, watch), min(k, len(piece.nodes)), watch)
         values = np.concatenate([values, found.values])
-        order = ordered(values)[:k]
+        order = modulus_order(values)[:k]
         values = values[order]
         residuals = np.concatenate([residuals, found.residuals])[order]
         sensitivity = np.concatenate([sensitivity, found.sensitivity])[order]

@@ -1,4 +1,11 @@
-"""The density that a strongly connected chain keeps, or whose shape it keeps while it loses."""
+"""The stationary density of a strongly connected chain, or its quasi-stationary density if it loses mass.
+
+For a chain that loses mass (Darroch and Seneta 1965):
+
+1. Find the right Perron vector h, with Ph = λ₀h, by Noda's (1971) inverse iteration.
+2. Reweight the links by h. That gives the chain conditioned never to be lost.
+3. Find the stationary density of that chain, and divide it by h.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -7,7 +14,7 @@ import numpy as np
 
 from ulamquest.engine.core.errors import NotConverged
 from ulamquest.engine.runtime.jit import Floats
-from ulamquest.engine.transport.chain import Chain, marked, restricted, scaled, weighted
+from ulamquest.engine.transport.chain import Chain, marked, restrict, reweight, scaled
 from ulamquest.engine.transport.system import Solution, System, not_converged, relative_error
 from ulamquest.engine.transport.watch import Watch
 
@@ -17,8 +24,8 @@ _MOST_ITERATIONS = 300
 class Steady(NamedTuple):
     density: Floats  # πP = λ₀π
     escape_rate: float  # −ln λ₀
-    staying: Chain  # the chain conditioned never to be lost
-    staying_density: Floats
+    conditioned: Chain  # the chain of the walkers who are never lost
+    conditioned_density: Floats
     error: float | None  # of the densities, in the measure that was asked for; None for a chain that loses
 
 
@@ -26,27 +33,31 @@ def steady_state(chain: Chain, watch: Watch, measure: Callable[[Solution], float
     if not chain.loss.any():
         density, error = _stationary(chain, watch, measure)
         return Steady(density, 0.0, chain, density, error)
-    endurance = _endurance(chain, watch)
-    staying = weighted(chain.P, endurance)
-    staying_density = _stationary(staying, watch, relative_error)[0]
-    density = staying_density / endurance
+    survival = _right_perron_vector(chain, watch)
+    conditioned = reweight(chain.P, survival)
+    conditioned_density = _stationary(conditioned, watch, relative_error)[0]
+    density = conditioned_density / survival
     density /= density.sum()
     lost, kept = float(density @ chain.loss), float((density @ chain.P).sum())
-    return Steady(density, float(-np.log1p(-lost) if lost < 0.5 else -np.log(kept)), staying, staying_density, None)
+    return Steady(
+        density, float(-np.log1p(-lost) if lost < 0.5 else -np.log(kept)), conditioned, conditioned_density, None
+    )
 
 
 def _stationary(chain: Chain, watch: Watch, measure: Callable[[Solution], float]) -> tuple[Floats, float]:
-    """π is in proportion to the visits that each node gets between two to a pinned one: x(I − Q) = P[pin].
+    """Solve x(I − Q) = P[pin], where Q is the chain without one node, the pin. Return π and its error.
 
-    The system is the better conditioned the more often the pin is visited.
+    x counts the visits to each node between two visits to the pin, so π is proportional to it. The system is best
+    conditioned if the pin is visited often, so a few steps of power iteration choose it.
     """
     guess, backward = np.ones(chain.size), chain.P.T
     for steps in (8, 2000):
         for _ in range(steps):
             watch.tick(chain.P.nnz)
             guess = (guess + backward @ guess) / 2
-        others = ~marked(chain.size, pin := np.array([guess.argmax()]))
-        system = System(restricted(chain, others, watch.budget), watch, transposed=True)
+        pin = np.array([guess.argmax()])
+        others = ~marked(chain.size, pin)
+        system = System(restrict(chain, others, watch.budget), watch, transposed=True)
         try:
             visits, error = system.solve(chain.P[pin].toarray()[0, others], measure)
         except NotConverged:
@@ -55,17 +66,18 @@ def _stationary(chain: Chain, watch: Watch, measure: Callable[[Solution], float]
     raise not_converged("The stationary density")
 
 
-def _endurance(chain: Chain, watch: Watch) -> Floats:
-    """h with Ph = λ₀h: how likely each node is, compared with the others, to outlast a long time.
+def _right_perron_vector(chain: Chain, watch: Watch) -> Floats:
+    """Find h with Ph = λ₀h, which is proportional to each node's chance of surviving for a long time.
 
-    Noda's inverse iteration. In units of the last h, the next one is the mean time to leave a chain whose losses are
-    each node's decay rate, less what all have in common.
+    Each iteration rescales the matrix by the last h, and solves for the mean time to leave that chain. Its losses are
+    the nodes' decay rates minus a common shift, which approaches the true rate from below.
     """
     h, loss = np.ones(chain.size), chain.loss
     for _ in range(_MOST_ITERATIONS):
         times = System(Chain(scaled(chain.P, 1 / h, h), loss), watch).solve(np.ones(chain.size))[0]
         h *= times / times.max()
-        if not (h := h / h.max()).min() > 1e-280:
+        h /= h.max()
+        if not h.min() > 1e-280:
             break
         if times.max() < (1 + 1e-8) * times.min():
             rates = (chain.P @ h) / h

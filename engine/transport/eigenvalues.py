@@ -1,8 +1,13 @@
-"""The eigenvalues of greatest modulus of a strongly connected chain, with their left eigenvectors.
+"""The leading eigenvalues and left eigenvectors of a strongly connected chain, by Arnoldi's method with deflation.
 
-They crowd the unit circle, where Arnoldi's method overlooks some. A power Pᵐ parts them by modulus, so the method is
-run on that, and P's own eigenvalues are found in the subspace that it gives. Then it is run on what lies outside that
-subspace, until that holds nothing as large.
+The eigenvalues of P crowd the unit circle, where Arnoldi's method (ARPACK: Lehoucq, Sorensen and Yang 1998) overlooks
+some. So:
+
+1. Choose a power m for which the wanted eigenvalues of Pᵐ differ well in modulus, and run the method on Pᵐ.
+2. Project P on the subspace found, which gives P's own eigenvalues (the Rayleigh–Ritz method).
+3. Run the method again outside that subspace, and repeat until nothing as large is left there.
+
+Small chains are solved as dense matrices, and a periodic chain is reduced to one of its cyclic classes.
 """
 
 from collections.abc import Callable
@@ -23,15 +28,17 @@ Complex = NDArray[np.complex128]
 Step = Callable[[Any], Any]  # multiplies a vector, or a block of columns
 
 DENSE_UP_TO = 500  # nodes
-_SPARE, _HIGHEST_POWER = 4, 101
-_RESIDUAL, _SMALL = 1e-9, 0.6
+_SPARE = 4  # eigenvalues that each run after the first asks for
+_HIGHEST_POWER = 101
+_RESIDUAL = 1e-9
+_SMALL = 0.6  # eigenvalues of smaller modulus are checked from a second start
 
 
 class Modes(NamedTuple):
     values: Complex
     vectors: Complex  # a column each, of length 1
     residuals: Floats
-    sensitivity: Floats  # at least so many times a change of P, each value may change
+    sensitivity: Floats  # a lower bound on each eigenvalue's condition number
 
 
 def leading_modes(chain: Chain, k: int, watch: Watch, seed: int = 0) -> Modes:
@@ -48,36 +55,41 @@ def _modes(chain: Chain, k: int, seed: int, watch: Watch) -> Modes:
         watch.tick(chain.P.nnz * (x.size // len(x)))
         return backward @ x
 
-    classes = _cyclic_classes(chain)[nodes] if chain.size > max(DENSE_UP_TO, 3 * k) else np.zeros(1, np.int64)
+    sparse = chain.size > max(DENSE_UP_TO, 3 * k)
+    classes = _cyclic_classes(chain)[nodes] if sparse else np.zeros(1, np.int64)
 
-    def solved(seed: int) -> tuple[Complex, Complex]:
-        return _periodic(step, classes, k, seed) if classes.any() else _leading(step, chain.size, k, seed)
+    def solve(seed: int) -> tuple[Complex, Complex]:
+        return (
+            _leading_periodic(step, classes, k, seed)
+            if classes.any()
+            else _leading_aperiodic(step, chain.size, k, seed)
+        )
 
-    values, vectors = solved(seed)
-    order = ordered(values)[:k]
+    values, vectors = solve(seed)
+    order = modulus_order(values)[:k]
     vectors = vectors / np.linalg.norm(vectors, axis=0)
     sensitivity = _sensitivity(vectors)[order]
     values, vectors = values[order].astype(complex), vectors[:, order].astype(complex)
     residuals = np.linalg.norm(backward @ vectors - vectors * values, axis=0)
     if len(values) < k or not residuals.max() < 100 * _RESIDUAL:
-        raise _unresolved(k)
-    if chain.size > max(DENSE_UP_TO, 3 * k) and abs(values[-1]) < _SMALL:
-        # Rounding turns a repeated 0 into small eigenvalues with fine residuals, but others from each start.
+        raise _unresolved_error(k)
+    if sparse and abs(values[-1]) < _SMALL:
+        # Rounding turns a repeated 0 into small eigenvalues with good residuals, which differ from start to start.
         # Only moduli are compared: of many eigenvalues with one modulus, each start finds its own few.
-        moved = np.abs(np.abs(solved(seed + 1)[0]) - np.abs(values[:, None])).min(axis=1)
+        moved = np.abs(np.abs(solve(seed + 1)[0]) - np.abs(values[:, None])).min(axis=1)
         sensitivity = np.maximum(sensitivity, moved / np.maximum(residuals, EPSILON))
     return Modes(values, vectors[np.argsort(nodes)], residuals, sensitivity)
 
 
-def _unresolved(k: int) -> NotConverged:
+def _unresolved_error(k: int) -> NotConverged:
     return NotConverged(
         f"The {k} leading eigenvalues can't be told apart: they are too close in modulus, or too near 0. Ask for "
         "another `k`, or use larger cells."
     )
 
 
-def ordered(values: Complex) -> Ints:
-    """Moduli that are equal but for rounding, as on a periodic chain, count as equal."""
+def modulus_order(values: Complex) -> Ints:
+    """Sort by falling modulus, then by angle. Moduli that are equal within rounding count as equal."""
     order = np.argsort(-np.abs(values), kind="stable")
     ring = np.cumsum(np.diff(np.abs(values[order]), prepend=np.inf) < -1e-11)
     return order[np.lexsort((-values[order].imag, np.round(np.abs(np.angle(values[order])), 9), ring))]
@@ -85,61 +97,68 @@ def ordered(values: Complex) -> Ints:
 
 def _sensitivity(vectors: Complex) -> Floats:
     """One over each eigenvector's distance from the span of the others."""
-    _, sizes, turns = np.linalg.svd(np.linalg.qr(vectors, "r"))
-    return np.asarray(np.linalg.norm(turns / np.maximum(sizes, EPSILON)[:, None], axis=0))
+    _, sizes, rotation = np.linalg.svd(np.linalg.qr(vectors, "r"))
+    return np.asarray(np.linalg.norm(rotation / np.maximum(sizes, EPSILON)[:, None], axis=0))
 
 
-def _leading(step: Step, size: int, k: int, seed: int) -> tuple[Complex, Complex]:
+def _leading_aperiodic(step: Step, size: int, k: int, seed: int) -> tuple[Complex, Complex]:
     """At least the k largest, in no order."""
     if size <= max(DENSE_UP_TO, 3 * k):
         return tuple(scipy.linalg.eig(step(np.eye(size))))
     generator = np.random.default_rng(seed)
-    power = _parting_power(step, size, k, generator)
+    power = _separating_power(step, size, k, generator)
     # Under one power, two eigenvalues can become one, or the smaller ones be lost in rounding.
     for m in dict.fromkeys([power, power // 2 | 1, max(power // 7, 2), 1]):
         try:
-            if found := _by_power(step, m, size, k, generator):
+            if found := _arnoldi_on_power(step, m, size, k, generator):
                 return found
         except ArpackError:
             continue
-    raise _unresolved(k)
+    raise _unresolved_error(k)
 
 
-def _parting_power(step: Step, size: int, k: int, generator: np.random.Generator) -> int:
+def _separating_power(step: Step, size: int, k: int, generator: np.random.Generator) -> int:
     """An odd m under which the k-th eigenvalue shrinks to a third or less, judged by how a block of vectors does."""
-    block, m = generator.standard_normal((size, k + 1)) / np.sqrt(size), 5
-    for turn in range(4):
-        for _ in range(steps := min(max(m, 5), 31)):
+    block = generator.standard_normal((size, k + 1)) / np.sqrt(size)
+    m = 5
+    for attempt in range(4):
+        steps = min(max(m, 5), 31)
+        for _ in range(steps):
             block = step(block)
         block, triangle = np.linalg.qr(block)
         decay = -np.log(np.clip(np.abs(np.diag(triangle)).min(), 1e-300, 1 - 1e-9)) / steps
-        if (m := min(int(1.2 / decay + 2) | 1, _HIGHEST_POWER)) <= 5 and turn:  # it mixes quickly
+        m = min(int(1.2 / decay + 2) | 1, _HIGHEST_POWER)
+        if m <= 5 and attempt > 0:  # the chain mixes quickly
             break
     return m
 
 
-def _by_power(step: Step, m: int, size: int, k: int, generator: np.random.Generator) -> tuple[Complex, Complex] | None:
+def _arnoldi_on_power(
+    step: Step, m: int, size: int, k: int, generator: np.random.Generator
+) -> tuple[Complex, Complex] | None:
     basis = np.empty((size, 0))
 
-    def outside(x: Floats) -> Floats:
+    def deflated_power(x: Floats) -> Floats:
         for _ in range(m):
             x = step(x)
         return x - basis @ (basis.T @ x)
 
     def arnoldi(count: int, tolerance: float) -> Any:
-        operator, start = LinearOperator((size, size), outside, dtype=float), generator.standard_normal(size)
+        operator, start = LinearOperator((size, size), deflated_power, dtype=float), generator.standard_normal(size)
         return eigs(operator, count, v0=start, ncv=min(2 * count + 16, size), tol=tolerance, maxiter=300)
 
     for count in [k + 1, *[_SPARE] * k]:
         found = arnoldi(count, 1e-11)[1]
         basis = scipy.linalg.orth(np.hstack([basis, found.real, found.imag]), 1e-12)
-        values, turns = scipy.linalg.eig(basis.T @ (images := step(basis)))
+        images = step(basis)
+        values, rotation = scipy.linalg.eig(basis.T @ images)
         wanted = np.argsort(-np.abs(values))[:k]
-        if np.linalg.norm((images @ turns - basis @ turns * values)[:, wanted], axis=0).max() > _RESIDUAL:
+        if np.linalg.norm((images @ rotation - basis @ rotation * values)[:, wanted], axis=0).max() > _RESIDUAL:
             return None
-        least, rest = np.abs(values[wanted[-1]]) ** m, np.abs(arnoldi(1, 1e-2)[0][0])
+        least = np.abs(values[wanted[-1]]) ** m
+        rest = np.abs(arnoldi(1, 1e-2)[0][0])  # roughly, the largest modulus outside the subspace
         if 1.02 * rest < least or np.abs(arnoldi(2, 1e-9)[0]).max() < least * (1 + 1e-7) + 1e-13:
-            return values, basis @ turns
+            return values, basis @ rotation
     return None
 
 
@@ -151,30 +170,31 @@ def _cyclic_classes(chain: Chain) -> Ints:
     return np.asarray(levels % np.gcd.reduce(np.repeat(levels + 1, np.diff(chain.P.indptr)) - levels[chain.P.indices]))
 
 
-def _periodic(step: Step, classes: Ints, k: int, seed: int) -> tuple[Complex, Complex]:
+def _leading_periodic(step: Step, classes: Ints, k: int, seed: int) -> tuple[Complex, Complex]:
     """With period d, Pᵈ keeps each class, and every d-th root of one of its eigenvalues is one of P."""
-    period, members = int(classes.max()) + 1, np.flatnonzero(classes == np.bincount(classes).argmin())
+    period = int(classes.max()) + 1
+    members = np.flatnonzero(classes == np.bincount(classes).argmin())  # the smallest class
 
-    def everywhere(x: Any) -> Any:
+    def embed(x: Any) -> Any:
         whole = np.zeros((len(classes), *x.shape[1:]), x.dtype)
         whole[members] = x
         return whole
 
-    def round_trip(x: Any) -> Any:
-        x = everywhere(x)
+    def one_period(x: Any) -> Any:
+        x = embed(x)
         for _ in range(period):
             x = step(x)
         return x[members]
 
-    powers, starts = _leading(round_trip, len(members), -(-k // period) + 1, seed)
+    powers, starts = _leading_aperiodic(one_period, len(members), -(-k // period) + 1, seed)
     roots = np.outer(powers.astype(complex) ** (1 / period), np.exp(2j * np.pi * np.arange(period) / period)).ravel()
     roots.imag[np.abs(roots.imag) < 1e-14] = 0
-    kept = ordered(roots)[:k]
-    vectors = term = everywhere(starts[:, kept // period].astype(complex))
+    kept = modulus_order(roots)[:k]
+    vectors = term = embed(starts[:, kept // period].astype(complex))
     with np.errstate(all="ignore"):  # a root of 0 has no such eigenvector, which its residual will show
         for _ in range(period - 1):
             term = step(term) / roots[kept]
             vectors = vectors + term
     if not np.isfinite(vectors).all():
-        raise _unresolved(k)
+        raise _unresolved_error(k)
     return roots[kept], vectors

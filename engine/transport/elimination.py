@@ -1,7 +1,10 @@
-"""Gaussian elimination of I − Q that never subtracts (Grassmann, Taksar and Heyman).
+"""The GTH algorithm: Gaussian elimination of I − Q that never subtracts (Grassmann, Taksar and Heyman 1985).
 
-A pivot is the sum of all that leaves its node. So every entry of a solution is right to nearly all its digits, however
-ill-conditioned the system. The nodes are ordered into a band, which makes the cost known beforehand.
+1. Order the nodes by reverse Cuthill–McKee. The matrix is then a band, so the cost is known beforehand.
+2. Eliminate the nodes in turn, taking as each pivot the sum of all that leaves its node.
+3. Substitute forward and backward.
+
+With no cancellation, each entry of a solution keeps nearly all its digits, however ill-conditioned the system is.
 """
 
 import numpy as np
@@ -19,7 +22,8 @@ class Elimination:
     def __init__(self, chain: Chain, watch: Watch) -> None:
         self._watch, self._links = watch, chain.P.tocoo()
         self._order = on_links(reverse_cuthill_mckee, chain.P.copy())
-        self._rank, self._loss = np.argsort(self._order), chain.loss[self._order]
+        self._rank = np.argsort(self._order)
+        self._loss = chain.loss[self._order]
         self._width = int(np.abs(self._rank[self._links.row] - self._rank[self._links.col]).max(initial=0))
         self._band: Floats | None = None
         self.affordable = chain.size * self._width**2 <= _MOST_WORK
@@ -28,12 +32,13 @@ class Elimination:
 
     def solve(self, b: Floats, transposed: bool) -> Floats:
         if self._band is None:
-            self._band = self._factorised()
+            self._band = self._factorise()
         x = b[self._order]
-        (_substitute_transposed if transposed else _substitute)(self._band, x)
+        substitute = _substitute_transposed if transposed else _substitute
+        substitute(self._band, x)
         return np.asarray(x[self._rank])
 
-    def _factorised(self) -> Floats:
+    def _factorise(self) -> Floats:
         """band[u, width + v − u] is the link u → v once the nodes before both are eliminated; for v = u, the pivot."""
         band = self._watch.budget.array((len(self._order), 2 * self._width + 1), np.float64, zeroed=True)
         rows, columns = self._rank[self._links.row], self._rank[self._links.col]
@@ -46,7 +51,7 @@ class Elimination:
 
 @kernel
 def _eliminate(band: Floats, loss: Floats, start: int, stop: int) -> None:
-    """Whoever has a link to u gets u's links and u's loss instead."""
+    """Eliminate each node u in turn: a node with a link to u gets u's links and u's loss in its place."""
     width = band.shape[1] // 2
     for u in range(start, stop):
         onward, pivot = band[u, width + 1 :], loss[u]

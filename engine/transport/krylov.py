@@ -1,7 +1,8 @@
-"""BiCGStab for (D − L − U)x = b, preconditioned by the incomplete factors (E − L)E⁻¹(E − U).
+"""BiCGStab (van der Vorst 1992) for (D − L − U)x = b, with a diagonal incomplete LU preconditioner.
 
-Only the diagonal E is new, so the factors take no memory, and by Eisenstat's trick no time: a product with the
-preconditioned matrix reads each link once. On a chain that is a line, they are exact.
+The preconditioner is (E − L)E⁻¹(E − U). Only the diagonal E is new, so it takes little memory. By Eisenstat's (1981)
+trick, a product with the preconditioned matrix reads each link just once. On a chain that is a line, the preconditioner
+is exact.
 """
 
 from typing import Any, NamedTuple
@@ -12,7 +13,7 @@ from ulamquest.engine.runtime.jit import Floats, Rows, inline, kernel
 from ulamquest.engine.transport.chain import Sparse, arrays_of
 from ulamquest.engine.transport.watch import Watch
 
-_PATIENCE = 400  # iterations without a new least residual
+_STALL_ITERATIONS = 400  # iterations without a new least residual
 _MOST_ITERATIONS = 20_000
 
 
@@ -31,17 +32,19 @@ def factors_of(matrix: Any, diagonal: Floats) -> Factors:
 
 
 def bicgstab(factors: Factors, b: Floats, scale: Floats, reduction: float, watch: Watch) -> Floats:
-    """The best x found on the way to a residual, measured in units of `scale`, that is `reduction` times the first."""
+    """Iterate until the residual, in units of `scale`, has shrunk by `reduction`. Return the best x on the way."""
     y, best, p, v, t, work = (np.zeros(len(b)) for _ in range(6))
-    r, weights = b.copy(), 1 / scale
+    weights = 1 / scale
+    r = b.copy()
     _solve_lower(factors, r)
-    # The usual shadow, r itself, has mostly zeros here, and the method then breaks down.
+    # The usual shadow residual, r itself, has mostly zeros here, and the method then breaks down.
     shadow = np.random.default_rng(0).standard_normal(len(b)) * scale
     first = least = _dot(r, r, weights)
-    rho, alpha, omega, least_at = np.float64(1), np.float64(1), np.float64(1), 0
+    least_at = 0
+    rho = alpha = omega = np.float64(1)
     for iteration in range(_MOST_ITERATIONS):
         watch.tick(2 * len(factors.matrix[1]))
-        if not least > reduction**2 * first or iteration > least_at + max(_PATIENCE, least_at):
+        if not least > reduction**2 * first or iteration > least_at + max(_STALL_ITERATIONS, least_at):
             break
         before, rho = rho, np.float64(_dot(shadow, r, weights))
         _add(p, -omega, v, 1.0)
@@ -54,7 +57,8 @@ def bicgstab(factors: Factors, b: Floats, scale: Floats, reduction: float, watch
         _add(y, alpha, p, 1.0)
         _add(y, omega, r, 1.0)
         _add(r, -omega, t, 1.0)
-        if not np.isfinite(size := _dot(r, r, weights)):
+        size = _dot(r, r, weights)
+        if not np.isfinite(size):
             break
         if size < least:
             least, least_at, best[:] = size, iteration, y
@@ -63,7 +67,7 @@ def bicgstab(factors: Factors, b: Floats, scale: Floats, reduction: float, watch
 
 
 def _damping(tr: float, tt: float, rr: float) -> np.float64:
-    """The step of least residual, but not near 0, where chains that rotate would stall (Sleijpen and van der Vorst)."""
+    """The ω of least residual, kept away from 0, where rotating chains stall (Sleijpen and van der Vorst 1995)."""
     return np.float64(np.copysign(max(abs(tr) / tt, 0.7 * (rr / tt) ** 0.5), tr) if tt > 0 else 0.0)
 
 
@@ -79,7 +83,9 @@ def _factorise(factors: Factors) -> None:
                 if columns[back] == u:
                     pivots[u] -= values[link] * values[back] / pivots[v]
             link += 1
-        factors.lower_end[u], factors.upper_start[u] = link, link + (link < offsets[u + 1] and columns[link] == u)
+        on_diagonal = link < offsets[u + 1] and columns[link] == u
+        factors.lower_end[u] = link
+        factors.upper_start[u] = link + 1 if on_diagonal else link
         pivots[u] = max(pivots[u], 1e-12 * factors.diagonal[u])
 
 
@@ -124,6 +130,6 @@ def _dot(x: Floats, y: Floats, weights: Floats) -> float:
 
 
 @kernel
-def _add(x: Floats, times: float, y: Floats, kept: float) -> None:
+def _add(x: Floats, y_factor: float, y: Floats, x_factor: float) -> None:
     for u in range(len(x)):
-        x[u] = kept * x[u] + times * y[u]
+        x[u] = x_factor * x[u] + y_factor * y[u]

@@ -1,7 +1,8 @@
-"""Sets that a chain seldom leaves.
+"""Metastable sets, which a chain seldom leaves, by spectral clustering.
 
-The flow between two sets is the same forward and backward in time, so the chain is averaged with its reversal. The
-leading eigenvectors of that are nearly constant on such sets, and k-means, weighted by the density, finds them.
+1. Average the chain with its time reversal. That leaves the flow out of any set unchanged.
+2. Find the leading eigenvectors of the result by Lanczos' method. They are nearly constant on metastable sets.
+3. Cluster the nodes by those coordinates with k-means++ (Arthur and Vassilvitskii 2007), weighted by the density.
 """
 
 from typing import Any
@@ -27,7 +28,8 @@ def metastable_labels(chain: Chain, density: Floats, k: int, seed: int, watch: W
 
 
 def _labels(chain: Chain, density: Floats, k: int, seed: int, watch: Watch) -> Ints:
-    generator, roots = np.random.default_rng(seed), np.sqrt(density)
+    generator = np.random.default_rng(seed)
+    roots = np.sqrt(density)
     half = scaled(chain.P, roots / 2, 1 / roots)
     coordinates = _leading_vectors((half + half.T).tocsr(), k, generator, watch) / roots[:, None]
     tries = (_k_means(coordinates, density, generator, watch) for _ in range(_TRIES))
@@ -36,14 +38,15 @@ def _labels(chain: Chain, density: Floats, k: int, seed: int, watch: Watch) -> I
 
 
 def _leading_vectors(symmetric: Any, k: int, generator: np.random.Generator, watch: Watch) -> Floats:
-    if (size := symmetric.shape[0]) <= max(DENSE_UP_TO, 3 * k):
+    size = symmetric.shape[0]
+    if size <= max(DENSE_UP_TO, 3 * k):
         return np.asarray(scipy.linalg.eigh(symmetric.toarray(), subset_by_index=(size - k, size - 1))[1])
 
-    # From one start, Lanczos' method finds a repeated eigenvalue once. So it is run again beside all that it has
-    # found, until nothing larger is left.
-    values, vectors = _largest_beside(symmetric, np.empty((size, 0)), k, generator, watch)
+    # From one start, Lanczos' method finds a repeated eigenvalue once. So it is run again with the known vectors
+    # deflated, until nothing larger is left.
+    values, vectors = _largest_deflated(symmetric, np.empty((size, 0)), k, generator, watch)
     while True:
-        value, vector = _largest_beside(symmetric, vectors, 1, generator, watch)
+        value, vector = _largest_deflated(symmetric, vectors, 1, generator, watch)
         least = values.argmin()
         if value[0] <= values[least] + _EQUAL:
             break
@@ -53,7 +56,7 @@ def _leading_vectors(symmetric: Any, k: int, generator: np.random.Generator, wat
     return vectors
 
 
-def _largest_beside(
+def _largest_deflated(
     symmetric: Any, known: Floats, count: int, generator: np.random.Generator, watch: Watch
 ) -> tuple[Floats, Floats]:
     """The largest eigenvalues, with their vectors, but for the `known` eigenvectors."""
@@ -62,7 +65,8 @@ def _largest_beside(
         watch.tick(symmetric.nnz)
         return np.asarray(symmetric @ x - 2 * (known @ (known.T @ x)))  # which puts them at −1 or below
 
-    operator, start = LinearOperator(symmetric.shape, step, dtype=float), generator.standard_normal(len(known))
+    operator = LinearOperator(symmetric.shape, step, dtype=float)
+    start = generator.standard_normal(len(known))
     try:
         values, vectors = eigsh(operator, count, which="LA", v0=start, ncv=2 * count + 36, tol=1e-9, maxiter=5000)
     except ArpackError:
@@ -72,12 +76,15 @@ def _largest_beside(
 
 def _k_means(points: Floats, weights: Floats, generator: np.random.Generator, watch: Watch) -> tuple[float, Ints]:
     """Lloyd's rounds from k-means++ seeds, with as many sets as coordinates. Gives the scatter, and the labels."""
-    k, nearest, labels = points.shape[1], np.full(len(points), np.inf), np.zeros(len(points), np.int64)
+    k = points.shape[1]
+    nearest = np.full(len(points), np.inf)
+    labels = np.zeros(len(points), np.int64)
     for label in range(k):
         watch.tick(points.size)
         odds = weights * nearest if label else weights
         distances = ((points - points[generator.choice(len(points), p=odds / odds.sum())]) ** 2).sum(axis=1)
-        labels[distances < nearest], nearest = label, np.minimum(nearest, distances)
+        labels[distances < nearest] = label
+        nearest = np.minimum(nearest, distances)
     for _ in range(_MOST_ROUNDS):
         watch.tick(points.size * k)
         sums = np.array([np.bincount(labels, weights * each) for each in points.T])

@@ -1,4 +1,4 @@
-"""Strongly connected parts: those in which every node reaches every other."""
+"""Strongly connected components, in which every node reaches every other. The manual calls them parts."""
 
 from typing import NamedTuple
 
@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import connected_components
 from ulamquest.engine.runtime.budget import Budget
 from ulamquest.engine.runtime.gil import on_links, repeated
 from ulamquest.engine.runtime.jit import Flags, Ints
-from ulamquest.engine.transport.chain import Chain, restricted
+from ulamquest.engine.transport.chain import Chain, restrict
 
 _BYTES_PER_LINK, _BYTES_PER_NODE = 70, 300  # for the copies and vectors that any work on a part makes
 
@@ -22,24 +22,26 @@ class Part(NamedTuple):
 def part_of(chain: Chain, absorbed: Flags, around: Ints | None, budget: Budget) -> Part | None:
     """The largest part, of all or of those with a node of `around`. None if no such node lies on a cycle."""
     budget.require(_BYTES_PER_LINK * chain.P.nnz + _BYTES_PER_NODE * chain.size)
-    nodes, left = np.flatnonzero(~absorbed), restricted(chain, ~absorbed, budget)
+    nodes = np.flatnonzero(~absorbed)
+    remaining = restrict(chain, ~absorbed, budget)
     if not len(nodes):
         return None
-    count, labels = on_links(connected_components, left.P, connection="strong")
+    count, labels = on_links(connected_components, remaining.P, connection="strong")
     budget.poll()
     sizes = np.bincount(labels)[labels]
-    sizes[(sizes == 1) & (left.P.diagonal() == 0)] = 0
+    sizes[(sizes == 1) & (remaining.P.diagonal() == 0)] = 0
     if around is not None:
-        sizes *= np.isin(nodes, around)
+        sizes[~np.isin(nodes, around)] = 0
     if not sizes.any():
         return None
-    inside, other = labels == labels[sizes.argmax()], None
+    inside = labels == labels[sizes.argmax()]
+    other = None
     if count > 1:
-        sources = repeated(labels, np.diff(left.P.indptr))
-        leaking = np.concatenate([sources[sources != labels[left.P.indices]], labels[left.loss > 0]])
+        sources = repeated(labels, np.diff(remaining.P.indptr))
+        leaking = np.concatenate([sources[sources != labels[remaining.P.indices]], labels[remaining.loss > 0]])
         closed = ~inside & (np.bincount(leaking, minlength=count) == 0)[labels]
         other = int(nodes[closed.argmax()]) if closed.any() else None
-    return Part(nodes[inside], restricted(left, inside, budget), other)
+    return Part(nodes[inside], restrict(remaining, inside, budget), other)
 
 
 def uncut(piece: Part, chain: Chain, absorbed: Flags, budget: Budget) -> Part:

@@ -7,7 +7,7 @@ import numpy as np
 from ulamquest.engine.network.graph import Graph
 from ulamquest.engine.runtime.jit import Flags, Floats, Ints
 from ulamquest.engine.search.layers import find_layers
-from ulamquest.engine.transport.chain import EPSILON, Chain, marked, restricted
+from ulamquest.engine.transport.chain import EPSILON, Chain, marked, restrict
 from ulamquest.engine.transport.system import System, absolute_error
 from ulamquest.engine.transport.watch import Watch
 
@@ -29,18 +29,21 @@ def able_to_arrive(graph: Graph, goal: Ints, watch: Watch) -> Flags:
 
 
 def passage_to(chain: Chain, goal: Flags, able: Flags, watch: Watch, *, squares: bool = True) -> Passage:
-    """h = P·1_goal + Qh, g = h + Qg and s = 2g − h + Qs."""
-    system = System(restricted(chain, able, watch.budget), watch)
+    """Solve for the moments in turn: h = P·1_goal + Qh, then g = h + Qg, and then s = 2g − h + Qs."""
+    system = System(restrict(chain, able, watch.budget), watch)
     watch.budget.require(_BYTES_PER_NODE * chain.size)
     certain = not (chain.loss + chain.P @ (~(able | goal)).astype(float))[able].any()
-    h, chance_error = (np.ones(able.sum()), 0.0) if certain else system.solve((chain.P @ goal.astype(float))[able])
+    if certain:
+        h, chance_error = np.ones(able.sum()), 0.0
+    else:
+        h, chance_error = system.solve((chain.P @ goal.astype(float))[able])
     g, steps_error = system.solve(h)
     s = system.solve(2 * g - h)[0] if squares else None
     del system  # it holds a copy of the links
 
     def from_every_node(source: Floats, x: Floats) -> Floats:
-        """One step first, which also serves the goal's own nodes, and those that can't be entered."""
-        return np.asarray(source + chain.P @ _spread(x, able))
+        """Extend a solution to all nodes, the goal's included, by taking one step first."""
+        return np.asarray(source + chain.P @ _embed(x, able))
 
     chance = from_every_node(chain.P @ goal.astype(float), h)
     steps = from_every_node(chance, g)
@@ -51,16 +54,17 @@ def passage_to(chain: Chain, goal: Flags, able: Flags, watch: Watch, *, squares:
 
 def chance_to(chain: Chain, goal: Flags, able: Flags, watch: Watch) -> tuple[Floats, float]:
     """The chance of being in the goal before leaving `able`, which is 1 in the goal; and its absolute error."""
-    system = System(restricted(chain, able, watch.budget), watch)
+    system = System(restrict(chain, able, watch.budget), watch)
     chance, error = system.solve((chain.P @ goal.astype(float))[able], absolute_error)
-    return np.minimum(_spread(chance, able), 1.0) + goal, error
+    return np.minimum(_embed(chance, able), 1.0) + goal, error
 
 
 def evolved(
     chain: Chain, density: Floats, steps: int, goal: Ints, absorbed: Ints, watch: Watch
 ) -> tuple[Floats, Floats, Floats]:
     """ρ ← ρP, less what enters `goal` or `absorbed`. Gives the last ρ, and by step what is left and what arrived."""
-    left, arrived, backward = np.zeros(steps), np.zeros(steps), chain.P.T
+    left, arrived = np.zeros(steps), np.zeros(steps)
+    backward = chain.P.T
     for step in range(steps):
         watch.tick(chain.P.nnz)
         density = backward @ density
@@ -70,7 +74,7 @@ def evolved(
     return density, left, arrived
 
 
-def _spread(values: Floats, nodes: Flags) -> Floats:
+def _embed(values: Floats, nodes: Flags) -> Floats:
     everywhere = np.zeros(len(nodes))
     everywhere[nodes] = values
     return everywhere

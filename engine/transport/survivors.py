@@ -1,6 +1,7 @@
-"""Where the survivors are, in a part that `absorb` has cut into pieces.
+"""The quasi-stationary density of a chain that `absorb` has cut into several strongly connected pieces.
 
-In the long run they are in the piece that loses most slowly, and in whatever that piece feeds.
+In the long run the survivors are in the piece with the lowest escape rate, and in whatever that piece feeds. So we find
+that piece and its density, and then solve a linear system for the nodes downstream of it.
 """
 
 from collections.abc import Iterator
@@ -11,7 +12,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from ulamquest.engine.runtime.gil import on_links
 from ulamquest.engine.runtime.jit import Flags, Floats, Ints
-from ulamquest.engine.transport.chain import Chain, marked, restricted, scaled
+from ulamquest.engine.transport.chain import Chain, marked, restrict, scaled
 from ulamquest.engine.transport.cut import Cut, Piece
 from ulamquest.engine.transport.density import Steady, steady_state
 from ulamquest.engine.transport.parts import Part
@@ -28,80 +29,80 @@ class Survivors(NamedTuple):
     emptied: int | None  # the network's number for a node of the largest piece in which none is left
 
 
-class _Lasting(NamedTuple):
+class _SolvedPiece(NamedTuple):
     nodes: Ints
     steady: Steady
 
 
 def survivors_of(cut: Cut, whole: Part, node: int | None, watch: Watch) -> Survivors:
-    """The density that keeps its shape: the one that the density of `whole` tends to, or that of the piece of `node`.
+    """The density that the density of `whole` tends to or, given a `node`, the one that belongs to its piece.
 
-    In the second case, a link to a piece that loses no faster is a loss.
+    In the second case, a link to a piece whose escape rate is no higher counts as a loss.
     """
     if node is None:
-        lasting = _slowest(cut, watch)
+        slowest = _slowest(cut, watch)
     else:
         piece = next(each for each in cut.pieces if node in cut.nodes[each.nodes])
-        lasting = [_solved(cut, piece, watch)]
-        lasting += _as_slow_as(lasting[0].steady.escape_rate, cut, piece, watch)
-    rate = lasting[0].steady.escape_rate
-    passing = ~marked(cut.chain.size, np.concatenate([each.nodes for each in lasting]))
+        slowest = [_solve_piece(cut, piece, watch)]
+        slowest += _as_slow_as(slowest[0].steady.escape_rate, cut, piece, watch)
+    rate = slowest[0].steady.escape_rate
+    transient = ~marked(cut.chain.size, np.concatenate([each.nodes for each in slowest]))
 
     def with_what_it_feeds(density: Floats) -> Floats:
-        return density + _sustained(cut.chain, passing, density @ cut.chain.P, rate, watch)
+        return density + _solve_shifted(cut.chain, transient, density @ cut.chain.P, rate, watch)
 
-    if node is not None or len(lasting) == 1:
+    if node is not None or len(slowest) == 1:
         density = np.zeros(cut.chain.size)
-        density[lasting[0].nodes] = lasting[0].steady.density
+        density[slowest[0].nodes] = slowest[0].steady.density
         density = with_what_it_feeds(density)
     else:
         start = steady_state(whole.chain, watch).density[np.isin(whole.nodes, cut.nodes)]
-        entering = start + _sustained(cut.chain, passing, start, rate, watch) @ cut.chain.P
-        for pieces in _in_line(cut, lasting, watch):
-            density = with_what_it_feeds(_settled(entering, pieces))
+        entering = start + _solve_shifted(cut.chain, transient, start, rate, watch) @ cut.chain.P
+        for pieces in _topological_layers(cut, slowest, watch):
+            density = with_what_it_feeds(_limit_density(entering, pieces))
             entering = density @ cut.chain.P
     emptied = (int(cut.nodes[each.nodes[0]]) for each in cut.pieces if not density[each.nodes].any())
     return Survivors(density / density.sum(), rate, next(emptied, None))
 
 
-def _solved(cut: Cut, piece: Piece, watch: Watch) -> _Lasting:
-    return _Lasting(piece.nodes, steady_state(cut.chain_of(piece, watch), watch))
+def _solve_piece(cut: Cut, piece: Piece, watch: Watch) -> _SolvedPiece:
+    return _SolvedPiece(piece.nodes, steady_state(cut.chain_of(piece, watch), watch))
 
 
 def _may_last(piece: Piece, rate: float) -> bool:
     return bool(piece.least_loss <= -np.expm1(-rate * _EQUAL))
 
 
-def _slowest(cut: Cut, watch: Watch) -> list[_Lasting]:
+def _slowest(cut: Cut, watch: Watch) -> list[_SolvedPiece]:
     """The pieces with the lowest escape rate. A symmetric system can have several."""
-    found: list[_Lasting] = []
+    found: list[_SolvedPiece] = []
     rate = np.inf
     for piece in cut.pieces:
         if not found or _may_last(piece, rate):
-            found.append(_solved(cut, piece, watch))
+            found.append(_solve_piece(cut, piece, watch))
             rate = min(rate, found[-1].steady.escape_rate)
     return [each for each in found if each.steady.escape_rate <= rate * _EQUAL]
 
 
-def _as_slow_as(rate: float, cut: Cut, chosen: Piece, watch: Watch) -> list[_Lasting]:
-    found = (_solved(cut, each, watch) for each in cut.pieces if each is not chosen and _may_last(each, rate))
+def _as_slow_as(rate: float, cut: Cut, chosen: Piece, watch: Watch) -> list[_SolvedPiece]:
+    found = (_solve_piece(cut, each, watch) for each in cut.pieces if each is not chosen and _may_last(each, rate))
     return [each for each in found if each.steady.escape_rate <= rate * _EQUAL]
 
 
-def _reached(chain: Chain, starts: Ints) -> Flags:
+def _reachable(chain: Chain, starts: Ints) -> Flags:
     return np.asarray(np.isfinite(on_links(dijkstra, chain.P, indices=starts, unweighted=True, min_only=True)))
 
 
-def _in_line(cut: Cut, equals: list[_Lasting], watch: Watch) -> Iterator[list[_Lasting]]:
-    """Pieces that lose alike, by how many others lie in line before them.
+def _topological_layers(cut: Cut, equals: list[_SolvedPiece], watch: Watch) -> Iterator[list[_SolvedPiece]]:
+    """Yield pieces of equal escape rate in groups, each after all the pieces that feed it.
 
-    One that is fed by another gains on it in proportion to the time, so the last in line have all the survivors.
+    A piece that is fed by another gains on it in proportion to the time, so the last group has all the survivors.
     """
     firsts = np.array([each.nodes[0] for each in equals])
     feeds = np.empty((len(equals), len(equals)), np.bool_)
     for n in range(len(equals)):
         watch.tick(cut.chain.P.nnz)
-        feeds[n] = _reached(cut.chain, firsts[n : n + 1])[firsts]
+        feeds[n] = _reachable(cut.chain, firsts[n : n + 1])[firsts]
     np.fill_diagonal(feeds, False)
     left = np.arange(len(equals))
     while len(left):
@@ -110,26 +111,29 @@ def _in_line(cut: Cut, equals: list[_Lasting], watch: Watch) -> Iterator[list[_L
         left = left[fed]
 
 
-def _settled(entering: Floats, pieces: list[_Lasting]) -> Floats:
+def _limit_density(entering: Floats, pieces: list[_SolvedPiece]) -> Floats:
     """The density that what enters the pieces takes in the long run, up to a factor."""
     density = np.zeros(len(entering))
     for nodes, steady in pieces:
-        chance_to_last = steady.staying_density / steady.density  # with a mean of 1
+        chance_to_last = steady.conditioned_density / steady.density  # with a mean of 1
         density[nodes] = (entering[nodes] @ chance_to_last) * steady.density
     return np.asarray(density / density.sum())
 
 
-def _sustained(chain: Chain, nodes: Flags, source: Floats, rate: float, watch: Watch) -> Floats:
-    """x with x(λ − P) = source on `nodes`, and 0 elsewhere. λ is exp(−rate), and these nodes lose faster than that.
+def _solve_shifted(chain: Chain, nodes: Flags, source: Floats, rate: float, watch: Watch) -> Floats:
+    """Solve x(λ − P) = source on `nodes`, with λ = exp(−rate). These nodes must lose mass faster than that.
 
-    That is a chain whose losses are each less by 1 − λ. Inverse iteration finds units in which none is then negative.
+    This is the system of a chain whose losses are each smaller by 1 − λ. The solver needs losses that aren't negative,
+    so inverse iteration first finds a rescaling of the nodes that makes them so.
     """
-    x, fed = np.zeros(chain.size), np.flatnonzero(source[nodes] > 0)
+    x = np.zeros(chain.size)
+    fed = np.flatnonzero(source[nodes] > 0)
     if not len(fed):
         return x
-    reached = np.flatnonzero(nodes)[_reached(restricted(chain, nodes, watch.budget), fed)]
-    links, loss = restricted(chain, marked(chain.size, reached), watch.budget)
-    units, to_shift = np.ones(len(reached)), -np.expm1(-rate)
+    reached = np.flatnonzero(nodes)[_reachable(restrict(chain, nodes, watch.budget), fed)]
+    links, loss = restrict(chain, marked(chain.size, reached), watch.budget)
+    units = np.ones(len(reached))
+    to_shift = -np.expm1(-rate)
     for _ in range(_MOST_SHIFTS):
         in_units = scaled(links, 1 / units, units)
         if loss.min() > to_shift:

@@ -1,7 +1,8 @@
 """Solving (I − Q)x = b, with a bound on the error of every entry.
 
-Q is a chain that is left in the end from every node. (I − Q)⁻¹ then has no negative entry, so a residual r bounds the
-error by (I − Q)⁻¹|r|. The residual is worked out afresh, whatever a solver claims.
+Q is a chain that every walker leaves in the end. Then (I − Q)⁻¹ has no negative entry, so a residual r bounds the error
+by (I − Q)⁻¹|r|. A large system is solved by BiCGStab with iterative refinement. A small one, or one on which that
+fails, is solved by GTH elimination. Either way the residual is computed afresh, and gives the bound.
 """
 
 from collections.abc import Callable
@@ -19,7 +20,8 @@ from ulamquest.engine.transport.watch import Watch
 
 SWEEPS = 60  # through the links, for a solve on a chain that mixes quickly
 LEAST_BOUND = 1e-12  # covers the rounding of the probabilities themselves
-_GOOD, _ACCEPTED = 1e-6, 1e-3  # errors: above the first elimination is tried, and above the second there is no answer
+_GOOD = 1e-6  # with a larger error, elimination is tried too
+_ACCEPTED = 1e-3  # with a larger error, there is no answer
 _ELIMINATED_UP_TO = 150  # nodes
 _ROUNDS = 40
 _TINY = 1e-290
@@ -56,27 +58,34 @@ class System:
         self._chain, self._watch, self._transposed = chain, watch, transposed
         self._matrix = chain.P.T.tocsr() if transposed else chain.P
         self._diagonal = np.empty(chain.size)  # 1 − Q[u, u], as the sum of all that leaves u
-        _beside_diagonal(arrays_of(chain.P), np.ones(chain.size), self._diagonal)
+        _off_diagonal_product(arrays_of(chain.P), np.ones(chain.size), self._diagonal)
         self._diagonal += chain.loss
 
     def solve(self, b: Floats, measure: Callable[[Solution], float] = relative_error) -> tuple[Floats, float]:
-        """x for b ≥ 0, and the bound on its error in that `measure`."""
+        """Return x for b ≥ 0, and the bound on its error in that `measure`."""
         if not b.any():
             return np.zeros(len(b)), 0.0
+        methods = [self._solve_by_elimination]
+        if len(b) > _ELIMINATED_UP_TO:
+            methods.insert(0, self._solve_iteratively)
+        enough = _ACCEPTED if self._chain.P.nnz > 10**6 else _GOOD  # ordering a large matrix costs more than it gains
         x, bound = b, np.inf
         with np.errstate(all="ignore"):
-            for method in [self._eliminated] if len(b) <= _ELIMINATED_UP_TO else [self._iterated, self._eliminated]:
-                if not bound <= _GOOD and (found := method(b)) and (error := measure(found)) < bound:
+            for method in methods:
+                found = method(b)
+                error = measure(found) if found else np.inf
+                if found and error < bound:
                     x, bound = found.x, error
-                if bound <= _ACCEPTED and self._chain.P.nnz > 10**6:  # ordering it would cost more than it can gain
+                if bound <= enough:
                     break
-        if not bound <= _ACCEPTED:
+        if bound > _ACCEPTED:
             raise not_converged("The answer")
         return x, bound
 
     def _residual(self, b: Floats, x: Floats) -> tuple[Floats, Floats]:
-        """With the most that rounding can hide of it."""
-        _beside_diagonal(arrays_of(self._matrix), x, onward := np.empty(len(x)))
+        """Return the residual, and a bound on its own rounding error."""
+        onward = np.empty(len(x))
+        _off_diagonal_product(arrays_of(self._matrix), x, onward)
         rounding = (np.diff(self._matrix.indptr) + 4) * EPSILON * (b + np.abs(onward) + self._diagonal * np.abs(x))
         return b + onward - self._diagonal * x, rounding
 
@@ -84,28 +93,36 @@ class System:
     def _factors(self) -> Factors:
         return factors_of(self._matrix, self._diagonal)
 
-    def _iterated(self, b: Floats) -> Solution | None:
-        x, miss = self._refined(b, 1e-9 if (positive := b.all()) else 0.0)
-        if positive and (share := np.max(miss / b)) < _ACCEPTED:  # |r| ≤ share·b, so the error is at most share·x
+    def _solve_iteratively(self, b: Floats) -> Solution | None:
+        positive = b.all()
+        x, residual = self._refine(b, 1e-9 if positive else 0.0)
+        share = np.max(residual / b) if positive else np.inf
+        if share < _ACCEPTED:  # |r| ≤ share·b, so the error is about share·x at most
             return Solution(x, share / (1 - share) * x)
-        miss += 1e-13 * self._diagonal * x + _TINY  # smoother, which makes it easier to solve for
-        error, rest = self._refined(miss, 0.25)
-        return Solution(x, error / (1 - share)) if (share := np.max(rest / miss)) < 1 else None
+        residual += 1e-13 * self._diagonal * x + _TINY  # a smoother right side is easier to solve for
+        error, rest = self._refine(residual, 0.25)
+        share = np.max(rest / residual)
+        return Solution(x, error / (1 - share)) if share < 1 else None
 
-    def _refined(self, b: Floats, tolerance: float) -> tuple[Floats, Floats]:
-        """x, and a bound on its |r|. It is corrected until that is `tolerance`·b in every node, or mere rounding.
+    def _refine(self, b: Floats, tolerance: float) -> tuple[Floats, Floats]:
+        """Iterative refinement: correct x until |r| ≤ `tolerance`·b in every node. Return x and a bound on |r|.
 
-        Each round measures the residual against the last x, so that small entries get their digits too.
+        Each round measures the residual relative to the last x, so that small entries get their digits too.
         """
-        x, r, scale = np.zeros(len(b)), b, np.full(len(b), np.max(b / self._diagonal))
-        reduction, least, fails, best = max(tolerance / 30, 1e-14), np.inf, 0, (x, b)
+        x, r = np.zeros(len(b)), b
+        scale = np.full(len(b), np.max(b / self._diagonal))
+        reduction = max(tolerance / 30, 1e-14)
+        best, least = (x, b), np.inf
+        fails = 0
         for _ in range(_ROUNDS):
-            x = np.maximum(x + (step := bicgstab(self._factors, r, scale, reduction, self._watch)), 0.0)
+            step = bicgstab(self._factors, r, scale, reduction, self._watch)
+            x = np.maximum(x + step, 0.0)
             r, rounding = self._residual(b, x)
             excess = np.abs(r) / (tolerance * b + 16 * rounding + _TINY)
-            if (size := np.log(np.maximum(excess, 1)).sum()) < least:
-                best = x, np.abs(r) + rounding
-            least, fails = min(least, size), 0 if size < 0.9 * least else fails + 1
+            size = np.log(np.maximum(excess, 1)).sum()
+            fails = 0 if size < 0.9 * least else fails + 1
+            if size < least:
+                best, least = (x, np.abs(r) + rounding), size
             if not size > 0 or fails == 3:
                 break
             scale = np.maximum(np.maximum(x, np.abs(r) / self._diagonal), np.maximum(1e-10 * np.abs(step), _TINY))
@@ -119,7 +136,7 @@ class System:
     def _elimination(self) -> Elimination:
         return Elimination(self._chain, self._watch)
 
-    def _eliminated(self, b: Floats) -> Solution | None:
+    def _solve_by_elimination(self, b: Floats) -> Solution | None:
         if not self._elimination.affordable:
             return None
         x, accuracy = self._elimination.solve(b, self._transposed), self._elimination.relative_error
@@ -131,7 +148,7 @@ class System:
 
 
 @kernel
-def _beside_diagonal(matrix: Sparse, x: Floats, out: Floats) -> None:
+def _off_diagonal_product(matrix: Sparse, x: Floats, out: Floats) -> None:
     """out = (matrix without its diagonal)·x"""
     offsets, columns, values = matrix
     for u in range(len(out)):

@@ -16,28 +16,30 @@ _QUICK_UP_TO = 250  # nodes
 
 
 class Watch:
-    """Progress follows the links read, against the number that a quickly mixing chain would take."""
+    """Polls the budget and reports progress, as the links read over those that a quickly mixing chain would need."""
 
-    def __init__(self, budget: Budget, progress: Progress = silent, expected: float = 1.0) -> None:
-        self.budget, self._progress, self.expected, self._done = budget, progress, expected, 0.0
+    def __init__(self, budget: Budget, progress: Progress = silent) -> None:
+        self.budget, self._progress = budget, progress
+        self.expected = 1.0
+        self._done = 0.0
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """Work that is done aside is timed and cancelled from here."""
-        return _unwatched, ()
+        """Offloaded work gets a silent copy, since this process times and cancels it."""
+        return _silent_monitor, ()
 
     def eigenproblem(self, solve: Callable[..., R], size: int, *arguments: Any) -> R:
         """LAPACK and ARPACK can't be polled, and hold the GIL for seconds when `k` is large."""
         return aside(solve, *arguments, self) if size > _QUICK_UP_TO else solve(*arguments, self)
 
     def tick(self, links: float) -> None:
-        """Past four fifths of what was expected, the end is approached ever more slowly."""
+        """Count links as read. Past four fifths of the expected number, progress nears its end ever more slowly."""
         self.budget.poll()
         self._done += links
         share = self._done / max(self.expected, 1)
         self._progress(int(_TOTAL * (share if share < 0.8 else 1 - 0.16 / share)), _TOTAL)
 
 
-def _unwatched() -> Watch:
+def _silent_monitor() -> Watch:
     return Watch(Budget())
 
 
