@@ -21,7 +21,7 @@ def numbers(field: str, text: str | None) -> list[Any] | None:
 
 
 def place(field: str, text: str) -> Any:
-    """0.85,0.4 or cell:340,160 or box:0.83,0.38:0.87,0.42"""
+    """0.85,0.4 or cell:340,160 or box:0.83,0.38:0.87,0.42 or circle:0.85,0.4:0.02"""
     match text.split(":"):
         case [point]:
             return numbers(field, point)
@@ -29,7 +29,13 @@ def place(field: str, text: str) -> Any:
             return {"cell": numbers(field, indices)}
         case ["box", low, high]:
             return {"low": numbers(field, low), "high": numbers(field, high)}
-    raise InvalidRequest(f"Write `{field}` as 0.85,0.4 or cell:340,160 or box:0.83,0.38:0.87,0.42.", field=field)
+        case ["circle", center, radius]:
+            return {
+                "center": numbers(field, center),
+                "radius": radius if radius[-1:].isalpha() else number(field, radius),
+            }
+    forms = "0.85,0.4 or cell:340,160 or box:0.83,0.38:0.87,0.42 or circle:0.85,0.4:0.02"
+    raise InvalidRequest(f"Write `{field}` as {forms}.", field=field)
 
 
 def box(field: str, text: str) -> Any:

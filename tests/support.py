@@ -62,7 +62,8 @@ def network_of(counts):
 
 def chain_network(P):
     """The same from a matrix of probabilities, whose rows may add up to less than 1."""
-    links, size = scipy.sparse.coo_array(scipy.sparse.csr_array(P)), P.shape[0]
+    links = scipy.sparse.coo_array(scipy.sparse.csr_array(P))
+    size = links.shape[0]
     arrays = Arrays(np.arange(size), np.zeros(size), links.row, links.col, links.data)
     return stored_network(network_of(links.astype(bool)).partition, arrays, name="chain", recipe={"method": "hybrid"})
 

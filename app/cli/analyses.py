@@ -11,7 +11,7 @@ from typer import Argument, Option
 
 import ulamquest as uq
 from ulamquest.app import text
-from ulamquest.app.cli import options
+from ulamquest.app.cli import options, regions
 from ulamquest.app.cli.map_file import map_given
 from ulamquest.app.cli.show import show
 from ulamquest.app.cli.stores import service_of
@@ -25,6 +25,7 @@ from ulamquest.engine.core.errors import InvalidRequest, UnreadableData
 from ulamquest.engine.core.options import Count, Natural, parameters_of
 from ulamquest.engine.runtime.files import write_whole
 from ulamquest.engine.space.places import PairLike, PlaceLike, PointLike, RegionLike
+from ulamquest.engine.space.sites import SitesLike
 
 
 class Form(NamedTuple):
@@ -37,10 +38,6 @@ class Form(NamedTuple):
 
 def _places(field: str, given: list[str]) -> list[Any]:
     return [text.place(field, each) for part in given for each in part.replace(";", " ").split()]
-
-
-def _boxes(field: str, given: list[str]) -> list[Any]:
-    return [text.box(field, each) for each in given]
 
 
 def _pairs(field: str, given: list[str]) -> list[Any]:
@@ -57,9 +54,14 @@ _FORMS: dict[Any, Form] = {
     **dict.fromkeys((float, Count, Natural), Form(str, text.number)),
     PointLike: Form(str, text.place, " Write 0.85,0.4."),
     PlaceLike: Form(str, text.place, " Write 0.85,0.4 or cell:340,160."),
-    PlaceLike | RegionLike: Form(str, text.place, " Write 0.85,0.4 or cell:340,160 or box:0.83,0.38:0.87,0.42."),
+    PlaceLike | RegionLike: Form(
+        list[str],
+        regions.place_or_union,
+        f" Write 0.85,0.4 or cell:340,160 or {regions.FORMS}. Repeat the flag for a union.",
+    ),
     Sequence[PlaceLike]: Form(list[str], _places, " Repeat the flag, or part them with spaces."),
-    Sequence[RegionLike]: Form(list[str], _boxes, " Write 0.83,0.38:0.87,0.42, and repeat the flag for more."),
+    Sequence[RegionLike]: Form(list[str], regions.regions, f" Write {regions.FORMS}. Repeat the flag for more."),
+    SitesLike: Form(list[str], regions.sites, " Name a .geojson file, or repeat the flag with NAME=REGION for each."),
     Sequence[PairLike]: Form(list[str], _pairs, ' Write "0.1,0.1 0.85,0.4" and repeat the flag, or name a .json file.'),
 }
 

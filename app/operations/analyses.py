@@ -26,6 +26,9 @@ class Operation:
     def run(self, request: Request, store: Callable[[], "Store"], **how: Any) -> Answer:
         """`store` is only called for a network that is named. `how` is what no request may say, such as threads."""
         arguments = request.arguments()
+        for name in self.function.file_arguments:
+            if isinstance(arguments.get(name), str):
+                checks.refuse(name, "the content itself, since a request can't name a file", arguments[name])
         if "network" in arguments:
             arguments["network"] = _network(arguments["network"], store)
         if "networks" in arguments:

@@ -20,6 +20,9 @@ NAMES = (
     "first_passage",
     "committor",
     "evolve",
+    "residence",
+    "connectivity",
+    "origin",
     "timescales",
     "steer",
 )

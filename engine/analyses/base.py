@@ -3,7 +3,8 @@
 import copy
 import functools
 import inspect
-from collections.abc import Callable
+import os
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeVar, cast
 
 import numpy as np
@@ -15,6 +16,7 @@ from ulamquest.engine.network.base import Network
 from ulamquest.engine.network.info import NetworkRef
 from ulamquest.engine.network.remote import Service, remote_of
 from ulamquest.engine.plots.scenes import Scene
+from ulamquest.engine.runtime.files import FilePath
 from ulamquest.engine.space.echoes import Place, Region, axes_in
 
 if TYPE_CHECKING:
@@ -29,27 +31,32 @@ ON_NETWORK = {"network": {"map": "standard", "parameters": {"K": 7}, "M": 400}}
 ENDS = {"a": [0.0159, 0.0159], "b": [0.85, 0.4]}
 
 
-def analysis(**example: Any) -> Callable[[F], F]:
+def analysis(files: Mapping[str, Callable[[FilePath], object]] | None = None, /, **example: Any) -> Callable[[F], F]:
     """Declare an analysis, with an `example` of a request. Its options are checked, and its warnings issued.
 
-    It runs where its network is: here, or on a service.
+    It runs where its network is: here, or on a service. `files` has a reader for each argument that may be a path.
+    Such a file is read on the caller's side, and a service refuses the path.
     """
 
     def declared(function: F) -> F:
         subject, *_ = parameters = parameters_of(function)
+        signature = inspect.signature(function)
 
         @functools.wraps(function)
         def checked(*arguments: Any, **options: Any) -> Any:
-            options = checked_options(parameters, options)
-            if service := _service_of(arguments[0] if arguments else options.get(subject)):
-                given = inspect.signature(function).bind(*arguments, **options).arguments
-                result = service.answer(checked, given)
+            bound = signature.bind(*arguments, **checked_options(parameters, options))
+            for name, read in (files or {}).items():
+                if isinstance(bound.arguments[name], str | os.PathLike):
+                    bound.arguments[name] = read(bound.arguments[name])
+            if service := _service_of(bound.arguments[subject]):
+                result = service.answer(checked, bound.arguments)
             else:
-                result = function(*arguments, **options)
+                result = function(**bound.arguments)
             issue(result.warnings)
             return result
 
         vars(checked)["example"] = (ON_NETWORK if "network" in parameters else {}) | example
+        vars(checked)["file_arguments"] = tuple(files or ())
         return cast(F, checked)
 
     return declared

@@ -5,7 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from ulamquest.engine.analyses.base import ENDS, analysis
+from ulamquest.engine.analyses.duration import span_text, steps_of, time_of
 from ulamquest.engine.analyses.markov import SMALL, Markov, TransportAnswer, Weights
+from ulamquest.engine.core.durations import DurationLike
 from ulamquest.engine.core.options import Natural
 from ulamquest.engine.core.results import FloatList
 from ulamquest.engine.network.base import Network
@@ -35,13 +37,16 @@ class EvolveResult(TransportAnswer):
 
     a: Place | Region
     steps: int
+    duration: float | None
     survival: FloatList
     density: FloatList
 
     _by_cell = ("cells", "density")
 
     def _scene(self) -> Scene:
-        title = f"after {self.steps:,} steps, {100 * self.density.sum():.3g} % is left"
+        title = (
+            f"after {span_text(self.steps, self.link_time, self.time_unit)}, {100 * self.density.sum():.3g} % is left"
+        )
         return self._scene_of(title, self.density, "probability of a cell", "sum")
 
 
@@ -50,8 +55,9 @@ def evolve(
     network: Network,
     a: PlaceLike | RegionLike,
     *,
-    steps: Natural,
-    weights: Weights = "uniform",
+    steps: Natural | None = None,
+    duration: DurationLike | None = None,
+    weights: Weights = "natural",
     absorb: Sequence[RegionLike] | None = None,
     snap: bool = False,
     progress: bool | Progress | None = None,
@@ -68,8 +74,10 @@ def evolve(
         Where to start: a point, a cell or a region.
     steps
         How many steps to make.
+    duration
+        Instead of `steps`: for how long, such as "30d", or a number in the unit of `link_time`.
     weights
-        How the start is spread over A's nodes: uniform, or stationary, by the density of A's part.
+        How the start is spread over A: natural, as the system is found there; uniform, by volume; or stationary.
     absorb
         Regions where whatever enters is lost.
     snap
@@ -96,11 +104,13 @@ def evolve(
     [1.0, 0.5]
     """
     with watched(progress, "evolve") as watch:
-        watch.budget.limits.enforce("max_steps", steps, "`steps`")
+        steps = steps_of(network, steps, duration, watch.budget)
         markov = Markov(network, absorb, steps, watch)
         start = markov.locate("a", a, snap)
         first, error = markov.start(start.nodes, weights)
         density, left, _ = evolved(markov.chain, first, steps, start.nodes[:0], np.flatnonzero(markov.absorbed), watch)
         rounding = steps * markov.graph.degree * EPSILON
         common = markov.common(np.flatnonzero(density + first), None if error is None else 2 * error + rounding)
-        return EvolveResult(**common, a=start.echo, steps=steps, survival=left, density=density)
+        return EvolveResult(
+            **common, a=start.echo, steps=steps, duration=time_of(network, steps), survival=left, density=density
+        )

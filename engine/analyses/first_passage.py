@@ -1,6 +1,5 @@
 """How likely the chain is to get from A to B, and how long it takes."""
 
-import copy
 import math
 from collections.abc import Sequence
 from contextlib import suppress
@@ -12,6 +11,7 @@ from scipy.sparse.csgraph import dijkstra
 from scipy.special import expit, logit
 
 from ulamquest.engine.analyses.base import ENDS, analysis
+from ulamquest.engine.analyses.duration import span_text, time_of
 from ulamquest.engine.analyses.markov import SMALL, Markov, TransportAnswer, Weights
 from ulamquest.engine.core.errors import InvalidRequest, NotConverged
 from ulamquest.engine.core.options import Natural
@@ -57,6 +57,7 @@ class FirstPassageResult(TransportAnswer):
     b: Place | Region
     probability: float
     mean_steps: float | None
+    mean_time: float | None
     std_steps: float | None
     distribution: FloatList
     probability_interval: Interval | None = None
@@ -67,13 +68,12 @@ class FirstPassageResult(TransportAnswer):
     _by_cell = ("cells", "cell_probability", "cell_mean_steps")
 
     def _scene(self, background: Literal["cell_mean_steps", "cell_probability"] = "cell_mean_steps") -> Scene:
-        title = (
-            f"{float(f'{self.mean_steps:.4g}'):,.12g} steps, probability {self.probability:.3g}"
-            if self.mean_steps
-            else "no arrival"
-        )
-        meaning = "mean steps to B" if background == "cell_mean_steps" else "probability of arriving"
-        return self._scene_of(title, getattr(self, background), meaning)
+        title = "no arrival"
+        if self.mean_steps:
+            title = f"{span_text(self.mean_steps, self.link_time, self.time_unit)}, probability {self.probability:.3g}"
+        if background == "cell_probability":
+            return self._scene_of(title, self.cell_probability, "probability of arriving")
+        return self._scene_of_steps(title, self.cell_mean_steps, "to B")
 
 
 @analysis(**SMALL, **ENDS)
@@ -82,7 +82,7 @@ def first_passage(
     a: PlaceLike | RegionLike,
     b: PlaceLike | RegionLike,
     *,
-    weights: Weights = "uniform",
+    weights: Weights = "natural",
     absorb: Sequence[RegionLike] | None = None,
     distribution_steps: Natural = 0,
     draws: Natural = 0,
@@ -105,7 +105,7 @@ def first_passage(
     b
         Where to arrive: a point, a cell or a region.
     weights
-        How the start is spread over A's nodes: uniform, or stationary, by the density of A's part.
+        How the start is spread over A: natural, as the system is found there; uniform, by volume; or stationary.
     absorb
         Regions where whatever enters is lost.
     distribution_steps
@@ -159,6 +159,7 @@ def first_passage(
                 b=goal.echo,
                 probability=1.0 if chance > 1 - 64 * EPSILON else chance,
                 mean_steps=steps / chance if chance else None,
+                mean_time=time_of(network, steps / chance if chance else None),
                 std_steps=(math.sqrt(variance) if variance * chance > 1e-13 * squares else 0.0) if chance else None,
                 distribution=evolved(
                     markov.chain, density, distribution_steps, goal.nodes, np.flatnonzero(markov.absorbed), watch
@@ -175,10 +176,10 @@ def _error_bars(
     """A draw has the same links, so who is `able` to arrive stays the same."""
     markov.watch.budget.limits.enforce("max_pairs", count, "`draws`")
     markov.watch.budget.require(100 * markov.graph.link_count)
-    draw, goal, twin = Draws(markov.graph, markov.network.metadata.lag, seed), marked(len(able), b), copy.copy(markov)
+    draw, goal = Draws(markov.graph, markov.network.metadata.lag, seed), marked(len(able), b)
     chances, means = np.zeros(count), np.full(count, np.inf)
     for n in range(count):
-        twin.chain, twin.caveats = chain_of(markov.graph, draw()), []
+        twin = markov.with_probabilities(draw())
         with suppress(NotConverged):  # it then counts as the worst case
             density, found = twin.start(a, weights)[0], passage_to(twin.chain, goal, able, markov.watch, squares=False)
             chances[n] = density @ found.chance

@@ -48,7 +48,8 @@ class LimitedSurferResult(NetworkAnswer):
         return steps_table([self.best] if self.best else [], len(self.a.cell))
 
     def _scene(self) -> Scene:
-        paths = [(caption(self.best.resistance, self.best.length), self.best.points)] if self.best else []
+        best, unit = self.best, self._network.time_unit
+        paths = [(caption(best.resistance, best.length, best.travel_time, unit), best.points)] if best else []
         return Scene(self._network, f"limited surfer: {self.effort:,} stops", self._places, paths=paths)
 
 
@@ -115,7 +116,7 @@ def limited_surfer(
             del corridor
             known, stops, count, nodes = run_limited(graph, start, goal, longest, depth, budget)
             routes = [(nodes, graph.probabilities_along(nodes))] if count else []
-    best = priced(graph, routes)
+    best = priced(graph, routes, network.link_time)
     return LimitedSurferResult(
         network=reference(network),
         warnings=(*thin_counts(best), *doubts(network, routes[0][0] if routes else np.array([start]))),

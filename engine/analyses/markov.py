@@ -1,5 +1,7 @@
 """What the transport analyses share: a network as a chain, its places and parts, and their results' common fields."""
 
+import copy
+from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
@@ -7,8 +9,9 @@ import numpy as np
 from ulamquest.engine.analyses.base import Columns, NetworkAnswer, by_axis, reference
 from ulamquest.engine.core.errors import InvalidRequest
 from ulamquest.engine.core.results import Caveat, CellList
+from ulamquest.engine.core.summary import fitting_unit
 from ulamquest.engine.network.base import Network, whole_graph_of
-from ulamquest.engine.network.doubts import doubts
+from ulamquest.engine.network.doubts import absorbing_warning, doubts
 from ulamquest.engine.network.locate import Located, avoiding, locate
 from ulamquest.engine.plots.scenes import Field, Scene, is_wide
 from ulamquest.engine.runtime.jit import Floats, Ints
@@ -18,7 +21,7 @@ from ulamquest.engine.transport.parts import Part, part_of
 from ulamquest.engine.transport.system import LEAST_BOUND
 from ulamquest.engine.transport.watch import Watch
 
-Weights = Literal["uniform", "stationary"]
+Weights = Literal["natural", "uniform", "stationary"]
 
 SMALL = {"network": {"map": "standard", "parameters": {"K": 7}, "M": 40}}  # for examples
 CONDITIONED = Caveat(
@@ -49,6 +52,14 @@ class TransportAnswer(NetworkAnswer):
             for name, each in columns.items()
         }
 
+    def _scene_of_steps(self, title: str, steps: Floats, meaning: str) -> Scene:
+        """A field of mean steps. Where the network's times have a unit, it is shown in days or in one that fits."""
+        steps = np.where(np.isfinite(steps), steps, np.nan)
+        if not (self.link_time and self.time_unit and (steps > 0).any()):
+            return self._scene_of(title, steps, f"mean steps {meaning}")
+        unit, seconds = fitting_unit(float(np.nanmedian(steps)) * self.link_time, longest="days")
+        return self._scene_of(title, steps * self.link_time / seconds, f"mean time {meaning}, in {unit}")
+
     def _scene_of(self, title: str, values: Any, meaning: str, pooled: Literal["mean", "sum"] = "mean") -> Scene:
         field = Field(self._network.partition.index_of(self.cells), values, meaning, pooled, is_wide(values))
         return Scene(self._network, title, self._places, field)
@@ -64,6 +75,13 @@ class Markov:
         self.open, self.chain = avoiding(self.graph, absorb, "absorb")[0], chain_of(self.graph)
         self.cells = self.graph.partition.cell_at(self.graph.arrays.cell)
         self.absorbed, self.caveats = self.open.avoids(np.arange(self.graph.nodes)), list[Caveat]()
+
+    def with_probabilities(self, probabilities: Floats) -> "Markov":
+        """The same links with other probabilities, and warnings of its own."""
+        twin = copy.copy(self)
+        twin.chain, twin.caveats = chain_of(self.graph, probabilities), []
+        vars(twin).pop("_long_run_density", None)
+        return twin
 
     def locate(self, field: str, place: object, snap: bool) -> Located:
         return locate(self.graph, field, place, snap)
@@ -84,34 +102,63 @@ class Markov:
         if found and found.closed_elsewhere is not None:
             detail = (
                 f"Another part of the network is never left once entered: that of the cell "
-                f"{self.cells[found.closed_elsewhere].tolist()}. This answer leaves it out; `part` picks it."
+                f"{self.cells[found.closed_elsewhere].tolist()}. This answer leaves it out."
             )
             self.caveats.append(Caveat(code="several_parts", detail=detail))
         return found
 
     def start(self, nodes: Ints, weights: Weights) -> tuple[Floats, float | None]:
         """A density on the nodes, and the relative error of its entries."""
-        density, error = np.zeros(self.graph.nodes), None
-        if weights == "uniform":
-            density[nodes], error = self.graph.partition.volumes(self.graph.index_at(nodes)), 0.0
-        elif part := self.part_around(nodes, absorbing=False):
-            steady, inside = steady_state(part.chain, self.watch), np.isin(part.nodes, nodes)
-            density[part.nodes[inside]], error = steady.density[inside], steady.error
-        else:
-            detail = "`a` lies on no cycle, so it has no stationary weight. Use the `weights` uniform."
+        found: tuple[Floats, float | None] | None = None
+        if weights == "stationary":
+            found = self._stationary_weights(nodes)
+        elif weights == "natural" and len(nodes) > 1:
+            found = self._natural_weights(nodes)
+        values, error = found or (self.graph.partition.volumes(self.graph.index_at(nodes)), 0.0)
+        density = np.zeros(self.graph.nodes)
+        density[nodes] = values / values.sum()
+        return density, error
+
+    def _stationary_weights(self, nodes: Ints) -> tuple[Floats, float | None]:
+        part = self.part_around(nodes, absorbing=False)
+        if part is None:
+            detail = "The start lies on no cycle, so it has no stationary weight. Use the `weights` uniform."
             raise InvalidRequest(detail, field="weights")
-        return density / density.sum(), error
+        steady = steady_state(part.chain, self.watch)
+        return self.spread(part, steady.density, 0.0)[nodes], steady.error
+
+    def _natural_weights(self, nodes: Ints) -> tuple[Floats, float | None] | None:
+        """Where the system is when it is among these nodes; None if in the long run it is never there."""
+        if self.network.metadata.is_measured and self.graph.arrays.visits[nodes].any():
+            return self.graph.arrays.visits[nodes].astype(float), 0.0
+        density, error = self._long_run_density
+        return (density[nodes], error) if density[nodes].any() else None
+
+    @cached_property
+    def _long_run_density(self) -> tuple[Floats, float | None]:
+        """That of the largest part, if that stands for the network: it holds most nodes, or is the only closed one."""
+        part = part_of(self.chain, np.zeros(self.chain.size, np.bool_), None, self.watch.budget)
+        is_the_end = part is not None and part.closed_elsewhere is None and not part.chain.loss.any()
+        if part is None or not (is_the_end or 2 * len(part.nodes) > self.chain.size):
+            return np.zeros(self.chain.size), 0.0
+        steady = steady_state(part.chain, self.watch)
+        return self.spread(part, steady.density, 0.0), steady.error
 
     def spread(self, part: Part, values: Floats, elsewhere: float) -> Floats:
         everywhere = np.full(self.graph.nodes, elsewhere)
         everywhere[part.nodes] = values
         return everywhere
 
+    def warnings(self, used: Ints) -> tuple[Caveat, ...]:
+        """For an answer that rests on the nodes `used`."""
+        own = {each.detail: each for each in self.caveats}.values()
+        return (*own, *absorbing_warning(self.network), *doubts(self.network, used))
+
     def common(self, used: Ints, error: float | None, cells: Ints | slice = slice(None)) -> dict[str, Any]:
         """The fields of a `TransportAnswer` that rests on the nodes `used`."""
         return {
             "network": reference(self.network),
-            "warnings": (*self.caveats, *doubts(self.network, used)),
+            "warnings": self.warnings(used),
             "link_time": self.network.link_time,
             "time_unit": self.network.time_unit,
             "error_bound": None if error is None else error + LEAST_BOUND,

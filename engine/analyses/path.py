@@ -48,6 +48,8 @@ class PathResult(NetworkAnswer):
     length: int
     resistance: float | None
     log_probability: float | None
+    travel_time: float | None
+    time_unit: str | None
     cells: CellList
     points: PointList
     probabilities: FloatList
@@ -57,7 +59,11 @@ class PathResult(NetworkAnswer):
         return steps_table([self], self.cells.shape[1])
 
     def _scene(self) -> Scene:
-        title = "no such path" if self.resistance is None else caption(self.resistance, self.length)
+        title = (
+            "no such path"
+            if self.resistance is None
+            else caption(self.resistance, self.length, self.travel_time, self.time_unit)
+        )
         return Scene(self._network, title, {"A": self.places[0], "B": self.places[-1]}, paths=[(title, self.points)])
 
 
@@ -106,7 +112,7 @@ def path(network: Network, places: Sequence[PlaceLike], *, snap: bool = False) -
     probabilities = graph.probabilities_along(nodes)
     missing = np.flatnonzero(probabilities == 0)
     with np.errstate(divide="ignore"):
-        (found,) = priced(graph, [(nodes, probabilities)])
+        (found,) = priced(graph, [(nodes, probabilities)], network.link_time)
     return PathResult(
         network=reference(network),
         warnings=(*thin_counts((found,)), *doubts(network, nodes)),
@@ -115,5 +121,7 @@ def path(network: Network, places: Sequence[PlaceLike], *, snap: bool = False) -
         missing=missing,
         resistance=None if len(missing) else found.resistance,
         log_probability=None if len(missing) else found.log_probability,
+        travel_time=None if len(missing) else found.travel_time,
+        time_unit=network.time_unit,
         **{name: getattr(found, name) for name in ("length", "cells", "points", "probabilities", "counts")},
     )

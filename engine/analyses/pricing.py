@@ -7,6 +7,7 @@ import numpy as np
 
 from ulamquest.engine.analyses.base import Columns, Tabled
 from ulamquest.engine.core.results import Caveat, CellList, FloatList, GappyList, PointList, Result
+from ulamquest.engine.core.summary import time_text
 from ulamquest.engine.network.base import Network, graph_of
 from ulamquest.engine.network.draws import Draws, Interval, interval_of
 from ulamquest.engine.network.graph import Graph
@@ -48,6 +49,7 @@ class Path(Tabled):
     length: int
     resistance: float
     log_probability: float
+    travel_time: float
     cells: CellList
     points: PointList
     probabilities: FloatList
@@ -64,7 +66,7 @@ def summed(values: Floats) -> float:
     return float(np.add.accumulate(values)[-1]) if len(values) else 0.0
 
 
-def priced(network: Graph, routes: Sequence[tuple[Ints, Floats]]) -> tuple[Path, ...]:
+def priced(network: Graph, routes: Sequence[tuple[Ints, Floats]], link_time: float | None) -> tuple[Path, ...]:
     """Ranked paths, from the nodes and probabilities of each. All are converted at once, which is much quicker."""
     if not routes:
         return ()
@@ -72,6 +74,10 @@ def priced(network: Graph, routes: Sequence[tuple[Ints, Floats]]) -> tuple[Path,
     cells, resistances, logarithms = network.cells_at(passed), 1 / shares, np.log(shares)
     counted = network.counts_of(passed, np.ones(len(passed))) is not None
     points, paths, start = network.partition.center_of(cells), [], 0
+    # A link from a cell to itself is part of the wait in that cell, and takes no time of its own.
+    moves_on = np.append(passed[1:] != passed[:-1], False)
+    with np.errstate(divide="ignore"):  # the last cell of a path may never be left
+        waits = np.divide(link_time or 1.0, 1 - network.staying(passed), out=np.zeros(len(passed)), where=moves_on)
     for rank, (nodes, probabilities) in enumerate(routes, 1):
         stop = start + len(nodes)
         links = slice(start - rank + 1, stop - rank)
@@ -80,6 +86,7 @@ def priced(network: Graph, routes: Sequence[tuple[Ints, Floats]]) -> tuple[Path,
             length=len(probabilities),
             resistance=summed(resistances[links]),
             log_probability=summed(logarithms[links]),
+            travel_time=summed(waits[start : stop - 1]),
             cells=cells[start:stop],
             points=points[start:stop],
             probabilities=probabilities,
@@ -143,8 +150,9 @@ def thin_counts(paths: tuple[Path, ...]) -> list[Caveat]:
     return [Caveat(code="thin_counts", detail=detail)]
 
 
-def caption(resistance: float, length: int) -> str:
-    return f"R = {resistance:.5g}, length {length}"
+def caption(resistance: float, length: int, travel_time: float | None, time_unit: str | None) -> str:
+    text = f"R = {resistance:.5g}, length {length}"
+    return f"{text}, {time_text(travel_time, time_unit)}" if travel_time and time_unit else text
 
 
 def steps_table(paths: Sequence[Result], dimensions: int) -> Columns:
@@ -154,9 +162,12 @@ def steps_table(paths: Sequence[Result], dimensions: int) -> Columns:
     names, rows = ["rank", "resistance", "step", *axes, "probability", "count"], []
     barred = bool(paths) and getattr(paths[0], "best_share", None) is not None
     names += ["resistance_low", "resistance_high", "best_share"] * barred
+    names.append("travel_time")
     for path in (each.to_dict() for each in paths):
         links = [None, *path["probabilities"]], [None, *(path["counts"] or [None] * path["length"])]
         bars = [*path["resistance_interval"], path["best_share"]] if barred else []
         for step, (cell, point, *link) in enumerate(zip(path["cells"], path["points"], *links, strict=True)):
-            rows.append((path.get("rank", 1), path["resistance"], step, *cell, *point, *link, *bars))
+            rows.append(
+                (path.get("rank", 1), path["resistance"], step, *cell, *point, *link, *bars, path["travel_time"])
+            )
     return {name: [row[n] for row in rows] for n, name in enumerate(names)}

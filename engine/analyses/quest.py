@@ -71,7 +71,11 @@ class QuestResult(NetworkAnswer):
         if self.paths and max(wanted, default=0) > len(self.paths):
             checks.refuse("ranks", f"among the {len(self.paths)} paths found (see `k`)", max(wanted))
         paths = [
-            (f"rank {path.rank}: " * (wanted != [1]) + caption(path.resistance, path.length), path.points)
+            (
+                f"rank {path.rank}: " * (wanted != [1])
+                + caption(path.resistance, path.length, path.travel_time, self.time_unit),
+                path.points,
+            )
             for path in self.paths
             if path.rank in wanted
         ]
@@ -189,7 +193,7 @@ def quest(
         graph, avoided = avoiding(graph_of(network), avoid)
         start, goal = locate(graph, "a", a, snap), locate(graph, "b", b, snap)
         found = best_paths(graph, start.nodes, goal.nodes, k, cap, COSTS.index(cost), simple, budget, apart or 0.0)
-        paths, caveats = priced(graph, [route[1:] for route in found.routes]), list[Caveat]()
+        paths, caveats = priced(graph, [route[1:] for route in found.routes], network.link_time), list[Caveat]()
         if draws:
             paths, caveats = with_error_bars(network, paths, cost, draws, seed, budget)
         passed = np.unique(np.concatenate([start.nodes[:0], *(route.nodes for route in found.routes)]))

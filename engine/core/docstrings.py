@@ -19,7 +19,10 @@ SHARED = {
     "log10_path_count": "log₁₀ of `path_count`; null where that is 0.",
     "link_time": "The time that one link stands for: an import's lag × its time step, or a flow's tau; else null.",
     "time_unit": "`s` if `link_time` is in seconds, from dates; null if it is in the data's own unit.",
-    "cells": "The cells, each by its index along every axis.",
+    "mean_time": "`mean_steps` times `link_time`; null where either is.",
+    "duration": "`steps` times `link_time`; null where that is.",
+    "travel_time": "The mean time along its cells, with the waits in each: Σ 1/(1 − P[u, u]), times any `link_time`.",
+    "cells": "The cells: on a grid each by its index along every axis, and elsewhere by its number.",
     "truncated": "Whether the lists over cells were cut short. CSV and Python results never are.",
 }
 

@@ -187,7 +187,7 @@ def _long_length(name: str, value: Any) -> int:
     """The entries of an array, or of a tuple of arrays, if they are too many to show."""
     arrays = value if isinstance(value, tuple) else [value]
     count = sum(len(each) for each in arrays if isinstance(each, np.ndarray))
-    return count if count > LONGEST_LIST and name not in ("layer_sizes", "timescales") else 0
+    return count if count > LONGEST_LIST and name not in ("layer_sizes", "timescales", "matrix") else 0
 
 
 def _brief(value: object) -> str:

@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 
 LONGEST_LIST = 24
 _STEPS = ("link_time", "mean_steps", "std_steps", "mean_steps_interval", "transition_steps", "timescales")
+_TIMES = ("mean_time", "travel_time", "duration")
+_NO_TABLES = ("warnings", "avoid", "sites")
 _UNITS = {"years": 31_557_600, "days": 86_400, "h": 3_600, "min": 60}
 _NOTEBOOK_ROWS, _NOTEBOOK_CHARACTERS = 10, 400
 
@@ -22,13 +24,26 @@ class Summary(NamedTuple):
 
 def summary_of(body: Mapping[str, Any]) -> Summary:
     """Of a result's plain values, without its warnings."""
-    lists = {name: value for name, value in body.items() if name != "warnings" and _is_table(value)}
+    if "matrix" in body and isinstance(body["matrix"], list):
+        body = _with_matrix_as_table(body)
+    lists = {name: value for name, value in body.items() if name not in _NO_TABLES and _is_table(value)}
     single = {name: value for name, value in body.items() if name != "warnings" and name not in lists}
+    if not single.get("avoid"):
+        single.pop("avoid", None)
     if isinstance(best := single.get("best"), dict):
         lists["best"] = [single.pop("best")] if best else []
     values = [[name, text_of(name, value) + _in_time(name, value, body)] for name, value in single.items()]
     tables = {name: [_path_row(row, body) if "rank" in row else row for row in rows] for name, rows in lists.items()}
     return Summary(values, dict(tables))
+
+
+def _with_matrix_as_table(body: Mapping[str, Any]) -> dict[str, Any]:
+    names, rest = body["names"], {key: value for key, value in body.items() if key not in ("names", "sites")}
+    if len(names) > LONGEST_LIST:
+        return rest
+    headings = [f"to {text_of('names', name)}" for name in names]
+    rows = zip(names, body["matrix"], strict=True)
+    return rest | {"matrix": [{"from": name, **dict(zip(headings, row, strict=True))} for name, row in rows]}
 
 
 def lines_of(rows: Records) -> Lines:
@@ -63,20 +78,28 @@ def _html_table(lines: Lines, heading: bool) -> str:
 
 def _in_time(name: str, steps: Any, body: Mapping[str, Any]) -> str:
     """Steps as the time that they stand for, where the network has one."""
+    if name in _TIMES and steps is not None and body.get("time_unit"):
+        return f"  ({time_text(steps, body['time_unit'])})"
     if name not in _STEPS or not body.get("link_time") or steps in (None, []):
         return ""
     times = [(1 if name == "link_time" else each) for each in (steps if isinstance(steps, list) else [steps])]
     shown = (
-        "-" if each is None else _duration(each * body["link_time"], body["time_unit"]) for each in times[:LONGEST_LIST]
+        "-" if each is None else time_text(each * body["link_time"], body["time_unit"]) for each in times[:LONGEST_LIST]
     )
     rest = ", …" * (len(times) > LONGEST_LIST)
     return f"  ({', '.join(shown)}{rest})" if name != "link_time" or body["time_unit"] else ""
 
 
-def _duration(time: float, unit: str | None) -> str:
+def fitting_unit(seconds: float, longest: str = "years") -> tuple[str, int]:
+    """The longest unit of which there are at least two in so many seconds, and its length."""
+    units = [(name, size) for name, size in _UNITS.items() if size <= _UNITS[longest]]
+    return next(((name, size) for name, size in units if seconds >= 2 * size), ("s", 1))
+
+
+def time_text(time: float, unit: str | None) -> str:
     if unit is None:
         return f"t = {time:.4g}"
-    name, size = next(((name, size) for name, size in _UNITS.items() if time >= 2 * size), ("s", 1))
+    name, size = fitting_unit(time)
     return f"{time / size:.4g} {name}"
 
 
@@ -86,7 +109,7 @@ def _is_table(value: object) -> bool:
 
 def _path_row(path: Mapping[str, Any], body: Mapping[str, Any]) -> dict[str, Any]:
     cells = " ".join(",".join(map(str, cell)) for cell in path["cells"])
-    time = {"time": _duration(path["length"] * body["link_time"], body["time_unit"])} if body.get("link_time") else {}
+    time = {"travel_time": time_text(path["travel_time"], body["time_unit"])} if body.get("link_time") else {}
     bars = {key: path[key] for key in ("resistance_interval", "best_share") if path[key] is not None}
     return {
         **{key: path[key] for key in ("rank", "length", "resistance", "log_probability")},

@@ -6,7 +6,8 @@ from ulamquest.engine.core.results import Caveat
 from ulamquest.engine.maps.base import DynamicalMap
 from ulamquest.engine.maps.flow import Integrated
 from ulamquest.engine.maps.parting import regular_groups
-from ulamquest.engine.network.base import Network, graph_of
+from ulamquest.engine.network.arrays import Arrays
+from ulamquest.engine.network.base import Network, graph_of, stored_graph_of
 from ulamquest.engine.runtime.budget import spending
 from ulamquest.engine.runtime.jit import Ints
 from ulamquest.engine.space.partition import CellRows, Partition
@@ -57,6 +58,27 @@ def regular_regions(map: DynamicalMap, partition: Partition) -> list[Caveat]:
 
 def fold_warning(network: Network) -> tuple[Caveat, ...]:
     return (_FOLDED,) if network.partition.fold else ()
+
+
+def absorbing_warning(network: Network) -> tuple[Caveat, ...]:
+    """Of the cells in a user's data or matrix that lead only to themselves. A map's are its own attractors."""
+    if network.metadata.map_name is not None or network.metadata.original_method not in ("measured", "matrix"):
+        return ()
+    graph = stored_graph_of(network)
+    nodes = absorbing_nodes(graph.arrays)
+    if not len(nodes) or network.nodes == 1:
+        return ()
+    detail = (
+        f"{len(nodes):,} of the cells, such as {graph.cells_at(nodes[:1])[0].tolist()}, lead only to themselves, so "
+        "they swallow a long run's mass. If the system doesn't really stay there, give them as `absorb`, or leave them "
+        "out of the network."
+    )
+    return (Caveat(code="absorbing_cells", detail=detail),)
+
+
+def absorbing_nodes(arrays: Arrays) -> Ints:
+    certain = np.flatnonzero(arrays.probability > 1 - 1e-12)
+    return np.asarray(arrays.source[certain[arrays.source[certain] == arrays.target[certain]]], np.int64)
 
 
 def doubts(network: Network, nodes: Ints | None = None) -> tuple[Caveat, ...]:

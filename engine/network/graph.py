@@ -78,6 +78,12 @@ class Graph(ABC):
         rows = zip(map(self.row, path[:-1]), path[1:], strict=True)
         return np.array([shares[nodes == target].sum() for (nodes, shares), target in rows])
 
+    def staying(self, nodes: Ints) -> Floats:
+        """P[u, u] for each of these nodes."""
+        found = np.zeros(len(nodes))
+        _read_loops(self.links, read_only(nodes), found, *self.blank_row())
+        return found
+
     def counts_of(self, sources: Ints, probabilities: Floats) -> Ints | None:
         """How often links out of `sources` were seen: −1 for a computed link, and None if all are."""
         return None
@@ -89,3 +95,11 @@ class Graph(ABC):
 @kernel
 def _read_row(links: Links, node: int, backward: bool, nodes: Ints, probabilities: Floats) -> int:
     return sort_and_merge(nodes, probabilities, neighbours(links, node, backward, nodes, probabilities))
+
+
+@kernel
+def _read_loops(links: Links, some: Ints, found: Floats, nodes: Ints, probabilities: Floats) -> None:
+    for n in range(len(some)):
+        for link in range(neighbours(links, some[n], False, nodes, probabilities)):
+            if nodes[link] == some[n]:
+                found[n] += probabilities[link]

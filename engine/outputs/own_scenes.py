@@ -42,5 +42,5 @@ def path_scene(path: Path) -> Scene:
         name: Place(cell=path.cells[at], center=path.points[at], mirrored=False, snap_distance=0.0)
         for name, at in (("A", 0), ("B", -1))
     }
-    title = caption(path.resistance, path.length)
+    title = caption(path.resistance, path.length, path.travel_time, network.time_unit)
     return Scene(network, title, ends, paths=[(title, path.points)])

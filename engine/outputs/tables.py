@@ -1,4 +1,4 @@
-"""Results as CSV. A table is never cut, and holds only numbers and words of our own."""
+"""Results as CSV. A table is never cut."""
 
 import csv
 import io
@@ -13,6 +13,7 @@ from ulamquest.engine.outputs.json_text import values_in
 from ulamquest.engine.runtime.budget import spending
 
 _BYTES_A_VALUE = 16  # in the result, and in the table
+_FORMULA = ("=", "+", "-", "@")
 _ROWS = 1 << 12  # in one piece, which holds the GIL for some milliseconds
 
 
@@ -33,7 +34,7 @@ def _written(columns: Columns) -> Iterator[bytes]:
 
 
 def _values(part: Any) -> Any:
-    """NaN is written as nothing."""
+    """NaN is written as nothing. A user's name that a spreadsheet would run as a formula gets an apostrophe."""
     if not isinstance(part, np.ndarray):
-        return part
+        return [f"'{each}" if isinstance(each, str) and each.lstrip().startswith(_FORMULA) else each for each in part]
     return (np.where(np.isnan(part), np.array(None), part) if part.dtype.kind == "f" else part).tolist()

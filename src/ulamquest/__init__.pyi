@@ -1,6 +1,7 @@
 from .app.client.store import RemoteStore as RemoteStore, connect as connect
 from .engine.analyses.cell import CellResult as CellResult, Link as Link, cell as cell
 from .engine.analyses.committor import CommittorResult as CommittorResult, committor as committor
+from .engine.analyses.connectivity import ConnectivityResult as ConnectivityResult, connectivity as connectivity
 from .engine.analyses.effort import EffortResult as EffortResult, effort as effort
 from .engine.analyses.erdos import ErdosResult as ErdosResult, erdos as erdos
 from .engine.analyses.evolve import EvolveResult as EvolveResult, evolve as evolve
@@ -16,10 +17,12 @@ from .engine.analyses.metastable_sets import (
     metastable_sets as metastable_sets,
 )
 from .engine.analyses.naive_surfer import NaiveSurferResult as NaiveSurferResult, naive_surfer as naive_surfer
+from .engine.analyses.origin import OriginResult as OriginResult, origin as origin
 from .engine.analyses.path import PathResult as PathResult, path as path
 from .engine.analyses.pricing import Path as Path
 from .engine.analyses.quest import QuestResult as QuestResult, quest as quest
 from .engine.analyses.random_surfer import RandomSurferResult as RandomSurferResult, random_surfer as random_surfer
+from .engine.analyses.residence import ResidenceResult as ResidenceResult, residence as residence
 from .engine.analyses.spectrum import SpectrumResult as SpectrumResult, spectrum as spectrum
 from .engine.analyses.stationary_density import (
     StationaryDensityResult as StationaryDensityResult,

@@ -163,7 +163,7 @@ def test_a_cap_that_hides_only_a_later_path_is_warned_of():
 
 @pytest.mark.parametrize("limit", ["memory", "max_length"])
 def test_the_paths_still_come_where_s_i_passes_a_limit(limit):
-    network = virtual(30, 1000)
+    network = virtual(300, 400)
     expected = uq.quest(network, A, B, no_cap=True)
     with (Budget(memory=60_000_000) if limit == "memory" else Budget(Limits.read(max_length=5))).applied():
         result = uq.quest(network, A, B)

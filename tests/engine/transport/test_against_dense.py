@@ -80,7 +80,7 @@ def test_first_passage(kind):
     for P, network, a, b, gone in cases(kind):
         gone = gone if len(gone) > 1 and not set(gone) & set(b) else gone[:0]
         result = uq.first_passage(
-            network, box(a), box(b), absorb=[box(gone)] if len(gone) else [], distribution_steps=6
+            network, box(a), box(b), absorb=[box(gone)] if len(gone) else [], distribution_steps=6, weights="uniform"
         )
         h, g, s = moments(P, b, gone)
         assert result.error_bound < 1e-6
@@ -104,7 +104,10 @@ def test_first_passage(kind):
 @pytest.mark.long
 def test_density_spectrum_and_evolve(kind):
     for P, network, a, _, gone in cases(kind):
-        cloud, Q = uq.evolve(network, box(a), steps=7, absorb=[box(gone)]), P * ~np.isin(range(len(P)), gone)
+        cloud, Q = (
+            uq.evolve(network, box(a), steps=7, absorb=[box(gone)], weights="uniform"),
+            P * ~np.isin(range(len(P)), gone),
+        )
         expected = [np.linalg.matrix_power(Q, n)[a].mean(axis=0) for n in range(1, 8)]
         assert abs(cloud.density - expected[-1]).sum() <= cloud.error_bound
         assert cloud.survival == pytest.approx(np.sum(expected, axis=1), abs=1e-14)

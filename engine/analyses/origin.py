@@ -1,0 +1,136 @@
+"""Where what is found in B came from."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ulamquest.engine.analyses.base import ENDS, analysis
+from ulamquest.engine.analyses.duration import span_text, steps_of, time_of
+from ulamquest.engine.analyses.markov import SMALL, Markov, TransportAnswer, Weights
+from ulamquest.engine.core.durations import DurationLike
+from ulamquest.engine.core.errors import InvalidRequest
+from ulamquest.engine.core.options import Natural
+from ulamquest.engine.core.results import FloatList
+from ulamquest.engine.network.base import Network
+from ulamquest.engine.plots.scenes import Scene
+from ulamquest.engine.runtime.progress import Progress
+from ulamquest.engine.space.echoes import Place, Region
+from ulamquest.engine.space.places import PlaceLike, RegionLike
+from ulamquest.engine.transport.backward import chance_after
+from ulamquest.engine.transport.chain import EPSILON
+from ulamquest.engine.transport.watch import watched
+
+
+class OriginResult(TransportAnswer):
+    """Where what is now in B was before.
+
+    Attributes
+    ----------
+    error_bound
+        Bounds the solver's error in `density`, summed over the cells.
+    b
+        Where it is now.
+    prior
+        The region in which it is known to have been; null for anywhere.
+    steps
+        How many steps before.
+    probability
+        That a start from the prior is in B after so many steps.
+    density
+        Each cell's probability of being the origin, adding up to 1.
+    """
+
+    b: Place | Region
+    prior: Place | Region | None
+    steps: int
+    duration: float | None
+    probability: float
+    density: FloatList
+
+    _by_cell = ("cells", "density")
+
+    def _scene(self) -> Scene:
+        title = f"origin, {span_text(self.steps, self.link_time, self.time_unit)} before"
+        return self._scene_of(title, self.density, "probability of a cell", "sum")
+
+
+@analysis(**SMALL, b=ENDS["b"], steps=2)
+def origin(
+    network: Network,
+    b: PlaceLike | RegionLike,
+    *,
+    steps: Natural | None = None,
+    duration: DurationLike | None = None,
+    prior: PlaceLike | RegionLike | None = None,
+    weights: Weights = "natural",
+    absorb: Sequence[RegionLike] | None = None,
+    snap: bool = False,
+    progress: bool | Progress | None = None,
+) -> OriginResult:
+    """Find where what is now in B was some time before.
+
+    By Bayes' rule, the origin u has a probability in proportion to prior[u]·Pⁿ[u, B].
+
+    Parameters
+    ----------
+    network
+        The network. A virtual one is made whole, if the limits allow.
+    b
+        Where it is now: a point, a cell or a region.
+    steps
+        How many steps before.
+    duration
+        Instead of `steps`: how long before, such as "30d", or a number in the unit of `link_time`.
+    prior
+        A region in which it is known to have been. By default it may have been anywhere.
+    weights
+        How likely each cell of the prior is beforehand: natural, uniform or stationary.
+    absorb
+        Regions where whatever enters is lost.
+    snap
+        Use the nearest node for a place that is none.
+    progress
+        True for a bar on standard error, or a function of (work done, work in all).
+
+    Returns
+    -------
+    OriginResult
+        The `density` of the origin over the `cells`.
+
+    Raises
+    ------
+    InvalidRequest
+        If nothing from the prior can be in B then.
+    LimitExceeded
+        If the work would pass a limit on its steps, time or memory.
+
+    Examples
+    --------
+    >>> uq.origin(uq.build("baker", M=2), uq.Cell(0, 0), steps=1).density.round(9).tolist()
+    [0.5, 0.5, 0.0, 0.0]
+    """
+    with watched(progress, "origin") as watch:
+        steps = steps_of(network, steps, duration, watch.budget)
+        markov = Markov(network, absorb, steps, watch)
+        goal = markov.locate("b", b, snap)
+        known = None if prior is None else markov.locate("prior", prior, snap)
+        candidates = known.nodes if known else np.arange(markov.chain.size)
+        likelihood = chance_after(markov.chain, goal.nodes, steps, markov.absorbed, watch)
+        beforehand, error = markov.start(candidates, weights)
+        if weights == "natural" and not beforehand @ likelihood:  # B is met only on the way to where the system stays
+            beforehand, error = markov.start(candidates, "uniform")
+        probability = float(beforehand @ likelihood)
+        if not probability:
+            problem = f"Nothing {'from `prior` ' if known else ''}is in `b` after {steps:,} steps, so it has no origin."
+            raise InvalidRequest(f"{problem} Try another time, or larger regions.", field="b")
+        density = beforehand * likelihood / probability
+        rounding = steps * markov.graph.degree * EPSILON
+        return OriginResult(
+            **markov.common(np.flatnonzero(density), None if error is None else 4 * error + 2 * rounding),
+            b=goal.echo,
+            prior=known.echo if known else None,
+            steps=steps,
+            duration=time_of(network, steps),
+            probability=probability,
+            density=density,
+        )
