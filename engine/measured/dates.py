@@ -59,9 +59,8 @@ def _formats_of(text: str, order: str | None) -> list[str]:
     for letters in [order] if order and all(len(each) < 4 for each in numbers[:1]) else DATE_ORDERS:
         letters = letters.replace("m", "") if "%b" in pattern else letters
         if len(letters) == len(numbers):
-            codes = [
-                "%Y" if n == "y" and len(digits) == 4 else f"%{n}" for n, digits in zip(letters, numbers, strict=True)
-            ]
+            long_year = len(numbers[letters.index("y")]) == 4
+            codes = ["%Y" if letter == "y" and long_year else f"%{letter}" for letter in letters]
             formats.append(re.sub(r"\d+", "{}", re.sub(r"[{}]", "", pattern)).format(*codes))
     return [each for each in dict.fromkeys(formats) if not re.search(r"\d|%b.*%y.*%d", each)]
 
@@ -94,30 +93,25 @@ class TimeReader:
 
     @property
     def offset(self) -> float:
-        """What makes the times of different tables comparable."""
-        return (
-            0.0 if self.origin is None else float(self.origin.astype(f"{self.origin.dtype.kind}8[us]").view("i8") / 1e6)
-        )
+        """What makes the times of different tables comparable: `origin` in seconds since 1970."""
+        if self.origin is None:
+            return 0.0
+        return float(self.origin.astype(f"{self.origin.dtype.kind}8[us]").view(np.int64) / 1e6)
 
     @property
     def cycle(self) -> int | None:
         """The seconds after which times without a date, or dates without a year, start again."""
-        if self.format in (None, ISO) or "%y" in str(self.format).lower():
+        if not self.format or self.format == ISO or "%y" in self.format.lower():
             return None
-        return (
-            365 * DAY
-            if re.search("%[dj]", str(self.format))
-            else DAY
-            if re.search("%[HI]|^d", str(self.format))
-            else HOUR
-        )
+        if re.search("%[dj]", self.format):
+            return 365 * DAY
+        return DAY if self.format == DURATION or re.search("%[HI]", self.format) else HOUR
 
     def read(self, frame: pandas.DataFrame) -> Floats:
         """Seconds since `origin`, or the column's own numbers. NaN where there is no time."""
         first = frame.iloc[:, 0]
-        moments = (
-            self._strict_iso(first) if frame.shape[1] == 1 and isinstance(first.dtype, pandas.StringDtype) else None
-        )
+        is_one_text = frame.shape[1] == 1 and isinstance(first.dtype, pandas.StringDtype)
+        moments = self._strict_iso(first) if is_one_text else None
         if moments is None:
             if not self._date_columns and not self._settle(frame):
                 return np.full(len(frame), np.nan)
@@ -210,7 +204,10 @@ class TimeReader:
         codes, distinct = pandas.factorize(texts, use_na_sentinel=False)
         written = present_texts(pandas.Series(distinct, texts.drop_duplicates().index), self._options.missing)
         tidy = written if self._options.date_format else _tidied(written)
-        moments, present = _parsed(tidy, str(self.format)), written.notna().to_numpy()
+        ends_day = tidy.str.contains(r"[ T]24:00(?::00)?$", na=False)  # as hourly means are labelled
+        tidy = tidy.mask(ends_day, tidy.str.replace("24:00", "00:00"))
+        moments = _parsed(tidy, str(self.format)) + ends_day.to_numpy(int) * np.timedelta64(1, "D")
+        present = written.notna().to_numpy()
         if (bad := np.isnat(moments) & present).any():
             raise _no_time(written.index[bad.argmax()], written.iloc[bad.argmax()])
         local = ~tidy[present].str.contains(r"(?::\d\d|T\d+)[\d.]*(?: ?[AP]M)? ?(?:Z|[+-]\d\d)").astype(bool)

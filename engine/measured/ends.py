@@ -5,6 +5,7 @@ import pandas
 import scipy.special
 
 from ulamquest.engine.core.checks import shown
+from ulamquest.engine.core.errors import InvalidRequest
 from ulamquest.engine.measured.numbers import present_texts
 from ulamquest.engine.measured.readers.reading import BadRow
 from ulamquest.engine.runtime.jit import Floats, Ints
@@ -35,8 +36,8 @@ def losses_in(column: pandas.Series) -> Floats:
     return np.asarray(np.append(np.where(words == "", np.nan, lost), np.nan)[codes])
 
 
-def endings_crowd(endings: Ints, cells: Ints, arrivals: Ints) -> bool:
-    """Whether tracks end in some cells far more often than they arrive there. `cells` are sorted.
+def refuse_crowded_endings(endings: Ints, cells: Ints, arrivals: Ints) -> None:
+    """Stop if tracks end in some cells far more often than they arrive there. `cells` are sorted.
 
     One half of the endings picks the crowded cells and the other half is tested in them, then the other way round.
     So the test also finds a long coast, with few endings in each cell.
@@ -48,6 +49,7 @@ def endings_crowd(endings: Ints, cells: Ints, arrivals: Ints) -> bool:
         crowded = picking > _CROWDED * shares * picking.sum()
         hits += tested[crowded].sum()
         expected += shares[crowded].sum() * tested.sum()
-    if hits <= _CROWDED * expected:
-        return False
-    return bool(scipy.special.bdtrc(hits - 1, len(endings), expected / len(endings)) < _CHANCE)
+    if hits > _CROWDED * expected and scipy.special.bdtrc(hits - 1, len(endings), expected / len(endings)) < _CHANCE:
+        problem = f"{len(endings):,} tracks stop before the record does, and far more often in some cells than chance"
+        problem += " allows. If they strand or leave there, set `ends` to `lost`. If only their sensors died, set it to"
+        raise InvalidRequest(f"{problem} `unknown`. Or name a column that says which.", field="ends")

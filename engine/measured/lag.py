@@ -44,9 +44,10 @@ def _steps_are_short(tracks: CellTracks) -> bool:
     inside = np.flatnonzero((sources >= 0) & (targets >= 0))[:: 1 + len(sources) // CHUNK]
     sources, targets = sources[inside], targets[inside]
     shuffled = np.random.default_rng(0).permutation(targets)
-    for near in (np.equal, tracks.touching) if len(inside) else ():  # on a coarse grid, all cells touch
+    # Where chance alone would pass a test, it shows nothing: on a coarse grid, most cells touch.
+    for near, most_by_chance in ((np.equal, 0.9), (tracks.touching, 0.5)) if len(inside) else ():
         seen, chance = near(sources, targets).mean(), near(sources, shuffled).mean()
-        if chance < 0.5 + 0.4 * (near is np.equal) and seen - chance > _LOCAL * (1 - chance):
+        if chance < most_by_chance and seen - chance > _LOCAL * (1 - chance):
             return True
     return False
 
@@ -69,9 +70,8 @@ def slowest_time_scale(moves: Moves, budget: Budget) -> float:
     else:
         start, operator = np.random.default_rng(0).random(size), LinearOperator(P.shape, power, dtype=float)
         try:
-            second = np.abs(eigs(operator, 1, v0=start, tol=1e-5, maxiter=200, return_eigenvectors=False))[0] ** (
-                1 / _POWER
-            )
+            (value,) = eigs(operator, 1, v0=start, tol=1e-5, maxiter=200, return_eigenvectors=False)
         except ArpackError:
             return math.nan
+        second = abs(value) ** (1 / _POWER)
     return -moves.lag / math.log(max(second, 1e-300)) if second < 1 - 1e-12 else 0.0  # a cycle never decays, at any lag

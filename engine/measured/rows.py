@@ -1,5 +1,6 @@
 """From a table's frames to rows of numbers, in batches that hold whole trajectories."""
 
+import re
 from collections.abc import Callable, Iterator
 from contextlib import closing, suppress
 from dataclasses import replace
@@ -42,7 +43,7 @@ class RowReader:
         self._frames = reading.cleanup.enter_context(closing(read_ahead(frames))) if len(self._first) > 1 else ()
         self._words: dict[int, str] = {}  # of the columns that hold one word throughout
         self._letters: list[int] = []  # the columns that hold nothing but N, S, E or W
-        if self._first:
+        if self._first and (any(table.names) or table.unit == "line"):  # a plain array has nothing to find
             self._glance_at(self._first[0])
         if axes and not reading.options.columns:
             align(columns, table, axes.names[: len(axes.names) // reading.options.embed])
@@ -104,9 +105,10 @@ class RowReader:
         return Rows(self._points(frame), self._tracks(frame), frame.index, time, lost)
 
     def _points(self, frame: pandas.DataFrame) -> Floats:
-        if list(frame.columns) == list(self._numbers) and all(each == np.float64 for each in frame.dtypes):
+        points = None
+        if not any(self.table.names) and frame.columns.tolist() == list(self._numbers):
             points = frame.to_numpy()  # an array's own memory, with no copy
-        else:
+        if points is None or points.dtype != np.float64:
             points = np.empty((len(frame), len(self._numbers)))
             for axis, (column, reader) in enumerate(self._numbers.items()):
                 values = frame[column]
@@ -160,15 +162,11 @@ class RowReader:
         """Without `time`, rows are taken in their order. That would be backward in a file with the newest first."""
         positions = self._columns.possible_time
         name = self._columns.names[positions[0]]
-        for order in DATE_ORDERS:
+        is_named = TIME_NAME.fullmatch(stem_of(name)) and not re.match(r"T\b", name)  # T is a temperature
+        keys = [head[each] for each in (*self._columns.id, RUN) if each in head] or np.zeros(len(head))
+        for order in [self._options.date_order] if self._options.date_order else DATE_ORDERS:
+            clock = self._time_reader(positions, replace(self._options, date_order=order))
             with suppress(BadRow):
-                clock = self._time_reader(
-                    positions, replace(self._options, date_order=self._options.date_order or order)
-                )
-                times = pandas.Series(clock.read(head[positions]), head.index)
-                steps = times.groupby(
-                    [head[each] for each in (*self._columns.id, RUN) if each in head] or times * 0
-                ).diff()
-                is_time = clock.origin is not None or (TIME_NAME.fullmatch(stem_of(name)) and name[0:2].strip() != "T")
-                return bool(is_time and (steps < 0).sum() > 3 * (steps > 0).sum())
+                steps = pandas.Series(clock.read(head[positions]), head.index).groupby(keys).diff()
+                return bool((is_named or clock.origin is not None) and (steps < 0).sum() > 3 * (steps > 0).sum())
         return False

@@ -62,7 +62,8 @@ class TrackMaker:
         if (rows.track[1:] < rows.track[:-1]).any():
             rows = rows.take(np.argsort(rows.track, kind="stable"))
         report["rows_read"] += len(rows.track)
-        report["rows_missing"] += int((~(is_fix(rows.points) & np.isfinite(rows.time if clock else 0))).sum())
+        whole = is_fix(rows.points) & np.isfinite(rows.time) if clock else is_fix(rows.points)
+        report["rows_missing"] += len(whole) - int(np.count_nonzero(whole))
         if clock:
             rows = cleaning.in_time_order(rows, clock, source.has_ids, report)
         rows = cleaning.without_false_fixes(rows, self.axes, report)

@@ -10,14 +10,17 @@ import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from datetime import timedelta
+from functools import cache, partial
 from pathlib import Path, PurePath
 from typing import Any
 
-from ulamquest.engine.core.errors import InvalidRequest, UnreadableData
+import numpy as np
+
+from ulamquest.engine.core.errors import UnreadableData
 from ulamquest.engine.core.results import Caveat, issue
 from ulamquest.engine.measured.cells import CellTracks, grid_for, locate
 from ulamquest.engine.measured.counting import Moves, count_moves
-from ulamquest.engine.measured.ends import endings_crowd
+from ulamquest.engine.measured.ends import refuse_crowded_endings
 from ulamquest.engine.measured.lag import choose_lag
 from ulamquest.engine.measured.options import Column, Options, read_options
 from ulamquest.engine.measured.readers.files import sources_of, tables_of, without_packing
@@ -154,7 +157,7 @@ def measure(
             tracks = read_tracks(sources, reading, callback)
         grid = grid_for(tracks.axes, tracks.ranges, options)
         cells = locate(tracks, grid, budget)
-        reading.report["points_outside"] = int((cells.cells < 0).sum())
+        reading.report["points_outside"] = int(np.count_nonzero(cells.cells < 0))
         networks = []
         for moves in _moves(cells, lags, reading):
             arrays, report = network_arrays(moves, options, reading.report)
@@ -167,33 +170,35 @@ def measure(
 
 
 def read_tracks(sources: list[Any], reading: Reading, progress: Progress) -> Tracks:
+    def advance(source: int, share: float) -> None:
+        progress(int((source + share) * _WORK), len(sources) * _WORK)
+
     maker: TrackMaker | None = None
     for number, table in tables_of(sources, reading):
         with naming_rows(table.label, table.unit):
             reader = RowReader(table, reading, maker.axes if maker else None)
             maker = maker or TrackMaker(reader.axes, reading)
-            for rows in reader.batches(lambda share: progress(int((number + share) * _WORK), len(sources) * _WORK)):  # noqa: B023
+            for rows in reader.batches(partial(advance, number)):
                 reading.budget.poll()
                 maker.add(rows, reader)
-    assert maker
-    progress(len(sources) * _WORK, len(sources) * _WORK)
+    if not maker:
+        raise UnreadableData("The data hold no array of numbers.")
+    advance(len(sources), 0)
     return maker.finish()
 
 
 def _moves(tracks: CellTracks, lags: Sequence[int], reading: Reading) -> Iterator[Moves]:
+    """At each lag that was asked for, or else at the one that the data call for."""
     options, budget, pieces = reading.options, reading.budget, tracks.pieces
-    endings = tracks.cells[pieces.length.cumsum()[(pieces.steps_left > 0) & (pieces.length > 1)] - 1]
-    must_test = options.ends is None and not pieces.lost.any() and len(endings) > 1
-    lags = lags or ([options.lag] if options.lag else [])
-    first = count_moves(tracks, 1, budget) if must_test or not lags or 1 in lags else None
-    if first and must_test and endings_crowd(endings, first.cells, first.counts.sum(axis=0)):
-        problem = f"{len(endings):,} tracks stop before the record does, and far more often in some cells than chance"
-        problem += " allows. If they strand or leave there, set `ends` to `lost`. If only their sensors died, set it to"
-        raise InvalidRequest(f"{problem} `unknown`. Or name a column that says which.", field="ends")
-    for lag in lags:
-        yield first if first and lag == 1 else count_moves(tracks, lag, budget)
-    if first and not lags:
-        moves, settled = choose_lag(tracks, first, budget)
+    at_lag_1 = cache(partial(count_moves, tracks, 1, budget))
+    ends_early = (pieces.steps_left > 0) & (pieces.length > 1)
+    if options.ends is None and not pieces.lost.any() and ends_early.any():
+        endings = tracks.cells[pieces.length.cumsum()[ends_early] - 1]
+        refuse_crowded_endings(endings, at_lag_1().cells, at_lag_1().counts.sum(axis=0))
+    if given := lags or ([options.lag] if options.lag else []):
+        yield from (at_lag_1() if lag == 1 else count_moves(tracks, lag, budget) for lag in given)
+    else:
+        moves, settled = choose_lag(tracks, at_lag_1(), budget)
         if not settled:
             detail = f"The slowest time scale hadn't settled by lag {moves.lag}, so times may be too short. Compare"
             reading.caveats["lag_unsettled"] = f"{detail} several lags with `timescales`, or give longer tracks."

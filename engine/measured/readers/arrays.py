@@ -1,5 +1,6 @@
 """Data frames and arrays, in memory or saved as Parquet and .npy."""
 
+import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -14,6 +15,7 @@ from ulamquest.engine.measured.options import Options
 from ulamquest.engine.measured.readers.reading import FRAME_ROWS, RUN, File, Reading, Table, catching_damage
 
 WANTED = "an array with a row for each step, a data frame, an xarray Dataset, a file's path, or a list of these"
+_LIKE_A_TIME = re.compile(f"{TIME_NAME.pattern}|step|frame|month|day|hour|minute|second")
 
 
 def plain(values: Any) -> Any:
@@ -47,9 +49,8 @@ def array_table(array: Any, label: str, options: Options) -> Table:
     if array.dtype.kind not in "biufOU" or not 1 <= array.ndim <= (3 if options.id is None else 2):
         problem = f"{label} is an array of {array.dtype} with the shape {array.shape}. Give real numbers as (steps,),"
         raise UnreadableData(f"{problem} (steps, columns) or, without `id`, (trajectories, steps, columns).")
-    rows = (
-        plain(array)[:, None] if array.ndim == 1 else plain(array).reshape(np.prod(array.shape[:-1]), array.shape[-1])
-    )
+    rows = plain(array)
+    rows = rows[:, None] if array.ndim == 1 else rows.reshape(np.prod(array.shape[:-1]), array.shape[-1])
 
     def frames(wanted: list[int]) -> Iterator[pandas.DataFrame]:
         frame = pandas.DataFrame(rows, copy=False)
@@ -70,15 +71,12 @@ def frame_table(frame: pandas.DataFrame, label: str, options: Options) -> Table:
         columns = {n: frame.iloc[:, n].array if n < width else index.get_level_values(n - width) for n in wanted}
         yield pandas.DataFrame(columns, copy=False)
 
-    table = Table(label, names + [each * (each not in names) for each in levels], len(frame), frames)
+    table = Table(label, names + ["" if each in names else each for each in levels], len(frame), frames)
     table.dates = [n for n, kind in enumerate(frame.dtypes) if kind.kind == "M"]
-    declare_index(
-        table, dict(enumerate(levels, width)), index.to_frame().dtypes if index.nlevels > 1 else [index.dtype], options
-    )
-    if not (index.names != [None] or index.is_unique or table.time or options.time or options.id):
-        problem = (
-            f"The index of {label} repeats, as if several trajectories were joined. Give a list of frames, or `id`"
-        )
+    kinds = index.dtypes if index.nlevels > 1 else [index.dtype]
+    declare_index(table, dict(enumerate(levels, width)), kinds, options)
+    if index.names == [None] and not index.is_unique and not (table.time or options.time or options.id):
+        problem = f"The index of {label} repeats, as if trajectories were joined. Give a list of frames, or `id`"
         raise InvalidRequest(f"{problem}; or, if all rows are one trajectory, set `id` to `none`.", field="id")
     return table
 
@@ -86,19 +84,20 @@ def frame_table(frame: pandas.DataFrame, label: str, options: Options) -> Table:
 def declare_index(table: Table, levels: dict[int, str], kinds: Sequence[Any], options: Options) -> None:
     """A level of dates is the time. Beside a level of times, the others tell trajectories apart."""
     dated = [n for n, kind in zip(levels, kinds, strict=True) if kind.kind in "mM"]
-    named = [
-        n for n, name in levels.items() if TIME_NAME.fullmatch(stem_of(name)) or stem_of(name) in ("step", "frame")
-    ]
+    named = [n for n, name in levels.items() if _LIKE_A_TIME.fullmatch(stem_of(name))]
     asked = [n for each in split_list(options.time, table.names) for n in matches(each, table.names) if n in levels]
     times = asked or (dated or named)[:1]
     others = [n for n in levels if n not in times]
-    table.time = times if dated or others else []
+    table.time = times if dated or len(levels) > 1 else []
     table.ignored = [*levels, *(n for level in table.time for n in matches(levels[level], table.names))]
-    table.id = others if times else [n for n in others if ID_NAME.fullmatch(stem_of(levels[n]))]
-    table.possible_id = others[:1] if levels[min(levels)] != "index" else []
-    if len(levels) > 1 and not table.id and options.id is None:
+    if times and not set(others) & {*dated, *named}:  # in (date, hour), the hour is no id
+        table.id = others
+    else:
+        table.id = [n for n in others if ID_NAME.fullmatch(stem_of(levels[n]))]
+    table.possible_id = [n for n in others if levels[n] != "index" and n not in named]
+    if len(levels) > 1 and others and not table.id and options.id is None:
         problem = f"The index of {table.label} has the levels {listed(list(levels.values()))}. Name those that tell"
-        raise InvalidRequest(f"{problem} trajectories apart with `id`, or set `id` to `none`.", field="id")
+        raise InvalidRequest(f"{problem} trajectories apart with `id`, and the others with `time`.", field="id")
 
 
 def read_npy(file: File, reading: Reading) -> Iterator[Table]:

@@ -3,7 +3,8 @@
 import csv
 import re
 from collections.abc import Iterator
-from typing import Any
+from dataclasses import dataclass
+from typing import TextIO
 
 import chardet
 import numpy as np
@@ -14,7 +15,7 @@ from ulamquest.engine.core.errors import UnreadableData
 from ulamquest.engine.measured.names import matches
 from ulamquest.engine.measured.numbers import TEXT
 from ulamquest.engine.measured.readers.instruments import preamble_of, side_by_side
-from ulamquest.engine.measured.readers.layout import BLANKS, find_table
+from ulamquest.engine.measured.readers.layout import BLANKS, Layout, find_table
 from ulamquest.engine.measured.readers.reading import RUN, BadRow, File, Reading, Table, naming_rows
 
 HEAD, BLOCK = 1 << 17, 1 << 22  # the characters in which the table is looked for, and those that are read at once
@@ -35,50 +36,66 @@ def read_text(file: File, reading: Reading, separator: str | None = None, unit: 
     yield table
 
 
+@dataclass
+class _Pass:
+    """What one reading of a file carries from each block to the next."""
+
+    run: int = 0
+    empty_rows: int = 0
+    after_empty: bool = False
+
+
 class _TextFile:
     def __init__(self, file: File, reading: Reading, separator: str | None, unit: str) -> None:
         with file.path.open("rb") as raw:
-            self._decoding: dict[str, Any] = {
-                "encoding": encoding_of(raw.read(HEAD), file.label),
-                "errors": "backslashreplace",
-            }
-        with file.path.open(**self._decoding) as stream:
+            self._encoding = encoding_of(raw.read(HEAD), file.label)
+        self._file, self._reading = file, reading
+        with self._opened() as stream:
             head = stream.read(HEAD) + stream.readline(HEAD)
             if preamble_of(head).joins_sets:
                 head = side_by_side(head + stream.read(), file.label)
-                file = reading.unpack(file, file.label, [head.encode(**self._decoding)])
-        self._file, self._reading, self._preamble = file, reading, (preamble := preamble_of(head))
-        lines, comments, top = {}, {}, head.split("\n")
-        for number, line in enumerate(top[preamble.skipped :], preamble.skipped + 1):
-            if mark := preamble.comment.match(line):
+                self._file = reading.unpack(file, file.label, [head.encode(self._encoding)])
+        self._preamble = preamble = preamble_of(head)
+        top = head.split("\n")
+        layout = self._find_table(top, separator)
+        names = layout.names
+        if preamble.names:
+            names = [*preamble.names, *[""] * (len(names) - len(preamble.names))]
+        times = matches(preamble.time, names) if preamble.time else []
+        size = self._file.path.stat().st_size * len(top) // len(head)
+        self.table = Table(file.label, names, size, self._frames, unit, times[:1], ignored=layout.ignored + times)
+        self.table.periods = {names.index(name): ends for name, ends in preamble.periods.items() if name in names}
+        self.table.decimal = layout.decimal
+        self._other_times = times[1:]  # LabVIEW may write one before each channel
+
+    def _opened(self) -> TextIO:
+        return self._file.path.open(encoding=self._encoding, errors="backslashreplace")
+
+    def _find_table(self, top: list[str], separator: str | None) -> Layout:
+        lines, comments, skipped = {}, {}, self._preamble.skipped
+        for number, line in enumerate(top[skipped:], skipped + 1):
+            if mark := self._preamble.comment.match(line):
                 comments[number] = line[mark.end() :]
             elif line.strip(' \t,;|"'):
                 lines[number] = line
         if not any(re.search(r"\d", line) for line in lines.values()):
-            raise UnreadableData(f"{file.label} has no rows of numbers. Give a table with a row for each step.")
-        layout = find_table(lines, comments, reading.options, separator)
+            raise UnreadableData(f"{self._file.label} has no rows of numbers. Give a table with a row for each step.")
+        layout = find_table(lines, comments, self._reading.options, separator)
         self._separator, self._start = layout.separator, layout.start
         # Where files were joined, the lines above the data come again, and the header starts another trajectory.
-        self._above = {_single_blanks(line).strip() for line in top[: layout.start - 1]}
-        self._above = {line for line in self._above if not _ONLY_NUMBERS.fullmatch(line)}  # which data may equal
-        self._divider, header = preamble.divider, top[layout.header - 1].strip() if layout.header else "0"
-        if not (
-            self._divider or _ONLY_NUMBERS.fullmatch(header) or (layout.header in comments and reading.options.time)
-        ):
-            self._divider = header
+        # A line of plain numbers doesn't count, since a row of data may equal it.
+        above = {n: line for n, line in enumerate(top[: layout.start - 1], 1) if not _ONLY_NUMBERS.fullmatch(line)}
+        self._above = {" ".join(line.split()) for line in above.values()}
+        self._divider = self._preamble.divider
+        only_restarts = layout.header in comments and self._reading.options.time  # the times then say what follows what
+        if layout.header in above and not self._divider and not only_restarts:
+            self._divider = above[layout.header].strip()
         if self._divider and self._separator == BLANKS:
             self._divider = _single_blanks(self._divider)
-        names = (
-            list(preamble.names) + [""] * (len(layout.names) - len(preamble.names)) if preamble.names else layout.names
-        )
-        times = matches(preamble.time, names) if preamble.time else []
-        size = file.path.stat().st_size * len(top) // len(head)
-        self.table = Table(file.label, names, size, self._frames, unit, times[:1], ignored=layout.ignored + times)
-        self.table.periods = {names.index(name): ends for name, ends in preamble.periods.items() if name in names}
-        self.table.decimal, self._other_times = layout.decimal, times[1:]
+        return layout
 
     def _frames(self, wanted: list[int]) -> Iterator[pandas.DataFrame]:
-        state, start = {"run": 0, "empty": 0, "after_empty": 0}, self._start
+        state, start = _Pass(), self._start
         wanted = sorted({*wanted, *self._other_times, *self.table.time})
         for block in self._blocks():
             if "\0" in block:
@@ -87,20 +104,20 @@ class _TextFile:
             numbers = range(start, start + np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))
             if len(block) < BLOCK and _SUMMARY.match(block, block.rfind("\n", 0, -1) + 1) and not _SUMMARY.match(block):
                 raise BadRow(numbers[-1], "the last row seems to be a summary. Remove it.")
-            frame = None if state["after_empty"] else self._regular(block, data, numbers, wanted)
+            frame = None if state.after_empty else self._regular(block, data, numbers, wanted)
             if frame is None:
                 frame = self._irregular(block, numbers, wanted, state)
-            elif state["run"]:
-                frame[RUN] = state["run"]
+            elif state.run:
+                frame[RUN] = state.run
             for column in (each for each in self._other_times if each + 1 in wanted):
                 if (differs := frame[column].fillna("") != frame[self.table.time[0]]).any():
                     raise BadRow(differs.idxmax(), "the channels have different times. Save them with one X column.")
-            start, self.table.empty_rows = numbers.stop, state["empty"]
+            start, self.table.empty_rows = numbers.stop, state.empty_rows
             yield frame
 
     def _blocks(self) -> Iterator[str]:
         """Whole lines, each with its end."""
-        with self._file.path.open(**self._decoding) as stream:
+        with self._opened() as stream:
             for _ in range(self._start - 1):
                 stream.readline()
             while block := stream.read(BLOCK):
@@ -139,7 +156,7 @@ class _TextFile:
             return None  # a field runs over several lines, or a row may be empty
         return frame.set_axis(numbers)
 
-    def _irregular(self, block: str, numbers: range, wanted: list[int], state: dict[str, int]) -> pandas.DataFrame:
+    def _irregular(self, block: str, numbers: range, wanted: list[int], state: _Pass) -> pandas.DataFrame:
         """A row may end early, unless blanks part its fields, when any of them could be the one that it lacks."""
         width, separator = len(self.table.names), self._separator
         lines = list(self._data_lines(block, numbers, state))
@@ -161,29 +178,31 @@ class _TextFile:
         except csv.Error:
             raise BadRow(lines[taken][1], "a quotation mark isn't closed where its field ends. Correct it.") from None
         frame = pandas.DataFrame(list(rows.values()), list(rows), [*wanted, RUN]).astype(dict.fromkeys(wanted, TEXT))
-        return frame if state["run"] else frame[wanted]
+        return frame if state.run else frame[wanted]
 
-    def _data_lines(self, block: str, numbers: range, state: dict[str, int]) -> Iterator[tuple[str, int, int]]:
+    def _data_lines(self, block: str, numbers: range, state: _Pass) -> Iterator[tuple[str, int, int]]:
         """Each with its number and its run."""
         options, divider = self._reading.options, _single_blanks(self._divider or "\n")
         filler = f" \t{self._separator}" + ('"' if len(self.table.names) > 1 else "")
         for number, line in zip(numbers, block.split("\n"), strict=False):
             text = " ".join(line.lstrip("\ufeff").split())
             if not line.strip(filler) and line.count('"') % 2 == 0:
-                state.update(empty=state["empty"] + 1, after_empty=True)
+                state.empty_rows += 1
+                state.after_empty = True
             elif text == divider:
-                state.update(run=state["run"] + 1, after_empty=False)
+                state.run += 1
+                state.after_empty = False
             elif text not in self._above and not self._preamble.comment.match(line):
-                if state["after_empty"] and options.empty_rows == "break":
-                    state["run"] += 1
-                elif state["after_empty"] and not (options.empty_rows or options.time or options.id or self.table.time):
+                if state.after_empty and options.empty_rows == "break":
+                    state.run += 1
+                elif state.after_empty and not (options.empty_rows or options.time or options.id or self.table.time):
                     detail = f"An empty row was skipped before {self.table.unit} {number} of {self.table.label}."
                     self._reading.caveats["empty_rows"] = f"{detail} If it ends a track, set `empty_rows` to `break`."
-                if state["run"] and divider == "&" and options.empty_rows != "break":
+                if state.run and divider == "&" and options.empty_rows != "break":
                     problem = "another set starts. If the sets are coordinates, put them side by side. If they are"
                     raise BadRow(number, f"{problem} trajectories, set `empty_rows` to `break`.", "empty_rows")
-                state["after_empty"] = False
-                yield line, number, state["run"]
+                state.after_empty = False
+                yield line, number, state.run
 
 
 def _single_blanks(text: str) -> str:
