@@ -1,4 +1,4 @@
-"""Balls: the nodes within some number of links of a hub, listed one Erdős layer at a time."""
+"""Breadth-first search that lists the nodes around a hub, one Erdős layer at a time, in a hash table."""
 
 from ulamquest.engine.network.graph import Graph
 from ulamquest.engine.network.links import Links
@@ -13,7 +13,8 @@ class Ball:
 
     def __init__(self, network: Graph, hub: Ints, backward: bool, budget: Budget) -> None:
         self._links, self._backward, self._budget = network.links, backward, budget
-        self._batch, self._stride = new_batch(network.degree), WORK_PER_CALL // (network.degree + 1) + 1
+        self._batch = new_batch(network.degree)
+        self._stride = WORK_PER_CALL // (network.degree + 1) + 1
         self.members = NodeSet(hub, network.nodes, budget, 4096)
         self.ends = [0, len(hub)]  # level n is ends[n] … ends[n + 1]
 
@@ -51,10 +52,10 @@ class Ball:
 
 
 @kernel
-def _add_neighbours(links: Links, backward: bool, sources: Ints, ball: HashTable, batch: Batch) -> int:
+def _add_neighbours(links: Links, backward: bool, sources: Ints, visited: HashTable, batch: Batch) -> int:
     """Add the neighbours of as many sources as there is room for, and return how many that was."""
     done = 0
-    while done < len(sources) and room(ball) >= len(batch.nodes):
+    while done < len(sources) and room(visited) >= len(batch.nodes):
         done, count = gather(batch, links, backward, sources, done)
-        add_all(ball, batch.nodes[:count])
+        add_all(visited, batch.nodes[:count])
     return done

@@ -1,4 +1,4 @@
-"""The neighbours of several nodes at once, so that waiting for memory is shared among them."""
+"""Fetching the neighbours of several nodes at once, so that their cache misses overlap."""
 
 from typing import NamedTuple
 
@@ -35,5 +35,6 @@ def gather(batch: Batch, links: Links, backward: bool, sources: Ints, done: int)
     for n in range(count):
         node = batch.nodes[np.uint64(kept)] = batch.nodes[n]
         slot = (np.uint64(node) * np.uint64(GOLDEN)) >> np.uint64(64 - _RECENT_BITS)
-        kept, batch.recent[slot] = kept + (batch.recent[slot] != node), node
+        kept += batch.recent[slot] != node  # an `if` here would be mispredicted
+        batch.recent[slot] = node
     return done, kept

@@ -1,4 +1,10 @@
-"""The k best paths between two sets of nodes, with or without a cap on their length."""
+"""The k best paths between two sets of nodes, with or without a cap on their length.
+
+1. Cut out a small subgraph that holds the paths: by bidirectional breadth-first search under a cap, and by
+   bidirectional Dijkstra without one.
+2. Compute the cost to go from each of its nodes to B.
+3. List its paths in order of cost.
+"""
 
 import math
 from collections.abc import Callable, Iterator
@@ -12,12 +18,12 @@ from ulamquest.engine.core.errors import LimitExceeded
 from ulamquest.engine.network.graph import Graph
 from ulamquest.engine.runtime.budget import Budget, spending
 from ulamquest.engine.runtime.jit import Ints
-from ulamquest.engine.search.completions import capped_completions, uncapped_completions
+from ulamquest.engine.search.completions import capped_cost_to_go, uncapped_cost_to_go
 from ulamquest.engine.search.corridor import DEFAULT_SLACK, Cap, Corridor, erdos_number, find_corridor
 from ulamquest.engine.search.cost_balls import CostBalls
 from ulamquest.engine.search.costs import TOLERANCE
 from ulamquest.engine.search.counting import count_paths
-from ulamquest.engine.search.detours import doubled, far_from
+from ulamquest.engine.search.detours import double_graph, far_from
 from ulamquest.engine.search.ranking import Route, best_first
 from ulamquest.engine.search.subgraph import Subgraph
 
@@ -48,15 +54,17 @@ def best_paths(
 ) -> Findings:
     """With a cap, the paths are compared with those of any length, to tell whether it hides a cheaper one."""
 
-    def detoured(graph: Subgraph, before: list[Route]) -> Subgraph:
+    def with_detour(graph: Subgraph, before: list[Route]) -> Subgraph:
         passed = np.concatenate([route.nodes for route in before])
-        return doubled(graph, far_from(network, graph.nodes, passed, apart, budget), budget)
+        return double_graph(graph, far_from(network, graph.nodes, passed, apart, budget), budget)
 
     def of_any_length(count: int) -> list[Route]:
-        balls = CostBalls(network, a, b, kind, budget)
-        routes = _uncapped(balls, balls.optimum(), 1 if apart else count, kind, simple, budget)
+        searches = CostBalls(network, a, b, kind, budget)
+        routes = _uncapped_paths(searches, searches.optimum(), 1 if apart else count, kind, simple, budget)
         while apart and len(routes) < count:
-            more = _uncapped(balls, routes[-1].cost, 1, kind, False, budget, partial(detoured, before=routes))
+            more = _uncapped_paths(
+                searches, routes[-1].cost, 1, kind, False, budget, partial(with_detour, before=routes)
+            )
             if not more:
                 break
             routes += more
@@ -68,12 +76,13 @@ def best_paths(
     fewest, longest, corridor = find_corridor(network, a, b, cap, budget)
     if corridor is None:
         return Findings([], fewest, longest, 0, 0)
-    routes = _capped(corridor, 1 if apart else k, kind, simple, budget)
+    routes = _capped_paths(corridor, 1 if apart else k, kind, simple, budget)
     while apart and len(routes) < k:
         twice = Corridor(
-            detoured(corridor.graph, routes), np.repeat(corridor.inverse, 2), 2 * corridor.ends, corridor.max_length
+            with_detour(corridor.graph, routes), np.repeat(corridor.inverse, 2), 2 * corridor.ends, corridor.max_length
         )
-        if not (more := _capped(twice, 1, kind, False, budget)):
+        more = _capped_paths(twice, 1, kind, False, budget)
+        if not more:
             break
         routes += more
     found = Findings(routes, fewest, longest, len(corridor.inverse), count_paths(corridor, budget))
@@ -105,40 +114,41 @@ def _first_beaten(capped: list[Route], uncapped: list[Route]) -> int | None:
     return None
 
 
-def _capped(corridor: Corridor, k: int, kind: int, simple: bool, budget: Budget) -> list[Route]:
-    complete = partial(capped_completions, corridor, kind, budget=budget)
-    return _first(k, best_first(corridor.graph, complete, simple, budget), budget)
+def _capped_paths(corridor: Corridor, k: int, kind: int, simple: bool, budget: Budget) -> list[Route]:
+    cost_to_go = partial(capped_cost_to_go, corridor, kind, budget=budget)
+    return _take(k, best_first(corridor.graph, cost_to_go, simple, budget), budget)
 
 
-def _first(k: int, routes: Iterator[Route], budget: Budget) -> list[Route]:
+def _take(k: int, routes: Iterator[Route], budget: Budget) -> list[Route]:
     """Around a cycle each path is longer than the last, so the reply itself can be what doesn't fit."""
     taken, cells = [], 0
     for route in islice(routes, k):
         taken.append(route)
-        if (cells := cells + len(route.nodes)) > 10_000:
+        cells += len(route.nodes)
+        if cells > 10_000:
             with spending("Ask for fewer paths: a smaller `k`"):
                 budget.require(cells * _BYTES_PER_CELL)
     return taken
 
 
-def _uncapped(
-    balls: CostBalls,
+def _uncapped_paths(
+    searches: CostBalls,
     least: float,
     k: int,
     kind: int,
     simple: bool,
     budget: Budget,
-    detoured: Callable[[Subgraph], Subgraph] | None = None,
+    with_detour: Callable[[Subgraph], Subgraph] | None = None,
 ) -> list[Route]:
     """Look ever further above the `least` cost that a path can have, until there are k paths."""
-    excess = _FIRST_EXCESS[kind] if k > 1 or detoured else 0.0
+    excess = _FIRST_EXCESS[kind] if k > 1 or with_detour else 0.0
     while True:
-        graph, to_b, bound = balls.enclose((least + excess) * (1 + 4 * TOLERANCE))
+        graph, to_b, bound = searches.enclose((least + excess) * (1 + 4 * TOLERANCE))
         order = np.argsort(to_b)
-        if detoured:
-            graph, order = detoured(graph), np.concatenate([2 * order + 1, 2 * order])
-        complete = partial(uncapped_completions, graph, order, kind, budget=budget)
-        routes = _first(k, best_first(graph, complete, simple, budget, bound), budget)
+        if with_detour:
+            graph, order = with_detour(graph), np.concatenate([2 * order + 1, 2 * order])
+        cost_to_go = partial(uncapped_cost_to_go, graph, order, kind, budget=budget)
+        routes = _take(k, best_first(graph, cost_to_go, simple, budget, bound), budget)
         # A path that ties with the last may lie just beyond the bound.
         if bound == math.inf or (len(routes) == k and routes[-1].cost * (1 + 2 * TOLERANCE) <= bound):
             return routes

@@ -1,6 +1,11 @@
-"""Balls that know only which cells they hold, a bit for each: the quickest way to find where two of them meet.
+"""Bidirectional breadth-first search (Pohl 1971), with a bit for each visited cell.
 
-A cell's level isn't kept. To ask for lower levels, a ball is shrunk.
+One side searches forward from A, and the other backward from B. The side with the smaller frontier adds a layer, until
+the two meet. A side's radius is the depth that it has reached.
+
+Each side also lists what it has visited, layer by layer, as entries: nodes of a stored network, or 64-bit words of a
+virtual one. It keeps no level for each cell, so that it fits the processor's cache. To learn the cells' levels, a
+caller takes the layers away again from the outside, and sees which cells are left.
 """
 
 from collections.abc import Callable
@@ -15,74 +20,75 @@ from ulamquest.engine.runtime.budget import WORK_PER_CALL, Budget
 from ulamquest.engine.runtime.jit import F, Floats, Ints, by_type, inline, kernel, short_loops
 from ulamquest.engine.search import bitmap, words
 
-Cells = bitmap.Bitmap | words.Words
+Cells = bitmap.Bitmap | words.SparseBitset
 
 RADIUS, _DONE, _SIZE, _ENDS = range(4)
-_TO_TOUCH, _TO_SPAN, _THROUGH = range(3)
-_MOST_LEAD = 1 << 20  # entries. Beyond that memory is dearer than time, and equal balls need the least.
+_UNTIL_MET, _UNTIL_SPAN, _THROUGH = range(3)
+_MOST_LEAD = 1 << 20  # entries. Beyond that, memory matters more than time, and equal sides need least.
 
 
-class Layered(NamedTuple):
+class BFSState(NamedTuple):
     """The cells' entries are in order of level."""
 
     cells: Cells
-    tally: Ints  # the radius; the entries whose links have been followed; all entries; then where each level starts
+    counters: Ints  # the radius; the entries whose links have been followed; all entries; then where each level starts
 
 
-class BitBall:
+class BitsetBFS:
     def __init__(self, network: Graph, hub: Ints, backward: bool, budget: Budget) -> None:
         self._set = (
-            words.WordSet(network, hub, backward, budget)
+            words.GrowingSparseBitset(network, hub, backward, budget)
             if isinstance(network, VirtualGraph)
-            else bitmap.BitmapSet(network, hub, budget)
+            else bitmap.GrowingBitmap(network, hub, budget)
         )
-        self._budget, self._tally = budget, np.zeros(100, np.int64)
-        self._tally[_SIZE] = self._tally[_ENDS + 1] = self._set.first_entries
+        self._budget, self._counters = budget, np.zeros(100, np.int64)
+        self._counters[_SIZE] = self._counters[_ENDS + 1] = self._set.first_entries
 
     @property
     def radius(self) -> int:
-        return int(self._tally[RADIUS])
+        return int(self._counters[RADIUS])
 
     @property
     def followed(self) -> int:
         """The entries whose links have been followed: nodes, or words of a virtual network."""
-        return int(self._tally[_DONE])
+        return int(self._counters[_DONE])
 
     @property
-    def layered(self) -> Layered:
-        return Layered(self._set.cells, self._tally)
+    def state(self) -> BFSState:
+        return BFSState(self._set.cells, self._counters)
 
     def make_room(self) -> None:
-        self._set.make_room(int(self._tally[_SIZE]))
-        if _ENDS + self.radius + 2 == len(self._tally):
-            self._tally = self._budget.enlarged(self._tally, 2 * len(self._tally), len(self._tally))
+        self._set.make_room(int(self._counters[_SIZE]))
+        if _ENDS + self.radius + 2 == len(self._counters):
+            self._counters = self._budget.enlarged(self._counters, 2 * len(self._counters), len(self._counters))
 
 
 class BitBalls:
-    """A ball from A and one backward from B, which are sorted."""
+    """A search forward from the nodes `a`, and one backward from `b`. Both arrays are sorted."""
 
     def __init__(self, network: Graph, a: Ints, b: Ints, budget: Budget) -> None:
-        self._links, self._budget, self._overlap = network.links, budget, b.take(b.searchsorted(a), mode="clip") == a
-        self.forward, self.inverse = BitBall(network, a, False, budget), BitBall(network, b, True, budget)
+        self._links, self._budget = network.links, budget
+        self._overlap = b.take(b.searchsorted(a), mode="clip") == a
+        self.forward, self.inverse = BitsetBFS(network, a, False, budget), BitsetBFS(network, b, True, budget)
 
     def meet(self) -> int | None:
-        """Grow the new balls until they touch, and return the Erdős number; None if one runs out first."""
-        if np.count_nonzero(self._overlap) or self._grow(_TO_TOUCH, 0):
+        """Grow both sides until they touch, and return the Erdős number; None if one runs out of nodes first."""
+        if np.count_nonzero(self._overlap) or self._grow(_UNTIL_MET, 0):
             return self.forward.radius + self.inverse.radius
         return None
 
     def widen(self, span: int) -> None:
-        """Until the radii add up to `span`."""
-        self._grow(_TO_SPAN, span)
+        """Grow both sides until their radii add up to `span`."""
+        self._grow(_UNTIL_SPAN, span)
 
     def continue_inverse(self, longest: int) -> None:
-        """Through the forward ball, by the cells on paths of up to `longest` links. That uses the forward ball up."""
+        """Grow the inverse side through the forward one, which this empties, along paths of up to `longest` links."""
         self._grow(_THROUGH, longest)
 
     def _grow(self, goal: int, links: int) -> bool:
         while True:
             self._budget.poll()
-            ended, reached = _add_layers(self._links, self.forward.layered, self.inverse.layered, goal, links)
+            ended, reached = _add_layers(self._links, self.forward.state, self.inverse.state, goal, links)
             if ended:
                 return reached
             self.forward.make_room()
@@ -90,56 +96,56 @@ class BitBalls:
 
 
 @kernel
-def _add_layers(links: Links, forward: Layered, inverse: Layered, goal: int, span: int) -> tuple[bool, bool]:
+def _add_layers(links: Links, forward: BFSState, inverse: BFSState, goal: int, span: int) -> tuple[bool, bool]:
     """Add layers while there is room. Returns whether that has ended, and if so whether at the goal."""
     short_loops()
     work = 0
     while True:
         if goal == _THROUGH:
-            while forward.tally[RADIUS] >= max(span - inverse.tally[RADIUS], 0):
+            while forward.counters[RADIUS] >= max(span - inverse.counters[RADIUS], 0):
                 shrink(forward)
-            if forward.tally[RADIUS] < 0:
+            if forward.counters[RADIUS] < 0:
                 return True, True
-        elif goal == _TO_SPAN and forward.tally[RADIUS] + inverse.tally[RADIUS] >= span:
+        elif goal == _UNTIL_SPAN and forward.counters[RADIUS] + inverse.counters[RADIUS] >= span:
             return True, True
-        # The cheaper one grows. The inverse ball's last layer will be followed too, so it counts double.
+        # The smaller side grows. The inverse side's last layer will be followed too, so it counts double.
         backward = goal == _THROUGH or _frontier(forward) > _frontier(inverse) + min(_frontier(inverse), _MOST_LEAD)
-        (cells, tally), other = (inverse, forward.cells) if backward else (forward, inverse.cells)
-        end = _ENDS + tally[RADIUS] + 1
-        while tally[_DONE] < tally[end]:
-            tally[_DONE], tally[_SIZE], followed = _spread(
-                cells, links, backward, tally[_DONE], tally[end], tally[_SIZE], other, goal == _THROUGH
+        (cells, counters), other = (inverse, forward.cells) if backward else (forward, inverse.cells)
+        end = _ENDS + counters[RADIUS] + 1
+        while counters[_DONE] < counters[end]:
+            counters[_DONE], counters[_SIZE], followed = _spread(
+                cells, links, backward, counters[_DONE], counters[end], counters[_SIZE], other, goal == _THROUGH
             )
             work += followed + 1
             if followed < 0 or work > WORK_PER_CALL:
                 return False, False
-        if end + 1 == len(tally):
+        if end + 1 == len(counters):
             return False, False
-        tally[end + 1] = tally[_SIZE]
-        tally[RADIUS] += 1
-        if goal != _TO_SPAN and tally[end] == tally[end + 1]:
+        counters[end + 1] = counters[_SIZE]
+        counters[RADIUS] += 1
+        if goal != _UNTIL_SPAN and counters[end] == counters[end + 1]:
             return True, False
-        if goal == _TO_TOUCH and _meets(cells, tally[end], tally[end + 1], other):
+        if goal == _UNTIL_MET and _meets(cells, counters[end], counters[end + 1], other):
             return True, True
 
 
 @inline
-def _frontier(ball: Layered) -> int:
-    start = _ENDS + ball.tally[RADIUS]
-    return ball.tally[start + 1] - ball.tally[start]  # type: ignore[no-any-return]
+def _frontier(side: BFSState) -> int:
+    start = _ENDS + side.counters[RADIUS]
+    return side.counters[start + 1] - side.counters[start]  # type: ignore[no-any-return]
 
 
 @inline
-def shrink(ball: Layered) -> None:
-    """Take the outermost layer away. The ball can't grow after that."""
-    start = _ENDS + ball.tally[RADIUS]
-    _forget(ball.cells, ball.tally[start], ball.tally[start + 1])
-    ball.tally[RADIUS] -= 1
+def shrink(side: BFSState) -> None:
+    """Take the outermost layer away. The search can't grow after that."""
+    start = _ENDS + side.counters[RADIUS]
+    _forget(side.cells, side.counters[start], side.counters[start + 1])
+    side.counters[RADIUS] -= 1
 
 
-def _by_set(of_bitmap: Any, of_words: Any) -> Callable[[F], F]:
+def _by_set(of_bitmap: Any, of_sparse: Any) -> Callable[[F], F]:
     """A helper whose first argument is the cells."""
-    return by_type(lambda cells, *_others: of_words if cells.instance_class is words.Words else of_bitmap)
+    return by_type(lambda cells, *_others: of_sparse if cells.instance_class is words.SparseBitset else of_bitmap)
 
 
 @_by_set(bitmap.holds, words.holds)

@@ -1,4 +1,4 @@
-"""The cells of a ball in a stored network: a bit for each node, and a list of those that are set."""
+"""The nodes that a search has visited in a stored network: a bit for each node, and a list of those set."""
 
 import math
 from typing import NamedTuple
@@ -21,7 +21,7 @@ class Bitmap(NamedTuple):
     spare: int  # the entries that one batch can take
 
 
-class BitmapSet:
+class GrowingBitmap:
     def __init__(self, network: Graph, nodes: Ints, budget: Budget) -> None:
         self._budget, bits = budget, budget.array(network.nodes // 64 + 1, np.int64, zeroed=True)
         set_bits(bits, nodes)

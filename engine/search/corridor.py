@@ -1,8 +1,10 @@
 """The corridor: S_I, with the links that a path within the cap can use, found without sweeping the network.
 
-If a forward ball from A and an inverse ball from B have radii that add up to the cap less one, every cell of
-S_I is in one of them. The inverse ball is then continued through the forward one, only by cells that can still
-meet the cap. It now holds all of S_I with its inverse numbers, and a walk from A through it collects the rest.
+1. Search breadth-first from A and backward from B, until the radii add up to the cap less one. Every cell of S_I has
+   then been reached from one side.
+2. Continue the backward search through the forward one's cells, but only those that can still meet the cap. It now
+   holds all of S_I, with the inverse numbers.
+3. Walk from A through those cells, which gives the forward numbers and the links.
 """
 
 from dataclasses import dataclass
@@ -66,20 +68,20 @@ def erdos_number(network: Graph, a: Ints, b: Ints, budget: Budget) -> int | None
 
 
 def find_corridor(network: Graph, a: Ints, b: Ints, cap: Cap, budget: Budget) -> WithinCap:
-    balls = BitBalls(network, a, b, budget)
-    fewest = balls.meet()
+    searches = BitBalls(network, a, b, budget)
+    fewest = searches.meet()
     if fewest is None:
         return WithinCap(None, cap.max_length, None)
     longest = fewest + (cap.slack or 0) if cap.max_length is None else cap.max_length
     budget.limits.enforce("max_length", longest, "`max_length`, the Erdős number plus the slack,", "Use less `slack`")
     if longest < fewest:
         return WithinCap(fewest, longest, None)
-    balls.widen(longest - 1)
-    balls.continue_inverse(longest)
-    del balls.forward
+    searches.widen(longest - 1)
+    searches.continue_inverse(longest)
+    del searches.forward
     # A path ends on entering B, so the walk does too. For a single cell the paper's S_I goes on, and so do we.
     stops = ranges_of(b) if len(b) > 1 else NO_RANGES
-    copied = copy_out(network, balls.inverse, a, stops, longest, budget)
+    copied = copy_out(network, searches.inverse, a, stops, longest, budget)
     return WithinCap(fewest, longest, Corridor(*copied, longest))
 
 

@@ -1,4 +1,10 @@
-"""Dijkstra from both ends: balls bounded by cost instead of links, for paths of any length."""
+"""Bidirectional Dijkstra (Pohl 1971), for paths of any length.
+
+1. Search forward from A and backward from B. A side's radius is the least cost in its frontier. Once the two radii add
+   up to the cost of the best path seen, that path is optimal.
+2. For further paths, go on until the radii add up to a higher bound.
+3. Copy out the nodes that lie on a path within that bound, as a subgraph whose paths can be listed.
+"""
 
 import math
 from typing import NamedTuple
@@ -9,68 +15,68 @@ from ulamquest.engine.network.graph import Graph
 from ulamquest.engine.network.links import NODES_AHEAD, Links, neighbours, prefetch_links
 from ulamquest.engine.runtime.budget import WORK_PER_CALL, Budget
 from ulamquest.engine.runtime.jit import Floats, Ints, inline, kernel, short_loops
-from ulamquest.engine.search.bit_balls import BitBall
+from ulamquest.engine.search.bit_balls import BitsetBFS
 from ulamquest.engine.search.costs import link_cost
 from ulamquest.engine.search.nodeset import HashTable, NodeSet, add, expect, position_of, room
 from ulamquest.engine.search.subgraph import Subgraph, copy_out
 from ulamquest.engine.search.waiting import (
-    Waiting,
-    all_waiting,
-    begin_round,
-    coming,
-    end_round,
+    Frontier,
+    clear_position,
+    close_bucket,
     least,
+    left_in_bucket,
+    new_frontier,
     offer,
-    still_due,
+    open_bucket,
+    peek,
     take,
-    unreached,
     with_room,
 )
 from ulamquest.engine.space.ranges import NO_RANGES
 
-# How far to grow: until the radii add up to the best path's cost, or to a bound; or one ball alone, through those
+# How far to grow: until the radii add up to the best path's cost, or to a bound; or one side alone, through those
 # nodes of the other that lie on a path within the bound.
 _TO_BEST, _TO_BOUND, _FORWARD_THROUGH, _INVERSE_THROUGH = range(4)
-_BATCH = 512  # links that wait for memory together
+_BATCH = 512  # links whose cache misses overlap
 
 
-class _Front(NamedTuple):
+class _Side(NamedTuple):
     table: HashTable
-    waiting: Waiting  # its least cost is the ball's radius
-    hub: int  # the first so many positions
+    frontier: Frontier  # its least cost is the side's radius
+    hub: int  # the number of nodes that it started from, which have the first positions
 
 
-class _CostBall:
+class _Dijkstra:
     """Every node that is cheaper than the radius has its final cost, and its links have been followed."""
 
     def __init__(self, network: Graph, hub: Ints, costs: Floats, usual: int, budget: Budget) -> None:
         self._budget, self._spare = budget, _BATCH + network.degree + 1
         self.members = NodeSet(hub, network.nodes, budget, usual + self._spare)
-        self.front = _Front(self.members.table, all_waiting(costs, len(self.members.table.nodes), budget), len(hub))
+        self.side = _Side(self.members.table, new_frontier(costs, len(self.members.table.nodes), budget), len(hub))
 
     @property
     def costs(self) -> Floats:
-        return self.front.waiting.costs[: len(self.members)]
+        return self.side.frontier.costs[: len(self.members)]
 
     def costs_of(self, nodes: Ints) -> Floats:
         """The least found so far; infinite for a node that hasn't been reached."""
         positions = self.members.positions_of(nodes)
-        return np.where(positions < 0, math.inf, self.front.waiting.costs[positions])
+        return np.where(positions < 0, math.inf, self.side.frontier.costs[positions])
 
     def make_room(self) -> None:
-        _, waiting, hub = self.front
-        del self.front, _
+        _, frontier, hub = self.side
+        del self.side, _
         self.members.reserve(self._spare)
-        self.front = _Front(self.members.table, with_room(waiting, len(self.members.table.nodes), self._budget), hub)
+        self.side = _Side(self.members.table, with_room(frontier, len(self.members.table.nodes), self._budget), hub)
 
 
 class CostBalls:
-    """A ball from A and one backward from B. A path that costs less than their radii add up to lies in them."""
+    """A search from A and one backward from B. A path that costs less than their radii add up to lies in them."""
 
     def __init__(self, network: Graph, a: Ints, b: Ints, kind: int, budget: Budget) -> None:
         self._network, self._a, self._kind, self._budget = network, a, kind, budget
         usual = min(16 * math.isqrt(network.nodes), 20_000)
-        self._forward, self._inverse = (_CostBall(network, hub, np.zeros(len(hub)), usual, budget) for hub in (a, b))
+        self._forward, self._inverse = (_Dijkstra(network, hub, np.zeros(len(hub)), usual, budget) for hub in (a, b))
         self._batch = np.empty(_BATCH + network.degree, np.int64), np.empty(_BATCH + network.degree)
         self._best = math.inf
 
@@ -83,35 +89,35 @@ class CostBalls:
         return self._best
 
     def enclose(self, bound: float) -> tuple[Subgraph, Floats, float]:
-        """A subgraph with every path that costs up to `bound`, its rows' costs to B, and that bound: infinite if it has
-        all paths.
+        """Return a subgraph with every path that costs up to `bound`, its rows' costs to B, and the bound that holds.
 
-        Each such path passes the *seam*, where both balls have reached. Before that it lies in the forward ball, and
-        after it in the inverse one. So two small balls from the seam, through those, collect the rest.
+        That bound is infinite if the subgraph has all paths. Each path passes a node that both sides have reached. It
+        lies in the forward side before that node, and in the inverse side after it. So two small searches from those
+        nodes, each confined to one side, collect the rest.
         """
-        margin = bound * (1 + 1e-9)  # the two balls add up a path's costs in another order
+        margin = bound * (1 + 1e-9)  # the two sides add up a path's costs in another order
         forward, inverse, network, budget = self._forward, self._inverse, self._network, self._budget
         self._best = self._grow(forward, inverse, margin, _TO_BOUND)
-        if least(forward.front.waiting) + least(inverse.front.waiting) == math.inf:
+        if least(forward.side.frontier) + least(inverse.side.frontier) == math.inf:
             bound, margin = math.inf, float(np.finfo(float).max)
         to_b = inverse.costs_of(forward.members.nodes)
         at = np.flatnonzero(forward.costs + to_b <= margin)
-        seam = forward.members.nodes[at]
-        after, before = (_CostBall(network, seam, costs[at], 1000, budget) for costs in (forward.costs, to_b))
+        overlap = forward.members.nodes[at]
+        after, before = (_Dijkstra(network, overlap, costs[at], 1000, budget) for costs in (forward.costs, to_b))
         self._grow(after, inverse, margin, _FORWARD_THROUGH)
         self._grow(forward, before, margin, _INVERSE_THROUGH)
-        members = BitBall(network, np.union1d(before.members.nodes, after.members.nodes), True, budget)
+        members = BitsetBFS(network, np.union1d(before.members.nodes, after.members.nodes), True, budget)
         graph = copy_out(network, members, self._a, NO_RANGES, network.nodes + 1, budget).graph
         positions = inverse.members.positions_of(graph.nodes)
         costs = np.minimum(before.costs_of(graph.nodes), inverse.costs_of(graph.nodes))
-        return graph._replace(goals=(positions >= 0) & (positions < inverse.front.hub)), costs, bound
+        return graph._replace(goals=(positions >= 0) & (positions < inverse.side.hub)), costs, bound
 
-    def _grow(self, forward: _CostBall, inverse: _CostBall, bound: float, goal: int) -> float:
+    def _grow(self, forward: _Dijkstra, inverse: _Dijkstra, bound: float, goal: int) -> float:
         best = self._best
         while True:
             self._budget.poll()
-            best, done = _dijkstra(
-                self._network.links, forward.front, inverse.front, self._kind, bound, goal, best, *self._batch
+            best, done = _grow_sides(
+                self._network.links, forward.side, inverse.side, self._kind, bound, goal, best, *self._batch
             )
             if done:
                 return best
@@ -120,10 +126,10 @@ class CostBalls:
 
 
 @kernel
-def _dijkstra(
+def _grow_sides(
     links: Links,
-    forward: _Front,
-    inverse: _Front,
+    forward: _Side,
+    inverse: _Side,
     kind: int,
     bound: float,
     goal: int,
@@ -131,43 +137,43 @@ def _dijkstra(
     nodes: Ints,
     costs: Floats,
 ) -> tuple[float, bool]:
-    """Grow the balls by rounds, while there is room. Returns the best path's cost so far, and if it is done."""
+    """Take buckets while there is room. Return the best path's cost so far, and whether the search is done."""
     short_loops()
-    horizon = bound if goal > _TO_BOUND else math.inf  # balls that won't grow again can skip what lies beyond
+    horizon = bound if goal > _TO_BOUND else math.inf  # sides that won't grow again can skip what lies beyond
     work = 0
     while work < WORK_PER_CALL:
         backward = _inverse_is_next(forward, inverse, goal)
-        ball, other = (inverse, forward) if backward else (forward, inverse)
-        # What the rest of a path costs at least, from a node whose cost the other ball doesn't know.
-        beyond = least(other.waiting) if goal <= _TO_BOUND else math.inf
-        if not still_due(ball.waiting):
-            radius = least(ball.waiting)
+        this, other = (inverse, forward) if backward else (forward, inverse)
+        # What the rest of a path costs at least, from a node whose cost the other side doesn't know.
+        beyond = least(other.frontier) if goal <= _TO_BOUND else math.inf
+        if not left_in_bucket(this.frontier):
+            radius = least(this.frontier)
             most = (best if goal == _TO_BEST else bound) - (beyond if goal <= _TO_BOUND else 0.0)
             if radius == math.inf or not radius <= most:
                 return best, True
-            work += begin_round(ball.waiting, most)
-        while still_due(ball.waiting):
-            if room(ball.table) <= len(nodes) or work >= WORK_PER_CALL:
+            work += open_bucket(this.frontier, most)
+        while left_in_bucket(this.frontier):
+            if room(this.table) <= len(nodes) or work >= WORK_PER_CALL:
                 return best, False
-            best = min(best, _follow_some(links, ball, other, backward, kind, horizon, beyond, nodes, costs))
+            best = min(best, _relax_batch(links, this, other, backward, kind, horizon, beyond, nodes, costs))
             work += 2 * len(nodes)
-        end_round(ball.waiting)
+        close_bucket(this.frontier)
     return best, False
 
 
 @inline
-def _inverse_is_next(forward: _Front, inverse: _Front, goal: int) -> bool:
-    """The cheaper ball grows. A stored link's probability is slow to find from its far end, so that counts double."""
-    if still_due(forward.waiting) or still_due(inverse.waiting):
-        return still_due(inverse.waiting) > 0
+def _inverse_is_next(forward: _Side, inverse: _Side, goal: int) -> bool:
+    """Finish an open bucket, or else grow the smaller side. The inverse side counts double, as it is slower."""
+    if left_in_bucket(forward.frontier) or left_in_bucket(inverse.frontier):
+        return left_in_bucket(inverse.frontier) > 0
     return goal == _INVERSE_THROUGH or (goal <= _TO_BOUND and 2 * inverse.table.size[0] < forward.table.size[0])
 
 
 @inline
-def _follow_some(
+def _relax_batch(
     links: Links,
-    ball: _Front,
-    other: _Front,
+    this: _Side,
+    other: _Side,
     backward: bool,
     kind: int,
     horizon: float,
@@ -175,18 +181,19 @@ def _follow_some(
     nodes: Ints,
     costs: Floats,
 ) -> float:
-    """Follow the links of some nodes that are due. Returns the cost of the best known path through them."""
-    (table, waiting, _), best, count = ball, math.inf, 0
-    ahead = min(still_due(waiting), NODES_AHEAD)
+    """Relax the links of some nodes in the bucket. Return the cost of the best known path through those nodes."""
+    table, frontier, _ = this
+    best, count = math.inf, 0
+    ahead = min(left_in_bucket(frontier), NODES_AHEAD)
     for n in range(ahead):
-        nodes[n] = table.nodes[np.uint64(coming(waiting, n))]
+        nodes[n] = table.nodes[np.uint64(peek(frontier, n))]
     prefetch_links(links, nodes[:ahead], backward, True)
     while ahead and count < _BATCH:
         ahead -= 1
-        position = np.uint64(take(waiting))
-        node, cost = table.nodes[position], waiting.costs[position]
+        position = np.uint64(take(frontier))
+        node, cost = table.nodes[position], frontier.costs[position]
         there = position_of(other.table, node)
-        rest = other.waiting.costs[there] if there >= 0 else math.inf
+        rest = other.frontier.costs[there] if there >= 0 else math.inf
         best = min(best, cost + rest)
         arrived = not backward and 0 <= there < other.hub  # a path ends where it first reaches B
         if not arrived and cost + min(rest, beyond) <= horizon:
@@ -199,10 +206,10 @@ def _follow_some(
         node, cost = nodes[n], costs[n]
         there = position_of(other.table, node) if horizon < math.inf else -1
         nodes[np.uint64(kept)], costs[np.uint64(kept)] = node, cost
-        kept += cost + (min(other.waiting.costs[there], beyond) if there >= 0 else beyond) <= horizon
+        kept += cost + (min(other.frontier.costs[there], beyond) if there >= 0 else beyond) <= horizon
     for n in range(kept):
         expect(table, nodes[n])
     for n in range(kept):
-        unreached(waiting, table.size[0])
-        offer(waiting, add(table, nodes[n]), costs[n])
+        clear_position(frontier, table.size[0])
+        offer(frontier, add(table, nodes[n]), costs[n])
     return best

@@ -19,7 +19,7 @@ def link_cost(kind: int, probability: float) -> float:
     return -math.log(probability) if kind == 1 else 1.0
 
 
-def price(kind: int, probabilities: Floats, costs: Floats) -> None:
+def fill_link_costs(kind: int, probabilities: Floats, costs: Floats) -> None:
     """`link_cost` in bulk."""
     if kind == 0:
         np.reciprocal(probabilities, out=costs)

@@ -22,7 +22,8 @@ def count_paths(corridor: Corridor, budget: Budget) -> int:
         if overflowed:
             digits = ways.shape[2]
             wider = budget.array((2, rows, digits + digits // 2 + 1), np.uint32, zeroed=True)
-            wider[:, :, :digits], ways = ways, wider
+            wider[:, :, :digits] = ways
+            ways = wider
     totals = ways[corridor.max_length % 2, : corridor.ends[0]].sum(axis=0, dtype=np.uint64)
     return sum(int(total) << 32 * digit for digit, total in enumerate(totals))
 

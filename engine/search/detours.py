@@ -20,7 +20,7 @@ def far_from(network: Graph, nodes: Ints, passed: Ints, apart: float, budget: Bu
     return np.isin(np.arange(len(nodes)), far)
 
 
-def doubled(graph: Subgraph, far: Flags, budget: Budget) -> Subgraph:
+def double_graph(graph: Subgraph, far: Flags, budget: Budget) -> Subgraph:
     """Row 2u is u before the detour, and row 2u + 1 is u after it, so rows stay in the order of their steps from A."""
     links = int(graph.offsets[-2] + graph.offsets[-1])
     goals, offsets = np.repeat(graph.goals, 2), np.zeros(2 * len(far) + 2, np.int64)

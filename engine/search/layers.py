@@ -1,4 +1,10 @@
-"""Erdős layers: a ball while it is small, and then a sweep of bitmaps in node order, which caches like."""
+"""Erdős layers, by direction-optimising breadth-first search (Beamer, Asanović and Patterson 2012).
+
+1. While the layers are small, keep them in a hash table.
+2. Then switch to bitmaps, and follow each layer's links in node order, which suits the processor's cache.
+3. Once fewer nodes are left than the last layer has, work bottom-up: each node that is left looks for a neighbour that
+   has been reached.
+"""
 
 from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
@@ -14,7 +20,7 @@ from ulamquest.engine.search.balls import Ball
 from ulamquest.engine.search.bits import bit_at, set_bit, set_bits
 from ulamquest.engine.space.ranges import members_of
 
-_SWEEP_FROM = 1024  # a ball gives way once a layer has one node in so many
+_SWEEP_FROM = 1024  # bitmaps take over once a layer holds one node in so many
 _SHARE, _MOST_THREADS = 1 << 16, 4  # the fewest nodes that pay for a thread; each has a bitmap of its own
 
 
@@ -35,12 +41,12 @@ def find_layers(network: Graph, hub: Ints, backward: bool, max_level: int | None
     if max_level is None:
         budget.require(9 * network.nodes)
     last = network.nodes if max_level is None else max_level
-    ball = Ball(network, hub, backward, budget)
-    while ball.radius < last and 0 < ball.frontier * _SWEEP_FROM < network.nodes:
-        ball.grow()
-    nodes, ends = ball.members.nodes, ball.ends
-    if ball.radius < last and ball.frontier:
-        del ball
+    search = Ball(network, hub, backward, budget)
+    while search.radius < last and 0 < search.frontier * _SWEEP_FROM < network.nodes:
+        search.grow()
+    nodes, ends = search.members.nodes, search.ends
+    if search.radius < last and search.frontier:
+        del search
         nodes = budget.enlarged(nodes, network.nodes, len(nodes))
         _sweep(network, backward, nodes, ends, last, budget)
     return Layers(nodes[: ends[-1]], ends[:-1] if ends[-1] == ends[-2] else ends)
@@ -49,33 +55,36 @@ def find_layers(network: Graph, hub: Ints, backward: bool, max_level: int | None
 def _sweep(network: Graph, backward: bool, nodes: Ints, ends: list[int], last: int, budget: Budget) -> None:
     seen = budget.array(network.nodes // 64 + 1, np.int64, zeroed=True)
     set_bits(seen, nodes[: ends[-1]])
-    barred = _barred(network, budget)
+    barred = _barred_bits(network, budget)
     while len(ends) - 2 < last and ends[-2] < ends[-1]:
         some = nodes[ends[-2] : ends[-1]]
-        if asking := network.nodes - ends[-1] < len(some):
+        bottom_up = network.nodes - ends[-1] < len(some)
+        if bottom_up:
             some = nodes[ends[-1] : _collect(~seen, seen.copy(), barred, nodes, ends[-1])]
-        reached = _reached(network, backward, some, asking, seen, budget)
+        reached = _next_layer(network, backward, some, bottom_up, seen, budget)
         ends.append(_collect(reached, seen, barred, nodes, ends[-1]))
 
 
-def _reached(network: Graph, backward: bool, some: Ints, asking: bool, seen: Ints, budget: Budget) -> Ints:
-    def marked(share: Ints, watch: Budget) -> Ints:
+def _next_layer(network: Graph, backward: bool, some: Ints, bottom_up: bool, seen: Ints, budget: Budget) -> Ints:
+    def mark_share(share: Ints, share_budget: Budget) -> Ints:
         reached, buffer = budget.array(len(seen), np.int64, zeroed=True), np.empty(network.degree, np.int64)
-        for start, stop in watch.spans(len(share), network.degree):
-            _mark(network.links, backward, share[start:stop], asking, seen, reached, buffer)
+        for start, stop in share_budget.spans(len(share), network.degree):
+            _mark(network.links, backward, share[start:stop], bottom_up, seen, reached, buffer)
         return reached
 
-    if (threads := min(len(some) // _SHARE, budget.limits.threads, _MOST_THREADS)) < 2:
-        return marked(some, budget)
+    threads = min(len(some) // _SHARE, budget.limits.threads, _MOST_THREADS)
+    if threads < 2:
+        return mark_share(some, budget)
     with ThreadPoolExecutor(threads) as pool, budget.branch() as shared:
         own, *others = np.array_split(some, threads)
-        coming, reached = pool.map(lambda share: marked(share, shared), others), marked(own, shared)
-        for each in coming:
+        from_others = pool.map(lambda share: mark_share(share, shared), others)
+        reached = mark_share(own, shared)
+        for each in from_others:
             reached |= each
         return reached
 
 
-def _barred(network: Graph, budget: Budget) -> Ints:
+def _barred_bits(network: Graph, budget: Budget) -> Ints:
     """A bit for each node that is avoided, and for those past the last."""
     barred = budget.array(network.nodes // 64 + 1, np.int64, zeroed=True)
     for nodes in members_of(network.avoided):
@@ -86,14 +95,14 @@ def _barred(network: Graph, budget: Budget) -> Ints:
 
 
 @kernel
-def _mark(links: Links, backward: bool, some: Ints, asking: bool, seen: Ints, reached: Ints, buffer: Ints) -> None:
-    """The neighbours of the last layer. Or each node left asks for a seen neighbour: mostly its first or last."""
+def _mark(links: Links, backward: bool, some: Ints, bottom_up: bool, seen: Ints, reached: Ints, buffer: Ints) -> None:
+    """Mark the neighbours of `some` nodes or, bottom-up, those of `some` that have a seen neighbour."""
     short_loops()
-    last, inward = len(some) - 1, backward != asking
+    last, inward = len(some) - 1, backward != bottom_up
     for at in range(len(some)):
         prefetch_in_order(links, some[np.uint64(min(at + 32, last))], some[np.uint64(min(at + 64, last))], inward)
         ends, start, stop = any_row(links, some[at], inward, buffer)
-        if not asking:
+        if not bottom_up:
             for link in range(start, stop):
                 set_bit(reached, ends[link], 1)
         elif start < stop:
@@ -111,5 +120,6 @@ def _collect(reached: Ints, seen: Ints, barred: Ints, nodes: Ints, count: int) -
         seen[word] |= fresh
         while fresh:
             nodes[np.uint64(count)] = 64 * word + trailing_zeros(fresh)
-            fresh, count = fresh & (fresh - 1), count + 1
+            fresh &= fresh - 1
+            count += 1
     return count

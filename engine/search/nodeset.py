@@ -11,23 +11,23 @@ GOLDEN = 0x9E3779B97F4A7C15 - 2**64
 _POSITION = 2**32 - 1
 _LOAD = 0.625
 _AHEAD = 16
-_FOURFOLD = range(20_000, 100_000)  # sizes that have left the cache, where entering all again is dearer than memory
+_FOURFOLD = range(20_000, 100_000)  # at these sizes rehashing is costly and memory is not, so grow faster
 
 
 class HashTable(NamedTuple):
     """Open addressing. A slot holds a node's low 32 bits above its position + 1, and 0 if it is free.
 
-    Most nodes that a search asks for are absent. The sieve, a bit for each hash, says so without a probe.
+    Most nodes that a search asks for are absent. A Bloom filter with one hash says so without a probe.
     """
 
     slots: Ints
-    sieve: Ints
+    bloom: Ints
     nodes: Ints  # by position
     size: Ints  # one entry
     multiplier: int
     shift: int
-    sieve_multiplier: int
-    sieve_shift: int
+    bloom_multiplier: int
+    bloom_shift: int
     wide: bool  # whether two nodes can share their low bits
 
 
@@ -38,9 +38,9 @@ def _first_slot(table: HashTable, node: int) -> Any:
 
 
 @inline
-def _in_sieve(table: HashTable, node: int) -> tuple[Any, int]:
+def _bloom_bit(table: HashTable, node: int) -> tuple[Any, int]:
     """A word, and a bit of it."""
-    bit = (np.uint64(node) * np.uint64(table.sieve_multiplier)) >> np.uint64(table.sieve_shift)
+    bit = (np.uint64(node) * np.uint64(table.bloom_multiplier)) >> np.uint64(table.bloom_shift)
     return bit >> np.uint64(6), np.int64(bit) & 63  # type: ignore[return-value]
 
 
@@ -48,22 +48,22 @@ def _in_sieve(table: HashTable, node: int) -> tuple[Any, int]:
 def expect(table: HashTable, node: int) -> None:
     """Start loading what finding or adding the node will read."""
     prefetch(table.slots, _first_slot(table, node))
-    prefetch(table.sieve, _in_sieve(table, node)[0])
+    prefetch(table.bloom, _bloom_bit(table, node)[0])
 
 
 @inline
 def may_hold(table: HashTable, node: int) -> int:
     """0 if the node is absent. 1 for a member, and for a few others."""
-    word, bit = _in_sieve(table, node)
-    return (table.sieve[word] >> bit) & 1  # type: ignore[no-any-return]
+    word, bit = _bloom_bit(table, node)
+    return (table.bloom[word] >> bit) & 1  # type: ignore[no-any-return]
 
 
 @inline
 def may_hold_run(table: HashTable, first: int) -> int:
     """`may_hold` of 64 nodes in a row, as bits, for a set that is `in_runs`."""
-    word, bit = _in_sieve(table, first)
-    following = table.sieve[np.int64(word) + 1 - len(table.sieve)]  # after the last comes the first
-    return np.int64(np.uint64(table.sieve[word]) >> np.uint64(bit)) | (following << 1) << (63 - bit)  # type: ignore[no-any-return]
+    word, bit = _bloom_bit(table, first)
+    following = table.bloom[np.int64(word) + 1 - len(table.bloom)]  # after the last comes the first
+    return np.int64(np.uint64(table.bloom[word]) >> np.uint64(bit)) | (following << 1) << (63 - bit)  # type: ignore[no-any-return]
 
 
 @inline
@@ -88,11 +88,15 @@ def find(table: HashTable, node: int) -> int:
 @inline
 def add(table: HashTable, node: int) -> int:
     """A node's position, after adding it if it is new. There must be room."""
-    slot, (word, bit), size = _probe(table, node), _in_sieve(table, node), table.size[0]
+    slot = _probe(table, node)
+    word, bit = _bloom_bit(table, node)
+    size = table.size[0]
     new = np.int64(table.slots[slot] == 0)
     entry = table.slots[slot] | (((node << 32) | (size + 1)) & -new)
-    table.slots[slot], table.nodes[np.uint64(size)], table.size[0] = entry, node, size + new
-    table.sieve[word] |= 1 << bit
+    table.slots[slot] = entry
+    table.nodes[np.uint64(size)] = node  # this counts only if the size grows
+    table.size[0] = size + new
+    table.bloom[word] |= 1 << bit
     return (entry & _POSITION) - 1  # type: ignore[no-any-return]
 
 
@@ -118,7 +122,7 @@ def room(table: HashTable) -> int:
 class NodeSet:
     """Starts with distinct `nodes`, all below `universe`, and room for `spare` more.
 
-    With `in_runs`, consecutive nodes have consecutive bits of the sieve.
+    With `in_runs`, consecutive nodes have consecutive bits of the Bloom filter.
     """
 
     def __init__(self, nodes: Ints, universe: int, budget: Budget, spare: int = 0, in_runs: bool = False) -> None:
@@ -154,7 +158,7 @@ class NodeSet:
         blank = self._budget.array(slots + words + 1, np.int64, zeroed=True)
         self.table = HashTable(blank[:slots], blank[slots:-1], members, blank[-1:], *hashing, self._universe > 2**32)
         if len(nodes):
-            _enter(self.table, len(nodes))
+            _insert_all(self.table, len(nodes))
 
     def positions_of(self, nodes: Ints) -> Ints:
         """−1 for those that aren't in the set."""
@@ -164,7 +168,7 @@ class NodeSet:
 
 
 @kernel
-def _enter(table: HashTable, count: int) -> None:
+def _insert_all(table: HashTable, count: int) -> None:
     for position in range(count):
         expect(table, table.nodes[min(position + _AHEAD, count - 1)])
         add(table, table.nodes[position])

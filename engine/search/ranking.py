@@ -1,8 +1,8 @@
-"""Listing the paths of a subgraph, best first.
+"""The k shortest paths of a subgraph, by deviations (Yen 1971, Lawler 1972).
 
-Every path but the best leaves a better one at some link. So each path that is listed offers its *branches*:
-its own links up to some point, one other link, and the best completion from there. The branches of different
-paths never overlap, and the next path is the best branch on offer.
+Every path but the best leaves a better one at some link. So each path that is listed offers its deviations as
+candidates: its own links up to some point, one other link, and the best completion from there. The deviations of
+different paths never overlap, and the next path is the best candidate.
 """
 
 import heapq
@@ -15,7 +15,7 @@ import numpy as np
 
 from ulamquest.engine.runtime.budget import Budget
 from ulamquest.engine.runtime.jit import Flags, Floats, Ints, inline, kernel_with, short_loops
-from ulamquest.engine.search.completions import Completions, entry
+from ulamquest.engine.search.completions import CostToGo, entry
 from ulamquest.engine.search.costs import compare
 from ulamquest.engine.search.subgraph import Subgraph
 
@@ -27,55 +27,55 @@ class Route(NamedTuple):
 
 
 @dataclass(slots=True, eq=False)
-class _Branch:
+class _Deviation:
     cost: float
     links: Ints  # the first is the entry's
     nodes: Ints
-    fixed: int  # links that its own branches share with it
-    parent: "_Branch | None"
-    taken: Flags | None = None  # which of its own branches have been offered
+    fixed: int  # links that its own deviations share with it
+    parent: "_Deviation | None"
+    taken: Flags | None = None  # which of its own deviations have been offered
 
-    def __lt__(self, other: "_Branch") -> bool:
+    def __lt__(self, other: "_Deviation") -> bool:
         order = compare(self.cost, len(self.links), other.cost, len(other.links))
         return order < 0 if order else bool(self.nodes.tolist() < other.nodes.tolist())
 
 
 def best_first(
-    graph: Subgraph, complete: Callable[[Flags], Completions], simple: bool, budget: Budget, bound: float = math.inf
+    graph: Subgraph, cost_to_go: Callable[[Flags], CostToGo], simple: bool, budget: Budget, bound: float = math.inf
 ) -> Iterator[Route]:
     """Paths by cost, then length, then cells, up to a cost of `bound`.
 
-    `complete` gives the table of completions that avoid some banned rows.
+    `cost_to_go` gives the table of least costs to B that avoid some banned rows.
     """
-    table = complete(np.zeros(len(graph.nodes), np.bool_))
+    table = cost_to_go(np.zeros(len(graph.nodes), np.bool_))
     longest = min(table.max_length, len(graph.nodes)) + 1  # a best completion has no loop
     scratch = np.empty((2, 2 * longest), np.int64)
     starts = int(graph.offsets[-1] - graph.offsets[-2])
-    offered: list[_Branch] = []
+    candidates: list[_Deviation] = []
 
-    def offer(parent: _Branch, table: Completions, forced: int = -1) -> None:
+    def offer(parent: _Deviation, table: CostToGo, forced: int = -1) -> None:
         nonlocal scratch
         if len(parent.links) + longest > scratch.shape[1]:
             scratch = np.empty((2, 2 * len(parent.links) + longest), np.int64)
         if parent.taken is None:
             parent.taken = np.zeros(starts + graph.degree * len(parent.links), np.bool_)
-        cost, count, fixed = _branch(graph, table, parent.links, parent.fixed, forced, parent.taken, scratch)
+        cost, count, fixed = _write_deviation(graph, table, parent.links, parent.fixed, forced, parent.taken, scratch)
         if cost <= bound and count:
             both = scratch[:, :count].copy()
-            heapq.heappush(offered, _Branch(cost, both[0], both[1], fixed, parent if forced < 0 else None))
+            heapq.heappush(candidates, _Deviation(cost, both[0], both[1], fixed, parent if forced < 0 else None))
 
     nowhere = np.empty(0, np.int64)
-    offer(_Branch(0.0, nowhere, nowhere, 0, None), table)
-    while offered:
+    offer(_Deviation(0.0, nowhere, nowhere, 0, None), table)
+    while candidates:
         budget.poll()
-        best = heapq.heappop(offered)
+        best = heapq.heappop(candidates)
         if simple and len(set(best.nodes.tolist())) < len(best.nodes):
             # Yen's step, taken only when needed: complete it again, around the rows that it has been to.
             *behind, last = graph.targets[best.links[: best.fixed]]
             if last not in behind:
                 banned = np.zeros(len(graph.nodes), np.bool_)
                 banned[behind] = True
-                offer(best, complete(banned), forced=best.fixed)
+                offer(best, cost_to_go(banned), forced=best.fixed)
         else:
             yield Route(best.cost, best.nodes, graph.probabilities[best.links[1:]])
             offer(best, table)
@@ -89,12 +89,12 @@ def _row_before(graph: Subgraph, path: Ints, step: int) -> int:
 
 
 @kernel_with(nogil=False)  # it is over sooner than another thread could wake
-def _branch(
-    graph: Subgraph, table: Completions, path: Ints, fixed: int, forced: int, taken: Flags, out: Ints
+def _write_deviation(
+    graph: Subgraph, table: CostToGo, path: Ints, fixed: int, forced: int, taken: Flags, out: Ints
 ) -> tuple[float, int, int]:
-    """Write the links and nodes of a path's best branch that isn't taken yet, and take it.
+    """Write the links and nodes of a path's best deviation that isn't taken yet, and take it.
 
-    With `forced`, the branch is instead the completion of that many of the path's links. Returns its cost, its
+    With `forced`, it is instead the completion of that many of the path's links. Returns its cost, its
     number of links (0 if there is none), and how many of them come before the completion.
     """
     short_loops()
@@ -115,7 +115,7 @@ def _branch(
 
 
 @inline
-def _best_turn(graph: Subgraph, table: Completions, path: Ints, fixed: int, taken: Flags) -> tuple[int, int]:
+def _best_turn(graph: Subgraph, table: CostToGo, path: Ints, fixed: int, taken: Flags) -> tuple[int, int]:
     cost, length, shared, turn, picked = math.inf, 0, 0, -1, -1
     spent, choice = 0.0, -1
     for step in range(max(len(path), 1)):

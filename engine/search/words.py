@@ -1,7 +1,8 @@
-"""The cells of a ball in a virtual network, as words of 64 rows of one column. Only the words are hashed.
+"""A sparse bitset for the cells that a search has visited in a virtual network: a hash table of 64-bit words.
 
-A kicked map links a cell to runs of rows (see `runs.py`), so a word holds some ten cells, and one look-up follows
-several links. An inverse ball's columns are the plain ones, and a forward ball's the sheared ones.
+Each word stands for 64 rows of one column. A kicked map links a cell to runs of rows (see `runs.py`), so a word holds
+some ten cells, and one look-up follows several links. For the backward search those runs lie in the grid's columns. For
+the forward search they lie in sheared columns, on which j − i is constant.
 """
 
 from typing import Any, NamedTuple
@@ -15,7 +16,7 @@ from ulamquest.engine.runtime.jit import Floats, Ints, Rows, inline, trailing_ze
 from ulamquest.engine.search.nodeset import HashTable, NodeSet, add, expect, may_hold_run, position_of, room
 from ulamquest.engine.space.ranges import covers
 
-_BATCH = 128  # words that wait for memory together
+_BATCH = 128  # words whose cache misses overlap
 
 
 class Layout(NamedTuple):
@@ -26,7 +27,7 @@ class Layout(NamedTuple):
     sheared: bool
 
 
-class Words(NamedTuple):
+class SparseBitset(NamedTuple):
     """An *entry* is the cells that one layer added to one word."""
 
     layout: Layout
@@ -39,18 +40,19 @@ class Words(NamedTuple):
     batch: Ints  # rows of a key and some bits
 
 
-class WordSet:
+class GrowingSparseBitset:
     def __init__(self, network: VirtualGraph, nodes: Ints, backward: bool, budget: Budget) -> None:
         layout, runs = Layout(network.grid.shape[0], network.grid.shape[1], not backward), network.runs[int(backward)]
         M, (i, j) = layout.M, np.divmod(nodes, layout.height)
         keys, positions = np.unique(_key(layout, i, j), return_inverse=True)
-        np.bitwise_or.at(bits := np.zeros(len(keys), np.int64), positions, 1 << (j & 63))
+        bits = np.zeros(len(keys), np.int64)
+        np.bitwise_or.at(bits, positions, 1 << (j & 63))
         # A word has 64 cells, each with runs in two columns, and a run is cut where a word or a half ends.
         batch = budget.array((_BATCH + 64 * 2 * runs.shape[1] * 5, 2), np.int64)
         usual = len(batch) + min(8 * M, 40_000)
         self._budget, self._keys = budget, NodeSet(keys, M * (layout.height // 64 + 1), budget, usual, in_runs=True)
         order, self.first_entries = np.arange(len(keys), dtype=np.int32), len(keys)
-        self.cells = Words(layout, runs, self._keys.table, bits, order, order, bits, batch)
+        self.cells = SparseBitset(layout, runs, self._keys.table, bits, order, order, bits, batch)
         self.make_room(len(keys))
 
     def make_room(self, size: int) -> None:
@@ -62,11 +64,12 @@ class WordSet:
             bits = enlarged(bits, len(keys.nodes), len(self._keys))
             latest = enlarged(latest, len(bits), len(self._keys))
         if size + len(batch) > len(word):
-            if (length := max(len(bits), size + size // 2 + len(batch))) >= 2**31:
+            length = max(len(bits), size + size // 2 + len(batch))
+            if length >= 2**31:
                 raise MemoryError
             word = enlarged(word, length, size)
             fresh = enlarged(fresh, length, size)
-        self.cells = Words(layout, runs, keys, bits, latest, word, fresh, batch)
+        self.cells = SparseBitset(layout, runs, keys, bits, latest, word, fresh, batch)
 
 
 @inline
@@ -81,26 +84,26 @@ def _key(layout: Layout, i: Any, j: Any) -> Any:
 
 
 @inline
-def _divided(number: int, divisor: int) -> tuple[int, int]:
+def _divmod(number: int, divisor: int) -> tuple[int, int]:
     """`divmod`, without its care for signs."""
     whole: Any = np.int64(np.uint64(number) // np.uint64(divisor))
     return whole, number - whole * divisor
 
 
 @inline
-def _has(cells: Words, key: int, j: int) -> int:
+def _has(cells: SparseBitset, key: int, j: int) -> int:
     position = position_of(cells.keys, key)
     return (cells.bits[np.uint64(position)] >> (j & 63)) & 1 if position >= 0 else 0
 
 
 @inline
-def holds(cells: Words, node: int) -> int:
-    i, j = _divided(node, cells.layout.height)
+def holds(cells: SparseBitset, node: int) -> int:
+    i, j = _divmod(node, cells.layout.height)
     return _has(cells, _key(cells.layout, i, j), j)
 
 
 @inline
-def links_into(cells: Words, links: VirtualLinks, node: int, nodes: Ints, shares: Floats, count: int) -> int:
+def links_into(cells: SparseBitset, links: VirtualLinks, node: int, nodes: Ints, shares: Floats, count: int) -> int:
     start = count
     for n in range(start, start + neighbours(links, node, False, nodes[start:], shares[start:])):
         target = nodes[np.uint64(n)]
@@ -111,10 +114,10 @@ def links_into(cells: Words, links: VirtualLinks, node: int, nodes: Ints, shares
 
 
 @inline
-def _shared(key: int, bits: int, other: Words) -> int:
-    """Those cells of a word that the other ball holds. They lie in consecutive words of that."""
+def _intersect(key: int, bits: int, other: SparseBitset) -> int:
+    """Those cells of a word that the other side holds. They lie in consecutive words of that."""
     M, kept = other.layout.M, 0
-    block, column = _divided(key, M)
+    block, column = _divmod(key, M)
     first = _across(column, 64 * block, M)
     if first + 64 <= M:
         bits &= may_hold_run(other.keys, block * M + first)
@@ -126,8 +129,8 @@ def _shared(key: int, bits: int, other: Words) -> int:
 
 
 @inline
-def _unavoided(links: VirtualLinks, layout: Layout, key: int, bits: int) -> int:
-    (block, column), kept = _divided(key, layout.M), 0
+def _drop_avoided(links: VirtualLinks, layout: Layout, key: int, bits: int) -> int:
+    (block, column), kept = _divmod(key, layout.M), 0
     while bits:
         j = 64 * block + trailing_zeros(bits)
         i = _across(column, j, layout.M) if layout.sheared else column
@@ -137,7 +140,7 @@ def _unavoided(links: VirtualLinks, layout: Layout, key: int, bits: int) -> int:
 
 
 @inline
-def _reversed(bits: int, count: int) -> int:
+def _reverse_bits(bits: int, count: int) -> int:
     """The lowest `count` of at most 32 bits, in the opposite order."""
     bits = (bits & 0x55555555) << 1 | (bits >> 1) & 0x55555555
     bits = (bits & 0x33333333) << 2 | (bits >> 2) & 0x33333333
@@ -147,13 +150,16 @@ def _reversed(bits: int, count: int) -> int:
 
 
 @inline
-def _follow(cells: Words, key: int, bits: int, count: int) -> int:
+def _follow(cells: SparseBitset, key: int, bits: int, count: int) -> int:
     """Append the neighbours of a word's cells to the batch, and return its new length."""
-    (M, height, sheared), batch, last, merged = cells.layout, cells.batch, -1, 0
-    block, own = _divided(key, M)
+    M, height, sheared = cells.layout
+    batch = cells.batch
+    last, merged = -1, 0
+    block, own = _divmod(key, M)
     while bits:
         j = 64 * block + trailing_zeros(bits)
-        pivot, bits = _across(own, j, M), bits & (bits - 1)
+        bits &= bits - 1
+        pivot = _across(own, j, M)
         for run in range(cells.runs.shape[1]):
             for e in range(2):
                 column = _across(pivot, -e, M)
@@ -166,10 +172,11 @@ def _follow(cells: Words, key: int, bits: int, count: int) -> int:
                     else:
                         top = M - 1 - row
                         fit, mirrored = min((top & 63) + 1, 32), _across(column, sheared - 1, M)
-                        target, piece = (top >> 6) * M + mirrored, _reversed(rows, fit) << ((top & 63) + 1 - fit)
+                        target, piece = (top >> 6) * M + mirrored, _reverse_bits(rows, fit) << ((top & 63) + 1 - fit)
                     # The next cell's first column is this one's second, so half of the words repeat the last.
                     merged = (merged if target == last else 0) | piece
-                    count, last = count + (target != last), target
+                    count += target != last
+                    last = target
                     batch[np.uint64(count - 1), 0], batch[np.uint64(count - 1), 1] = target, merged
                     row, rows = row + fit, rows >> fit
     return count
@@ -177,7 +184,14 @@ def _follow(cells: Words, key: int, bits: int, count: int) -> int:
 
 @inline
 def spread(
-    cells: Words, links: VirtualLinks, backward: bool, done: int, stop: int, size: int, other: Words, inside: bool
+    cells: SparseBitset,
+    links: VirtualLinks,
+    backward: bool,
+    done: int,
+    stop: int,
+    size: int,
+    other: SparseBitset,
+    inside: bool,
 ) -> tuple[int, int, int]:
     batch, count, last = cells.batch, 0, min(stop, done + _BATCH)
     if min(room(cells.keys), len(cells.word) - size) < len(batch):
@@ -189,12 +203,13 @@ def spread(
     for n in range(count):
         key, bits = batch[n, 0], batch[n, 1]
         if inside:
-            bits = _shared(key, bits, other)
+            bits = _intersect(key, bits, other)
         elif len(links.avoided):
-            bits = _unavoided(links, cells.layout, key, bits)
+            bits = _drop_avoided(links, cells.layout, key, bits)
         if bits:
             expect(cells.keys, key)
-            batch[kept, 0], batch[kept, 1], kept = key, bits, kept + 1
+            batch[kept, 0], batch[kept, 1] = key, bits
+            kept += 1
     for n in range(kept):
         known = cells.keys.size[0]
         position = np.uint64(add(cells.keys, batch[n, 0]))
@@ -211,14 +226,14 @@ def spread(
 
 
 @inline
-def meets(cells: Words, start: int, stop: int, other: Words) -> bool:
+def meets(cells: SparseBitset, start: int, stop: int, other: SparseBitset) -> bool:
     found = 0
     for n in range(start, stop):
-        found |= _shared(cells.keys.nodes[cells.word[n]], cells.fresh[n], other)
+        found |= _intersect(cells.keys.nodes[cells.word[n]], cells.fresh[n], other)
     return found != 0
 
 
 @inline
-def forget(cells: Words, start: int, stop: int) -> None:
+def forget(cells: SparseBitset, start: int, stop: int) -> None:
     for n in range(start, stop):
         cells.bits[np.uint64(cells.word[n])] ^= cells.fresh[n]
