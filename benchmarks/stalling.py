@@ -60,6 +60,7 @@ def largest(network: uq.Network, limits: Settings) -> dict[str, Request]:
             "/path?format=png&size=5500,5500", network=name, places=points[:10_001].tolist()
         ),
         "five million empty lists": post("/path", network=name, places=[[]] * 5_000_000),
+        "as many as are parsed": post("/path", network=name, places=[[]] * 990_000),
         "100,000 pairs": post("/survey", network=name, pairs=points[:200_000].reshape(-1, 2, 2).tolist()),
         "the largest SVG": post("/erdos?format=svg&size=5500,5500", network=name, hub=A),
         "the largest npy": post("/erdos?format=npy", network=virtual(8000), hub=A),

@@ -29,6 +29,8 @@ class Cleanup:
     @contextmanager
     def running(self) -> Iterator[None]:
         gc.freeze()  # or every full collection, which holds the GIL, would walk through all that Numba has loaded
+        # Full collections are left to this thread. Parsing a long body would otherwise set off one after another.
+        gc.set_threshold(*gc.get_threshold()[:2], 1_000_000)
         stop = threading.Event()
         thread = threading.Thread(target=self._run, args=(stop,), name="cleanup")
         thread.start()
