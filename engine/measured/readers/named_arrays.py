@@ -40,12 +40,19 @@ def read_matlab(file: File, reading: Reading) -> Iterator[Table]:
 
     with catching_damage(file.label, "MATLAB file"), file.path.open("rb") as stream:
         head = stream.read(128)
-        size = check_hdf5(file, reading) if head[124:] == b"\0\2IM" else sum(_unpacked_sizes(stream, head))
+        is_hdf5 = head[124:] == b"\0\2IM"
+        size = check_hdf5(file, reading) if is_hdf5 else sum(_unpacked_sizes(stream, head))
         reading.charge(file, size)
         reading.budget.require(2 * size)
         with warnings.catch_warnings(action="ignore"):  # of objects, which are refused if they are chosen
             variables = pymatreader.read_mat(file.path, ignore_fields=["#subsystem#"])
-    yield from _tables({key: each for key, each in variables.items() if key[:2] != "__"}, file.label, reading.options)
+    arrays = {name: each for name, each in variables.items() if not name.startswith("__")}
+    yield from _tables(_by_name(arrays) if is_hdf5 else arrays, file.label, reading.options)
+
+
+def _by_name(value: Any) -> Any:
+    """pymatreader gives the variables of an HDF5 file in another order each time, which would shuffle the axes."""
+    return {name: _by_name(value[name]) for name in sorted(value)} if isinstance(value, dict) else value
 
 
 def _unpacked_sizes(stream: Any, head: bytes) -> Iterator[int]:

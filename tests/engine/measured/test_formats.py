@@ -389,6 +389,16 @@ def test_a_matlab_object_is_not_passed_over_for_another_array(path):
         uq.from_trajectories(path, variable="tracks", columns=["x", "y"], **GRID)
 
 
+def test_the_axes_of_a_matlab_struct_keep_their_order(path):
+    def fill(root):
+        (group := root.create_group("s")).attrs["MATLAB_class"] = np.bytes_(b"struct")
+        for name in "abcdefg":
+            stored73(group, name, data=(WHO if name == "a" else X)[None, :])
+
+    mat73(path, fill)
+    assert list(uq.from_trajectories(path, M=2, id="a").info().axes) == list("bcdefg")
+
+
 def test_values_outside_the_valid_range_are_missing_and_warned_of(path):
     with netCDF4.Dataset(path, "w") as root:
         root.createDimension("time", 6)

@@ -74,3 +74,14 @@ def test_fixes_that_are_not_available_are_no_positions(fix):
 @pytest.mark.parametrize("west", [-3, 178])
 def test_a_track_may_truly_pass_there(west):
     assert imported(west + np.arange(7.0), np.arange(7.0) - 3).report["moves_counted"] == 6
+
+
+@pytest.mark.parametrize("west", [-4, 176])
+def test_a_question_may_give_its_longitudes_in_any_range(store, west):
+    network, plane = store.open(store.save(imported(west + EAST)).name), imported(EAST, names="xy")
+    expected = uq.first_passage(plane, [0.5, 30], uq.Box([2, 30], [9, 32])).mean_steps
+    for spelled in (lambda lon: lon % 360, lambda lon: (lon + 180) % 360 - 180, lambda lon: lon):
+        box = uq.Box([spelled(west + 2), 30], [spelled(west + 9), 32])
+        assert uq.first_passage(network, [spelled(west + 0.5), 30], box).mean_steps == pytest.approx(expected)
+    everywhere = uq.Box([-180, 0], [180, 90])
+    assert uq.first_passage(network, [west, 30], everywhere).mean_steps == pytest.approx(1)
