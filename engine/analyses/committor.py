@@ -64,7 +64,7 @@ class CommittorResult(TransportAnswer):
 
     def _scene(self, background: Background = "forward_committor") -> Scene:
         if background == "flux":
-            return self._scene_of(f"flux, {self.total_flux:.4g} in all", self.flux, "net flux out of a cell", "sum")
+            return self._scene_of(f"flux, {self.total_flux:.4g} in all", self.flux, "net flux", "sum")
         meaning = "probability of " + ("B before A" if background == "forward_committor" else "coming from A")
         return self._scene_of(background.replace("_", " "), getattr(self, background), meaning)
 

@@ -60,7 +60,7 @@ class ConnectivityResult(NetworkAnswer):
         }
 
     def _chart(self, ax: "Axes") -> None:
-        from ulamquest.engine.plots.phase_plane import as_text
+        from ulamquest.engine.plots.labels import as_text
 
         image = ax.imshow(self.matrix, cmap="Blues", vmin=0, vmax=self.matrix.max() or 1, interpolation="nearest")
         ax.figure.colorbar(image, ax=ax, label="probability")

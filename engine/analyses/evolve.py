@@ -47,7 +47,7 @@ class EvolveResult(TransportAnswer):
         title = (
             f"after {span_text(self.steps, self.link_time, self.time_unit)}, {100 * self.density.sum():.3g} % is left"
         )
-        return self._scene_of(title, self.density, "probability of a cell", "sum")
+        return self._scene_of(title, self.density, "probability", "sum")
 
 
 @analysis(**SMALL, a=ENDS["a"], steps=2)

@@ -1,7 +1,6 @@
 """What the transport analyses share: a network as a chain, its places and parts, and their results' common fields."""
 
 import copy
-from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
@@ -13,7 +12,7 @@ from ulamquest.engine.core.summary import fitting_unit
 from ulamquest.engine.network.base import Network, whole_graph_of
 from ulamquest.engine.network.doubts import absorbing_warning, doubts
 from ulamquest.engine.network.locate import Located, avoiding, locate
-from ulamquest.engine.plots.scenes import Field, Scene, is_wide
+from ulamquest.engine.plots.scenes import Field, Scene
 from ulamquest.engine.runtime.jit import Floats, Ints
 from ulamquest.engine.transport.chain import chain_of
 from ulamquest.engine.transport.density import steady_state
@@ -61,7 +60,7 @@ class TransportAnswer(NetworkAnswer):
         return self._scene_of(title, steps * self.link_time / seconds, f"mean time {meaning}, in {unit}")
 
     def _scene_of(self, title: str, values: Any, meaning: str, pooled: Literal["mean", "sum"] = "mean") -> Scene:
-        field = Field(self._network.partition.index_of(self.cells), values, meaning, pooled, is_wide(values))
+        field = Field(self._network.partition.index_of(self.cells), values, meaning, pooled)
         return Scene(self._network, title, self._places, field)
 
 
@@ -75,12 +74,12 @@ class Markov:
         self.open, self.chain = avoiding(self.graph, absorb, "absorb")[0], chain_of(self.graph)
         self.cells = self.graph.partition.cell_at(self.graph.arrays.cell)
         self.absorbed, self.caveats = self.open.avoids(np.arange(self.graph.nodes)), list[Caveat]()
+        self._steady_states: dict[int, tuple[Floats, float | None]] = {}  # by the first node of a part
 
     def with_probabilities(self, probabilities: Floats) -> "Markov":
         """The same links with other probabilities, and warnings of its own."""
         twin = copy.copy(self)
-        twin.chain, twin.caveats = chain_of(self.graph, probabilities), []
-        vars(twin).pop("_long_run_density", None)
+        twin.chain, twin.caveats, twin._steady_states = chain_of(self.graph, probabilities), [], {}
         return twin
 
     def locate(self, field: str, place: object, snap: bool) -> Located:
@@ -129,20 +128,28 @@ class Markov:
 
     def _natural_weights(self, nodes: Ints) -> tuple[Floats, float | None] | None:
         """Where the system is when it is among these nodes; None if in the long run it is never there."""
-        if self.network.metadata.is_measured and self.graph.arrays.visits[nodes].any():
-            return self.graph.arrays.visits[nodes].astype(float), 0.0
-        density, error = self._long_run_density
-        return (density[nodes], error) if density[nodes].any() else None
+        metadata, visits = self.network.metadata, self.graph.arrays.visits[nodes].astype(float)
+        if metadata.method in ("measured", "trajectory") and visits.any():
+            return visits, 0.0
+        if part := self._closed_part(nodes):
+            first = int(part.nodes[0])
+            if first not in self._steady_states:
+                steady = steady_state(part.chain, self.watch)
+                self._steady_states[first] = self.spread(part, steady.density, 0.0), steady.error
+            density, error = self._steady_states[first]
+            if density[nodes].any():
+                return density[nodes], error
+        return (visits, 0.0) if metadata.method == "matrix" and visits.any() else None
 
-    @cached_property
-    def _long_run_density(self) -> tuple[Floats, float | None]:
-        """That of the largest part, if that stands for the network: it holds most nodes, or is the only closed one."""
-        part = part_of(self.chain, np.zeros(self.chain.size, np.bool_), None, self.watch.budget)
-        is_the_end = part is not None and part.closed_elsewhere is None and not part.chain.loss.any()
-        if part is None or not (is_the_end or 2 * len(part.nodes) > self.chain.size):
-            return np.zeros(self.chain.size), 0.0
-        steady = steady_state(part.chain, self.watch)
-        return self.spread(part, steady.density, 0.0), steady.error
+    def _closed_part(self, nodes: Ints) -> Part | None:
+        """The nodes' largest part if it is never left, or else the network's only such part. One cell doesn't count."""
+        nothing = np.zeros(self.chain.size, np.bool_)
+        part = part_of(self.chain, nothing, nodes, self.watch.budget)
+        if part and part.chain.loss.any() and part.closed_elsewhere is not None:
+            part = part_of(self.chain, nothing, np.array([part.closed_elsewhere]), self.watch.budget)
+            if part and part.closed_elsewhere is not None:
+                return None
+        return part if part and len(part.nodes) > 1 and not part.chain.loss.any() else None
 
     def spread(self, part: Part, values: Floats, elsewhere: float) -> Floats:
         everywhere = np.full(self.graph.nodes, elsewhere)

@@ -51,7 +51,7 @@ class OriginResult(TransportAnswer):
 
     def _scene(self) -> Scene:
         title = f"origin, {span_text(self.steps, self.link_time, self.time_unit)} before"
-        return self._scene_of(title, self.density, "probability of a cell", "sum")
+        return self._scene_of(title, self.density, "probability", "sum")
 
 
 @analysis(**SMALL, b=ENDS["b"], steps=2)

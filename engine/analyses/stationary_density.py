@@ -39,7 +39,7 @@ class StationaryDensityResult(TransportAnswer):
 
     def _scene(self) -> Scene:
         title = "stationary density" + f", escape rate {self.escape_rate:.4g}" * (self.escape_rate > 0)
-        return self._scene_of(title, self.density, "probability of a cell", "sum")
+        return self._scene_of(title, self.density, "probability", "sum")
 
 
 @analysis(**SMALL)

@@ -91,7 +91,8 @@ class SteerResult(Answer):
 
     def _chart(self, ax: "Axes") -> None:
         """The orbit along the first two axes, or against time, and to its right the kicks."""
-        from ulamquest.engine.plots.phase_plane import as_text, draw_path, mark_point
+        from ulamquest.engine.plots.labels import as_text
+        from ulamquest.engine.plots.marks import draw_path, mark_point
 
         reached = f"{self.steps} steps" if self.reached else "B not reached"
         orbit, ends, axes, bounds = self.orbit, np.array([self.a, self.b]), self.axes, self.bounds

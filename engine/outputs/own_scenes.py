@@ -8,8 +8,8 @@ from ulamquest.engine.analyses.pricing import Path, caption
 from ulamquest.engine.core import checks
 from ulamquest.engine.core.errors import Unsupported
 from ulamquest.engine.network.base import Network, whole_graph_of
-from ulamquest.engine.plots.phase_plane import as_text
-from ulamquest.engine.plots.scenes import Field, Scene, is_wide
+from ulamquest.engine.plots.labels import as_text
+from ulamquest.engine.plots.scenes import MOST_CLASSES, Field, Scene
 from ulamquest.engine.space.echoes import Place
 
 
@@ -19,7 +19,7 @@ def network_scene(network: Network, values: Any, label: str | None) -> Scene:
         field = Field(graph.arrays.cell, np.diff(graph.index.offsets), as_text(label or "links out of a cell"))
     else:
         numbers, meaning = _numbers(values, network.nodes), label or str(getattr(values, "name", None) or "value")
-        field = Field(network.partition.index_of(network.cells), numbers, as_text(meaning), "mean", is_wide(numbers))
+        field = Field(network.partition.index_of(network.cells), numbers, as_text(meaning), "mean")
     return Scene(network, f"{network.nodes:,} nodes", {}, field)
 
 
@@ -30,7 +30,11 @@ def _numbers(values: object, nodes: int) -> Any:
         given = np.ma.asarray(None)
     if given.shape != (nodes,) or given.dtype.kind not in "biuf":
         checks.refuse("values", f"a real number for each of the {nodes:,} nodes, in the order of `cells`", values)
-    if given.dtype.kind != "f" and not np.ma.is_masked(given) and np.ptp(whole := given.data.astype(np.int64)) < 24:
+    if (
+        given.dtype.kind != "f"
+        and not np.ma.is_masked(given)
+        and np.ptp(whole := given.data.astype(np.int64)) < MOST_CLASSES
+    ):
         return whole  # a few classes, each with its colour
     return np.ma.masked_invalid(given.astype(float)).filled(np.nan)
 

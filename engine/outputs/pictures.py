@@ -11,7 +11,8 @@ import numpy as np
 from ulamquest.engine.analyses.base import Answer, scene_of
 from ulamquest.engine.core import checks
 from ulamquest.engine.core.errors import Unsupported
-from ulamquest.engine.plots.raster import rasterise, read_size, view_of
+from ulamquest.engine.plots.raster import by_cell, rasterise
+from ulamquest.engine.plots.views import GridView, read_size, view_of
 from ulamquest.engine.runtime.budget import spending
 from ulamquest.engine.runtime.gil import aside
 
@@ -37,8 +38,13 @@ def as_npy(result: Answer, *, window: object = None, size: object = None, axes: 
     if (scene := scene_of(result, **options)) is None or scene.field is None:
         raise Unsupported("This result has no value per cell, so no npy. Use json or csv.", field="format")
     view = view_of(scene.network.partition, window, axes)
-    stream = io.BytesIO()
-    np.save(stream, rasterise(scene.network, scene.field, view, read_size(size)))
+    if isinstance(view, GridView) or any(each is not None for each in (window, size, axes)):
+        if len(view.axes) > 2 and not isinstance(view, GridView):
+            view = view_of(scene.network.partition, window, (0, 1))
+        array = rasterise(scene.network, scene.field, view, read_size(size))
+    else:
+        array = scene.field.served() if scene.field.served else by_cell(scene.network, scene.field)
+    np.save(stream := io.BytesIO(), array)
     return stream.getvalue()
 
 

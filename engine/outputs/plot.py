@@ -12,8 +12,8 @@ from ulamquest.engine.core import checks
 from ulamquest.engine.network.base import Network
 from ulamquest.engine.outputs.own_scenes import network_scene, path_scene
 from ulamquest.engine.plots.phase_plane import draw_scene
-from ulamquest.engine.plots.raster import read_size, view_of
 from ulamquest.engine.plots.scenes import Scene
+from ulamquest.engine.plots.views import default_axes, read_size, view_of
 from ulamquest.engine.space.places import BoxLike
 
 FIGURE_INCHES = (8.0, 4.2)
@@ -52,7 +52,7 @@ def plot(
     size
         The most pixels of the cells' image. A pixel of many cells shows their least level, mean or commonest class.
     axes
-        From three dimensions up, the two to project on; by default the first two.
+        From three dimensions up, the two to project on; by default the first two, or on the Earth a map.
 
     Returns
     -------
@@ -71,8 +71,8 @@ def plot(
     'K = 7, M = 40: forward Erdős layers'
     """
     if scene := _scene(result, {"values": values, "label": label}, {"background": background, "ranks": ranks}):
-        grid = scene.network.partition
-        view, pixels = view_of(grid, window, (0, 1) if axes is None and grid.dimensions > 2 else axes), read_size(size)
+        partition = scene.network.partition
+        view, pixels = view_of(partition, window, default_axes(partition) if axes is None else axes), read_size(size)
         draw_scene(ax := ax or _new_axes(), scene, view, pixels)
     elif isinstance(result, Answer):
         result._chart(ax := ax or _new_axes())

@@ -1,4 +1,4 @@
-"""Labels beside points, which never cover each other."""
+"""Text in pictures: users' names made safe, and labels beside points, which never cover each other."""
 
 from typing import Any
 
@@ -12,6 +12,7 @@ from ulamquest.engine.space.grid import Points
 
 HALO = [withStroke(linewidth=2.5, foreground="white")]
 _CORNERS = ((1, 1), (-1, -1), (-1, 1), (1, -1))
+_LONGEST_TEXT = 100
 _GAP = 4  # points
 
 
@@ -40,6 +41,12 @@ class _Arranger(Artist):
                     break
             else:
                 text.set_visible(False)
+
+
+def as_text(text: str) -> str:
+    """Users' text as one short line, safe from being read as mathematics, and with nothing that XML forbids."""
+    line = "".join(each if each.isprintable() else " " for each in text[:_LONGEST_TEXT])
+    return line.replace("$", r"\$") + "…" * (len(text) > _LONGEST_TEXT)
 
 
 def label(ax: Axes, text: str, point: Points, **style: Any) -> None:

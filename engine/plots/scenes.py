@@ -14,6 +14,7 @@ from ulamquest.engine.space.grid import Points
 # Okabe and Ito's colours, which people with any common colour blindness can tell apart.
 PATH_COLOURS = ("#d55e00", "#000000", "#cc79a7", "#0072b2", "#e69f00", "#009e73")
 RED, BLUE = PATH_COLOURS[0], PATH_COLOURS[3]
+MOST_CLASSES = 24  # whole numbers that span fewer get a colour each
 
 
 class Field(NamedTuple):
@@ -26,7 +27,6 @@ class Field(NamedTuple):
     values: NDArray[Any]
     meaning: str
     pooled: Literal["least", "mean", "sum"] = "least"
-    logarithmic: bool = False
     served: Callable[..., NDArray[Any]] | None = None  # for levels that stay on a service: asks it for their image
 
 
@@ -35,12 +35,6 @@ BLANK = Field(np.empty(0, np.int64), np.empty(0, np.int64), "")
 
 def served_levels(meaning: str, image: Callable[..., NDArray[Any]]) -> Field:
     return BLANK._replace(meaning=meaning, served=image)
-
-
-def is_wide(values: NDArray[Any]) -> bool:
-    """Whether a logarithmic scale suits: on another, most values would share the lowest colours."""
-    positive = values[values > 0]
-    return bool(len(positive) > 0 and np.nanmin(values) >= 0 and positive.max() > 20 * np.median(positive))
 
 
 class Scene(NamedTuple):

@@ -127,8 +127,8 @@ class Grid(Partition):
         lengths = [np.linalg.norm(self.gaps(image, others) / self.widths, axis=-1) for image in self._images(point)]
         return np.asarray(np.min(lengths, axis=0))
 
-    def inside(self, shape: Shape, indices: Ints) -> Flags:
-        return np.asarray(np.any([shape.holds(self, image) for image in self._images(self.centers(indices))], axis=0))
+    def holds(self, shape: Shape, points: Points) -> Flags:
+        return np.asarray(np.any([shape.holds(self, image) for image in self._images(points)], axis=0))
 
     def ranges_around(self, shape: Shape, most: int) -> tuple[Ints, bool]:
         """One range for each column, along the last axis, of the box around the shape."""

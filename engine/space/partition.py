@@ -113,7 +113,10 @@ class Partition(ABC):
 
     def inside(self, shape: Shape, indices: Ints) -> Flags:
         """Which of these cells have their centre in the shape."""
-        return shape.holds(self, self.centers(indices))
+        return self.holds(shape, self.centers(indices))
+
+    def holds(self, shape: Shape, points: Points) -> Flags:
+        return shape.holds(self, points)
 
     def ranges_around(self, shape: Shape, most: int) -> tuple[Ints, bool]:
         """Ranges of indices that hold all of a shape's cells, and whether they hold no others.

@@ -13,8 +13,9 @@ from matplotlib.image import imread
 import ulamquest as uq
 from ulamquest.engine.outputs.pictures import as_npy, as_picture
 from ulamquest.engine.outputs.tables import csv_chunks
-from ulamquest.engine.plots.raster import rasterise, view_of
+from ulamquest.engine.plots.raster import rasterise
 from ulamquest.engine.plots.scenes import Field
+from ulamquest.engine.plots.views import view_of
 
 from support import A, B, network_of, standard, virtual
 

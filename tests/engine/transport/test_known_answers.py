@@ -228,6 +228,8 @@ def test_fields_as_tables_arrays_and_pictures(dimensions):
         drawn = ax.patches[0].get_data().values if dimensions == 1 else ax.images[1].get_array().filled(np.nan).T
         whole = np.ma.masked_invalid(expected.reshape(*expected.shape[:2], -1) if dimensions > 1 else expected[:, None])
         pooled = whole.sum(-1) if pool is np.nansum else whole.mean(-1)
+        if field == "density":  # for a unit of length or of area
+            pooled = pooled / (np.ptp(network.bounds, axis=1) / network.shape)[:2].prod()
         if field == "labels":  # the mean of two sets is no set, so a picture shows the commonest
             pooled = np.ma.array(np.argmax([(whole == n).sum(-1) for n in (0, 1)], axis=0), float, mask=pooled.mask)
         np.testing.assert_allclose(drawn, pooled.filled(np.nan))

@@ -40,7 +40,7 @@ def share(weights, numbers):
 @pytest.mark.parametrize("seed", range(4))
 def test_they_equal_dense_algebra(seed, losing):
     P, sites = random_chain(seed, losing=losing), [[0, 1, 2], [2, 5], [7]]
-    network, natural, after = chain_network(P), long_run(P), np.linalg.matrix_power(P, 3)
+    network, natural, after = chain_network(P), np.ones(9) if losing else long_run(P), np.linalg.matrix_power(P, 3)
     stay = np.linalg.solve(np.eye(3) - P[:3, :3], np.ones(3))
     for weights, density in (("natural", natural), ("uniform", np.ones(9))):
         result = uq.residence(network, cells(0, 1, 2), weights=weights)
