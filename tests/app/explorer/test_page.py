@@ -42,7 +42,7 @@ def test_swagger_runs_the_example(visit):
 def test_the_page_works_under_a_prefix(visit, tmp_path, strip):
     """The fixture fails the test for any request that lacks the prefix."""
     with (
-        serving(tmp_path / "store", "--no-starters", root_path="/lab/ulam") as client,
+        serving(tmp_path / "store", "--no-starters", root_path="/lab/ulam", writes="open") as client,
         proxied(str(client.base_url), "/lab/ulam", strip) as public,
         httpx.Client(base_url=public) as front,
     ):
