@@ -21,6 +21,9 @@ def build(
     map: Annotated[str, Argument(help="A built-in map (`ulamquest maps` lists them), or your own as file.py:name.")],
     M: Annotated[int | None, Option("-M", "--M", help="Cells along each axis, before folding.")] = None,
     shape: Annotated[str | None, Option(metavar="SIDES", help="In place of -M: cells by axis, such as 128,64.")] = None,
+    clusters: Annotated[int | None, Option(help="In place of -M: so many cells, by k-means of the orbits.")] = None,
+    centers: Annotated[Path | None, Option(help="In place of -M: cells around the points in this file.")] = None,
+    cell_size: Annotated[str | None, Option(help="In place of -M: cells on the Earth, such as 50km.")] = None,
     K: options.Kick = None,
     param: options.Parameters = None,
     method: Annotated[str | None, Option(help="trajectory, sampled, hybrid or exact. Default: by the map.")] = None,
@@ -42,6 +45,11 @@ def build(
     recipe: dict[str, Any] = {"M": M, "parameters": parameters, "method": method, "seed": seed, "fold": fold}
     recipe |= {"steps": text.number("steps", steps), "start": text.numbers("start", start), "coarsen_to": coarsen_to}
     recipe["shape"] = text.numbers("shape", shape)
+    recipe |= {"clusters": clusters, "cell_size": cell_size}
+    if centers:
+        from ulamquest.engine.matrices.files import centers_in
+
+        recipe["centers"] = centers_in(centers)
     how: dict[str, Any] = {"threads": threads, "scheduler": scheduler, "progress": True}
     network = store_of(data_dir, url).build(chosen, name=name, replace=replace, **recipe, **how)
     show(network.info(), as_json)
@@ -66,6 +74,7 @@ def export(
     file: Annotated[Path | None, Argument(help="The file to write. Default: a new one, of its name.")] = None,
     output: Annotated[Path | None, Option("--output", "-o", help="The same as FILE.")] = None,
     format: Annotated[str | None, Option(help="igraph, graphml, npz or csv. Default: by the file's ending.")] = None,
+    tracks: Annotated[bool, Option("--tracks", help="Put an import's tracks into the igraph binary too.")] = False,
     data_dir: DataDir = None,
     url: Url = None,
 ) -> None:
@@ -79,7 +88,7 @@ def export(
         if os.path.lexists(target):
             problem = f"{target} is there already, and was left as it is."
             raise InvalidRequest(f"{problem} Name the file to write: ulamquest export {name} FILE", field="file")
-    uq.export(network, target, format=format)
+    uq.export(network, target, format=format, tracks=tracks)
     print(f"Wrote {target}", file=sys.stderr)
 
 

@@ -39,17 +39,23 @@ class Service:
     def any_levels(self, network: Network, **options: Any) -> NDArray[Any]:
         return self.image(cell, {"network": network, "at": Cell(*[0] * len(network.shape))}, **options)
 
-    def export(self, network: RemoteGraph, format: str) -> Iterator[bytes]:
+    def export(self, network: RemoteGraph, format: str, tracks: bool = False) -> Iterator[bytes]:
         path = f"/networks/{network.address}"
-        with self.connection.reply("GET", f"{path}/export", query={"format": format}) as reply:
+        with self.connection.reply("GET", f"{path}/export", query={"format": format, "tracks": tracks}) as reply:
             require_same(network, self.connection.json("GET", path)["fingerprint"])
             yield from reply.iter_bytes()
 
     def download(self, network: RemoteGraph) -> Graph:
         if network.link_count is None:
             return graph_of(virtual(**network.address))
+        return graph_of(self._loaded(network, tracks=False))
+
+    def download_with_tracks(self, network: RemoteGraph) -> Network:
+        return self._loaded(network, tracks=True)
+
+    def _loaded(self, network: RemoteGraph, tracks: bool) -> Network:
         with scratch_folder() as folder:
-            write_whole(folder / network.address, self.export(network, "igraph"))
+            write_whole(folder / network.address, self.export(network, "igraph", tracks))
             loaded = load(folder / network.address)
         require_same(network, loaded.fingerprint)
-        return graph_of(loaded)
+        return loaded

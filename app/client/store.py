@@ -23,6 +23,7 @@ from ulamquest.engine.network.names import checked_name, is_name
 from ulamquest.engine.network.remote import RemoteGraph
 from ulamquest.engine.network.virtual import described, virtual
 from ulamquest.engine.runtime.limits import variable
+from ulamquest.engine.space.voronoi import Voronoi
 from ulamquest.engine.store.binary import encode
 from ulamquest.engine.store.order import Order, make_order
 from ulamquest.engine.store.store import Store
@@ -77,6 +78,8 @@ class RemoteStore:
         order = make_order(lambda name: stored.get(name, {}), map, **choices)
         if _needs_building(order, stored):
             if request := map_request(order.recipe.map):
+                if isinstance(cells := order.recipe.cells, Voronoi):
+                    choices["centers"] = cells.arrays["centers"]
                 job = self._request("POST", "/networks", body=plain(choices | request))
                 self.jobs.wait(job, progress, order.names[0])
             else:
@@ -120,19 +123,23 @@ class RemoteStore:
             arguments["networks"] = list(map(self.open, arguments["networks"]))
         return analysis(**arguments)
 
-    def imported(self, files: Sequence[Path], texts: Mapping[str, str], progress: object) -> list[Network]:
-        """Upload files for an import, whose options are text."""
+    def imported(
+        self, kind: str, files: Sequence[Path], centers: Path | None, texts: Mapping[str, str], progress: object
+    ) -> list[Network]:
+        """Upload files for an `import` or an `import-matrix`, whose options are text."""
         with ExitStack() as stack:
             try:
                 parts = [("file", (file.name, stack.enter_context(file.open("rb")))) for file in files]
+                if centers:
+                    parts.append(("centers", (centers.name, stack.enter_context(centers.open("rb")))))
             except OSError as error:
                 raise UnreadableData(f"Can't read {error.filename}: {error.strerror}.") from None
             for file in files:
                 # The service would take an empty one for a form whose file was never chosen.
                 if file.is_file() and file.stat().st_size == 0:
                     raise UnreadableData(f"{file.name} has no rows of numbers. Give a table with a row for each step.")
-            job = self._request("POST", "/networks/import", upload=lambda: {"files": parts, "data": texts})
-        return [self.open(name) for name in self.jobs.wait(job, progress, "import")["networks"]]
+            job = self._request("POST", f"/networks/{kind}", upload=lambda: {"files": parts, "data": texts})
+        return [self.open(name) for name in self.jobs.wait(job, progress, kind)["networks"]]
 
     def _network(self, description: Any) -> Network:
         return self.service.network(NetworkInfo.from_dict(description))

@@ -35,7 +35,7 @@ class Job(Result):
     id
         Its name in `/jobs/{id}`.
     kind
-        `build` or `import`.
+        `build`, `import` or `import-matrix`.
     state
         How it stands.
     progress

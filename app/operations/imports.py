@@ -12,6 +12,7 @@ from ulamquest.engine.measured.pi import multiple_of_pi
 
 if TYPE_CHECKING:
     from ulamquest.engine.core.results import Caveat
+    from ulamquest.engine.matrices.options import MatrixOptions
     from ulamquest.engine.measured.options import Options
     from ulamquest.engine.network.base import Network
     from ulamquest.engine.store.store import Store
@@ -20,6 +21,10 @@ FORMATS = "Text, NumPy, Parquet, Excel, MATLAB, NetCDF, Zarr, GPX or GeoJSON; al
 HELP = {
     "M": "Cells along every axis.",
     "shape": "Cells along each axis, such as 64,32, in place of M.",
+    "clusters": "In place of M: so many cells, around k-means centres of the data.",
+    "centers": "In place of M: a file of points, .npy or CSV, around which the cells lie.",
+    "cell_size": "In place of M: cells of about equal area on the Earth, such as 50km wide.",
+    "discrete": "In place of M: the data are state numbers already.",
     "columns": "The coordinates, by name or by position from 0, such as x,p. Default: all but time and id.",
     "time": "The column of times: numbers or dates. Or several, such as date,time or year,month,day,hour.",
     "id": "The column that tells trajectories apart, or several, such as year,storm. `none` if all rows are one.",
@@ -47,20 +52,31 @@ HELP = {
     "name": "The name to store it under. Default: the first file's, with M.",
     "replace": "Replace a network of the same name.",
 }
+MATRIX_FORMATS = "A square matrix or a table of source, target and count: .npz, .npy, CSV or Matrix Market."
+MATRIX_HELP = {
+    "values": "probabilities (the default), or counts of how often each move was seen.",
+    "centers": "A file with a point for each state: .npy or CSV.",
+    "geographic": "Whether the centres are longitudes and latitudes. Default: their columns' names decide.",
+    "link_time": "The time that a link stands for: a duration such as 5d, or a number.",
+    "name": "The name to store it under. Default: the file's.",
+    "replace": HELP["replace"],
+}
 _MOST_LAGS = 64
 _TRUTHS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
-def from_text(texts: Mapping[str, str | None]) -> dict[str, Any]:
+def from_text(texts: Mapping[str, str | None], fields: Mapping[str, str] = HELP) -> dict[str, Any]:
     """The keywords for these options. Empty text, like None, means "not given"."""
-    for field in texts.keys() - HELP.keys():
-        raise InvalidRequest(f"`{field[:40]}` is no field here. Use: file, {', '.join(HELP)}.", field=field[:40])
+    for field in texts.keys() - fields.keys():
+        raise InvalidRequest(f"`{field[:40]}` is no field here. Use: file, {', '.join(fields)}.", field=field[:40])
     return {field: _read(field, text.strip()) for field, text in texts.items() if text and text.strip()}
 
 
 def _read(field: str, text: str) -> Any:
     match field:
-        case "M" | "lag" | "min_count" | "embed" | "delay":
+        case "centers":  # never a path, which would be one of the service's own files
+            raise InvalidRequest("Send `centers` as a file, in a part of the form with that name.", field="centers")
+        case "M" | "clusters" | "lag" | "min_count" | "embed" | "delay":
             return number(field, text)
         case "shape":
             return numbers(field, re.sub("[x×]", ",", text))
@@ -73,7 +89,7 @@ def _read(field: str, text: str) -> Any:
         case "periodic":
             flags = [{**_TRUTHS, "all": True}.get(word.lower()) for word in _listed(text)]
             return _listed(text) if None in flags else flags
-        case "header" | "geographic" | "connected" | "replace":
+        case "header" | "geographic" | "discrete" | "connected" | "replace":
             return {**_TRUTHS, "1": True, "0": False}.get(text.lower(), text)
     return text
 
@@ -104,7 +120,18 @@ def checked(keywords: Mapping[str, Any]) -> tuple["Options", tuple[int, ...]]:
 
     checks.flag("replace", keywords.get("replace"))
     lags = () if keywords.get("lags") is None else _lags(keywords["lags"], keywords.get("lag"))
-    return read_options(**keywords), lags
+    centers = keywords.get("centers", keywords.get("centers_file"))
+    return read_options(**{**keywords, "centers": centers}), lags
+
+
+def checked_for_matrix(keywords: Mapping[str, Any]) -> "MatrixOptions":
+    from ulamquest.engine.core import checks
+    from ulamquest.engine.matrices.options import read_matrix_options
+
+    checks.flag("replace", keywords.get("replace"))
+    if len(keywords.get("files", ())) > 1:
+        raise InvalidRequest("Give one file with the matrix. Centres go in a part named `centers`.", field="file")
+    return read_matrix_options(**keywords)
 
 
 def _lags(lags: object, lag: object) -> tuple[int, ...]:
@@ -122,14 +149,26 @@ def run_import(
     store: "Store", files: Sequence[object], keywords: Mapping[str, Any], progress: object, scratch: Path | None = None
 ) -> list["Network"]:
     # Here, so that pandas is loaded only by a process that needs it.
+    from ulamquest.engine.matrices.files import centers_in
     from ulamquest.engine.measured.trajectories import measure
 
     options, lags = checked(keywords)
+    if options.centers is not None:
+        options = replace(options, centers=centers_in(options.centers, scratch))
     networks = measure(files, options, progress, lags, scratch)
     # Taken names come first, so that a refusal leaves the store as it was.
     taken_first = sorted(networks, key=lambda each: store.catalogue.entry(str(each.name)) is None)
     stored = {each.name: store.save(each, replace=keywords.get("replace")) for each in taken_first}
     return [stored[each.name] for each in networks]
+
+
+def run_matrix_import(
+    store: "Store", files: Sequence[object], keywords: Mapping[str, Any], _progress: object, scratch: Path | None = None
+) -> list["Network"]:
+    from ulamquest.engine.matrices.network import network_of_matrix
+
+    network = network_of_matrix(files[0], keywords.get("centers"), checked_for_matrix(keywords), scratch)
+    return [store.save(network, replace=keywords.get("replace"))]
 
 
 def caveats_of(networks: Sequence["Network"]) -> list["Caveat"]:

@@ -1,4 +1,4 @@
-"""Whether a flow's integrator is fine enough for a grid."""
+"""Whether a flow's integrator is fine enough for the cells."""
 
 import math
 
@@ -8,7 +8,9 @@ from ulamquest.engine.builders.recipe import Recipe
 from ulamquest.engine.core.results import Caveat
 from ulamquest.engine.maps.flow import TRUSTED_SHARE, Integrated
 from ulamquest.engine.runtime.jit import Ints
+from ulamquest.engine.space.earth import KM_PER_DEGREE
 from ulamquest.engine.space.grid import Grid
+from ulamquest.engine.space.partition import Partition
 
 _NOTICEABLE = 0.01  # of a cell
 _POINTS = 1024
@@ -16,7 +18,7 @@ _POINTS = 1024
 
 def coarse_integration(recipe: Recipe, cells: Ints) -> list[Caveat]:
     flow = recipe.map
-    if not isinstance(flow, Integrated) or not (error := _error(flow, recipe.grid, cells)) > _NOTICEABLE:
+    if not isinstance(flow, Integrated) or not (error := _error(flow, recipe.partition, cells)) > _NOTICEABLE:
         return []
     detail = (
         f"Halving the integrator's step moves {100 * (1 - TRUSTED_SHARE):.0f} % of the points by "
@@ -26,17 +28,20 @@ def coarse_integration(recipe: Recipe, cells: Ints) -> list[Caveat]:
     return [Caveat(code="coarse_integration", detail=detail)]
 
 
-def substeps_needed(flow: Integrated, grid: Grid, cells: Ints) -> int:
+def substeps_needed(flow: Integrated, partition: Partition, cells: Ints) -> int:
     """For a flow whose step was found too coarse."""
-    return _enough(flow, _error(flow, grid, cells))
+    return _enough(flow, _error(flow, partition, cells))
 
 
-def _error(flow: Integrated, grid: Grid, cells: Ints) -> float:
+def _error(flow: Integrated, partition: Partition, cells: Ints) -> float:
     """In cells: how far halving the step moves some points of these cells."""
     generator = np.random.default_rng(0)
-    offsets = generator.uniform(-0.5, 0.5, (_POINTS, grid.dimensions))
-    points = grid.center_of(grid.cell_at(generator.choice(cells, _POINTS)) + offsets)
-    return flow.halving_error(points, flow.substeps_taken, grid.widths)
+    if not isinstance(partition, Grid):  # the centres are where orbits go, and a cell's far corners need not be
+        widths = np.full(partition.dimensions, partition.spacing / (KM_PER_DEGREE if partition.lonlat else 1))
+        return flow.halving_error(partition.centers(generator.choice(cells, _POINTS)), flow.substeps_taken, widths)
+    offsets = generator.uniform(-0.5, 0.5, (_POINTS, partition.dimensions))
+    points = partition.center_of(partition.cell_at(generator.choice(cells, _POINTS)) + offsets)
+    return flow.halving_error(points, flow.substeps_taken, partition.widths)
 
 
 def _enough(flow: Integrated, error: float) -> int:

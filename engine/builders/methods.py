@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 
+from numpy.typing import ArrayLike
+
 from ulamquest.engine.builders.checkpoint import Checkpoint
 from ulamquest.engine.builders.exact import build_exact, exact_graph
 from ulamquest.engine.builders.hybrid import build_hybrid
@@ -27,7 +29,7 @@ BUILDERS = {"trajectory": build_trajectory, "exact": build_exact, "hybrid": buil
 def _advice(recipe: Recipe) -> str:
     if recipe.kick:
         return "Use a smaller M, or a virtual network, which needs no building"
-    return "Use a smaller M or fewer `steps`"
+    return "Use a smaller M or fewer `steps`" if recipe.on_grid else "Use fewer cells or fewer `steps`"
 
 
 def require_fit(recipe: Recipe, threads: int | None = None) -> None:
@@ -67,6 +69,9 @@ def build(
     *,
     M: int | None = None,
     shape: Sequence[int] | None = None,
+    clusters: int | None = None,
+    centers: ArrayLike | None = None,
+    cell_size: str | None = None,
     parameters: Mapping[str, float] | None = None,
     method: str | None = None,
     steps: int | float | None = None,
@@ -90,6 +95,13 @@ def build(
         Cells along each axis, before folding.
     shape
         In place of `M`: the cells along each axis in turn, such as (128, 64).
+    clusters
+        In place of `M`: so many cells, around k-means centres of the orbits. This suits many dimensions.
+    centers
+        In place of `M`: cells around these points. Cell n holds what is nearest to point n.
+    cell_size
+        In place of `M`, for your own map of longitude and latitude, in degrees: cells of about equal area, such as
+        "50km" wide.
     parameters
         Those of a map that is given by its name, such as {"K": 7}.
     method
@@ -129,7 +141,8 @@ def build(
     <Network standard-K7-M40-exact: exact, 40 × 40 cells, 1,600 nodes>
     """
     choices = {"method": method, "steps": steps, "seed": seed, "start": start, "fold": fold}
-    recipe = recipe_of(map, M=M, shape=shape, parameters=parameters, **choices)
+    cells = {"clusters": clusters, "centers": centers, "cell_size": cell_size}
+    recipe = recipe_of(map, M=M, shape=shape, parameters=parameters, **cells, **choices)
     network = build_network(recipe, recipe.name if name is None else checked_name(name), threads, progress, scheduler)
     issue(network.warnings)
     return network

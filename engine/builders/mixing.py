@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ulamquest.engine.builders.recipe import Recipe, default_steps
+from ulamquest.engine.builders.recipe import Recipe
 from ulamquest.engine.core.results import Caveat
 from ulamquest.engine.network.names import short_count
 from ulamquest.engine.runtime.jit import Flags, Ints
@@ -73,7 +73,7 @@ def not_mixed(recipe: Recipe, occupancy: Ints, frontier: float) -> list[Caveat]:
         sign = f"at these parameters that takes {short_count(recipe.map.mixing_steps)} steps"
     else:
         return []
-    more = max(10 * recipe.steps, default_steps(recipe.map, recipe.grid, recipe.method))
+    more = max(10 * recipe.steps, recipe.default_steps)
     detail = (
         f"The orbits had not spread evenly over what they can reach: {sign}. Cells may be missing, and probabilities "
         f"near barriers are off. Build with more `steps`: try {short_count(more)}."

@@ -81,9 +81,8 @@ class MoveCounter:
 
 def require_room_for_moves(recipe: Recipe, budget: Budget) -> None:
     """A cell's image meets two cells along each axis, or more. A map that stretches far is stopped as it grows."""
-    grid = recipe.grid
-    cells = grid.size if recipe.method == "sampled" else recipe.map.cells_visited(grid)
-    budget.require(BYTES_PER_PAIR * min(cells * 2**grid.dimensions, recipe.steps))
+    cells = recipe.cell_count
+    budget.require(BYTES_PER_PAIR * min(cells * min(2**recipe.grid.dimensions, cells), recipe.steps))
     require_numberable(min(cells, recipe.steps))
 
 
@@ -124,4 +123,4 @@ def network_of_moves(
     report = {"left_bounds": left, "not_finite": not_finite, **(report or {})}
     arrays = counted_arrays(cells, counts, visits)
     warnings += [*caveats, *coarse_integration(recipe, cells)]
-    return stored_network(recipe.grid, arrays, recipe.name, recipe.to_dict(), report, warnings)
+    return stored_network(recipe.partition, arrays, recipe.name, recipe.to_dict(), report, warnings)

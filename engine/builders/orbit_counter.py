@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ulamquest.engine.builders.clusters import with_clusters
 from ulamquest.engine.builders.mixing import frontier_share, not_mixed, occupancy_of, slots_of
 from ulamquest.engine.builders.moves import Mark, MoveCounter, marked, network_of_moves, with_losses
 from ulamquest.engine.builders.orbits import ORBITS, not_chaotic, still_finding
@@ -30,7 +31,10 @@ _CHANCE_MEETINGS = 0.01  # of the orbits: they start so close that now and then 
 
 
 def build_from_orbits(recipe: Recipe, work: Work) -> Network:
-    counter, shards = OrbitCounter(recipe, try_orbits(recipe, work.budget)), shards_of(recipe.steps, recipe.seed)
+    trial = try_orbits(recipe, work.budget)
+    if recipe.clusters:
+        recipe = with_clusters(recipe, trial, work.budget)
+    counter, shards = OrbitCounter(recipe, trial), shards_of(recipe.steps, recipe.seed)
     pairs = add_up(counter, shards, work).pairs()
     escaped, collapsed = (int(marked(pairs, mark).sum()) for mark in (Mark.ESCAPED, Mark.COLLAPSED))
     occupancy = occupancy_of(pairs.source[pairs.target == Mark.SAMPLED], marked(pairs, Mark.SAMPLED))
@@ -55,7 +59,7 @@ def build_from_orbits(recipe: Recipe, work: Work) -> Network:
 
 class _Stretch(NamedTuple):
     points: Floats  # [step, orbit, axis], without the orbits that collapsed
-    cells: Ints
+    cells: Ints  # on the grid, which is quick to ask whether a point is within the bounds
     escaped: int
     collapsed: int
 
@@ -94,7 +98,8 @@ class OrbitCounter(MoveCounter):
 
     def _count(self, stretch: _Stretch, shard: Shard, left: int, halves: dict[Mark, PairCounter]) -> int:
         """Count up to `left` moves of a stretch, and return how many."""
-        source, target = stretch.cells[:-1].ravel(), stretch.cells[1:].ravel()
+        cells = self.recipe.locate(stretch.points, stretch.cells)
+        source, target = cells[:-1].ravel(), cells[1:].ravel()
         inside = np.flatnonzero(source >= 0)[:left]
         for moves, part in zip(halves.values(), np.split(inside, [max(left - shard.steps // 2, 0)]), strict=True):
             moves.add(source[part], with_losses(target[part]))

@@ -54,7 +54,7 @@ def _following(recipe: Recipe, current: Round, network: Network) -> Round:
     codes = {each.code for each in network.warnings}
     flow = recipe.map.refined(current.substeps)
     if "coarse_integration" in codes and isinstance(flow, Integrated):
-        needed = substeps_needed(flow, recipe.grid, graph_of(network).arrays.cell)
+        needed = substeps_needed(flow, network.partition, graph_of(network).arrays.cell)
         finer = current
         while flow.substeps_taken * finer.substeps < needed * current.substeps:
             doubled = finer._replace(substeps=2 * finer.substeps)

@@ -11,25 +11,42 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ulamquest.engine.builders.moves import MoveCounter, network_of_moves, with_losses
-from ulamquest.engine.builders.pair_counter import PairCounter
+from ulamquest.engine.builders.moves import Mark, MoveCounter, network_of_moves, with_losses
+from ulamquest.engine.builders.pair_counter import PairCounter, Pairs
 from ulamquest.engine.builders.recipe import HALVED_AXES, Recipe, group_size
 from ulamquest.engine.builders.shards import Shard, Work, add_up, shards_of
+from ulamquest.engine.core.results import Caveat
 from ulamquest.engine.network.base import Network
 from ulamquest.engine.network.doubts import regular_regions
 from ulamquest.engine.runtime.jit import Ints
 from ulamquest.engine.space.grid import Points
 
 _GROUPS_PER_CALL = 1 << 11
+_FEW_POINTS = 10
 
 
 def build_sampled(recipe: Recipe, work: Work) -> Network:
     size = group_size(recipe.grid)
     in_groups = shards_of(recipe.steps // size, recipe.seed)
-    counter = SampleCounter(recipe, tuple(itertools.accumulate((shard.steps for shard in in_groups), initial=0)))
+    kind = SampleCounter if recipe.on_grid else SpreadCounter
+    counter = kind(recipe, tuple(itertools.accumulate((shard.steps for shard in in_groups), initial=0)))
     shards = [replace(shard, steps=shard.steps * size) for shard in in_groups]
     pairs = add_up(counter, shards, work).pairs()
-    return network_of_moves(recipe, pairs, work.budget, caveats=regular_regions(recipe.map, recipe.grid))
+    if recipe.on_grid:
+        caveats = regular_regions(recipe.map, recipe.grid)
+    else:
+        caveats = regular_regions(recipe.map, recipe.partition, np.unique(pairs.source)) + _thin_cells(pairs)
+    return network_of_moves(recipe, pairs, work.budget, caveats=caveats)
+
+
+def _thin_cells(pairs: Pairs) -> list[Caveat]:
+    cells = np.union1d(pairs.source, pairs.target[pairs.target < Mark.LEFT_BOUNDS])
+    thin = np.count_nonzero(np.bincount(cells.searchsorted(pairs.source), pairs.times, len(cells)) < _FEW_POINTS)
+    detail = (
+        f"{thin:,} of the {len(cells):,} cells are so small that fewer than {_FEW_POINTS} points fell in them, too few "
+        "to trust their probabilities. Build with more `steps`, or with the method `trajectory`."
+    )
+    return [Caveat(code="thin_cells", detail=detail)] if thin else []
 
 
 @dataclass(frozen=True)
@@ -53,6 +70,26 @@ class SampleCounter(MoveCounter):
         share, extra = divmod(self.firsts[-1], self.recipe.grid.size)
         cells = np.maximum(groups // (share + 1), (groups - extra) // share)
         return cells, groups - cells * share - np.minimum(cells, extra)
+
+
+@dataclass(frozen=True)
+class SpreadCounter(SampleCounter):
+    """Off a grid, one sequence fills the bounds, and each cell gets the points that fall in it."""
+
+    def run(self, shard: Shard, moves: PairCounter, tick: Callable[[int], None]) -> None:
+        recipe, size = self.recipe, group_size(self.recipe.grid)
+        low, high = np.array(recipe.grid.domain).T
+        if lonlat := recipe.grid.lonlat:  # evenly by area, which goes with the sine of the latitude
+            low[lonlat[1]], high[lonlat[1]] = np.sin(np.radians([low[lonlat[1]], high[lonlat[1]]]))
+        shift, stride = np.random.default_rng(shard.seed).random(len(low)), _strides(len(low))
+        stop = size * self.firsts[shard.number + 1]
+        for first in range(size * self.firsts[shard.number], stop, size * _GROUPS_PER_CALL):
+            turns = np.arange(first, min(first + size * _GROUPS_PER_CALL, stop))
+            points = low + (shift + turns[:, None] * stride) % 1 * (high - low)
+            if lonlat:
+                points[:, lonlat[1]] = np.degrees(np.arcsin(points[:, lonlat[1]]))
+            moves.add(recipe.locate(points), with_losses(recipe.locate(recipe.map.advance(points))))
+            tick(len(points))
 
 
 def _strides(dimensions: int) -> Points:

@@ -21,6 +21,7 @@ WAY_OUT = "the method `sampled`, which follows no orbits"
 _LONGEST_PARTING = 20_000  # steps; a flow seen at short intervals parts slowly
 _NUDGED_STEPS = 100
 _SLOW_LANES = 16  # where orbits are still spreading after the trial, their length is worth more than speed
+_LANES_OFF_GRID = 128  # such builds count few moves, and more orbits would spend most of their steps warming up
 
 
 class Trial(NamedTuple):
@@ -51,6 +52,8 @@ def try_orbits(recipe: Recipe, budget: Budget) -> Trial:
     early, late = (np.unique(half) for half in np.array_split(seen, 2))
     spreading = parting is not None and len(late) > 1.01 * len(early) + 2
     lanes = min(recipe.map.lanes, _SLOW_LANES) if spreading else recipe.map.lanes
+    if not recipe.on_grid:
+        lanes = min(lanes, _LANES_OFF_GRID)
     return Trial(parting is not None, max(WARM_UP, 3 * (parting or 0)), tuple(restless.tolist()), lanes)
 
 

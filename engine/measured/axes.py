@@ -14,12 +14,13 @@ from ulamquest.engine.measured.names import position_of
 from ulamquest.engine.measured.options import Options, Range
 from ulamquest.engine.measured.readers.reading import Table
 from ulamquest.engine.runtime.jit import Floats
+from ulamquest.engine.space.earth import LATITUDE_NAME, LONGITUDE_NAME
 
 T = TypeVar("T")
 
 # A name, perhaps among other words; and a unit, as the CF conventions have it.
-LONGITUDE = re.compile(r"(?i)(^|[\W_])(lon|lng|(?<=location.)long|long$)($|[\W_])|longitude"), r"degrees?_?e(ast)?"
-LATITUDE = re.compile(r"(?i)(^|[\W_])lat($|[\W_])|latitude"), r"degrees?_?n(orth)?"
+LONGITUDE = LONGITUDE_NAME, r"degrees?_?e(ast)?"
+LATITUDE = LATITUDE_NAME, r"degrees?_?n(orth)?"
 _NOT_DEGREES = re.compile(r"k?m|met(er|re)s?|rad(ians?)?|.*/.*|.*s-1")
 _TURNS = {r"rad(ians?)?": 2 * math.pi, r"deg(rees?)?|°": 360.0}  # by unit
 

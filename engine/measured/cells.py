@@ -1,7 +1,7 @@
-"""From points to cell numbers. No other stage of an import knows the grid."""
+"""From points to cell numbers. No other stage of an import knows the partition."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -13,12 +13,21 @@ from ulamquest.engine.core.errors import InvalidRequest
 from ulamquest.engine.measured.axes import Axes, per_axis
 from ulamquest.engine.measured.extent import wrapped
 from ulamquest.engine.measured.options import Options, Range
+from ulamquest.engine.measured.readers.reading import Reading
 from ulamquest.engine.measured.tracks import Pieces, Tracks
+from ulamquest.engine.network import tracks as network
 from ulamquest.engine.runtime.budget import Budget
-from ulamquest.engine.runtime.jit import Flags, Ints
+from ulamquest.engine.runtime.jit import Flags, Floats, Ints, read_only
+from ulamquest.engine.space.choice import equal_area_within, locate_within
+from ulamquest.engine.space.earth import read_km
 from ulamquest.engine.space.grid import Grid
+from ulamquest.engine.space.kmeans import clustered, sample_size
+from ulamquest.engine.space.partition import Partition
+from ulamquest.engine.space.states import MOST_STATES, States
+from ulamquest.engine.space.voronoi import Voronoi
 
 CHUNK = 1 << 15  # points or moves at a time: few enough to stay in the processor's cache
+_TOUCHING = 1.8  # spacings between two centres, off a grid. Squares that share a corner are 1.41 apart.
 
 
 @dataclass(frozen=True)
@@ -27,6 +36,49 @@ class CellTracks:
     pieces: Pieces
     size: int  # cell numbers are below this
     touching: Callable[[Ints, Ints], Flags]  # for pairs of cells, whether they are one or are neighbours
+
+    def kept(self) -> network.Tracks:
+        """As a network keeps them."""
+        offsets = np.append(0, self.pieces.length.cumsum())
+        return network.Tracks(read_only(self.cells), offsets, self.pieces.lost.astype(np.uint8))
+
+
+def find_cells(tracks: Tracks, reading: Reading) -> tuple[Partition, CellTracks]:
+    options, budget = reading.options, reading.budget
+    if options.discrete:
+        states = _states_in(tracks)
+        return states, _locate(tracks, states, states, budget)
+    grid = grid_for(tracks.axes, tracks.ranges, options)  # with other cells it has just one, and stands for the bounds
+    partition: Partition = grid
+    if options.clusters:
+        sample = _sample(tracks, grid, sample_size(options.clusters))
+        partition = clustered(sample, options.clusters, grid, 0, budget)
+    elif options.centers is not None:
+        partition = Voronoi.within(options.centers, grid)
+    elif options.cell_size:
+        partition = equal_area_within(read_km("cell_size", options.cell_size), grid)
+    return partition, _locate(tracks, partition, grid, budget)
+
+
+def _states_in(tracks: Tracks) -> States:
+    if len(tracks.axes.names) > 1:
+        problem = f"`discrete` takes one column of states, and there are {shown(tracks.axes.names)}. Pick it with"
+        raise InvalidRequest(f"{problem} `columns`. Give several trajectories as a list.", field="columns")
+    for block in tracks.points():
+        if len(odd := block[(block < 0) | (block >= MOST_STATES) | (block != np.rint(block))]):
+            problem = f"`discrete` states are whole numbers from 0, and {odd[0]:g} is none. If it stands for no state,"
+            raise InvalidRequest(f"{problem} list it in `missing`.", field="discrete")
+    return States(int(tracks.ranges[0][1]) + 1)
+
+
+def _sample(tracks: Tracks, grid: Grid, wanted: int) -> Floats:
+    """About so many of the points within the bounds, from all over the record."""
+    share = wanted / max(sum(np.count_nonzero(grid.locate(points) >= 0) for points in _chunks(tracks, grid)), 1)
+    generator, kept = np.random.default_rng(0), [np.empty((0, grid.dimensions))]
+    for points in _chunks(tracks, grid):
+        points = points[generator.random(len(points)) < share]
+        kept.append(points[grid.locate(points) >= 0])
+    return np.concatenate(kept)
 
 
 def grid_for(axes: Axes, ranges: tuple[Range, ...], options: Options) -> Grid:
@@ -50,22 +102,35 @@ def grid_for(axes: Axes, ranges: tuple[Range, ...], options: Options) -> Grid:
     return Grid(divisions, tuple(domain), periodic, False, axes.names, lonlat)
 
 
-def locate(tracks: Tracks, grid: Grid, budget: Budget) -> CellTracks:
-    kind: Any = np.int32 if grid.size < 2**31 else np.int64
-    cells = budget.array(int(tracks.pieces.length.sum()), kind)
-    done, longitude = 0, tracks.axes.longitude
+def _chunks(tracks: Tracks, space: Partition) -> Iterator[Floats]:
+    longitude = tracks.axes.longitude
     for block in tracks.points():
         for start in range(0, len(block), CHUNK):
-            budget.poll()
             points = block[start : start + CHUNK]
             if longitude is not None:
                 points = points.copy()
-                points[:, longitude] = wrapped(points[:, longitude], sum(grid.domain[longitude]) / 2)
-            cells[done : done + len(points)] = grid.locate(points)
-            done += len(points)
-    return CellTracks(cells, tracks.pieces, grid.size, partial(_touching, grid))
+                points[:, longitude] = wrapped(points[:, longitude], sum(space.domain[longitude]) / 2)
+            yield points
 
 
-def _touching(grid: Grid, these: Ints, those: Ints) -> Flags:
-    apart = np.abs(grid.cell_at(these) - grid.cell_at(those))
-    return np.asarray(((apart <= 1) | (grid.periodic & (apart == np.array(grid.divisions) - 1))).all(axis=1))
+def _locate(tracks: Tracks, partition: Partition, bounds: Partition, budget: Budget) -> CellTracks:
+    kind: Any = np.int32 if partition.size < 2**31 else np.int64
+    cells, done = budget.array(int(tracks.pieces.length.sum()), kind), 0
+    for points in _chunks(tracks, bounds):
+        budget.poll()
+        cells[done : done + len(points)] = locate_within(partition, bounds, points)
+        done += len(points)
+    return CellTracks(cells, tracks.pieces, partition.size, partial(_touching, partition))
+
+
+def _touching(partition: Partition, these: Ints, those: Ints) -> Flags:
+    if isinstance(partition, Grid):
+        apart = np.abs(partition.cell_at(these) - partition.cell_at(those))
+        around = partition.periodic & (apart == np.array(partition.divisions) - 1)
+        return np.asarray(((apart <= 1) | around).all(axis=1))
+    if not partition.has_distances:
+        return np.asarray(these == those)
+    distances = partition.distance(partition.centers(these), partition.centers(those))
+    if isinstance(partition, Voronoi):
+        return distances <= _TOUCHING * np.maximum(partition.spacings(these), partition.spacings(those))
+    return distances <= _TOUCHING * partition.spacing

@@ -2,20 +2,22 @@
 
 import math
 import re
-from contextlib import suppress
-from dataclasses import dataclass
-from datetime import timedelta
+from dataclasses import dataclass, replace
 from functools import partial
 from numbers import Integral
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, Any
 
 import numpy as np
 
 from ulamquest.engine.core import checks
+from ulamquest.engine.core.durations import Duration, read_duration
 from ulamquest.engine.core.errors import InvalidRequest
 from ulamquest.engine.core.results import plain
 from ulamquest.engine.measured.pi import multiple_of_pi
 from ulamquest.engine.network.names import checked_name, short
+from ulamquest.engine.space.choice import require_one_kind
+from ulamquest.engine.space.earth import read_km
+from ulamquest.engine.space.kmeans import read_clusters
 
 Column = str | int  # a name, or a position from 0
 Range = tuple[float, float]
@@ -23,13 +25,6 @@ Range = tuple[float, float]
 MOST_AXES = 32
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?"
-
-
-class Duration(NamedTuple):
-    """In seconds if it was given with a unit, and otherwise in the time column's own unit."""
-
-    length: float
-    has_unit: bool
 
 
 def _items(field: str, value: Any) -> list[Any]:
@@ -91,23 +86,6 @@ def _date_format(field: str, value: object) -> str:
     return value
 
 
-def _duration(field: str, value: object) -> Duration:
-    import pandas  # only here, so that the service can check most requests without it
-
-    length, has_unit = math.nan, True
-    with suppress(ValueError, OverflowError):
-        if isinstance(value, timedelta | np.timedelta64):
-            length = pandas.Timedelta(value) / pandas.Timedelta(seconds=1)
-        elif parts := re.fullmatch(rf"({_NUMBER}) *(?!m$)([a-zµ]*)", str(value).strip().lower()):  # `m` may be months
-            unit = parts[2].removesuffix("s") if len(parts[2]) > 2 else parts[2]
-            unit = {"d": "D", "w": "W", "week": "W", "msec": "ms"}.get(unit, unit)
-            length = float(parts[1]) * (pandas.Timedelta(f"1{unit or 's'}") / pandas.Timedelta(seconds=1))
-            has_unit = bool(unit)
-    if not 0 < length < math.inf:
-        checks.refuse(field, "a number above 0, or a duration such as 20ms, 30s, 15min, 6h or 2d", value)
-    return Duration(length, has_unit)
-
-
 _count = partial(checks.integer, least=1)
 
 
@@ -117,6 +95,10 @@ class Options:
 
     M: Annotated[int | None, _count] = None
     shape: Annotated[tuple[int, ...] | None, _shape] = None
+    clusters: Annotated[int | None, read_clusters] = None
+    centers: Annotated[Any, lambda _, centers: centers] = None  # they are checked against the data's axes
+    cell_size: Annotated[str | None, lambda field, size: f"{short(read_km(field, size))}km"] = None
+    discrete: Annotated[bool, checks.flag] = False
     columns: Annotated[tuple[Column, ...] | None, _columns] = None
     time: Annotated[tuple[Column, ...] | None, _columns] = None
     id: Annotated[tuple[Column, ...] | None, _columns] = None
@@ -128,8 +110,8 @@ class Options:
     min_count: Annotated[int, _count] = 1
     embed: Annotated[int, _count] = 1
     delay: Annotated[int, _count] = 1
-    dt: Annotated[Duration | None, _duration] = None
-    max_gap: Annotated[Duration | None, _duration] = None
+    dt: Annotated[Duration | None, read_duration] = None
+    max_gap: Annotated[Duration | None, read_duration] = None
     decimal: Annotated[str | None, _decimal] = None
     date_order: Annotated[str | None, partial(checks.choice, options=DATE_ORDERS)] = None
     date_format: Annotated[str | None, _date_format] = None
@@ -143,19 +125,33 @@ class Options:
     name: Annotated[str | None, lambda _, name: checked_name(name)] = None
 
     def to_dict(self) -> dict[str, Any]:
-        """All but the name, in plain values that `read_options` takes back."""
-        values = {key: value for key, value in vars(self).items() if key != "name"}
+        """All but the name and the centres, in plain values that `read_options` takes back."""
+        values = {key: value for key, value in vars(self).items() if key not in ("name", "centers")}
         for key in ("dt", "max_gap"):
             if duration := values[key]:
-                values[key] = short(duration.length) + "s" if duration.has_unit else duration.length
+                values[key] = short(duration.length) + "s" if duration.in_seconds else duration.length
         return dict(plain(values))
+
+
+def _for_states(options: Options) -> Options:
+    """Nothing lies between two states, and a number such as 99 is a state like any other."""
+    unfit = {field: getattr(options, field) for field in ("bounds", "geographic", "dt")}
+    unfit |= {"periodic": any(options.periodic or ()), "embed": options.embed > 1}
+    unfit |= {"equal_times": options.equal_times == "mean"}
+    for field, is_given in unfit.items():
+        if is_given:
+            raise InvalidRequest(f"`discrete` states are no coordinates. Leave `{field}` out.", field=field)
+    missing = options.missing if "none" in options.missing else (*options.missing, "none")
+    return replace(options, geographic=False, periodic=(False,), missing=missing)
 
 
 def read_options(**given: object) -> Options:
     checkers = {field: hint.__metadata__[0] for field, hint in Options.__annotations__.items()}
     options = Options(**{key: check(key, given[key]) for key, check in checkers.items() if given.get(key) is not None})
-    if bool(options.M) == bool(options.shape):
-        raise InvalidRequest("Give either `M`, the cells along every axis, or `shape`, those along each.", field="M")
+    kinds = {kind: getattr(options, kind) for kind in ("M", "shape", "clusters", "centers", "cell_size", "discrete")}
+    require_one_kind(kinds | {"shape": options.shape or None})
+    if options.discrete:
+        options = _for_states(options)
     if options.embed > MOST_AXES:
         checks.refuse("embed", f"at most {MOST_AXES}", options.embed)
     if options.delay > 1 and options.embed == 1:

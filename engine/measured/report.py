@@ -26,9 +26,7 @@ def network_arrays(moves: Moves, options: Options, read: dict[str, Any]) -> tupl
     left_out = ~largest_part(moves.counts) if options.connected else dead_ends(moves)
     kept = moves.among(~left_out) if left_out.any() else moves
     if not (counted := int(kept.counts.sum())):
-        problem = (
-            "No trajectory ever returns to a cell, so `connected` leaves nothing. Use a smaller `M`, or more data."
-        )
+        problem = f"No trajectory ever returns to a cell, so `connected` leaves nothing. {_advice(options)}"
         raise InvalidRequest(problem, field="connected")
     # A loss makes no link, but takes its share of the probability.
     losses = 0 * kept.losses if options.connected else kept.losses
@@ -42,9 +40,17 @@ def network_arrays(moves: Moves, options: Options, read: dict[str, Any]) -> tupl
     return arrays, report
 
 
+def _advice(options: Options) -> str:
+    if options.M or options.shape:
+        return "Use a smaller `M`, or more data."
+    if options.cell_size:
+        return "Use a larger `cell_size`, or more data."
+    return f"Use fewer {'states' if options.discrete else 'cells'}, or more data."
+
+
 def _no_moves(report: dict[str, Any], options: Options) -> InvalidRequest:
     if report["links_rare"]:
-        field, cause = "min_count", f"no link was seen {options.min_count} times. Lower `min_count`, or `M`"
+        field, cause = "min_count", f"no link was seen {options.min_count} times. Lower `min_count`, or use fewer cells"
     elif report["points_outside"]:
         field, cause = "bounds", f"{report['points_outside']:,} points are outside the grid. Widen `bounds`"
     elif report["gaps"]:
@@ -55,13 +61,13 @@ def _no_moves(report: dict[str, Any], options: Options) -> InvalidRequest:
     return InvalidRequest(f"There is no move to count in {report['rows_read']:,} rows: {cause}.", field=field)
 
 
-def caveats_in(report: dict[str, Any], nodes: int) -> dict[str, str]:
+def caveats_in(report: dict[str, Any], nodes: int, options: Options) -> dict[str, str]:
     """Details by code."""
     found = {}
     if report["thin_cells"] > _THIN_SHARE * nodes:
         found["thin_cells"] = (
             f"{report['thin_cells']:,} of {nodes:,} cells have fewer than {_FEW_MOVES} moves, too few to trust their "
-            "probabilities. Use a smaller `M`, or more data."
+            f"probabilities. {_advice(options)}"
         )
     if report["largest_component_share"] < 0.5:
         found["fragmented"] = (
@@ -76,6 +82,6 @@ def caveats_in(report: dict[str, Any], nodes: int) -> dict[str, str]:
     if report["moves_unconnected"] > report["moves_counted"]:
         found["mostly_unconnected"] = (
             f"`connected` left out {report['moves_unconnected']:,} moves and kept {report['moves_counted']:,}, so the "
-            "network stands for a small part of the data. Use a smaller `M`, or more data."
+            f"network stands for a small part of the data. {_advice(options)}"
         )
     return found

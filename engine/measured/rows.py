@@ -82,10 +82,10 @@ class RowReader:
         """The option `dt` or `max_gap` in the unit of the rows' times, or 0."""
         if not (duration := getattr(self._options, field)) or not self.clock:
             return 0.0
-        if duration.has_unit and self.clock.origin is None:
+        if duration.in_seconds and self.clock.origin is None:
             problem = f"The times of {self.table.label} are plain numbers. Give `{field}` as one, in their unit."
             raise InvalidRequest(problem, field=field)
-        return float(duration.length * (1 if duration.has_unit else self.clock.unit))
+        return float(duration.length * (1 if duration.in_seconds else self.clock.unit))
 
     def _rows(self, frame: pandas.DataFrame, progress: Callable[[float], None]) -> Rows:
         self._reading.budget.poll()

@@ -2,13 +2,11 @@
 
 1. `readers` gives tables of pandas frames, and `rows` turns their columns into numbers.
 2. `cleaning` and `tracks` make unbroken sequences of points, at even steps of time.
-3. `cells` turns the points into cell numbers. Only this stage knows the grid.
+3. `cells` turns the points into cell numbers. Only this stage knows the partition.
 4. `lag` and `counting` count moves between those numbers, and `report` makes the network's arrays of them.
 """
 
-import tempfile
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
 from datetime import timedelta
 from functools import cache, partial
 from pathlib import Path, PurePath
@@ -18,21 +16,21 @@ import numpy as np
 
 from ulamquest.engine.core.errors import UnreadableData
 from ulamquest.engine.core.results import Caveat, issue
-from ulamquest.engine.measured.cells import CellTracks, grid_for, locate
+from ulamquest.engine.measured.cells import CellTracks, find_cells
 from ulamquest.engine.measured.counting import Moves, count_moves
 from ulamquest.engine.measured.ends import refuse_crowded_endings
 from ulamquest.engine.measured.lag import choose_lag
 from ulamquest.engine.measured.options import Column, Options, read_options
 from ulamquest.engine.measured.readers.files import sources_of, tables_of, without_packing
-from ulamquest.engine.measured.readers.reading import File, Reading, naming_rows
+from ulamquest.engine.measured.readers.reading import File, Reading, naming_rows, reading_data
 from ulamquest.engine.measured.report import caveats_in, network_arrays
 from ulamquest.engine.measured.rows import RowReader
 from ulamquest.engine.measured.tracks import TrackMaker, Tracks
 from ulamquest.engine.network.base import Network, stored_network
+from ulamquest.engine.network.doubts import with_absorbing_cells
 from ulamquest.engine.network.names import fitted
-from ulamquest.engine.runtime.budget import spending
-from ulamquest.engine.runtime.files import shortage
 from ulamquest.engine.runtime.progress import Progress, watching
+from ulamquest.engine.space.voronoi import Voronoi
 
 _WORK = 1_000  # of reading one source, in the units of `progress`
 
@@ -42,6 +40,10 @@ def from_trajectories(
     *,
     M: int | None = None,
     shape: Sequence[int] | None = None,
+    clusters: int | None = None,
+    centers: Any = None,
+    cell_size: str | None = None,
+    discrete: bool | None = False,
     columns: Sequence[Column] | Column | None = None,
     time: Column | Sequence[Column] | None = None,
     id: Column | Sequence[Column] | None = None,
@@ -68,7 +70,7 @@ def from_trajectories(
     name: str | None = None,
     progress: bool | Progress | None = None,
 ) -> Network:
-    """Count the moves of measured trajectories between the cells of a grid. `Store.save` keeps the network.
+    """Count the moves of measured trajectories between cells. `Store.save` keeps the network.
 
     No move is counted from one array, file or id to the next, or across a missing value.
 
@@ -78,7 +80,15 @@ def from_trajectories(
         An array with a row for each step, a data frame, an xarray Dataset, a file's path, or a list of these. A
         file is text, NumPy, Parquet, Excel, MATLAB, NetCDF, Zarr, GPX or GeoJSON, and may be compressed.
     M, shape
-        Cells along every axis, or along each. Give one of the two.
+        Cells along every axis, or along each. Give one of these, or one of the next four.
+    clusters
+        So many cells, around k-means centres of the data.
+    centers
+        Cells around these points, given as an array or a data frame. Cell n holds what is nearest to point n.
+    cell_size
+        Cells of about equal area on the Earth, such as "50km" wide.
+    discrete
+        The data are state numbers already, from 0.
     columns, time, id
         The coordinates (by default all other columns), the times, and what tells trajectories apart. Each is a
         name or a position from 0. `time` and `id` may be several, such as a date and a clock time.
@@ -111,7 +121,7 @@ def from_trajectories(
     sheet, variable
         Which sheet of a workbook, or which array of an .npz or .mat file, where there are several.
     name
-        The network's name; by default the first file's, with the grid's size.
+        The network's name; by default the first file's, with the cells' number or size.
     progress
         True for a bar on standard error, or a function of (work done, work in all).
 
@@ -149,24 +159,37 @@ def measure(
     """One network; or, from one reading, one for each of `lags`. Temporary files go under `scratch`."""
     sources = sources_of(data)
     files = [each.label for each in sources if isinstance(each, File)]
-    size = f"M{options.M}" if options.M else "x".join(map(str, options.shape or ()))
+    size = _label_of_cells(options)
     name = options.name or fitted(f"{PurePath(without_packing(files[0])).stem if files else 'measured'}-{size}")
-    with spending("Use a smaller `M`, a longer `dt`, or less data") as budget, _system_errors(), ExitStack() as cleanup:
-        reading = Reading(options, budget, cleanup, scratch or Path(tempfile.gettempdir()))
+    with reading_data(options, "Use fewer cells, a longer `dt`, or less data", scratch) as reading:
         with watching(progress, name, None) as callback:
             tracks = read_tracks(sources, reading, callback)
-        grid = grid_for(tracks.axes, tracks.ranges, options)
-        cells = locate(tracks, grid, budget)
+        partition, cells = find_cells(tracks, reading)
         reading.report["points_outside"] = int(np.count_nonzero(cells.cells < 0))
         networks = []
         for moves in _moves(cells, lags, reading):
             arrays, report = network_arrays(moves, options, reading.report)
             recipe = {"map": None, "method": "measured", "files": files, **options.to_dict(), "lag": moves.lag}
-            details = caveats_in(report, len(arrays.cell)) | reading.caveats
+            if isinstance(partition, Voronoi) and not options.clusters:
+                recipe["centers"] = partition.checksum[:32]
+            details = caveats_in(report, len(arrays.cell), options) | reading.caveats
             caveats = [Caveat(code=code, detail=detail) for code, detail in details.items()]
             own_name = fitted(f"{name}-lag{moves.lag}") if lags else name
-            networks.append(stored_network(grid, arrays, own_name, recipe, report, caveats))
+            network = stored_network(partition, arrays, own_name, recipe, report, caveats, cells.kept())
+            networks.append(with_absorbing_cells(network))
     return networks
+
+
+def _label_of_cells(options: Options) -> str:
+    if options.shape:
+        return "x".join(map(str, options.shape))
+    if options.centers is not None:
+        return "centers"
+    if options.discrete:
+        return "states"
+    if options.clusters:
+        return f"clusters{options.clusters}"
+    return options.cell_size or f"M{options.M}"
 
 
 def read_tracks(sources: list[Any], reading: Reading, progress: Progress) -> Tracks:
@@ -205,12 +228,3 @@ def _moves(tracks: CellTracks, lags: Sequence[int], reading: Reading) -> Iterato
         if moves.lag > 1 and not reading.report["time_step"]:
             reading.caveats["lag_chosen"] = f"Each link, and each step of an answer, spans {moves.lag:,} rows: the lag."
         yield moves
-
-
-@contextmanager
-def _system_errors() -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        problem = f"Can't read {error.filename or 'the data'}: {error.strerror}."
-        raise shortage(error) or UnreadableData(problem) from None

@@ -141,18 +141,27 @@ class Network:
 
         return convert.to_networkx(graph_of(self).arrays, self.partition, self.recipe)
 
-    def download(self) -> "Network":
-        """A service's network in this process, where analyses of it then run. Any other is here already."""
+    def download(self, *, tracks: bool | None = False) -> "Network":
+        """A service's network in this process, where analyses of it then run. Any other is here already.
+
+        An import's tracks come along only with `tracks`.
+        """
+        remote = self._graph
+        if checks.flag("tracks", tracks) and isinstance(remote, RemoteGraph) and remote.link_count is not None:
+            whole: Network = remote.service.download_with_tracks(remote)
+            return whole
         return changed(self, graph=graph_of(self))
 
     def coarsen(self) -> "Network":
         """The counted network of the same moves, on a grid with half as many cells along each axis."""
-        from ulamquest.engine.network.counted import coarsened
+        from ulamquest.engine.network.counted import coarsened, halved
 
+        halved(self.partition)  # before anything is downloaded
         require_counted(self.metadata, "coarsening")
         grid, arrays = coarsened(self.partition, graph_of(self).arrays)
         name, recipe = coarser(str(self.name), self.recipe, tuple(2 * count for count in grid.divisions))
-        return stored_network(grid, arrays, name, recipe, self.metadata.report_on_data, self.warnings)
+        tracks = self.tracks and self.tracks.coarsened(self.partition, grid)
+        return stored_network(grid, arrays, name, recipe, self.metadata.report_on_data, self.warnings, tracks)
 
     def resample(self, seed: int | None = 0) -> "Network":
         """A network whose counted rows are drawn from what their counts allow. It has no counts of its own.

@@ -41,11 +41,11 @@ def some_of(nodes: Ints | int, map: DynamicalMap) -> Ints:
     return picked if isinstance(nodes, int) else nodes[picked]
 
 
-def regular_regions(map: DynamicalMap, partition: Partition) -> list[Caveat]:
-    """For a network of all cells. A user's map isn't kept with it, so this is the only time that it can be asked."""
+def regular_regions(map: DynamicalMap, partition: Partition, cells: Ints | None = None) -> list[Caveat]:
+    """Among `cells`, by default all. A user's map isn't kept with its network, so only now can it be asked."""
     if not map.source:
         return []
-    tried = some_of(partition.size, map)
+    tried = some_of(partition.size if cells is None else cells, map)
     if not len(found := regular_among(map, partition, tried)):
         return []
     percent = float(f"{100 * len(found) / len(tried):.2g}")
@@ -74,6 +74,14 @@ def absorbing_warning(network: Network) -> tuple[Caveat, ...]:
         "out of the network."
     )
     return (Caveat(code="absorbing_cells", detail=detail),)
+
+
+def with_absorbing_cells(network: Network) -> Network:
+    """A new network of a user's data or matrix, with those cells counted in its report, and with their warning."""
+    graph = stored_graph_of(network)
+    report = network.report | {"absorbing_cells": len(absorbing_nodes(graph.arrays))}
+    warnings = (*network.warnings, *absorbing_warning(network))
+    return Network(graph, network.recipe, network.name, report, warnings, network.created, network.tracks)
 
 
 def absorbing_nodes(arrays: Arrays) -> Ints:

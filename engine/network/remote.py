@@ -21,9 +21,12 @@ class Service(Protocol):
     def any_levels(self, network: Any, **options: Any) -> NDArray[Any]:
         """Some image of levels, which shows where the network has no nodes."""
 
-    def export(self, network: "RemoteGraph", format: str) -> Chunks: ...
+    def export(self, network: "RemoteGraph", format: str, tracks: bool = False) -> Chunks: ...
 
     def download(self, network: "RemoteGraph") -> Graph: ...
+
+    def download_with_tracks(self, network: "RemoteGraph") -> Any:
+        """The whole `Network`."""
 
 
 class RemoteGraph:

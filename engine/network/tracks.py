@@ -7,8 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ulamquest.engine.runtime.jit import Ints
+from ulamquest.engine.space.partition import Partition
 
 _PREFIX = "track_"
+_CHUNK = 1 << 16
 
 
 class Tracks(NamedTuple):
@@ -19,6 +21,14 @@ class Tracks(NamedTuple):
     @property
     def arrays(self) -> dict[str, NDArray[Any]]:
         return {_PREFIX + name: array for name, array in self._asdict().items()}
+
+    def coarsened(self, fine: Partition, coarse: Partition) -> "Tracks":
+        """On a grid with half as many cells along each axis."""
+        cells = np.empty_like(self.cells)
+        for start in range(0, len(cells), _CHUNK):
+            part = self.cells[start : start + _CHUNK]
+            cells[start : start + _CHUNK] = np.where(part < 0, -1, coarse.index_of(fine.cell_at(part) // 2))
+        return self._replace(cells=cells)
 
     def are_sound(self, size: int) -> bool:
         """For a partition of `size` cells."""

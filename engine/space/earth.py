@@ -27,15 +27,22 @@ def read_km(field: str, value: object) -> float:
     return float(found[1]) * _KM[found[2]]
 
 
-def lonlat_among(axes: Sequence[str], domain: Sequence[Sequence[float]]) -> tuple[int, int] | None:
-    """The positions of the longitude and the latitude, if the names say so and the bounds allow it."""
+def lonlat_named(axes: Sequence[str]) -> tuple[int, int] | None:
+    """The positions of the longitude and the latitude, if just one name says each."""
     longitudes = [n for n, name in enumerate(axes) if LONGITUDE_NAME.search(name)]
     latitudes = [n for n, name in enumerate(axes) if LATITUDE_NAME.search(name)]
     if len(longitudes) != 1 or len(latitudes) != 1 or longitudes == latitudes:
         return None
-    (west, east), (south, north) = domain[longitudes[0]], domain[latitudes[0]]
+    return longitudes[0], latitudes[0]
+
+
+def lonlat_among(axes: Sequence[str], domain: Sequence[Sequence[float]]) -> tuple[int, int] | None:
+    """The positions of the longitude and the latitude, if the names say so and the bounds allow it."""
+    if (lonlat := lonlat_named(axes)) is None:
+        return None
+    (west, east), (south, north) = domain[lonlat[0]], domain[lonlat[1]]
     in_degrees = west >= -360 and east <= 540 and south >= -90 and north <= 90
-    return (longitudes[0], latitudes[0]) if in_degrees else None
+    return lonlat if in_degrees else None
 
 
 def unit_vectors(points: Floats) -> Floats:

@@ -8,6 +8,8 @@ import numpy as np
 from ulamquest.engine.runtime.jit import Floats, Ints
 from ulamquest.engine.space.partition import MISSING, OUTSIDE, Partition, Points
 
+MOST_STATES = 2**53  # a state's number is a coordinate, so it must be exact as a double
+
 
 @dataclass(frozen=True)
 class States(Partition):

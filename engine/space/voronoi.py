@@ -13,7 +13,7 @@ from ulamquest.engine.core import checks
 from ulamquest.engine.core.errors import InvalidRequest
 from ulamquest.engine.runtime.budget import spending
 from ulamquest.engine.runtime.jit import Floats, Ints, read_only
-from ulamquest.engine.space.earth import RADIUS, band_area, unit_vectors
+from ulamquest.engine.space.earth import RADIUS, band_area, lonlat_named, unit_vectors
 from ulamquest.engine.space.partition import MISSING, OUTSIDE, Bounds, Partition, Points, common_fields
 
 _SAMPLES_A_CELL, _FEWEST_A_CELL, _MOST_SAMPLES = 2048, 128, 1 << 22  # by which volumes are measured
@@ -44,7 +44,7 @@ class Voronoi(Partition):
     @classmethod
     def within(cls, centers: object, space: Partition, patchy: bool = False) -> "Voronoi":
         """Cells on the axes of another partition. Its domain is widened to hold every centre."""
-        points = space.with_own_longitudes(read_centers(centers, space.dimensions))
+        points = space.with_own_longitudes(read_centers(_in_order_of(space, centers), space.dimensions))
         if space.lonlat and (space.dimensions != 2 or (np.abs(points[:, space.lonlat[1]]) > 90).any()):
             problem = f"On the Earth, `centers` are rows of {' and '.join(space.axes)}, with latitudes within ±90."
             raise InvalidRequest(problem, field="centers")
@@ -162,7 +162,11 @@ class Voronoi(Partition):
 
     @property
     def spacing(self) -> float:
-        return float(np.median(self._neighbour_distances[:, 0])) * (RADIUS if self.lonlat else 1)
+        return float(np.median(self.spacings(np.arange(self.size))))
+
+    def spacings(self, indices: Ints) -> Floats:
+        """How far each of these cells' centres is from the nearest other."""
+        return np.asarray(self._neighbour_distances[indices, 0] * (RADIUS if self.lonlat else 1))
 
     @property
     def arrays(self) -> dict[str, NDArray[Any]]:
@@ -185,6 +189,22 @@ class Voronoi(Partition):
         return "its cells are not on the Earth" if (self.patchy or self.lonlat) and not on_earth else None
 
 
+def column_names(centers: object) -> tuple[str, ...]:
+    """Those of a data frame, unless they merely count its columns."""
+    names = tuple(str(name) for name in getattr(centers, "columns", ()))
+    return () if all(name.isdecimal() for name in names) else names
+
+
+def _in_order_of(space: Partition, centers: Any) -> Any:
+    """A data frame's columns may come in any order if they have the axes' names, or say longitude and latitude."""
+    names = column_names(centers)
+    if set(space.axes) <= set(names):
+        return centers.iloc[:, [names.index(axis) for axis in space.axes]]
+    if space.lonlat and space.dimensions == 2 and (lonlat := lonlat_named(names)):
+        return centers.iloc[:, [lonlat[axis] for axis in space.lonlat]]
+    return centers
+
+
 def read_centers(value: object, dimensions: int | None) -> Points:
     """Two or more points. In one dimension they may be a plain list of numbers."""
     wanted = "an array with two or more rows of finite numbers" + (f", {dimensions} in each" if dimensions else "")
@@ -197,6 +217,10 @@ def read_centers(value: object, dimensions: int | None) -> Points:
     fits = points.ndim == 2 and len(points) > 1 and points.shape[1] == (dimensions or points.shape[1]) > 0
     if not fits or not (np.abs(points) < 1e150).all():
         checks.refuse("centers", wanted, value)
+    labels = getattr(value, "index", None) if hasattr(value, "columns") else None
+    if labels is not None and labels.dtype.kind in "iu" and not np.array_equal(labels, np.arange(len(points))):
+        problem = "Row n of `centers` is the centre of cell n, but their rows aren't numbered 0, 1, 2 and so on."
+        raise InvalidRequest(f"{problem} Sort them so, or leave their labels out.", field="centers")
     return points
 
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from ulamquest.engine.core import checks
 from ulamquest.engine.core.errors import InvalidRequest
+from ulamquest.engine.core.results import plain
 from ulamquest.engine.network.base import Network, stored_graph_of
 from ulamquest.engine.network.convert import graph_attributes
 from ulamquest.engine.network.remote import remote_of
@@ -77,7 +78,7 @@ class _Spout(io.RawIOBase):
 
 
 def _npz(network: Network) -> Iterator[bytes]:
-    """What `scipy.sparse.load_npz` reads, and `cells`."""
+    """What `scipy.sparse.load_npz` reads; `cells`; and the geometry and the link time, for `from_matrix`."""
     graph = stored_graph_of(network)
     arrays, offsets, axes = graph.arrays, graph.index.offsets, len(network.shape)
 
@@ -93,6 +94,10 @@ def _npz(network: Network) -> Iterator[bytes]:
         "_is_array": parts(np.array(True)),
         "cells": ((network.nodes, axes), np.int64, (graph.cells_at(np.r_[span]) for span in _spans(network.nodes))),
     }
+    link_time = f"{network.link_time!r}s" if network.time_unit else network.link_time
+    described = {"partition": plain(network.partition.to_dict()), "link_time": link_time}
+    members["ulamquest"] = parts(np.array(json.dumps(described).encode()))
+    members |= {name: parts(array) for name, array in network.partition.arrays.items()}
     spout = _Spout()
     with zipfile.ZipFile(spout, "w") as archive:
         for name, (shape, dtype, pieces) in members.items():
@@ -124,7 +129,15 @@ def export_format(format: object) -> Format:
     return FORMATS["igraph" if format in (None, "pickle") else checks.choice("format", format, FORMATS)]
 
 
-def export(network: Network, file: FilePath, *, format: str | None = None) -> None:
+def chunks_of(network: Network, kind: Format, tracks: bool) -> Chunks:
+    if not tracks:
+        return kind.chunks(network)
+    if kind is not FORMATS["igraph"]:
+        raise InvalidRequest("Only the format `igraph` holds `tracks`.", field="tracks")
+    return encode(network, tracks=True)
+
+
+def export(network: Network, file: FilePath, *, format: str | None = None, tracks: bool | None = False) -> None:
     """Write a network to a file, for other programs or for another store.
 
     Parameters
@@ -135,6 +148,8 @@ def export(network: Network, file: FilePath, *, format: str | None = None) -> No
         Where to write it. A file that is there is replaced, once the new one is whole.
     format
         "igraph", "graphml", "npz" or "csv"; by default, as the file's ending says.
+    tracks
+        Put an import's tracks into the igraph binary too. They say who was where, so by default they are left out.
 
     Raises
     ------
@@ -153,8 +168,9 @@ def export(network: Network, file: FilePath, *, format: str | None = None) -> No
     if format is None and (format := _BY_SUFFIX.get(Path(file).suffix.lower())) is None:
         endings = ", ".join(each.suffix for each in FORMATS.values())
         raise InvalidRequest(f"End the file's name with one of {endings}, or give `format`.", field="format")
+    with_tracks = checks.flag("tracks", tracks)
     if (remote := remote_of(network)) and remote.link_count is not None:
         kind = next(name for name, each in FORMATS.items() if each is export_format(format))
-        return write_whole(file, remote.service.export(remote, kind))
+        return write_whole(file, remote.service.export(remote, kind, with_tracks))
     stored_graph_of(network)  # before any file is made
-    write_whole(file, export_format(format).chunks(network))
+    write_whole(file, chunks_of(network, export_format(format), with_tracks))

@@ -35,7 +35,8 @@ class Order:
                 "start. Choose another `name`, or set `replace`."
             )
         sides = [count >> level for count in self.recipe.grid.divisions]
-        for key, value in (self.given | ({"M": sides[0]} if self.recipe.grid.side else {"shape": sides})).items():
+        cells = {"M": sides[0]} if self.recipe.grid.side else {"shape": sides}
+        for key, value in (self.given | cells if self.recipe.on_grid else self.given).items():
             if stored.get(key) != value:
                 raise NetworkExists(
                     f"The network {self.names[level]} exists, with `{key}` {json.dumps(stored.get(key))} instead of "
@@ -68,6 +69,8 @@ def make_order(
 def _with_coarser(name: str, recipe: Recipe, coarsen_to: object) -> list[str]:
     names = [name]
     if coarsen_to is not None:
+        if not recipe.on_grid:
+            raise InvalidRequest("Only a grid can be coarsened. Leave `coarsen_to` out.", field="coarsen_to")
         require_counted(Metadata(recipe.to_dict(particulars=False), {}), "`coarsen_to`")
         grid, M, least = recipe.grid, recipe.grid.divisions[0], checks.integer("coarsen_to", coarsen_to, 1)
         if M % least or (M // least).bit_count() != 1:
@@ -88,7 +91,8 @@ def how_to_build(name: str) -> str:
     number = r"(-?[\d.]+(?:e-?\d+)?)(?=-|$)"
     keys, sides = (*MAPS[map]().parameters, "substeps"), re.search(r"-(\d+(?:x\d+)+)(?=-|$)", name)
     parameters = {key: found[1] for key in keys if (found := re.search(f"-{key}{number}", name))}
-    choices = {key: found[1] for key in ("M", "steps", "seed") if (found := re.search(f"-{key}{number}", name))}
+    counts = ("M", "clusters", "steps", "seed")
+    choices = {key: found[1] for key in counts if (found := re.search(f"-{key}{number}", name))}
     method, fold = next((each for each in METHODS if f"-{each}" in name), None), "-folded" in name
     try:
         numbers: Any = {key: float(value) for key, value in choices.items()}

@@ -108,6 +108,9 @@ class Store:
         *,
         M: Count | None = None,
         shape: Sequence[Count] | None = None,
+        clusters: Count | None = None,
+        centers: Annotated[Any, InJson(list[list[float]])] | None = None,
+        cell_size: str | None = None,
         parameters: Mapping[str, float] | None = None,
         method: Annotated[str, InJson(Method)] | None = None,
         steps: Annotated[float, InJson(Count)] | None = None,
@@ -138,6 +141,7 @@ class Store:
             If the name is taken by a network of another recipe.
         """
         choices = {"shape": shape, "method": method, "steps": steps, "seed": seed, "start": start, "fold": fold}
+        choices |= {"clusters": clusters, "centers": centers, "cell_size": cell_size}
         naming = {"name": name, "replace": replace, "coarsen_to": coarsen_to}
         order = make_order(self.recipe_of, map, M=M, parameters=parameters, **naming, **choices)
         network = self.build_and_keep(order, threads, progress, scheduler)

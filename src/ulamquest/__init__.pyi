@@ -64,6 +64,7 @@ from .engine.maps.registry import MapInfo as MapInfo, maps as maps
 from .engine.maps.rossler import RosslerMap as RosslerMap
 from .engine.maps.sawtooth import SawtoothMap as SawtoothMap
 from .engine.maps.standard import StandardMap as StandardMap
+from .engine.matrices.network import from_matrix as from_matrix
 from .engine.measured.trajectories import from_trajectories as from_trajectories
 from .engine.network.base import Network as Network
 from .engine.network.info import NetworkInfo as NetworkInfo, NetworkRef as NetworkRef

@@ -25,6 +25,7 @@ class Upload:
     """The files are named 0, 1, … in their folder. `labels` has what the client calls them."""
 
     labels: list[str] = field(default_factory=list)
+    centers: str | None = None  # the label of the file `centers`, if one came
     fields: list[tuple[str, str]] = field(default_factory=list)
 
 
@@ -76,6 +77,11 @@ async def _receive_form(request: Request, boundary: str, folder: Path) -> Upload
             if not size or (not part.filename and size <= len("string")):
                 raise _refusal("`file` is empty, or none was chosen.")
             upload.labels.append(_label(part.filename or ""))
+        elif part.name == "centers" and part.filename is not None:
+            if upload.centers:
+                raise InvalidRequest("Give `centers` once.", field="centers")
+            if await save_file(content(), folder / "centers") or part.filename:
+                upload.centers = _label(part.filename)
         elif part.filename is not None:
             raise _refusal("A file came in a part of another name.")
         else:

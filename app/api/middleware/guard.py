@@ -13,6 +13,8 @@ from ulamquest.app.api.service import Service
 from ulamquest.engine.core.errors import LimitExceeded
 from ulamquest.engine.runtime.limits import variable
 
+_IMPORTS = ("/networks/import", "/networks/import-matrix")
+
 
 @dataclass
 class GuardMiddleware:
@@ -30,7 +32,7 @@ class GuardMiddleware:
             return await RedirectResponse(page)(scope, receive, send)
         check_access(self.service.settings, method, path, headers)
 
-        is_upload = path == "/networks/import" or (method == "PUT" and path.startswith("/networks/"))
+        is_upload = path in _IMPORTS or (method == "PUT" and path.startswith("/networks/"))
         setting = "max_upload" if is_upload else "max_body"
         self._check_size(int(headers.get("content-length", 0)), setting)
         client = scope["client"][0] if scope.get("client") else ""

@@ -18,7 +18,7 @@ from ulamquest.engine.network.info import NetworkInfo
 from ulamquest.engine.network.names import checked_name
 from ulamquest.engine.runtime.budget import Budget
 from ulamquest.engine.store.binary import read_binary
-from ulamquest.engine.store.exports import FORMATS, export_format
+from ulamquest.engine.store.exports import FORMATS, chunks_of, export_format
 from ulamquest.engine.store.order import make_order
 from ulamquest.engine.store.store import Store
 
@@ -96,10 +96,11 @@ def add_routes(app: FastAPI, service: Service) -> None:
         request: Request,
         name: Name,
         format: Annotated[ExportFormat, Query(description="The kind of file; by default as `Accept` says.")] = None,
+        tracks: Annotated[bool, Query(description="Put an import's tracks into the igraph binary too.")] = False,
     ) -> Response:
         kind = export_format(format or preferred_format(request, _MEDIA_TYPES))
         network = await service.admission.compute(request, lambda: store.open(name))
-        chunks = () if request.method == "HEAD" else kind.chunks(network)
+        chunks = () if request.method == "HEAD" else chunks_of(network, kind, tracks)
         return export_response(network, chunks, service.export_thread, kind.media_type, name + kind.suffix)
 
     @app.delete("/networks/{name}", status_code=204, summary="Delete a network", **writing)

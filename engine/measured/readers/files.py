@@ -107,7 +107,13 @@ def _format_of(head: bytes, label: str) -> str:
     return "matlab" if is_matlab_4 else "text"
 
 
-def _file_tables(file: File, reading: Reading, depth: int = 0) -> Iterator[Table]:
+def _file_tables(file: File, reading: Reading) -> Iterator[Table]:
+    for kind, each in plain_files(file, reading):
+        yield from _READERS[kind](each, reading)
+
+
+def plain_files(file: File, reading: Reading, depth: int = 0) -> Iterator[tuple[str, File]]:
+    """The file, or those that are packed in it, each with its format."""
     if any((file.path / name).is_file() for name in datasets.ZARR_GROUPS):
         kind = "zarr"
     elif file.path.exists() and not file.path.is_file():
@@ -117,7 +123,7 @@ def _file_tables(file: File, reading: Reading, depth: int = 0) -> Iterator[Table
             kind = _format_of(stream.read(1024), file.label)
     kind = _zipped_format(file) if kind == "zip" else kind
     if kind in _READERS:
-        yield from _READERS[kind](file, reading)
+        yield kind, file
         return
     if depth == _DEEPEST:
         raise UnreadableData(f"{file.label} is packed over {_DEEPEST} times. Unpack it.")
@@ -126,7 +132,7 @@ def _file_tables(file: File, reading: Reading, depth: int = 0) -> Iterator[Table
     if not members:
         raise UnreadableData(f"{file.label} holds no file of data.")
     for member in members:
-        yield from _file_tables(member, reading, depth + 1)
+        yield from plain_files(member, reading, depth + 1)
 
 
 def _zipped_format(file: File) -> str:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ulamquest.engine.core.errors import LimitExceeded, UlamQuestError, UnreadableData, Unsupported
 from ulamquest.engine.measured.options import Options, Range
-from ulamquest.engine.runtime.budget import Budget, in_bytes
+from ulamquest.engine.runtime.budget import Budget, in_bytes, spending
 from ulamquest.engine.runtime.files import shortage, writing_to
 from ulamquest.engine.runtime.limits import variable
 
@@ -106,6 +106,18 @@ class Reading:
                 self.require_room(source, len(block))
                 self.unpacked_bytes += stream.write(block)
         return File(Path(stream.name), label)
+
+
+@contextmanager
+def reading_data(options: Options, advice: str, scratch: Path | None = None) -> Iterator[Reading]:
+    """`advice` is what to do if memory runs out. Temporary files go under `scratch`."""
+    with spending(advice) as budget:
+        try:
+            with ExitStack() as cleanup:
+                yield Reading(options, budget, cleanup, scratch or Path(tempfile.gettempdir()))
+        except OSError as error:
+            problem = f"Can't read {error.filename or 'the data'}: {error.strerror}."
+            raise shortage(error) or UnreadableData(problem) from None
 
 
 def library(name: str, label: str) -> Any:

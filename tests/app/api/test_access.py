@@ -10,6 +10,7 @@ KEY = "a-kéy-for-tests"
 WRITES = [
     ("POST", "/networks"),
     ("POST", "/networks/import"),
+    ("POST", "/networks/import-matrix"),
     ("PUT", "/networks/x"),
     ("DELETE", "/networks/x"),
     ("DELETE", "/jobs/x"),

@@ -1,0 +1,1 @@
+"""Networks from a transition matrix that a user brings."""

@@ -1,0 +1,95 @@
+"""What a file of a matrix, or of the centres of cells, holds."""
+
+import io
+import os
+import zipfile
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas
+import scipy.io
+import scipy.sparse
+
+from ulamquest.engine.core.errors import InvalidRequest, UnreadableData
+from ulamquest.engine.matrices.text import read_text
+from ulamquest.engine.measured.options import Options
+from ulamquest.engine.measured.readers.files import plain_files
+from ulamquest.engine.measured.readers.reading import File, Reading, catching_damage, reading_data
+from ulamquest.engine.measured.readers.text import encoding_of
+from ulamquest.engine.space.earth import lonlat_named
+
+BYTES_PER_STATE = 64
+_FORMATS = "Give an .npz, .npy, CSV or Matrix Market file."
+
+
+def content_of(given: Any, reading: Reading) -> Any:
+    """An array, a sparse matrix, a data frame, or arrays by name."""
+    if isinstance(given, str | os.PathLike):
+        given = File(Path(given), Path(given).name)
+    if not isinstance(given, File):
+        return given
+    (kind, file), *others = plain_files(given, reading)
+    if others:
+        raise UnreadableData(f"{given.label} holds several files. Give just one.")
+    if kind == "npy":
+        with catching_damage(file.label, ".npy file of numbers"):
+            return np.array(np.load(file.path, mmap_mode="r"))  # mapping it shows whether all of it is there
+    if kind == "npz":
+        return _read_npz(file, reading)
+    if kind != "text":
+        raise UnreadableData(f"{file.label} is of a kind from which no matrix or centres are read. {_FORMATS}")
+    reading.budget.require(16 * file.path.stat().st_size)
+    raw = file.path.read_bytes()
+    with catching_damage(file.label, "text file"):
+        text = raw.decode(encoding_of(raw[: 1 << 20], file.label)).lstrip("\ufeff")
+    if text.lstrip().lower().startswith("%%matrixmarket"):
+        return _read_matrix_market(text.lstrip(), file.label)
+    return read_text(text, file.label)
+
+
+def _read_npz(file: File, reading: Reading) -> dict[str, Any]:
+    with catching_damage(file.label, ".npz file of numbers"), zipfile.ZipFile(file.path) as archive:
+        size = sum(each.file_size for each in archive.infolist())
+        reading.charge(file, size)
+        reading.budget.require(2 * size)
+        arrays = {}
+        for member in archive.namelist():  # unpacked first, so that no header can claim more than is there
+            with archive.open(member) as stream:
+                unpacked = reading.folder / "member.npy"
+                unpacked.write_bytes(stream.read())
+            arrays[member.removesuffix(".npy")] = np.array(np.load(unpacked, mmap_mode="r"))
+        if "format" in arrays and "shape" in arrays:
+            reading.budget.require(BYTES_PER_STATE * int(arrays["shape"].max()))
+            arrays["sparse"] = scipy.sparse.load_npz(file.path)
+        return arrays
+
+
+def _read_matrix_market(text: str, label: str) -> Any:
+    with catching_damage(label, "Matrix Market file"):
+        entries = scipy.io.mminfo(io.StringIO(text))[2]
+        if entries > 2 * len(text):
+            raise EOFError
+        return scipy.io.mmread(io.StringIO(text))
+
+
+def centers_among(arrays: Mapping[str, Any]) -> Any:
+    if "centers" in arrays:
+        return arrays["centers"]
+    names = list(arrays)
+    if not (lonlat := lonlat_named([str(name) for name in names])):
+        return None
+    longitudes, latitudes = (np.ravel(arrays[names[position]]) for position in lonlat)
+    if len(longitudes) != len(latitudes):
+        raise InvalidRequest("The longitudes and the latitudes of the cells differ in number.", field="centers")
+    return pandas.DataFrame({"lon": longitudes, "lat": latitudes})
+
+
+def centers_in(given: Any, scratch: Path | None = None) -> Any:
+    """The array or the data frame in a file of centres. What is no file stays as it is."""
+    with reading_data(Options(), "Give fewer `centers`", scratch) as reading:
+        content = content_of(given, reading)
+    if isinstance(content, Mapping) and (content := centers_among(content)) is None:
+        raise InvalidRequest("The file of `centers` has no array `centers`, nor `lon` and `lat`.", field="centers")
+    return content

@@ -1,0 +1,156 @@
+"""`from_matrix`, against the matrix that went in."""
+
+import gzip
+
+import numpy as np
+import pandas as pd
+import pytest
+import scipy.io
+import scipy.sparse
+
+import ulamquest as uq
+
+COUNTS = np.array([[6, 2, 0, 0], [1, 2, 1, 0], [0, 0, 1, 1], [3, 0, 0, 1]])
+P = COUNTS / COUNTS.sum(axis=1, keepdims=True)
+SOURCE, TARGET = np.nonzero(P)
+LINKS = {"source": SOURCE, "target": TARGET, "count": COUNTS[SOURCE, TARGET]}
+NAMED = pd.DataFrame(P, index=list("abcd"), columns=list("abcd"))
+FILES = {
+    "dense.npy": lambda file: np.save(file, P),
+    "sparse.npz": lambda file: scipy.sparse.save_npz(file, scipy.sparse.csc_array(P)),
+    "named.npz": lambda file: np.savez(file, T=P, note=[1, 2]),
+    "links.npz": lambda file: np.savez_compressed(file, **LINKS),
+    "links.csv": lambda file: pd.DataFrame(LINKS).to_csv(file, index=False),
+    "numbered links.csv": lambda file: pd.DataFrame(LINKS).to_csv(file),
+    "spaces.txt": lambda file: np.savetxt(file, P, header="a comment"),
+    "labels.csv": lambda file: pd.DataFrame(P).to_csv(file),
+    "header.csv": lambda file: pd.DataFrame(P).to_csv(file, index=False),
+    "words.csv": lambda file: NAMED[list("dcab")].to_csv(file),
+    "corner.csv": lambda file: pd.DataFrame(P).rename_axis("from").to_csv(file),
+    "rows.csv": lambda file: NAMED.to_csv(file, header=False),
+    "german.csv": lambda file: NAMED.to_csv(file, sep=";", decimal=",", encoding="utf-8-sig", lineterminator="\r\n"),
+    "tabs.txt": lambda file: NAMED.to_csv(file, sep="\t", encoding="utf-16"),
+    "r.txt": lambda file: NAMED.to_csv(file, sep=" ", index_label=False),
+    "packed.gz": lambda file: file.write_bytes(gzip.compress(NAMED.to_csv().encode())),
+    "market.mtx": lambda file: scipy.io.mmwrite(file, scipy.sparse.coo_array(P)),
+}
+
+
+def dense(network):
+    return network.to_scipy().toarray()
+
+
+def codes(network):
+    return [each.code for each in network.warnings]
+
+
+@pytest.mark.parametrize("name", FILES)
+def test_each_kind_of_file_gives_the_matrix(name, tmp_path):
+    FILES[name](tmp_path / name)
+    network = uq.from_matrix(tmp_path / name)
+    assert (dense(network) == P).all()
+    assert (network.cells[:, 0].tolist(), network.method) == ([0, 1, 2, 3], "matrix")
+
+
+def test_each_kind_of_object_gives_the_matrix():
+    for given in (P, P.tolist(), scipy.sparse.lil_array(P), NAMED[list("dcab")], pd.DataFrame(LINKS), pd.DataFrame(P)):
+        assert (dense(uq.from_matrix(given)) == P).all()
+    counted = uq.from_matrix(COUNTS, values="counts", link_time="5d")
+    assert (counted.to_scipy(values="counts").toarray() == COUNTS).all()
+    assert (counted.link_time, counted.time_unit) == (5 * 86400, "s")
+    weighted = uq.from_matrix(COUNTS * 0.3, values="counts", link_time=2)
+    assert (dense(weighted), weighted.time_unit) == (pytest.approx(P), None)
+    with pytest.raises(uq.Unsupported):
+        weighted.resample()
+
+
+def test_labels_are_the_states_numbers():
+    table = pd.crosstab(pd.Series([3, 3, 7, 7]), pd.Series([3, 7, 3, 12]))
+    network = uq.from_matrix(table, values="counts")
+    assert network.cells[:, 0].tolist() == [3, 7, 12]
+    assert dense(network).tolist() == [[0.5, 0.5, 0], [0.5, 0, 0.5], [0, 0, 0]]
+
+
+@pytest.mark.parametrize(
+    ("matrix", "says"),
+    [
+        (P.T, "transposed"),
+        (COUNTS, '"counts"'),
+        ([[0.5, np.nan], [0, 1]], "0 → 1 is NaN"),
+        ([[-1, 1], [2, -2]], "rates"),
+        ([[0.5, 0.5], [np.inf, 0]], "1 → 0 is inf"),
+        (P[:3], "not 3 × 4"),
+        ([0.5, 0.5], "square"),
+        ([[1], [0, 1]], "square matrix of numbers"),
+        (P * 1j, "square matrix of numbers"),
+        (np.zeros((2, 2)), "no entry above 0"),
+        (pd.DataFrame(LINKS | {"source": SOURCE - 1}), "whole numbers"),
+    ],
+)
+def test_what_is_no_transition_matrix_is_refused(matrix, says):
+    with pytest.raises(uq.InvalidRequest, match=says):
+        uq.from_matrix(matrix)
+
+
+def test_damaged_files_are_refused(tmp_path):
+    bad = {"format": b"csr", "shape": [2, 2], "data": [1.0], "indices": [10**6], "indptr": [0, 1, 1]}
+    np.savez(tmp_path / "indices.npz", **bad)
+    np.save(tmp_path / "objects.npy", np.array([{}, {}]))
+    (tmp_path / "ragged.csv").write_text("0.5,0.5\n1\n0,1\n")
+    (tmp_path / "cut.mtx").write_text("%%MatrixMarket matrix coordinate real general\n9 9 99999999999\n1 1 1\n")
+    for file in [*tmp_path.iterdir(), tmp_path / "missing.npy"]:
+        with pytest.raises(uq.UnreadableData):
+            uq.from_matrix(file)
+
+
+@pytest.mark.filterwarnings("ignore::ulamquest.UlamQuestWarning")
+@pytest.mark.parametrize("form", ["%.3f", "%.4g", "%.6e", "%.8f", "float32", "widened", "printed float32"])
+def test_rounding_makes_no_closed_chain_leak(form):
+    exact = np.random.default_rng(0).dirichlet(np.ones(30), 30)
+    exact[0] *= 0.9
+    single = exact.astype(np.float32)
+    others = {"float32": single, "widened": single.astype(float), "printed float32": single.astype(str).astype(float)}
+    totals = dense(uq.from_matrix(others[form] if form in others else np.char.mod(form, exact).astype(float))).sum(1)
+    assert (totals[0], totals[1:]) == (pytest.approx(0.9, abs=0.005), pytest.approx(np.ones(29), abs=1e-14))
+
+
+@pytest.mark.filterwarnings("ignore::ulamquest.UlamQuestWarning")
+@pytest.mark.parametrize("row", [(0.5, 0.4), (0.9, 0.099), (0.9, 0.0999), (0.999999, 0), (1 / 3, 2 / 3 - 1e-8)])
+def test_a_small_leak_that_is_meant_stays(row):
+    network = uq.from_matrix([row, (0.5, 0.5)])
+    assert (dense(network)[0].tolist(), network.report["leaking_cells"]) == (list(row), 1)
+
+
+def test_doubtful_rows_and_absorbing_cells_are_told():
+    for matrix, code in (([[0.33] * 3] * 3, "rows_nearly_one"), ([[0.333] * 3] * 3, "rows_rescaled")):
+        with pytest.warns(uq.UlamQuestWarning):
+            assert codes(uq.from_matrix(matrix)) == [code]
+    with pytest.warns(uq.UlamQuestWarning, match="only to themselves") as caught:
+        network = uq.from_matrix([[0.5, 0.5], [0, 1]])
+    assert (len(caught), network.report["absorbing_cells"]) == (1, 1)
+
+
+def test_centres_make_points_places(tmp_path):
+    network = uq.from_matrix(P, centers=[0, 1, 2, 3])
+    assert (network.cell_of([[1.4], [3.3]]).tolist(), network.volumes) == ([[1], [3]], pytest.approx(np.ones(4), 0.01))
+    pd.DataFrame({"Latitude": [0, 0, 1, 1], "Longitude": [179.5, -179.5] * 2}).to_csv(file := tmp_path / "c.csv")
+    sea = uq.from_matrix(P, centers=file)
+    assert (sea.geographic, sea.cell_of([180.4, 0.9]).tolist()) == (True, [3])
+    assert np.ptp(sea.bounds[0]) < 6
+    for wrong in ({"centers": [0, 1, 2]}, {"centers": range(5)}, {"geographic": True}):
+        with pytest.raises(uq.InvalidRequest, match="`centers`"):
+            uq.from_matrix(P, **wrong)
+
+
+def test_our_own_export_loads_again(tmp_path):
+    sea = uq.from_matrix(P, centers=[[0, 50], [1, 50], [0, 51], [1, 51]], geographic=True, link_time="6h")
+    part_of_a_grid = uq.from_trajectories([0.1, 0.9, 0.9, 0.5] * 20, M=8, bounds=(0, 1), lag=1)
+    for network in (sea, part_of_a_grid, uq.build("standard", M=6, method="exact", fold=True), uq.from_matrix(P)):
+        uq.export(network, file := tmp_path / "out.npz")
+        again = uq.from_matrix(file)
+        assert (dense(again) == dense(network)).all()
+        assert (again.cells == network.cells).all()
+        for name in ("partition", "link_time", "time_unit"):
+            assert getattr(again, name) == getattr(network, name)
+    uq.export(network, file := tmp_path / "out.csv")
+    assert (dense(uq.from_matrix(file)) == P).all()
