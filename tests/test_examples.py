@@ -89,6 +89,14 @@ def test_drifters(example):
 
 
 @pytest.mark.slow
+def test_clusters(example):
+    found = example("clusters")
+    assert found["rate"] == pytest.approx(found["real_rate"], rel=0.15)
+    in_right_well = found["orbit"][:, 3] > 0
+    assert abs(np.corrcoef(found["in_a"], in_right_well)[0, 1]) > 0.95
+
+
+@pytest.mark.slow
 def test_dask_scan(example, tmp_path):
     printed = subprocess.check_output([sys.executable, EXAMPLES / "dask_scan.py"], text=True)
     means = pandas.read_csv(io.StringIO(printed), index_col="K")

@@ -148,7 +148,7 @@ def _for_states(options: Options) -> Options:
 def read_options(**given: object) -> Options:
     checkers = {field: hint.__metadata__[0] for field, hint in Options.__annotations__.items()}
     options = Options(**{key: check(key, given[key]) for key, check in checkers.items() if given.get(key) is not None})
-    kinds = {kind: getattr(options, kind) for kind in ("M", "shape", "clusters", "centers", "cell_size", "discrete")}
+    kinds = {kind: getattr(options, kind) for kind in ("shape", "M", "clusters", "centers", "cell_size", "discrete")}
     require_one_kind(kinds | {"shape": options.shape or None})
     if options.discrete:
         options = _for_states(options)
