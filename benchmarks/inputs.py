@@ -7,7 +7,7 @@ from functools import cache
 
 import ulamquest as uq
 from benchmarks.harness import duration, timed, times
-from ulamquest.engine.analyses.pairs import draw_pairs
+from ulamquest.engine.analyses.paths.pairs import draw_pairs
 from ulamquest.engine.runtime.budget import Budget
 
 MAP = uq.StandardMap(K=7)

@@ -111,9 +111,9 @@ def searching() -> Iterator[Row]:
     followed = f"balls, M = 3200, for each node whose {network.links / network.nodes:.0f} links are followed"
     yield beside_reads(followed, balls(network, 20), 3, "reading its offset and two lines of links")
     followed = "balls, virtual M = 10⁵, for each word whose links are followed"
-    yield beside_reads(followed, balls(huge, 3), 8, "a slot and a sieve for each of four new words")
+    yield beside_reads(followed, balls(huge, 3), 8, "a slot and a Bloom filter for each of four new words")
     reached = "cost balls, virtual M = 10⁵, for each node reached"
-    yield beside_reads(reached, cost_balls(huge, 3), 3, "its slot, sieve and cost")
+    yield beside_reads(reached, cost_balls(huge, 3), 3, "its slot, Bloom filter and cost")
     targets, hub = graph_of(network).arrays.target, pairs(1)[0][0]
     with Budget(Limits.read(threads=1)).applied():
         ours, bare = (least(work) / len(targets) for work in (lambda: uq.erdos(network, hub), targets.max))

@@ -19,7 +19,7 @@ from ulamquest.app.operations.analyses import Operation
 from ulamquest.app.operations.outputs import MEDIA_TYPES, Output, picture_options
 from ulamquest.app.operations.requests import NOT_IN_REQUESTS, parsed
 from ulamquest.app.settings import Settings
-from ulamquest.engine.analyses.base import clipped
+from ulamquest.engine.analyses.base import truncate_result
 from ulamquest.engine.core.docstrings import descriptions
 from ulamquest.engine.core.errors import InvalidRequest, UnreadableData
 from ulamquest.engine.core.options import Count, Natural, parameters_of
@@ -110,7 +110,7 @@ def command_of(analysis: str) -> Callable[..., None]:
         if output is not None:
             write_whole(output, output_form.chunks(result, max_cells))
             print(f"Wrote {output}", file=sys.stderr)
-        show(clipped(result, max_cells), as_json)
+        show(truncate_result(result, max_cells), as_json)
 
     help_texts = descriptions("Parameters", [operation.function])
     flags = _SUBJECTS[subject] | {name: _flag(each, help_texts.get(name, "")) for name, each in own.items()}

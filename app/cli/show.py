@@ -21,19 +21,19 @@ def show(result: object, as_json: bool, columns: Sequence[str] = ()) -> None:
         _table([{column: row[column] for column in columns} for row in body])
     else:
         values, tables = summary_of(body)
-        _aligned([[name, text.replace(" of them)", f" of them; {_REST})")] for name, text in values])
+        _print_aligned([[name, text.replace(" of them)", f" of them; {_REST})")] for name, text in values])
         for name, rows in tables.items():
             print(f"\n{name}:")
             _table(rows)
 
 
 def _table(rows: Sequence[Mapping[str, Any]]) -> None:
-    _aligned(lines_of(rows[:_MOST_ROWS]) if rows else [["(none)"]])
+    _print_aligned(lines_of(rows[:_MOST_ROWS]) if rows else [["(none)"]])
     if len(rows) > _MOST_ROWS:
         print(f"… and {len(rows) - _MOST_ROWS:,} more; {_REST}")
 
 
-def _aligned(lines: Lines) -> None:
+def _print_aligned(lines: Lines) -> None:
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     for line in lines:
         print("  ".join(text.ljust(width) for text, width in zip(line, widths, strict=True)).rstrip())

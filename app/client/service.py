@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ulamquest.app.client.analyses import Question, require_same
 from ulamquest.app.client.connection import Connection
-from ulamquest.engine.analyses.cell import cell
+from ulamquest.engine.analyses.paths.cell import cell
 from ulamquest.engine.network.base import Network, graph_of
 from ulamquest.engine.network.graph import Graph
 from ulamquest.engine.network.info import NetworkInfo

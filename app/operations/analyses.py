@@ -1,10 +1,10 @@
 """An analysis as the routes and the commands offer it, and the looking up of the network that a request names."""
 
 from collections.abc import Callable
-from importlib import import_module
 from typing import TYPE_CHECKING, Any, get_type_hints
 
 from ulamquest.app.operations.requests import Request, VirtualRequest, request_model
+from ulamquest.engine.analyses import load_analysis
 from ulamquest.engine.analyses.base import Answer
 from ulamquest.engine.core import checks
 from ulamquest.engine.network.base import Network
@@ -18,7 +18,7 @@ _MOST_NETWORKS = 100
 
 class Operation:
     def __init__(self, name: str) -> None:
-        self.function = getattr(import_module(f"ulamquest.engine.analyses.{name}"), name)
+        self.function = load_analysis(name)
         self.name, self.example = name.replace("_", "-"), self.function.example
         self.request = request_model(name.title().replace("_", "") + "Request", self.function)
         self.reply = get_type_hints(self.function)["return"]

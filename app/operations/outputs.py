@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ulamquest.app import text
-from ulamquest.engine.analyses.base import Answer, NetworkAnswer, clipped
+from ulamquest.engine.analyses.base import Answer, NetworkAnswer, truncate_result
 from ulamquest.engine.core import checks
 from ulamquest.engine.core.errors import InvalidRequest
 from ulamquest.engine.core.options import choices_of, parameters_of
@@ -81,7 +81,7 @@ class Output:
     def chunks(self, result: Answer, max_cells: int | None) -> Chunks:
         """Without `max_cells`, JSON is whole too."""
         if self.format == "json":
-            return json_chunks(result if max_cells is None else clipped(result, max_cells))
+            return json_chunks(result if max_cells is None else truncate_result(result, max_cells))
         if self.format == "csv":
             return csv_chunks(result)
         options = self._options()

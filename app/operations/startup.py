@@ -5,7 +5,7 @@ import threading
 import warnings
 from contextlib import suppress
 
-from ulamquest.engine.analyses.rehearsals import FIRST, REST, rehearse, uncompiled
+from ulamquest.engine.analyses.warm_ups import FIRST, REST, load_cached, run_warm_up
 from ulamquest.engine.builders.recipe import recipe_of
 from ulamquest.engine.core.errors import UlamQuestError, UlamQuestWarning
 from ulamquest.engine.maps.standard import StandardMap
@@ -43,12 +43,12 @@ def load_kernels() -> threading.Thread:
     """Load what is compiled, and compile the build and the quest. The thread, once started, compiles the rest."""
     warnings.simplefilter("ignore", UlamQuestWarning)
     for each in FIRST:
-        rehearse(each)
-    missing = uncompiled(REST)
+        run_warm_up(each)
+    missing = load_cached(REST)
 
     def compile_rest() -> None:
         rehearse_apart(missing, min(environment_limits().threads, _MOST_COMPILERS))
-        uncompiled(missing)
+        load_cached(missing)
 
     return threading.Thread(target=compile_rest, daemon=True)
 

@@ -1,28 +1,37 @@
 """What users call: one file an analysis, with its function, its result, its table and its picture.
 
-Each name here is a module with a function of that name, and becomes a route and a command.
+Each module that is listed here has a function of its own name, which becomes a route and a command.
 """
 
-NAMES = (
-    "quest",
-    "erdos",
-    "intersection",
-    "naive_surfer",
-    "limited_surfer",
-    "random_surfer",
-    "effort",
-    "survey",
-    "cell",
-    "path",
-    "stationary_density",
-    "spectrum",
-    "metastable_sets",
-    "first_passage",
-    "committor",
-    "evolve",
-    "residence",
-    "connectivity",
-    "origin",
-    "timescales",
+from importlib import import_module
+from typing import Any
+
+_MODULES = (
+    "paths.quest",
+    "paths.erdos",
+    "paths.intersection",
+    "surfers.naive_surfer",
+    "surfers.limited_surfer",
+    "surfers.random_surfer",
+    "surfers.effort",
+    "paths.survey",
+    "paths.cell",
+    "paths.path",
+    "transport.stationary_density",
+    "transport.spectrum",
+    "transport.metastable_sets",
+    "transport.first_passage",
+    "transport.committor",
+    "transport.evolve",
+    "transport.residence",
+    "transport.connectivity",
+    "transport.origin",
+    "transport.timescales",
     "steer",
 )
+NAMES = tuple(module.rpartition(".")[2] for module in _MODULES)
+
+
+def load_analysis(name: str) -> Any:
+    """The function of that name. Only its own module is imported, so that a command starts quickly."""
+    return getattr(import_module(f"{__name__}.{_MODULES[NAMES.index(name)]}"), name)

@@ -38,28 +38,28 @@ def analysis(files: Mapping[str, Callable[[FilePath], object]] | None = None, /,
     Such a file is read on the caller's side, and a service refuses the path.
     """
 
-    def declared(function: F) -> F:
+    def decorate(function: F) -> F:
         subject, *_ = parameters = parameters_of(function)
         signature = inspect.signature(function)
 
         @functools.wraps(function)
-        def checked(*arguments: Any, **options: Any) -> Any:
+        def run(*arguments: Any, **options: Any) -> Any:
             bound = signature.bind(*arguments, **checked_options(parameters, options))
             for name, read in (files or {}).items():
                 if isinstance(bound.arguments[name], str | os.PathLike):
                     bound.arguments[name] = read(bound.arguments[name])
             if service := _service_of(bound.arguments[subject]):
-                result = service.answer(checked, bound.arguments)
+                result = service.answer(run, bound.arguments)
             else:
                 result = function(**bound.arguments)
             issue(result.warnings)
             return result
 
-        vars(checked)["example"] = (ON_NETWORK if "network" in parameters else {}) | example
-        vars(checked)["file_arguments"] = tuple(files or ())
-        return cast(F, checked)
+        vars(run)["example"] = (ON_NETWORK if "network" in parameters else {}) | example
+        vars(run)["file_arguments"] = tuple(files or ())
+        return cast(F, run)
 
-    return declared
+    return decorate
 
 
 def _service_of(subject: object) -> Service | None:
@@ -152,7 +152,7 @@ def scene_of(result: Answer, **options: object) -> Scene | None:
     return result._scene(**checked_options(parameters_of(result._scene), given))
 
 
-def clipped(result: Answer, most: int) -> Answer:
+def truncate_result(result: Answer, most: int) -> Answer:
     """The result as JSON replies give it: a list of over `most` cells is cut, and `truncated` says so."""
     if not (cut := result._cut(most)):
         return result

@@ -3,7 +3,7 @@
 from ulamquest.engine.builders.recipe import Recipe
 from ulamquest.engine.builders.shards import Work
 from ulamquest.engine.network.base import Network, stored_network
-from ulamquest.engine.network.doubts import regular_regions
+from ulamquest.engine.network.diagnostics import regular_regions
 from ulamquest.engine.network.virtual import VirtualGraph
 
 

@@ -17,7 +17,7 @@ from ulamquest.engine.builders.recipe import HALVED_AXES, Recipe, group_size
 from ulamquest.engine.builders.shards import Shard, Work, add_up, shards_of
 from ulamquest.engine.core.results import Caveat
 from ulamquest.engine.network.base import Network
-from ulamquest.engine.network.doubts import regular_regions
+from ulamquest.engine.network.diagnostics import regular_regions
 from ulamquest.engine.runtime.jit import Ints
 from ulamquest.engine.space.grid import Points
 

@@ -1,4 +1,4 @@
-"""Checks of single arguments, worded the same behind every door."""
+"""Checks of single arguments, worded the same in Python, the commands and the service."""
 
 import math
 import reprlib

@@ -69,7 +69,7 @@ def interval_of(values: Floats, bounded: bool = True) -> Interval:
     return low if np.isfinite(low) else None, high if bounded and np.isfinite(high) else None
 
 
-def evened(interval: Interval, estimate: float, stretch: np.ufunc, back: np.ufunc) -> Interval:
+def symmetric_interval(interval: Interval, estimate: float, stretch: np.ufunc, back: np.ufunc) -> Interval:
     """As wide on both sides of the estimate, on a stretched scale.
 
     Draws repeat the estimate's own bias instead of undoing it, so their plain quantiles hold the truth too seldom.

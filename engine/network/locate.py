@@ -32,15 +32,15 @@ def locate(graph: Graph, field: str, value: object, snap: bool) -> Located:
         node, found = locate_cell(graph, field, place, snap)
         return Located(np.array([node]), found)
     inside, echo = ranges_in(graph, place)
-    nodes = _listed(graph, inside)
+    nodes = _list_nodes(graph, inside)
     if len(nodes):
         return Located(nodes, replace(echo, size=len(nodes)))
     problem = f"The region `{field}` holds the centre of no node."
-    node, found = _snapped(graph, problem, *_middle_of(graph.partition, place), snap)
+    node, found = _snap_to_nearest(graph, problem, *_middle_of(graph.partition, place), snap)
     return Located(np.array([node]), found)
 
 
-def avoiding(graph: Graph, avoid: object, field: str = "avoid") -> tuple[Graph, tuple[Region, ...]]:
+def exclude_regions(graph: Graph, avoid: object, field: str = "avoid") -> tuple[Graph, tuple[Region, ...]]:
     """The network without the cells in some regions, and those regions as a reply gives them."""
     if avoid is None:
         return graph, ()
@@ -63,10 +63,10 @@ def ranges_in(graph: Graph, region: AnyRegion) -> tuple[Ints, Region]:
         inside = graph.node_ranges(ranges.ranges_of(indices))
     else:
         inside = _ranges_in_shape(graph, region)
-    return inside, Region(**_echoed(region), size=ranges.count_in(inside))
+    return inside, Region(**_echo_fields(region), size=ranges.count_in(inside))
 
 
-def _echoed(region: Box | Circle | Polygon | Cells) -> dict[str, Any]:
+def _echo_fields(region: Box | Circle | Polygon | Cells) -> dict[str, Any]:
     if isinstance(region, Circle):
         return {"center": np.array(region.center), "radius": region.radius}
     if isinstance(region, Polygon):
@@ -91,7 +91,7 @@ def _ranges_in_shape(graph: Graph, shape: Shape) -> Ints:
         return ranges.union(parts)
 
 
-def _listed(graph: Graph, node_ranges: Ints) -> Ints:
+def _list_nodes(graph: Graph, node_ranges: Ints) -> Ints:
     """Without the avoided ones."""
     with spending("Use a smaller region") as budget:
         budget.require(ranges.count_in(node_ranges) * 16 * (graph.partition.dimensions + 2))
@@ -142,7 +142,7 @@ def locate_cell(graph: Graph, field: str, value: object, snap: bool) -> tuple[in
         point = read_place(field, value, partition)
         if not (isinstance(point, np.ndarray) and _is_between_cells(partition, point)):
             raise
-        return _snapped(graph, f"`{field}`, {point.tolist()}, is in no cell.", point, False, snap)
+        return _snap_to_nearest(graph, f"`{field}`, {point.tolist()}, is in no cell.", point, False, snap)
     index = partition.index_of(place.cell)
     node = int(graph.node_at(index))
     if node >= 0:
@@ -152,7 +152,7 @@ def locate_cell(graph: Graph, field: str, value: object, snap: bool) -> tuple[in
     else:
         why = f"no orbit visited ({graph.unvisited or _ANYTHING})"
     problem = f"`{field}` is in the cell {place.cell.tolist()}, which {why}."
-    return _snapped(graph, problem, place.center, place.mirrored, snap)
+    return _snap_to_nearest(graph, problem, place.center, place.mirrored, snap)
 
 
 def _is_between_cells(partition: Partition, point: Points) -> bool:
@@ -162,7 +162,7 @@ def _is_between_cells(partition: Partition, point: Points) -> bool:
     return in_domain and partition.has_distances and partition.locate(point[None])[0] == OUTSIDE
 
 
-def _snapped(graph: Graph, problem: str, point: Points, mirrored: bool, snap: bool) -> tuple[int, Place]:
+def _snap_to_nearest(graph: Graph, problem: str, point: Points, mirrored: bool, snap: bool) -> tuple[int, Place]:
     partition = graph.partition
     if not partition.has_distances:
         raise CellNotInNetwork(f"{problem} These states have no distances, so none is nearest.", nearest=None)
@@ -188,7 +188,7 @@ def _nearest(graph: Graph, point: Points) -> int | None:
     diameter = np.pi * RADIUS if partition.lonlat else float(np.linalg.norm(np.ptp(partition.domain, axis=1)))
     radius = 2 * partition.spacing
     while radius < 2 * diameter + 4 * partition.spacing:
-        nodes = _listed(graph, _ranges_in_shape(graph, Circle(point.tolist(), radius)))
+        nodes = _list_nodes(graph, _ranges_in_shape(graph, Circle(point.tolist(), radius)))
         if len(nodes):
             # On the Earth, cells at other depths are equally far, and the second measure tells those apart.
             for measure in (partition.distance, partition.distance_in_cells)[: 2 if partition.lonlat else 1]:

@@ -15,7 +15,7 @@ from ulamquest.engine.maps.registry import MapLike, resolve_map
 from ulamquest.engine.maps.stencil import Stencil
 from ulamquest.engine.network.arrays import Arrays, fingerprint_of, normalised
 from ulamquest.engine.network.base import Network
-from ulamquest.engine.network.doubts import regular_regions
+from ulamquest.engine.network.diagnostics import regular_regions
 from ulamquest.engine.network.graph import Graph
 from ulamquest.engine.network.links import VirtualLinks
 from ulamquest.engine.network.runs import runs_of

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ulamquest.engine.analyses.pricing import Path, caption
+from ulamquest.engine.analyses.paths.path_result import Path, caption
 from ulamquest.engine.core import checks
 from ulamquest.engine.core.errors import Unsupported
 from ulamquest.engine.network.base import Network, whole_graph_of

@@ -48,7 +48,7 @@ def as_npy(result: Answer, *, window: object = None, size: object = None, axes: 
     return stream.getvalue()
 
 
-def _rendered(figure: "Figure", format: str) -> bytes:
+def _render(figure: "Figure", format: str) -> bytes:
     with _turn_to_draw():
         figure.draw_without_rendering()  # with equal units, the layout settles only on a second pass
         figure.savefig(stream := io.BytesIO(), format=format, dpi=figure.dpi)
@@ -73,4 +73,4 @@ def as_picture(result: Answer, format: str, *, size: object = None, **options: A
         with _turn_to_draw():
             figure = Figure(((width + 0.01) / dpi, (height + 0.01) / dpi), max(dpi, 1), layout="constrained")
             plot(result, figure.add_subplot(), **options)
-        return aside(_rendered, figure, format)
+        return aside(_render, figure, format)

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
 from ulamquest.engine.analyses.base import Answer, refuse_options, scene_of
-from ulamquest.engine.analyses.pricing import Path
+from ulamquest.engine.analyses.paths.path_result import Path
 from ulamquest.engine.core import checks
 from ulamquest.engine.network.base import Network
 from ulamquest.engine.outputs.own_scenes import network_scene, path_scene

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
 from ulamquest.engine.analyses.base import Answer
-from ulamquest.engine.analyses.quest import QuestResult
+from ulamquest.engine.analyses.paths.quest import QuestResult
 from ulamquest.engine.outputs.plot import plot
 from ulamquest.engine.paper import printed
 from ulamquest.engine.paper.measure import Measured, fit_of

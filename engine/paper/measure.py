@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from ulamquest.engine.analyses.effort import effort
-from ulamquest.engine.analyses.intersection import Dimension, intersection
-from ulamquest.engine.analyses.naive_surfer import NaiveSurferResult, naive_surfer
-from ulamquest.engine.analyses.quest import QuestResult
-from ulamquest.engine.analyses.survey import survey
+from ulamquest.engine.analyses.paths.intersection import Dimension, intersection
+from ulamquest.engine.analyses.paths.quest import QuestResult
+from ulamquest.engine.analyses.paths.survey import survey
+from ulamquest.engine.analyses.surfers.effort import effort
+from ulamquest.engine.analyses.surfers.naive_surfer import NaiveSurferResult, naive_surfer
 from ulamquest.engine.core.results import Result
 from ulamquest.engine.network.base import Network
 from ulamquest.engine.paper import printed

@@ -7,8 +7,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
-from ulamquest.engine.analyses.naive_surfer import naive_surfer
-from ulamquest.engine.analyses.quest import quest
+from ulamquest.engine.analyses.paths.quest import quest
+from ulamquest.engine.analyses.surfers.naive_surfer import naive_surfer
 from ulamquest.engine.core import checks
 from ulamquest.engine.core.errors import InvalidRequest, UlamQuestWarning
 from ulamquest.engine.core.results import Result, as_json

@@ -93,7 +93,9 @@ def _draw_values(ax: Axes, scene: Scene, view: View, size: Size) -> None:
     levels = rasterise(network, field if field.pooled == "least" else BLANK, view, size)
     ground = ListedColormap(["none" if view.is_map else _NO_NODE_COLOUR, _UNREACHED_COLOUR])
     ax.imshow(np.minimum(levels.T, -1), cmap=ground, vmin=NO_NODE, vmax=-1, aspect=ax.get_aspect(), **placed)
-    image = np.where(levels < 0, np.nan, levels) if field.pooled == "least" else _pooled(network, field, view, size)
+    image = (
+        np.where(levels < 0, np.nan, levels) if field.pooled == "least" else _pool_pixels(network, field, view, size)
+    )
     if field.pooled == "sum":
         image = np.where(image > 0, image / view.pixel_volumes(image.shape), np.nan)
     if np.isnan(image).all():
@@ -108,7 +110,7 @@ def _draw_values(ax: Axes, scene: Scene, view: View, size: Size) -> None:
     below, above = np.nanmin(image) < scale.vmin, np.nanmax(image) > scale.vmax
     ends = ("neither", "min", "max", "both")[int(below) + 2 * int(above)]
     bar = ax.figure.colorbar(ScalarMappable(scale, colours), cax=ax.inset_axes((1.02, 0, 0.025, 1)), extend=ends)
-    bar.set_label(_meaning(field, view) + _projection_note(field, view), fontsize="small")
+    bar.set_label(_scale_label(field, view) + _projection_note(field, view), fontsize="small")
     if field.values.dtype.kind == "i":
         bar.locator = MaxNLocator(8, integer=True, min_n_ticks=1)
         bar.minorticks_off()
@@ -118,7 +120,7 @@ def _has_classes(field: Field) -> bool:
     return field.pooled == "mean" and field.values.dtype.kind == "i"
 
 
-def _pooled(network: Network, field: Field, view: View, size: tuple[int, ...]) -> Any:
+def _pool_pixels(network: Network, field: Field, view: View, size: tuple[int, ...]) -> Any:
     """Of classes a pixel shows the commonest, since the mean of 0 and 2 would pass for class 1."""
     image = rasterise(network, field, view, size)
     if _has_classes(field) and len(field.indices) > np.count_nonzero(~np.isnan(image)):
@@ -135,7 +137,7 @@ def _projection_note(field: Field, view: View) -> str:
     return f"\n({'commonest' if _has_classes(field) else field.pooled} over {as_text(hidden)})" if hidden else ""
 
 
-def _meaning(field: Field, view: View) -> str:
+def _scale_label(field: Field, view: View) -> str:
     """What is added up over cells is shown for a unit of their size."""
     if field.pooled != "sum":
         return field.meaning
@@ -171,11 +173,11 @@ def _draw_line(ax: Axes, scene: Scene, view: View) -> None:
 
 def _draw_curve(ax: Axes, scene: Scene, view: View) -> None:
     field = scene.field or BLANK
-    values = _pooled(scene.network, field, view, (_MOST_STAIRS,))
+    values = _pool_pixels(scene.network, field, view, (_MOST_STAIRS,))
     if field.pooled == "sum":
         values = values / view.pixel_volumes(values.shape)
     ax.stairs(values, view.edges(values.shape)[0], baseline=None, color=BLUE, lw=1.5)
-    ax.set(xlim=view.extent[0], xlabel=as_text(view.partition.axes[0]), ylabel=_meaning(field, view))
+    ax.set(xlim=view.extent[0], xlabel=as_text(view.partition.axes[0]), ylabel=_scale_label(field, view))
     if is_wide(values):
         ax.set_yscale("log")
     elif field.pooled == "sum":

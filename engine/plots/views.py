@@ -54,7 +54,7 @@ class View:
         sides = np.ptp(self.extent, axis=1)
         if not sides.min() / sides.max() > 1 / 8:  # the axes measure different things
             sides = np.ones(len(sides))
-        pixels = _fitted(sides, size or (_DEFAULT_SIZE,))
+        pixels = _fit_size(sides, size or (_DEFAULT_SIZE,))
         if len(self.axes) < self.partition.dimensions:  # a cell is then drawn as the pixel of its centre
             pixels = np.minimum(pixels, max(2 * math.isqrt(self.partition.size), 16))
         return tuple(pixels.tolist())
@@ -82,7 +82,7 @@ class GridView(View):
 
     def pixels(self, size: Size) -> tuple[int, ...]:
         counts = self.sides[list(self.axes)]
-        return tuple((counts if size is None else np.minimum(counts, _fitted(counts, size))).tolist())
+        return tuple((counts if size is None else np.minimum(counts, _fit_size(counts, size))).tolist())
 
     def edges(self, pixels: tuple[int, ...]) -> list[Floats]:
         cells = [
@@ -91,7 +91,7 @@ class GridView(View):
         return [self.low[axis] + each * self.grid.widths[axis] for axis, each in zip(self.axes, cells, strict=True)]
 
 
-def _fitted(sides: Floats | Ints, size: tuple[int, ...]) -> Ints:
+def _fit_size(sides: Floats | Ints, size: tuple[int, ...]) -> Ints:
     if len(size) not in (1, len(sides)):
         checks.refuse("size", f"one number, or {len(sides)}", size)
     return np.array(size if len(size) > 1 else np.ceil(sides / sides.max() * size[0]), np.int64)

@@ -88,7 +88,7 @@ def before_compiling(cached: bool) -> None:
 def rehearse_apart(warm_ups: Iterable[str], processes: int) -> None:
     """Run warm-ups in other processes, and wait. If this process ends, the others stop after their current one."""
     queue = deque(warm_ups)
-    command = [sys.executable, "-P", "-m", "ulamquest.engine.analyses.rehearsals"]
+    command = [sys.executable, "-P", "-m", "ulamquest.engine.analyses.warm_ups"]
     environment = os.environ | {
         "PYTHONPATH": os.pathsep.join(map(str, filter(None, sys.path))),
         variable("threads"): "1",

@@ -134,7 +134,7 @@ def read_region(field: str, value: object, partition: Partition) -> AnyRegion:
 
 def read_regions(field: str, value: object, partition: Partition) -> list[AnyRegion]:
     """A list of regions, or a single one."""
-    listed = [value] if isinstance(as_mapping(value), Mapping) else _limited(field, value)
+    listed = [value] if isinstance(as_mapping(value), Mapping) else _check_length(field, value)
     return [read_region(field, each, partition) for each in listed]
 
 
@@ -148,7 +148,7 @@ def _forms(partition: Partition) -> str:
     return f'a point such as [{", ".join(partition.axes)}], a cell such as {{"cell": […]}}, or a region'
 
 
-def _limited(field: str, value: object) -> Sequence[object]:
+def _check_length(field: str, value: object) -> Sequence[object]:
     listed = checks.items(field, value, "a list of boxes or other regions")
     if len(listed) > MOST_PARTS:
         checks.refuse(field, f"at most {MOST_PARTS:,} regions", len(listed))
@@ -179,18 +179,18 @@ def _read_cells(field: str, value: object, partition: Partition) -> Cells:
 
 
 def _read_union(field: str, value: object, partition: Partition) -> AnyOf:
-    parts, waiting = list[AnyRegion](), list(_limited(field, value))
+    parts, waiting = list[AnyRegion](), list(_check_length(field, value))
     while waiting:
         part = as_mapping(waiting.pop(0))
         if isinstance(part, Mapping) and part.get("any") is not None:
-            waiting = list(_limited(field, [*_limited(field, part["any"]), *waiting]))
+            waiting = list(_check_length(field, [*_check_length(field, part["any"]), *waiting]))
         elif isinstance(part, Mapping):
             parts.append(read_region(field, part, partition))
         else:
             point = read_place(field, part, partition)
             assert isinstance(point, np.ndarray)
             parts.append(Cells(partition.cell_of(point)[None]))
-        _limited(field, parts)
+        _check_length(field, parts)
     if not parts:
         checks.refuse(field, "a union of one or more regions", value)
     return AnyOf(parts)

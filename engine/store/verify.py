@@ -74,7 +74,7 @@ def verify(folder: FilePath | None = None, *, repair: bool | None = False) -> Ve
         findings.append(Finding(name="catalogue", status="repaired", detail=f"The old one is {path.name}{mark}."))
     store = Store(root)
     for entry in store.catalogue.entries():
-        finding = _listed(store, entry, mending)
+        finding = _verify_listed(store, entry, mending)
         now = store.catalogue.entry(entry.name)
         if now and now.folder == entry.folder:  # otherwise it was deleted or replaced meanwhile
             findings.append(finding)
@@ -85,7 +85,7 @@ def verify(folder: FilePath | None = None, *, repair: bool | None = False) -> Ve
         unlisted = [path for path in kept if path.name not in listed]
     # Newest first: where a backup has several networks of one name, the last that was saved gets it.
     for path in sorted(unlisted, key=_age_order, reverse=True):
-        findings.append(_unlisted(store, path, mending))
+        findings.append(_verify_unlisted(store, path, mending))
     return Verification(ok=all(each.status in ("ok", "repaired") for each in findings), findings=tuple(findings))
 
 
@@ -109,7 +109,7 @@ def _catalogue_is_sound(root: Path) -> bool:
         catalogue.close()  # Windows renames no open file
 
 
-def _checked(folder: Folder, mending: bool) -> tuple[Network, bool]:
+def _check_folder(folder: Folder, mending: bool) -> tuple[Network, bool]:
     """With whether its index was rebuilt. A sound one is left alone, as a restored folder may be another user's."""
     try:
         return folder.check(), False
@@ -121,11 +121,11 @@ def _checked(folder: Folder, mending: bool) -> tuple[Network, bool]:
     return network, True
 
 
-def _listed(store: Store, entry: Entry, mending: bool) -> Finding:
+def _verify_listed(store: Store, entry: Entry, mending: bool) -> Finding:
     folder = Folder(store.layout.networks / entry.folder)
     try:
         stamps = folder.stamps()
-        network, mended = _checked(folder, mending)
+        network, mended = _check_folder(folder, mending)
         stamps = folder.stamps() if mended else stamps
         if network.fingerprint != entry.fingerprint:
             raise Flawed("its file holds another network")
@@ -142,10 +142,10 @@ def _listed(store: Store, entry: Entry, mending: bool) -> Finding:
     return Finding(name=entry.name, status="repaired" if mended else "ok", detail="Its index was rebuilt." * mended)
 
 
-def _unlisted(store: Store, path: Path, mending: bool) -> Finding:
+def _verify_unlisted(store: Store, path: Path, mending: bool) -> Finding:
     shown = f"networks/{path.name}"
     try:
-        network = _checked(Folder(path), True)[0] if mending else Folder(path).binary()
+        network = _check_folder(Folder(path), True)[0] if mending else Folder(path).binary()
     except Unreadable as error:
         return Finding(name=shown, status="unreadable", detail=error.detail)
     except StoreTooNew as error:

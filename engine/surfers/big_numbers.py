@@ -26,7 +26,7 @@ def as_int(number: Ints) -> int:
     return sum(int(digit) << _BITS * place for place, digit in enumerate(number))
 
 
-def carried(numbers: Ints) -> Ints:
+def propagate_carries(numbers: Ints) -> Ints:
     """The same numbers, fit to be added up again, and with no more digits than they need."""
     return np.ascontiguousarray(numbers[:, : _carry(numbers)])
 

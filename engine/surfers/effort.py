@@ -16,7 +16,7 @@ from ulamquest.engine.runtime.jit import Ints, kernel
 from ulamquest.engine.search.corridor import Corridor, members_of
 from ulamquest.engine.search.layers import find_layers
 from ulamquest.engine.search.nodeset import HashTable, NodeSet, find
-from ulamquest.engine.surfers.big_numbers import SPARE_DIGITS, add_to, as_int, carried, is_zero
+from ulamquest.engine.surfers.big_numbers import SPARE_DIGITS, add_to, as_int, is_zero, propagate_carries
 
 _AT_B, _ALIVE, _LEAVING, _LEAVING_ALIVE = range(4)
 
@@ -41,7 +41,7 @@ def count_efforts(
         for span in budget.spans(len(members), digits * network.degree):
             _pass_on(network.links, members.table, *span, inverse, longest - step, ways, onward, totals, row)
         sums.append([as_int(total) for total in totals])
-        ways = carried(onward)
+        ways = propagate_carries(onward)
 
     at_b, alive, leaving, leaving_alive = zip(*sums, strict=True)
     arrivals = [1, *leaving]

@@ -1,36 +1,48 @@
 from .app.client.store import RemoteStore as RemoteStore, connect as connect
-from .engine.analyses.cell import CellResult as CellResult, Link as Link, cell as cell
-from .engine.analyses.committor import CommittorResult as CommittorResult, committor as committor
-from .engine.analyses.connectivity import ConnectivityResult as ConnectivityResult, connectivity as connectivity
-from .engine.analyses.effort import EffortResult as EffortResult, effort as effort
-from .engine.analyses.erdos import ErdosResult as ErdosResult, erdos as erdos
-from .engine.analyses.evolve import EvolveResult as EvolveResult, evolve as evolve
-from .engine.analyses.first_passage import FirstPassageResult as FirstPassageResult, first_passage as first_passage
-from .engine.analyses.intersection import (
+from .engine.analyses.paths.cell import CellResult as CellResult, Link as Link, cell as cell
+from .engine.analyses.paths.erdos import ErdosResult as ErdosResult, erdos as erdos
+from .engine.analyses.paths.intersection import (
     Dimension as Dimension,
     IntersectionResult as IntersectionResult,
     intersection as intersection,
 )
-from .engine.analyses.limited_surfer import LimitedSurferResult as LimitedSurferResult, limited_surfer as limited_surfer
-from .engine.analyses.metastable_sets import (
+from .engine.analyses.paths.path import PathResult as PathResult, path as path
+from .engine.analyses.paths.path_result import Path as Path
+from .engine.analyses.paths.quest import QuestResult as QuestResult, quest as quest
+from .engine.analyses.paths.survey import SurveyResult as SurveyResult, survey as survey
+from .engine.analyses.steer import SteerResult as SteerResult, steer as steer
+from .engine.analyses.surfers.effort import EffortResult as EffortResult, effort as effort
+from .engine.analyses.surfers.limited_surfer import (
+    LimitedSurferResult as LimitedSurferResult,
+    limited_surfer as limited_surfer,
+)
+from .engine.analyses.surfers.naive_surfer import NaiveSurferResult as NaiveSurferResult, naive_surfer as naive_surfer
+from .engine.analyses.surfers.random_surfer import (
+    RandomSurferResult as RandomSurferResult,
+    random_surfer as random_surfer,
+)
+from .engine.analyses.transport.committor import CommittorResult as CommittorResult, committor as committor
+from .engine.analyses.transport.connectivity import (
+    ConnectivityResult as ConnectivityResult,
+    connectivity as connectivity,
+)
+from .engine.analyses.transport.evolve import EvolveResult as EvolveResult, evolve as evolve
+from .engine.analyses.transport.first_passage import (
+    FirstPassageResult as FirstPassageResult,
+    first_passage as first_passage,
+)
+from .engine.analyses.transport.metastable_sets import (
     MetastableSetsResult as MetastableSetsResult,
     metastable_sets as metastable_sets,
 )
-from .engine.analyses.naive_surfer import NaiveSurferResult as NaiveSurferResult, naive_surfer as naive_surfer
-from .engine.analyses.origin import OriginResult as OriginResult, origin as origin
-from .engine.analyses.path import PathResult as PathResult, path as path
-from .engine.analyses.pricing import Path as Path
-from .engine.analyses.quest import QuestResult as QuestResult, quest as quest
-from .engine.analyses.random_surfer import RandomSurferResult as RandomSurferResult, random_surfer as random_surfer
-from .engine.analyses.residence import ResidenceResult as ResidenceResult, residence as residence
-from .engine.analyses.spectrum import SpectrumResult as SpectrumResult, spectrum as spectrum
-from .engine.analyses.stationary_density import (
+from .engine.analyses.transport.origin import OriginResult as OriginResult, origin as origin
+from .engine.analyses.transport.residence import ResidenceResult as ResidenceResult, residence as residence
+from .engine.analyses.transport.spectrum import SpectrumResult as SpectrumResult, spectrum as spectrum
+from .engine.analyses.transport.stationary_density import (
     StationaryDensityResult as StationaryDensityResult,
     stationary_density as stationary_density,
 )
-from .engine.analyses.steer import SteerResult as SteerResult, steer as steer
-from .engine.analyses.survey import SurveyResult as SurveyResult, survey as survey
-from .engine.analyses.timescales import TimescalesResult as TimescalesResult, timescales as timescales
+from .engine.analyses.transport.timescales import TimescalesResult as TimescalesResult, timescales as timescales
 from .engine.builders.methods import build as build
 from .engine.core.errors import (
     CellNotInNetwork as CellNotInNetwork,

@@ -8,7 +8,7 @@ from fastapi.concurrency import contextmanager_in_threadpool, run_in_threadpool
 
 from ulamquest.app.api.bodies.uploads import receive_upload
 from ulamquest.app.api.middleware.access import TAKES_KEY, check_may_destroy
-from ulamquest.app.api.routes.jobs import accepted
+from ulamquest.app.api.routes.jobs import accepted_response
 from ulamquest.app.api.routes.networks import BINARY
 from ulamquest.app.api.service import Service
 from ulamquest.app.jobs.queue import Job
@@ -86,7 +86,7 @@ def add_routes(app: FastAPI, service: Service) -> None:
             keywords = {"files": upload.labels, **_keywords(settings, query + upload.fields, known)}
             if upload.centers:
                 keywords["centers_file"] = upload.centers
-            return accepted(request, await run_in_threadpool(submit, keywords))
+            return accepted_response(request, await run_in_threadpool(submit, keywords))
 
     @app.post(
         "/networks/import",

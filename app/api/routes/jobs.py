@@ -12,7 +12,7 @@ from ulamquest.app.jobs.queue import Job
 JobId = Annotated[str, Path(description="The job's id.")]
 
 
-def accepted(request: Request, job: Job) -> Response:
+def accepted_response(request: Request, job: Job) -> Response:
     return json_response(job, 202, {"Location": f"{request.scope['root_path']}/jobs/{job.id}"})
 
 

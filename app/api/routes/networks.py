@@ -9,7 +9,7 @@ from ulamquest.app.api.bodies.json_input import ReadBody, add_json_route
 from ulamquest.app.api.bodies.responses import export_response, json_response, preferred_format
 from ulamquest.app.api.bodies.uploads import save_file
 from ulamquest.app.api.middleware.access import TAKES_KEY, check_may_destroy, to_read
-from ulamquest.app.api.routes.jobs import accepted
+from ulamquest.app.api.routes.jobs import accepted_response
 from ulamquest.app.api.service import Service
 from ulamquest.app.jobs.queue import Job
 from ulamquest.app.operations.requests import request_model
@@ -51,7 +51,7 @@ def add_routes(app: FastAPI, service: Service) -> None:
                 store.needs_building(order)
             return service.jobs.submit("build", arguments, settings.max_jobs)
 
-        return accepted(request, await service.admission.compute(request, submit))
+        return accepted_response(request, await service.admission.compute(request, submit))
 
     description = {"status_code": 202, "response_model": Job, "summary": "Build a network, as a job", "name": "build"}
     add_json_route(app, "/networks", BuildRequest, _BUILD, build, **description, **writing)

@@ -44,7 +44,7 @@ def test_the_quest_is_served_before_the_rest_is_compiled_which_no_request_pays_f
 
 
 @pytest.mark.slow
-def test_the_rehearsals_leave_nothing_for_the_usual_requests_to_compile(tmp_path, monkeypatch):
+def test_the_warm_ups_leave_nothing_for_the_usual_requests_to_compile(tmp_path, monkeypatch):
     usual = f"""
 import ulamquest as uq
 from ulamquest.engine.runtime.first_use import only_cached

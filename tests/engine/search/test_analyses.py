@@ -7,7 +7,7 @@ import pytest
 from scipy.optimize import curve_fit
 
 import ulamquest as uq
-from ulamquest.engine.analyses.base import clipped
+from ulamquest.engine.analyses.base import truncate_result
 
 from support import ISLAND, A, B, network_of, random_counts, standard, virtual
 
@@ -86,8 +86,12 @@ def test_virtual_and_stored_agree(analysis, arguments):
 
 def test_only_json_lists_are_cut():
     layers, inside = uq.erdos(virtual(7, 40), A, include_cells=True), uq.intersection(virtual(7, 40), A, B)
-    assert sum(map(len, clipped(layers, 30).layers)) == len(clipped(inside, 30).forward) == 30
-    assert [each.truncated for each in (clipped(layers, 30), clipped(layers, 800), layers)] == [True, False, False]
+    assert sum(map(len, truncate_result(layers, 30).layers)) == len(truncate_result(inside, 30).forward) == 30
+    assert [each.truncated for each in (truncate_result(layers, 30), truncate_result(layers, 800), layers)] == [
+        True,
+        False,
+        False,
+    ]
 
 
 def test_the_whole_of_a_huge_grid_is_refused_with_a_way_on():

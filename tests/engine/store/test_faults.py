@@ -36,7 +36,7 @@ act = {
     "replace": lambda store: store.build("standard", M=10, method="exact", name="old", replace=True),
     "delete": lambda store: store.delete("old"),
 }[action]
-act(uq.Store(shutil.copytree(template, template + "-rehearsal")))
+act(uq.Store(shutil.copytree(template, template + "-warm-up")))
 for n in range(1000):
     folder = shutil.copytree(template, f"{template}-{n}")
     if not (child := os.fork()):

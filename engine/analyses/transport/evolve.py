@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ulamquest.engine.analyses.base import ENDS, analysis
-from ulamquest.engine.analyses.duration import span_text, steps_of, time_of
-from ulamquest.engine.analyses.markov import SMALL, Markov, TransportAnswer, Weights
+from ulamquest.engine.analyses.transport.duration import span_text, steps_of, time_of
+from ulamquest.engine.analyses.transport.markov import SMALL, Markov, TransportAnswer, Weights
 from ulamquest.engine.core.durations import DurationLike
 from ulamquest.engine.core.options import Natural
 from ulamquest.engine.core.results import FloatList

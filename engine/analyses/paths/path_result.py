@@ -12,7 +12,7 @@ from ulamquest.engine.network.base import Network, graph_of
 from ulamquest.engine.network.draws import Draws, Interval, interval_of
 from ulamquest.engine.network.graph import Graph
 from ulamquest.engine.runtime.budget import Budget
-from ulamquest.engine.runtime.jit import Floats, Ints
+from ulamquest.engine.runtime.jit import Flags, Floats, Ints
 from ulamquest.engine.search.costs import Cost
 
 FEW_SIGHTINGS = 5
@@ -61,12 +61,12 @@ class Path(Tabled):
         return steps_table([self], self.cells.shape[1])
 
 
-def summed(values: Floats) -> float:
-    """From A, one link after the other, so that every door gives the same last digit."""
+def sum_in_order(values: Floats) -> float:
+    """From A, one link after the other, so that a path has the same last digit wherever it is listed."""
     return float(np.add.accumulate(values)[-1]) if len(values) else 0.0
 
 
-def priced(network: Graph, routes: Sequence[tuple[Ints, Floats]], link_time: float | None) -> tuple[Path, ...]:
+def make_paths(network: Graph, routes: Sequence[tuple[Ints, Floats]], link_time: float | None) -> tuple[Path, ...]:
     """Ranked paths, from the nodes and probabilities of each. All are converted at once, which is much quicker."""
     if not routes:
         return ()
@@ -84,9 +84,9 @@ def priced(network: Graph, routes: Sequence[tuple[Ints, Floats]], link_time: flo
         path = Path(
             rank=rank,
             length=len(probabilities),
-            resistance=summed(resistances[links]),
-            log_probability=summed(logarithms[links]),
-            travel_time=summed(waits[start : stop - 1]),
+            resistance=sum_in_order(resistances[links]),
+            log_probability=sum_in_order(logarithms[links]),
+            travel_time=sum_in_order(waits[start : stop - 1]),
             cells=cells[start:stop],
             points=points[start:stop],
             probabilities=probabilities,
@@ -100,37 +100,44 @@ def priced(network: Graph, routes: Sequence[tuple[Ints, Floats]], link_time: flo
 def with_error_bars(
     network: Network, paths: tuple[Path, ...], cost: Cost, count: int, seed: int, budget: Budget
 ) -> tuple[tuple[Path, ...], list[Caveat]]:
-    """All paths are priced on the same draws, as they share links."""
+    """All paths are judged on the same draws, as they share links."""
     budget.limits.enforce("max_pairs", count, "`draws`")
     budget.require(16 * count * len(paths))
-    routes, graph = [network.row_of(path.cells) for path in paths], graph_of(network)
-    sources, targets = (
-        np.concatenate([np.empty(0, np.int64), *(each[part] for each in routes)]) for part in (np.s_[:-1], np.s_[1:])
-    )
-    draw, owners = (
-        Draws(graph, network.metadata.lag, seed, np.unique(sources)),
-        np.repeat(range(len(paths)), [path.length for path in paths]),
-    )
+    graph = graph_of(network)
+    routes = [network.row_of(path.cells) for path in paths]
+    sources = np.concatenate([np.empty(0, np.int64), *(route[:-1] for route in routes)])
+    targets = np.concatenate([np.empty(0, np.int64), *(route[1:] for route in routes)])
+    draw = Draws(graph, network.metadata.lag, seed, np.unique(sources))
     if not paths:
         return paths, []
-    known = graph.arrays.source[draw.links].astype(np.int64) * graph.nodes + graph.arrays.target[draw.links]
-    used, resistances, wins = known.searchsorted(sources * graph.nodes + targets), [], np.zeros(len(paths))
-    for _ in range(count):
+    drawn_links = graph.arrays.source[draw.links].astype(np.int64) * graph.nodes + graph.arrays.target[draw.links]
+    used = drawn_links.searchsorted(sources * graph.nodes + targets)
+    path_of_link = np.repeat(range(len(paths)), [path.length for path in paths])
+
+    def sum_by_path(values: Floats | Flags) -> Floats:
+        return np.asarray(np.bincount(path_of_link, values, len(paths)), float)
+
+    resistances, wins = np.empty((count, len(paths))), np.zeros(len(paths))
+    for n in range(count):
         budget.poll()
         probabilities = draw()[used]
-        resistances.append(np.bincount(owners, 1 / probabilities, len(paths)))
-        prices = {
+        link_costs = {
             "resistance": 1 / probabilities,
             "log_probability": -np.log(probabilities),
             "length": np.ones(len(used)),
         }
-        wins[np.bincount(owners, prices[cost], len(paths)).argmin()] += 1
-    bounded = np.bincount(owners, draw.counts[used] == 1, len(paths)) == 0
-    barred = (
-        replace(path, resistance_interval=interval_of(drawn, bool(known)), best_share=float(won / count))
-        for path, drawn, known, won in zip(paths, np.transpose(resistances), bounded, wins, strict=True)
+        resistances[n] = sum_by_path(link_costs["resistance"])
+        wins[sum_by_path(link_costs[cost]).argmin()] += 1
+    bounded = sum_by_path(draw.counts[used] == 1) == 0  # a link that was seen once may have any small probability
+    with_bars = tuple(
+        replace(
+            path,
+            resistance_interval=interval_of(resistances[:, n], bool(bounded[n])),
+            best_share=wins[n].item() / count,
+        )
+        for n, path in enumerate(paths)
     )
-    return tuple(barred), draw.caveats(count, False)  # a link that was seen once is thin anyway
+    return with_bars, draw.caveats(count, False)  # a link that was seen once is thin anyway
 
 
 def is_thin(counts: Ints | None) -> bool:

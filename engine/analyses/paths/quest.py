@@ -7,15 +7,22 @@ from typing import Literal
 import numpy as np
 
 from ulamquest.engine.analyses.base import ENDS, Columns, NetworkAnswer, analysis, reference
-from ulamquest.engine.analyses.intersection import THROUGH
-from ulamquest.engine.analyses.pricing import Path, caption, priced, steps_table, thin_counts, with_error_bars
+from ulamquest.engine.analyses.paths.intersection import THROUGH
+from ulamquest.engine.analyses.paths.path_result import (
+    Path,
+    caption,
+    make_paths,
+    steps_table,
+    thin_counts,
+    with_error_bars,
+)
 from ulamquest.engine.core import checks
 from ulamquest.engine.core.errors import InvalidRequest
 from ulamquest.engine.core.options import Count, Natural
 from ulamquest.engine.core.results import Caveat
 from ulamquest.engine.network.base import Network, graph_of
-from ulamquest.engine.network.doubts import doubts
-from ulamquest.engine.network.locate import avoiding, locate
+from ulamquest.engine.network.diagnostics import model_warnings
+from ulamquest.engine.network.locate import exclude_regions, locate
 from ulamquest.engine.network.remote import remote_of
 from ulamquest.engine.plots.scenes import BLANK, Field, Scene, served_levels
 from ulamquest.engine.runtime.budget import spending
@@ -92,7 +99,7 @@ class QuestResult(NetworkAnswer):
         if remote := remote_of(self._network):
             asked = {"network": self._network, "a": self.a, "b": self.b, "avoid": self.avoid, "max_length": longest}
             return served_levels(meaning, partial(remote.service.image, quest, asked | {"k": 1}, background=kind))
-        graph, _ = avoiding(graph_of(self._network), self.avoid)
+        graph, _ = exclude_regions(graph_of(self._network), self.avoid)
         a, b = (locate(graph, "a", end, False).nodes for end in (self.a, self.b))
         with spending("Use the `background` none") as budget:
             if kind in ("forward", "inverse"):
@@ -190,14 +197,14 @@ def quest(
     with spending(advice) as budget:
         budget.limits.enforce("max_k", k, "`k`", "Ask for fewer paths")
         cap = read_optional_cap(slack, max_length, no_cap, budget)
-        graph, avoided = avoiding(graph_of(network), avoid)
+        graph, avoided = exclude_regions(graph_of(network), avoid)
         start, goal = locate(graph, "a", a, snap), locate(graph, "b", b, snap)
         found = best_paths(graph, start.nodes, goal.nodes, k, cap, COSTS.index(cost), simple, budget, apart or 0.0)
-        paths, caveats = priced(graph, [route[1:] for route in found.routes], network.link_time), list[Caveat]()
+        paths, caveats = make_paths(graph, [route[1:] for route in found.routes], network.link_time), list[Caveat]()
         if draws:
             paths, caveats = with_error_bars(network, paths, cost, draws, seed, budget)
         passed = np.unique(np.concatenate([start.nodes[:0], *(route.nodes for route in found.routes)]))
-        warnings = (*_not_optimal(found.beaten_rank), *thin_counts(paths), *caveats, *doubts(network, passed))
+        warnings = (*_not_optimal(found.beaten_rank), *thin_counts(paths), *caveats, *model_warnings(network, passed))
         if cap is None and not no_cap:  # last, as it may use up the time
             found = with_intersection(found, graph, start.nodes, goal.nodes, budget)
     return QuestResult(

@@ -10,7 +10,7 @@ from ulamquest.engine.analyses.base import ENDS, Columns, NetworkAnswer, analysi
 from ulamquest.engine.core.options import Natural
 from ulamquest.engine.core.results import CellList, IntList, attach
 from ulamquest.engine.network.base import Network, graph_of
-from ulamquest.engine.network.doubts import doubts
+from ulamquest.engine.network.diagnostics import model_warnings
 from ulamquest.engine.network.graph import Graph
 from ulamquest.engine.network.locate import locate
 from ulamquest.engine.network.remote import remote_of
@@ -141,7 +141,7 @@ def erdos(
     sizes, others = found.sizes, len(found.nodes) - len(start.nodes)
     result = ErdosResult(
         network=reference(network),
-        warnings=doubts(network, found.nodes),
+        warnings=model_warnings(network, found.nodes),
         hub=start.echo,
         direction=direction,
         max_level=max_level,

@@ -3,11 +3,11 @@
 import numpy as np
 
 from ulamquest.engine.analyses.base import ENDS, Columns, NetworkAnswer, analysis, by_axis, reference
-from ulamquest.engine.analyses.pricing import summed
+from ulamquest.engine.analyses.paths.path_result import sum_in_order
 from ulamquest.engine.core.errors import Unsupported
 from ulamquest.engine.core.results import CellList
 from ulamquest.engine.network.base import Network, graph_of
-from ulamquest.engine.network.doubts import doubts
+from ulamquest.engine.network.diagnostics import model_warnings
 from ulamquest.engine.network.locate import locate, locate_cell
 from ulamquest.engine.plots.scenes import Field, Scene
 from ulamquest.engine.runtime.budget import spending
@@ -118,7 +118,7 @@ def naive_surfer(network: Network, a: PlaceLike, b: PlaceLike | RegionLike, *, s
     reached = bool(walk.route[-1] in goal.nodes)
     return NaiveSurferResult(
         network=reference(network),
-        warnings=doubts(network, walk.route),
+        warnings=model_warnings(network, walk.route),
         a=at_a,
         b=goal.echo,
         reached=reached,
@@ -127,6 +127,6 @@ def naive_surfer(network: Network, a: PlaceLike, b: PlaceLike | RegionLike, *, s
         back_steps=walk.steps - length,
         longest_retreat=walk.longest_retreat,
         first_revisit=walk.first_revisit or None,
-        resistance=summed(1 / walk.probabilities) if reached else None,
+        resistance=sum_in_order(1 / walk.probabilities) if reached else None,
         cells=graph.cells_at(walk.route),
     )

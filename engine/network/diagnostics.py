@@ -31,7 +31,7 @@ def regular_among(map: DynamicalMap, partition: Partition, indices: Ints) -> Cel
     return partition.cell_at(indices[regular])
 
 
-def some_of(nodes: Ints | int, map: DynamicalMap) -> Ints:
+def sample_nodes(nodes: Ints | int, map: DynamicalMap) -> Ints:
     """All the nodes, or so many, if they are few enough to test; otherwise a seeded sample."""
     count, most = (
         nodes if isinstance(nodes, int) else len(nodes),
@@ -45,7 +45,7 @@ def regular_regions(map: DynamicalMap, partition: Partition, cells: Ints | None 
     """Among `cells`, by default all. A user's map isn't kept with its network, so only now can it be asked."""
     if not map.source:
         return []
-    tried = some_of(partition.size if cells is None else cells, map)
+    tried = sample_nodes(partition.size if cells is None else cells, map)
     if not len(found := regular_among(map, partition, tried)):
         return []
     percent = float(f"{100 * len(found) / len(tried):.2g}")
@@ -89,7 +89,7 @@ def absorbing_nodes(arrays: Arrays) -> Ints:
     return np.asarray(arrays.source[certain[arrays.source[certain] == arrays.target[certain]]], np.int64)
 
 
-def doubts(network: Network, nodes: Ints | None = None) -> tuple[Caveat, ...]:
+def model_warnings(network: Network, nodes: Ints | None = None) -> tuple[Caveat, ...]:
     """The warnings for an answer that rests on these nodes; by default, on all."""
     inherited = (*fold_warning(network), *(each for each in network.warnings if each.code in _INHERITED))
     if network.metadata.original_method not in ("exact", "sampled"):
@@ -97,7 +97,7 @@ def doubts(network: Network, nodes: Ints | None = None) -> tuple[Caveat, ...]:
     map = network.metadata.map
     if map is None or map.hyperbolic:
         return inherited
-    cells = graph_of(network).index_at(some_of(network.nodes if nodes is None else nodes, map))
+    cells = graph_of(network).index_at(sample_nodes(network.nodes if nodes is None else nodes, map))
     for part in np.split(cells, range(256, len(cells), 256)):  # regular cells are slow to test, and one will do
         if len(found := regular_among(map, network.partition, part)):
             detail = (

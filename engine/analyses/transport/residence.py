@@ -3,8 +3,8 @@
 import numpy as np
 
 from ulamquest.engine.analyses.base import analysis
-from ulamquest.engine.analyses.duration import span_text, time_of
-from ulamquest.engine.analyses.markov import SMALL, Markov, TransportAnswer, Weights
+from ulamquest.engine.analyses.transport.duration import span_text, time_of
+from ulamquest.engine.analyses.transport.markov import SMALL, Markov, TransportAnswer, Weights
 from ulamquest.engine.core.results import Caveat, FloatField
 from ulamquest.engine.network.base import Network
 from ulamquest.engine.plots.scenes import Scene

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ulamquest.engine.analyses.base import analysis
-from ulamquest.engine.analyses.markov import CONDITIONED, SMALL, Markov, TransportAnswer
+from ulamquest.engine.analyses.transport.markov import CONDITIONED, SMALL, Markov, TransportAnswer
 from ulamquest.engine.core import checks
 from ulamquest.engine.core.errors import Unsupported
 from ulamquest.engine.core.options import Count, Natural

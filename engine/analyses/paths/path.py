@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from ulamquest.engine.analyses.base import ENDS, Columns, NetworkAnswer, analysis, reference
-from ulamquest.engine.analyses.pricing import caption, priced, steps_table, thin_counts
+from ulamquest.engine.analyses.paths.path_result import caption, make_paths, steps_table, thin_counts
 from ulamquest.engine.core import checks
 from ulamquest.engine.core.results import CellList, FloatList, GappyList, IntList, PointList
 from ulamquest.engine.network.base import Network, graph_of
-from ulamquest.engine.network.doubts import doubts
+from ulamquest.engine.network.diagnostics import model_warnings
 from ulamquest.engine.network.locate import locate_cell
 from ulamquest.engine.plots.scenes import Scene
 from ulamquest.engine.runtime.budget import spending
@@ -112,10 +112,10 @@ def path(network: Network, places: Sequence[PlaceLike], *, snap: bool = False) -
     probabilities = graph.probabilities_along(nodes)
     missing = np.flatnonzero(probabilities == 0)
     with np.errstate(divide="ignore"):
-        (found,) = priced(graph, [(nodes, probabilities)], network.link_time)
+        (found,) = make_paths(graph, [(nodes, probabilities)], network.link_time)
     return PathResult(
         network=reference(network),
-        warnings=(*thin_counts((found,)), *doubts(network, nodes)),
+        warnings=(*thin_counts((found,)), *model_warnings(network, nodes)),
         places=tuple(echo for _, echo in located),
         exists=not len(missing),
         missing=missing,

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ulamquest.engine.analyses.base import Columns, NetworkAnswer, analysis, reference
-from ulamquest.engine.analyses.duration import span_text, steps_of, time_of
-from ulamquest.engine.analyses.markov import SMALL, Markov, Weights
+from ulamquest.engine.analyses.transport.duration import span_text, steps_of, time_of
+from ulamquest.engine.analyses.transport.markov import SMALL, Markov, Weights
 from ulamquest.engine.core.durations import DurationLike
 from ulamquest.engine.core.options import Natural
 from ulamquest.engine.core.results import PointList

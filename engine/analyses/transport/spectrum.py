@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 
 from ulamquest.engine.analyses.base import analysis
-from ulamquest.engine.analyses.markov import SMALL, Markov, TransportAnswer
+from ulamquest.engine.analyses.transport.markov import SMALL, Markov, TransportAnswer
 from ulamquest.engine.core import checks
 from ulamquest.engine.core.options import Count, Natural
 from ulamquest.engine.core.results import Caveat, ComplexList, FloatList, Lifetimes

@@ -8,7 +8,7 @@ from ulamquest.engine.analyses.base import ENDS, Columns, NetworkAnswer, analysi
 from ulamquest.engine.core.options import Count, Natural
 from ulamquest.engine.core.results import Caveat, GappyList
 from ulamquest.engine.network.base import Network, graph_of
-from ulamquest.engine.network.doubts import doubts
+from ulamquest.engine.network.diagnostics import model_warnings
 from ulamquest.engine.network.locate import locate, locate_cell
 from ulamquest.engine.plots.scenes import BLUE
 from ulamquest.engine.runtime.budget import spending
@@ -126,7 +126,7 @@ def random_surfer(
     )
     return RandomSurferResult(
         network=reference(network),
-        warnings=(*[Caveat(code="censored", detail=detail)] * (censored > 0), *doubts(network)),
+        warnings=(*[Caveat(code="censored", detail=detail)] * (censored > 0), *model_warnings(network)),
         a=at_a,
         b=goal.echo,
         runs=runs,

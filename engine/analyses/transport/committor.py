@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 
 from ulamquest.engine.analyses.base import ENDS, analysis
-from ulamquest.engine.analyses.markov import CONDITIONED, SMALL, Markov, TransportAnswer
+from ulamquest.engine.analyses.transport.markov import CONDITIONED, SMALL, Markov, TransportAnswer
 from ulamquest.engine.core.errors import InvalidRequest
 from ulamquest.engine.core.results import Caveat, FloatField, FloatList
 from ulamquest.engine.network.base import Network

@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ulamquest.engine.analyses.base import Answer, Columns, analysis, reference
-from ulamquest.engine.analyses.markov import SMALL, Markov
-from ulamquest.engine.analyses.spectrum import lifetimes, unreliable
+from ulamquest.engine.analyses.transport.markov import SMALL, Markov
+from ulamquest.engine.analyses.transport.spectrum import lifetimes, unreliable
 from ulamquest.engine.core import checks
 from ulamquest.engine.core.errors import InvalidRequest
 from ulamquest.engine.core.options import Count
 from ulamquest.engine.core.results import Caveat, IntList, LifetimeRows
 from ulamquest.engine.network.base import Network, graph_of
-from ulamquest.engine.network.doubts import doubts
+from ulamquest.engine.network.diagnostics import model_warnings
 from ulamquest.engine.network.info import NetworkRef
 from ulamquest.engine.plots.scenes import PATH_COLOURS
 from ulamquest.engine.runtime.jit import Floats, Ints
@@ -127,7 +127,7 @@ def timescales(
             count = min(count, part.chain.size - 1)
             modes = leading_modes(part.chain, count + 1, watch)
             rows.append(lag * lifetimes(modes)[1:])
-            found = (*markov.caveats, *unreliable(modes, count + 1), *doubts(network, part.nodes))
+            found = (*markov.caveats, *unreliable(modes, count + 1), *model_warnings(network, part.nodes))
             caveats = {each.code: each for each in found} | caveats
     lags, times, first = np.array(list(by_lag)), np.array([row[:count] for row in rows]), next(iter(by_lag.values()))
     return TimescalesResult(

@@ -3,10 +3,10 @@
 import numpy as np
 
 from ulamquest.engine.analyses.base import ENDS, Columns, NetworkAnswer, analysis, reference
-from ulamquest.engine.analyses.pricing import Path, caption, priced, steps_table, thin_counts
+from ulamquest.engine.analyses.paths.path_result import Path, caption, make_paths, steps_table, thin_counts
 from ulamquest.engine.core.options import Natural
 from ulamquest.engine.network.base import Network, graph_of
-from ulamquest.engine.network.doubts import doubts
+from ulamquest.engine.network.diagnostics import model_warnings
 from ulamquest.engine.network.locate import locate_cell
 from ulamquest.engine.plots.scenes import Scene
 from ulamquest.engine.runtime.budget import spending
@@ -116,10 +116,10 @@ def limited_surfer(
             del corridor
             known, stops, count, nodes = run_limited(graph, start, goal, longest, depth, budget)
             routes = [(nodes, graph.probabilities_along(nodes))] if count else []
-    best = priced(graph, routes, network.link_time)
+    best = make_paths(graph, routes, network.link_time)
     return LimitedSurferResult(
         network=reference(network),
-        warnings=(*thin_counts(best), *doubts(network, routes[0][0] if routes else np.array([start]))),
+        warnings=(*thin_counts(best), *model_warnings(network, routes[0][0] if routes else np.array([start]))),
         a=at_a,
         b=at_b,
         erdos_number=fewest,

@@ -10,8 +10,8 @@ from ulamquest.engine.core.errors import InvalidRequest
 from ulamquest.engine.core.results import Caveat, CellList
 from ulamquest.engine.core.summary import fitting_unit
 from ulamquest.engine.network.base import Network, whole_graph_of
-from ulamquest.engine.network.doubts import absorbing_warning, doubts
-from ulamquest.engine.network.locate import Located, avoiding, locate
+from ulamquest.engine.network.diagnostics import absorbing_warning, model_warnings
+from ulamquest.engine.network.locate import Located, exclude_regions, locate
 from ulamquest.engine.plots.scenes import Field, Scene
 from ulamquest.engine.runtime.jit import Floats, Ints
 from ulamquest.engine.transport.chain import chain_of
@@ -71,7 +71,7 @@ class Markov:
         self.network, self.graph, self.watch = network, whole_graph_of(network), watch
         watch.budget.require(100 * self.graph.nodes)
         watch.expected = sweeps * self.graph.link_count
-        self.open, self.chain = avoiding(self.graph, absorb, "absorb")[0], chain_of(self.graph)
+        self.open, self.chain = exclude_regions(self.graph, absorb, "absorb")[0], chain_of(self.graph)
         self.cells = self.graph.partition.cell_at(self.graph.arrays.cell)
         self.absorbed, self.caveats = self.open.avoids(np.arange(self.graph.nodes)), list[Caveat]()
         self._steady_states: dict[int, tuple[Floats, float | None]] = {}  # by the first node of a part
@@ -159,7 +159,7 @@ class Markov:
     def warnings(self, used: Ints) -> tuple[Caveat, ...]:
         """For an answer that rests on the nodes `used`."""
         own = {each.detail: each for each in self.caveats}.values()
-        return (*own, *absorbing_warning(self.network), *doubts(self.network, used))
+        return (*own, *absorbing_warning(self.network), *model_warnings(self.network, used))
 
     def common(self, used: Ints, error: float | None, cells: Ints | slice = slice(None)) -> dict[str, Any]:
         """The fields of a `TransportAnswer` that rests on the nodes `used`."""

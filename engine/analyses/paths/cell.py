@@ -5,7 +5,7 @@ import numpy as np
 from ulamquest.engine.analyses.base import ENDS, Columns, NetworkAnswer, analysis, by_axis, reference
 from ulamquest.engine.core.results import FloatList, IntList, Result
 from ulamquest.engine.network.base import Network, graph_of
-from ulamquest.engine.network.doubts import fold_warning
+from ulamquest.engine.network.diagnostics import fold_warning
 from ulamquest.engine.network.graph import Graph
 from ulamquest.engine.network.locate import locate_cell, place_named
 from ulamquest.engine.plots.scenes import Field, Scene

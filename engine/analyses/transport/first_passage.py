@@ -11,13 +11,13 @@ from scipy.sparse.csgraph import dijkstra
 from scipy.special import expit, logit
 
 from ulamquest.engine.analyses.base import ENDS, analysis
-from ulamquest.engine.analyses.duration import span_text, time_of
-from ulamquest.engine.analyses.markov import SMALL, Markov, TransportAnswer, Weights
+from ulamquest.engine.analyses.transport.duration import span_text, time_of
+from ulamquest.engine.analyses.transport.markov import SMALL, Markov, TransportAnswer, Weights
 from ulamquest.engine.core.errors import InvalidRequest, NotConverged
 from ulamquest.engine.core.options import Natural
 from ulamquest.engine.core.results import FloatField, FloatList
 from ulamquest.engine.network.base import Network
-from ulamquest.engine.network.draws import Draws, Interval, evened, interval_of
+from ulamquest.engine.network.draws import Draws, Interval, interval_of, symmetric_interval
 from ulamquest.engine.plots.scenes import Scene
 from ulamquest.engine.runtime.gil import on_links
 from ulamquest.engine.runtime.jit import Flags, Ints
@@ -190,6 +190,8 @@ def _error_bars(
     steps = interval_of(means, bool((firm @ near)[a].any()))
     markov.caveats += draw.caveats(count, bool(chances.any()) and steps[1] is None)
     return {
-        "probability_interval": evened(interval_of(np.minimum(chances, 1.0)), chance, logit, expit),
-        "mean_steps_interval": evened(steps, total / chance, np.log, np.exp) if chance and chances.any() else None,
+        "probability_interval": symmetric_interval(interval_of(np.minimum(chances, 1.0)), chance, logit, expit),
+        "mean_steps_interval": symmetric_interval(steps, total / chance, np.log, np.exp)
+        if chance and chances.any()
+        else None,
     }

@@ -9,7 +9,7 @@ from ulamquest.engine.analyses.base import ENDS, Columns, NetworkAnswer, analysi
 from ulamquest.engine.core.options import Natural
 from ulamquest.engine.core.results import IntList, as_json
 from ulamquest.engine.network.base import Network, graph_of
-from ulamquest.engine.network.doubts import fold_warning
+from ulamquest.engine.network.diagnostics import fold_warning
 from ulamquest.engine.network.locate import locate_cell
 from ulamquest.engine.plots.scenes import BLUE, RED
 from ulamquest.engine.runtime.budget import spending

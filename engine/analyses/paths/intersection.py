@@ -8,7 +8,7 @@ from ulamquest.engine.analyses.base import ENDS, Columns, NetworkAnswer, analysi
 from ulamquest.engine.core.options import Natural
 from ulamquest.engine.core.results import CellList, IntList, Result
 from ulamquest.engine.network.base import Network, graph_of
-from ulamquest.engine.network.doubts import doubts
+from ulamquest.engine.network.diagnostics import model_warnings
 from ulamquest.engine.network.locate import locate
 from ulamquest.engine.plots.scenes import Field, Scene
 from ulamquest.engine.runtime.budget import Budget, spending
@@ -140,7 +140,7 @@ def intersection(
         cells = graph.cells_at(nodes)
         return IntersectionResult(
             network=reference(network),
-            warnings=doubts(network, nodes),
+            warnings=model_warnings(network, nodes),
             a=start.echo,
             b=goal.echo,
             erdos_number=fewest,

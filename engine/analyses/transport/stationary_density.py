@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ulamquest.engine.analyses.base import analysis
-from ulamquest.engine.analyses.markov import SMALL, Markov, TransportAnswer
+from ulamquest.engine.analyses.transport.markov import SMALL, Markov, TransportAnswer
 from ulamquest.engine.core.results import Caveat, FloatList
 from ulamquest.engine.network.base import Network
 from ulamquest.engine.plots.scenes import Scene

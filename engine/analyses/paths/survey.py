@@ -12,14 +12,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ulamquest.engine.analyses.base import Columns, NetworkAnswer, analysis, reference
-from ulamquest.engine.analyses.pairs import draw_pairs
-from ulamquest.engine.analyses.pricing import is_thin, summed
+from ulamquest.engine.analyses.paths.pairs import draw_pairs
+from ulamquest.engine.analyses.paths.path_result import is_thin, sum_in_order
 from ulamquest.engine.core import checks
 from ulamquest.engine.core.errors import InvalidRequest, UlamQuestError, Unsupported
 from ulamquest.engine.core.options import Count, Natural
 from ulamquest.engine.core.results import Caveat
 from ulamquest.engine.network.base import Network, graph_of
-from ulamquest.engine.network.doubts import doubts
+from ulamquest.engine.network.diagnostics import model_warnings
 from ulamquest.engine.network.graph import Graph
 from ulamquest.engine.network.locate import locate_cell
 from ulamquest.engine.network.virtual import VirtualGraph
@@ -122,7 +122,7 @@ class _Question:
             return row | {"status": "unreachable"}
         _, nodes, probabilities = found.routes[0]
         row |= {"nodes": nodes, "thin": is_thin(self.network.counts_of(nodes[:-1], probabilities))}
-        price = {"length": len(probabilities), "resistance": summed(1 / probabilities)}
+        price = {"length": len(probabilities), "resistance": sum_in_order(1 / probabilities)}
         return row | price | {"log10_path_count": log10_of(found.path_count)}
 
     def _point(self, place: object) -> Sequence[float | None]:
@@ -223,7 +223,7 @@ def survey(
     ]
     return SurveyResult(
         network=reference(network),
-        warnings=(*caveats, *doubts(network, passed)),
+        warnings=(*caveats, *model_warnings(network, passed)),
         not_optimal=missed,
         unreachable=statuses.count("unreachable"),
         failed=len(rows) - statuses.count("ok") - statuses.count("unreachable"),

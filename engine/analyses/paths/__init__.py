@@ -1,0 +1,1 @@
+"""The paper's searches: layers, the set S_I, and the best paths."""

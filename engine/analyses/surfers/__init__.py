@@ -1,0 +1,1 @@
+"""The paper's surfers: naive, limited and random."""

@@ -1,0 +1,1 @@
+"""The analyses that take a network as a Markov chain."""
