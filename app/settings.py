@@ -8,8 +8,8 @@ from typing import Literal
 
 from pydantic import ByteSize, Field, SecretStr, field_validator
 
-from ulamquest.engine.runtime.budget import Budget
-from ulamquest.engine.runtime.limits import Limits, cores
+from ulamquest.engine.runtime.resources.budget import Budget
+from ulamquest.engine.runtime.resources.limits import Limits, cores
 
 # Who may write: those with the key; anyone; anyone, but without replacing or deleting; nobody.
 Writing = Literal["key", "open", "add", "off"]

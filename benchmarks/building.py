@@ -12,8 +12,8 @@ from benchmarks.harness import Row, duration, in_own_process, size, timed, times
 from benchmarks.inputs import MAP
 from ulamquest.engine.builders.shards import Work, add_up, shards_of
 from ulamquest.engine.builders.stencil_counter import StencilCounter
-from ulamquest.engine.runtime.budget import Budget
 from ulamquest.engine.runtime.progress import silent
+from ulamquest.engine.runtime.resources.budget import Budget
 
 
 @numba.njit(error_model="numpy")

@@ -14,7 +14,7 @@ from benchmarks.harness import Row, duration, in_own_process, size, timed, times
 from ulamquest.engine.builders.pair_counter import PairCounter
 from ulamquest.engine.measured.cells import CHUNK
 from ulamquest.engine.measured.packed_counter import PackedCounter
-from ulamquest.engine.runtime.budget import Budget
+from ulamquest.engine.runtime.resources.budget import Budget
 
 ROWS = 10**7
 BUOYS = 10**5

@@ -8,7 +8,7 @@ from functools import cache
 import ulamquest as uq
 from benchmarks.harness import duration, timed, times
 from ulamquest.engine.analyses.paths.pairs import draw_pairs
-from ulamquest.engine.runtime.budget import Budget
+from ulamquest.engine.runtime.resources.budget import Budget
 
 MAP = uq.StandardMap(K=7)
 PAIRS = 20

@@ -11,8 +11,8 @@ from scipy.sparse.csgraph import breadth_first_order, dijkstra
 import ulamquest as uq
 from benchmarks.harness import Row, duration, timed, times
 from benchmarks.inputs import SCRATCH, dijkstra_at_3200, map_in, pairs, ratios, rows_of, spread, stored
-from ulamquest.engine.runtime.budget import Budget
-from ulamquest.engine.runtime.limits import Limits
+from ulamquest.engine.runtime.resources.budget import Budget
+from ulamquest.engine.runtime.resources.limits import Limits
 
 
 def run() -> Iterator[Row]:

@@ -7,8 +7,8 @@ import numpy as np
 from benchmarks.harness import Row, duration, timed, times
 from benchmarks.inputs import stored
 from ulamquest.engine.network.base import graph_of
-from ulamquest.engine.runtime.budget import Budget
-from ulamquest.engine.search.balls import Ball
+from ulamquest.engine.runtime.resources.budget import Budget
+from ulamquest.engine.search.bfs import BreadthFirstSearch
 from ulamquest.engine.search.layers import find_layers
 
 
@@ -16,7 +16,7 @@ def run() -> Iterator[Row]:
     graph, hub = graph_of(stored(1600)), np.array([0])
 
     def grown() -> list[int]:
-        ball = Ball(graph, hub, False, Budget())
+        ball = BreadthFirstSearch(graph, hub, False, Budget())
         while ball.frontier:
             ball.grow()
         return ball.ends[:-1]

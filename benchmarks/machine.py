@@ -10,14 +10,14 @@ from benchmarks.harness import Row, timed, times
 from benchmarks.inputs import MAP, pairs, rows_of, stored
 from ulamquest.engine.builders.shards import shards_of
 from ulamquest.engine.builders.stencil_counter import LANES, StencilCounter
-from ulamquest.engine.maps.kick import sine
+from ulamquest.engine.maps.kicks.kick import sine
 from ulamquest.engine.network.base import graph_of
-from ulamquest.engine.runtime.budget import Budget
-from ulamquest.engine.runtime.jit import Floats, Ints, kernel, kernel_with, prefetch
-from ulamquest.engine.runtime.limits import Limits
-from ulamquest.engine.search.bit_balls import BitBalls
+from ulamquest.engine.runtime.compiling.jit import Floats, Ints, kernel, kernel_with, prefetch
+from ulamquest.engine.runtime.resources.budget import Budget
+from ulamquest.engine.runtime.resources.limits import Limits
+from ulamquest.engine.search.bidirectional_bfs import BidirectionalBFS
+from ulamquest.engine.search.bidirectional_dijkstra import BidirectionalDijkstra
 from ulamquest.engine.search.corridor import DEFAULT_SLACK
-from ulamquest.engine.search.cost_balls import CostBalls
 
 READS = 1_000_000
 
@@ -83,7 +83,7 @@ def per_item(network: uq.Network, count: int, search: Callable[[Ints, Ints], int
 
 def balls(network: uq.Network, count: int) -> float:
     def search(a: Ints, b: Ints) -> int:
-        both = BitBalls(graph_of(network), a, b, Budget())
+        both = BidirectionalBFS(graph_of(network), a, b, Budget())
         both.widen((longest := both.meet() + DEFAULT_SLACK) - 1)
         both.continue_inverse(longest)
         return both.forward.followed + both.inverse.followed
@@ -93,7 +93,7 @@ def balls(network: uq.Network, count: int) -> float:
 
 def cost_balls(network: uq.Network, count: int) -> float:
     def search(a: Ints, b: Ints) -> int:
-        (both := CostBalls(graph_of(network), a, b, 0, Budget())).optimum()
+        (both := BidirectionalDijkstra(graph_of(network), a, b, 0, Budget())).optimum()
         return len(both)
 
     return per_item(network, count, search)
@@ -108,11 +108,13 @@ def searching() -> Iterator[Row]:
         times(waiting / ahead),
     )
     network, huge = stored(3200), uq.virtual(MAP, M=10**5)
-    followed = f"balls, M = 3200, for each node whose {network.links / network.nodes:.0f} links are followed"
+    followed = (
+        f"breadth-first search, M = 3200, for each node whose {network.links / network.nodes:.0f} links are followed"
+    )
     yield beside_reads(followed, balls(network, 20), 3, "reading its offset and two lines of links")
-    followed = "balls, virtual M = 10⁵, for each word whose links are followed"
+    followed = "breadth-first search, virtual M = 10⁵, for each word whose links are followed"
     yield beside_reads(followed, balls(huge, 3), 8, "a slot and a Bloom filter for each of four new words")
-    reached = "cost balls, virtual M = 10⁵, for each node reached"
+    reached = "Dijkstra, virtual M = 10⁵, for each node reached"
     yield beside_reads(reached, cost_balls(huge, 3), 3, "its slot, Bloom filter and cost")
     targets, hub = graph_of(network).arrays.target, pairs(1)[0][0]
     with Budget(Limits.read(threads=1)).applied():

@@ -20,7 +20,7 @@ import ulamquest as uq
 from benchmarks.harness import Row, duration, size, timed, times
 from benchmarks.inputs import SCRATCH, pairs, stored
 from ulamquest.engine.core.results import as_json
-from ulamquest.engine.runtime.limits import variable
+from ulamquest.engine.runtime.resources.limits import variable
 
 Request = tuple[str, str]  # route, body
 

@@ -25,7 +25,7 @@ from ulamquest.app.logs import configure_logging
 from ulamquest.app.operations.startup import build_starters, load_kernels
 from ulamquest.app.settings import Settings
 from ulamquest.engine.core.errors import InvalidRequest, UlamQuestWarning
-from ulamquest.engine.runtime.heap import share_one_heap
+from ulamquest.engine.runtime.resources.heap import share_one_heap
 
 log = logging.getLogger("ulamquest.api")
 

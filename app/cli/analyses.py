@@ -23,7 +23,7 @@ from ulamquest.engine.analyses.base import truncate_result
 from ulamquest.engine.core.docstrings import descriptions
 from ulamquest.engine.core.errors import InvalidRequest, UnreadableData
 from ulamquest.engine.core.options import Count, Natural, parameters_of
-from ulamquest.engine.runtime.files import write_whole
+from ulamquest.engine.runtime.files import write_atomically
 from ulamquest.engine.space.places import PairLike, PlaceLike, PointLike, RegionLike
 from ulamquest.engine.space.sites import SitesLike
 
@@ -108,7 +108,7 @@ def command_of(analysis: str) -> Callable[..., None]:
         else:
             result = operation.run(request, lambda: uq.Store(data_dir), **how_to_run)
         if output is not None:
-            write_whole(output, output_form.chunks(result, max_cells))
+            write_atomically(output, output_form.chunks(result, max_cells))
             print(f"Wrote {output}", file=sys.stderr)
         show(truncate_result(result, max_cells), as_json)
 

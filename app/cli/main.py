@@ -4,7 +4,6 @@ import ast
 import io
 import sys
 import warnings
-from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Exit, Option, Typer
@@ -34,7 +33,7 @@ class _Commands(TyperGroup):
 
 def _summary(analysis: str) -> str:
     """The first line of its function's docstring."""
-    source = ast.parse(Path(analyses.__file__).with_name(f"{analysis}.py").read_bytes())
+    source = ast.parse(analyses.source_file(analysis).read_bytes())
     function = next(each for each in source.body if isinstance(each, ast.FunctionDef) and each.name == analysis)
     return (ast.get_docstring(function) or "").partition("\n")[0]
 

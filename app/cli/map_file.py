@@ -19,7 +19,7 @@ def map_given(text: str, parameters: dict[str, Any] | None) -> tuple[Any, dict[s
 
 def _map_in_file(text: str, parameters: dict[str, Any] | None) -> Any:
     from ulamquest.engine.maps.base import DynamicalMap
-    from ulamquest.engine.maps.users import UsersMap
+    from ulamquest.engine.maps.user.base import UsersMap
 
     file, name = (text, "") if text.endswith(".py") else text.rsplit(":", 1)
     found = {key: value for key, value in _run(Path(file)).items() if isinstance(value, DynamicalMap)}

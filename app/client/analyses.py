@@ -18,7 +18,7 @@ from ulamquest.engine.maps.base import DynamicalMap
 from ulamquest.engine.maps.registry import MAPS
 from ulamquest.engine.network.base import Network
 from ulamquest.engine.network.remote import remote_of
-from ulamquest.engine.runtime.progress import watching
+from ulamquest.engine.runtime.progress import report_progress
 from ulamquest.engine.space.places import as_mapping, read_place
 from ulamquest.engine.space.regions import Box
 
@@ -45,7 +45,7 @@ class Question:
 
     def answer(self) -> Any:
         result_type = get_type_hints(self.analysis)["return"]
-        with watching(self.progress, self._route[1:], None) as report:
+        with report_progress(self.progress, self._route[1:], None) as report:
             with self.connection.reply("POST", self._route, query={"whole": True}, body=self.body) as reply:
                 result = self.connection.parsed(reply.read(), result_type.from_json)
             report(1, 1)

@@ -17,7 +17,7 @@ from ulamquest.app.client.http import has_valid_host, make_client, proxy_for
 from ulamquest.app.problems import STATUS, Busy
 from ulamquest.engine.core import checks
 from ulamquest.engine.core.errors import InvalidRequest, ServiceUnreachable, UlamQuestError
-from ulamquest.engine.runtime.limits import variable
+from ulamquest.engine.runtime.resources.limits import variable
 
 BUSY_SECONDS = 600  # how long a request waits for its turn
 _LONGEST_PAUSE = 10

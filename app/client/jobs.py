@@ -7,7 +7,7 @@ from urllib.parse import quote
 
 from ulamquest.app.client.connection import Connection, error_of
 from ulamquest.engine.core.errors import Cancelled, ServiceUnreachable, UlamQuestError
-from ulamquest.engine.runtime.progress import watching
+from ulamquest.engine.runtime.progress import report_progress
 
 _SCALE = 1000  # a job knows only the share that is done
 _LONGEST_PAUSE = 0.5
@@ -32,7 +32,7 @@ class Jobs:
     def wait(self, job: Any, progress: object, label: str) -> Any:
         """The job once it is done. As work here would be, it is stopped by Ctrl-C or by `progress` raising."""
         try:
-            with watching(progress, label, None) as report:
+            with report_progress(progress, label, None) as report:
                 pause = 0.02
                 while not job["finished"]:
                     report(round(job["progress"] * _SCALE), _SCALE)

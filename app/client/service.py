@@ -14,7 +14,7 @@ from ulamquest.engine.network.graph import Graph
 from ulamquest.engine.network.info import NetworkInfo
 from ulamquest.engine.network.remote import RemoteGraph
 from ulamquest.engine.network.virtual import virtual
-from ulamquest.engine.runtime.files import scratch_folder, write_whole
+from ulamquest.engine.runtime.files import scratch_folder, write_atomically
 from ulamquest.engine.space.regions import Cell
 from ulamquest.engine.store.binary import load
 
@@ -55,7 +55,7 @@ class Service:
 
     def _loaded(self, network: RemoteGraph, tracks: bool) -> Network:
         with scratch_folder() as folder:
-            write_whole(folder / network.address, self.export(network, "igraph", tracks))
+            write_atomically(folder / network.address, self.export(network, "igraph", tracks))
             loaded = load(folder / network.address)
         require_same(network, loaded.fingerprint)
         return loaded

@@ -17,12 +17,12 @@ from ulamquest.engine.core.errors import NetworkNotFound, ServiceUnreachable, Un
 from ulamquest.engine.core.results import issue, plain
 from ulamquest.engine.maps.registry import MapLike, resolve_map
 from ulamquest.engine.network.arrays import fingerprint_of
-from ulamquest.engine.network.base import Network, changed, is_same, stored_graph_of
+from ulamquest.engine.network.base import Network, copy_network, is_same, stored_graph_of
 from ulamquest.engine.network.info import NetworkInfo
 from ulamquest.engine.network.names import checked_name, is_name
 from ulamquest.engine.network.remote import RemoteGraph
-from ulamquest.engine.network.virtual import described, virtual
-from ulamquest.engine.runtime.limits import variable
+from ulamquest.engine.network.virtual import grid_and_recipe, virtual
+from ulamquest.engine.runtime.resources.limits import variable
 from ulamquest.engine.space.voronoi import Voronoi
 from ulamquest.engine.store.binary import encode
 from ulamquest.engine.store.order import Order, make_order
@@ -60,7 +60,7 @@ class RemoteStore:
         request = map_request(resolved)
         if request is None:
             return virtual(resolved, M=M, fold=fold)
-        grid, recipe = described(resolved, M, fold)
+        grid, recipe = grid_and_recipe(resolved, M, fold)
         address = request | {"M": grid.side, "fold": grid.fold}
         return Network(
             RemoteGraph(self.service, address, grid.to_dict(), grid.size, None, fingerprint_of(grid, recipe)), recipe
@@ -84,7 +84,7 @@ class RemoteStore:
                 self.jobs.wait(job, progress, order.names[0])
             else:
                 self._build_here(order, progress)
-        network = changed(self.open(order.names[0]), warnings=order.warnings)
+        network = copy_network(self.open(order.names[0]), warnings=order.warnings)
         issue(network.warnings)
         return network
 
@@ -100,7 +100,7 @@ class RemoteStore:
                     return stored
 
         def upload() -> dict[str, Any]:
-            chunks = encode(changed(network, name=name), tracks=True)
+            chunks = encode(copy_network(network, name=name), tracks=True)
             return {"content": map(bytes, chunks), "headers": {"Content-Type": "application/octet-stream"}}
 
         return self._network(self._request("PUT", _path_of(name), query={"replace": replacing}, upload=upload))

@@ -16,10 +16,10 @@ from ulamquest.app.settings import Settings
 from ulamquest.engine.core.errors import Cancelled, UlamQuestError, UlamQuestWarning
 from ulamquest.engine.core.results import Caveat, plain
 from ulamquest.engine.measured.readers.reading import File
-from ulamquest.engine.runtime.budget import Budget
 from ulamquest.engine.runtime.files import Shortage, shortage
-from ulamquest.engine.runtime.heap import forget_tables, give_back
 from ulamquest.engine.runtime.progress import Progress
+from ulamquest.engine.runtime.resources.budget import Budget
+from ulamquest.engine.runtime.resources.heap import forget_tables, give_back
 from ulamquest.engine.store.order import make_order
 from ulamquest.engine.store.store import Store
 

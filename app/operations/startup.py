@@ -8,10 +8,10 @@ from contextlib import suppress
 from ulamquest.engine.analyses.warm_ups import FIRST, REST, load_cached, run_warm_up
 from ulamquest.engine.builders.recipe import recipe_of
 from ulamquest.engine.core.errors import UlamQuestError, UlamQuestWarning
-from ulamquest.engine.maps.standard import StandardMap
+from ulamquest.engine.maps.systems.standard import StandardMap
+from ulamquest.engine.runtime.compiling.precompile import warm_up_in_processes
 from ulamquest.engine.runtime.files import writing_to
-from ulamquest.engine.runtime.first_use import rehearse_apart
-from ulamquest.engine.runtime.limits import environment_limits
+from ulamquest.engine.runtime.resources.limits import environment_limits
 from ulamquest.engine.store.store import Store
 
 _MOST_COMPILERS = 8  # each is a process of some 300 MB
@@ -47,7 +47,7 @@ def load_kernels() -> threading.Thread:
     missing = load_cached(REST)
 
     def compile_rest() -> None:
-        rehearse_apart(missing, min(environment_limits().threads, _MOST_COMPILERS))
+        warm_up_in_processes(missing, min(environment_limits().threads, _MOST_COMPILERS))
         load_cached(missing)
 
     return threading.Thread(target=compile_rest, daemon=True)

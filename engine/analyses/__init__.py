@@ -4,6 +4,7 @@ Each module that is listed here has a function of its own name, which becomes a 
 """
 
 from importlib import import_module
+from pathlib import Path
 from typing import Any
 
 _MODULES = (
@@ -35,3 +36,7 @@ NAMES = tuple(module.rpartition(".")[2] for module in _MODULES)
 def load_analysis(name: str) -> Any:
     """The function of that name. Only its own module is imported, so that a command starts quickly."""
     return getattr(import_module(f"{__name__}.{_MODULES[NAMES.index(name)]}"), name)
+
+
+def source_file(name: str) -> Path:
+    return Path(__file__).parent.joinpath(*_MODULES[NAMES.index(name)].split(".")).with_suffix(".py")

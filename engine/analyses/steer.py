@@ -12,8 +12,8 @@ from ulamquest.engine.core.results import Caveat, FloatList, PointList
 from ulamquest.engine.maps.base import DynamicalMap
 from ulamquest.engine.maps.registry import MapLike, resolve_map
 from ulamquest.engine.plots.scenes import BLUE
-from ulamquest.engine.runtime.budget import Budget, spending
-from ulamquest.engine.runtime.jit import Floats
+from ulamquest.engine.runtime.compiling.jit import Floats
+from ulamquest.engine.runtime.resources.budget import Budget, use_budget
 from ulamquest.engine.space.grid import Points
 from ulamquest.engine.space.places import PointLike, read_point
 from ulamquest.engine.steering.any_map import find_plan, stretch_of
@@ -177,7 +177,7 @@ def steer(
     for field, value in (("max_kick", max_kick), ("within", within)):
         if value <= 0:
             checks.refuse(field, "above 0", value)
-    with spending("Use a larger `max_kick`") as budget, np.errstate(all="ignore"):
+    with use_budget("Use a larger `max_kick`") as budget, np.errstate(all="ignore"):
         outcome = (_by_momentum if resolved.kick and plant.control == 1 else _by_any_control)(goal, budget)
         free = resolved.refined(16).trail(goal.a[None], len(outcome.kicks))[:, 0]
     return SteerResult(

@@ -12,16 +12,16 @@ import numpy as np
 import scipy.sparse
 
 from ulamquest.engine.analyses import NAMES, load_analysis
-from ulamquest.engine.maps.standard import StandardMap
+from ulamquest.engine.maps.systems.standard import StandardMap
 from ulamquest.engine.network.base import Network, graph_of, stored_network
 from ulamquest.engine.network.counted import counted_arrays
 from ulamquest.engine.network.graph import Graph
 from ulamquest.engine.network.virtual import virtual
-from ulamquest.engine.runtime.budget import Budget
-from ulamquest.engine.runtime.first_use import NotCompiled, only_cached
-from ulamquest.engine.runtime.limits import Limits, environment_limits
+from ulamquest.engine.runtime.compiling.precompile import NotCompiled, only_cached
+from ulamquest.engine.runtime.resources.budget import Budget
+from ulamquest.engine.runtime.resources.limits import Limits, environment_limits
+from ulamquest.engine.search.bidirectional_dijkstra import BidirectionalDijkstra
 from ulamquest.engine.search.corridor import Cap, find_corridor
-from ulamquest.engine.search.cost_balls import CostBalls
 from ulamquest.engine.space.regions import Box
 
 _SIDE = 20  # a smaller network's equations would be eliminated, and never reach the solver
@@ -46,7 +46,7 @@ def _compile_searches(graph: Graph) -> None:
     """The quest's three longest compilations. A process that also builds can then do the short ones meanwhile."""
     a, b = np.array([0]), np.array([graph.nodes // 2])
     find_corridor(graph, a, b, Cap(slack=0), Budget())
-    CostBalls(graph, a, b, 0, Budget()).optimum()
+    BidirectionalDijkstra(graph, a, b, 0, Budget()).optimum()
 
 
 def run_warm_up(warm_up: str) -> None:
@@ -60,7 +60,7 @@ def run_warm_up(warm_up: str) -> None:
             return
         side = _SIDES.get(name, _SIDE)
         network = _small_network(side) if kind == "stored" else virtual(StandardMap(), M=side)
-        if name == "balls":
+        if name == "searches":
             return _compile_searches(graph_of(network))
         function = load_analysis("quest" if name == "quests" else name)
         networks = {"network": network, "networks": [network]}

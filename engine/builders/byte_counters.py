@@ -1,6 +1,6 @@
 """Many counters that are incremented in no order, at the speed of the processor's cache.
 
-Each is a single byte. Where even those don't fit the cache, increments are first sorted into trays, each for a block
+Each is a single byte. Where even those don't fit the cache, increments are first sorted into buckets, each for a block
 of counters that does.
 """
 
@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ulamquest.engine.runtime.jit import Floats, Ints, by_type, inline, kernel, prefetch
+from ulamquest.engine.runtime.compiling.jit import Floats, Ints, by_type, inline, kernel, prefetch
 
 Bytes = NDArray[np.uint8]
 
@@ -17,15 +17,15 @@ Bytes = NDArray[np.uint8]
 SLOT_ZERO = 2.0**52
 _LOW_BITS = 2**52 - 1
 _AHEAD = 64  # slots between a counter's prefetch and its increment
-_TRAYS_FROM = 1 << 24  # counters
-_BLOCK_BITS, _TRAY = 17, (1 << 15) + 16  # not a power of two, or all trays would share a few cache lines
+_BUCKETS_FROM = 1 << 24  # counters
+_BLOCK_BITS, _BUCKET = 17, (1 << 15) + 16  # not a power of two, or all buckets would share a few cache lines
 _LINE = 64  # counters in a cache line
 
 
-class Trays(NamedTuple):
+class Buckets(NamedTuple):
     waiting: NDArray[np.uint32]  # _TRAY entries a block: its counters that are still to be incremented
     ends: Ints  # by block: where its entries end
-    room: Ints  # one number: so many more fit into any tray
+    room: Ints  # one number: so many more fit into any bucket
 
 
 class ByteCounters(NamedTuple):
@@ -33,51 +33,51 @@ class ByteCounters(NamedTuple):
     slot_bits: Ints  # the same memory
     low: Bytes  # the counts modulo 256
     spills: Ints  # how many follow, then a counter's number for each time that it passed 255
-    trays: Trays | None
+    buckets: Buckets | None
 
 
 def byte_counters(size: int, slots: int, increments: int) -> ByteCounters:
-    blocks, coming, trays = (size >> _BLOCK_BITS) + 1, np.zeros(slots + _AHEAD), None
-    if size >= _TRAYS_FROM:
-        trays = Trays(np.empty(blocks * _TRAY, np.uint32), np.arange(blocks) * _TRAY, np.array([_TRAY]))
+    blocks, coming, buckets = (size >> _BLOCK_BITS) + 1, np.zeros(slots + _AHEAD), None
+    if size >= _BUCKETS_FROM:
+        buckets = Buckets(np.empty(blocks * _BUCKET, np.uint32), np.arange(blocks) * _BUCKET, np.array([_BUCKET]))
     counts = np.zeros(size, np.uint8), np.zeros(increments // 256 + 1, np.int64)
-    return ByteCounters(coming, coming.view(np.int64), *counts, trays)
+    return ByteCounters(coming, coming.view(np.int64), *counts, buckets)
 
 
-def settled(counters: ByteCounters) -> tuple[Bytes, Ints]:
+def final_counts(counters: ByteCounters) -> tuple[Bytes, Ints]:
     """The counts modulo 256, and a counter's number for each time that it passed 255."""
-    if counters.trays:
-        _empty(counters.trays, 1, counters.low, counters.spills)
+    if counters.buckets:
+        _empty(counters.buckets, 1, counters.low, counters.spills)
     return counters.low, counters.spills[1 : 1 + counters.spills[0]]
 
 
-def _increment_at_once(trays: None, bits: Ints, count: int, low: Bytes, spills: Ints) -> None:
+def _increment_at_once(buckets: None, bits: Ints, count: int, low: Bytes, spills: Ints) -> None:
     for n in range(count):
         prefetch(low, bits[n + _AHEAD] & _LOW_BITS)
         _increment(low, spills, bits[n] & _LOW_BITS)
 
 
-def _put_in_trays(trays: Trays, bits: Ints, count: int, low: Bytes, spills: Ints) -> None:
-    if trays.room[0] < count and _room_in(trays) < _TRAY // 16:
-        _empty(trays, _TRAY // 4, low, spills)
-        _room_in(trays)
-    trays.room[0] -= count
+def _put_in_buckets(buckets: Buckets, bits: Ints, count: int, low: Bytes, spills: Ints) -> None:
+    if buckets.room[0] < count and _room_in(buckets) < _BUCKET // 16:
+        _empty(buckets, _BUCKET // 4, low, spills)
+        _room_in(buckets)
+    buckets.room[0] -= count
     for n in range(count):
         block = np.uint64((bits[n] & _LOW_BITS) >> _BLOCK_BITS)
-        at = trays.ends[block]
-        trays.waiting[np.uint64(at)], trays.ends[block] = bits[n] & (2**_BLOCK_BITS - 1), at + 1
-        prefetch(trays.waiting, at + 32)
+        at = buckets.ends[block]
+        buckets.waiting[np.uint64(at)], buckets.ends[block] = bits[n] & (2**_BLOCK_BITS - 1), at + 1
+        prefetch(buckets.waiting, at + 32)
 
 
-@by_type(lambda trays, *_others: _put_in_trays if hasattr(trays, "instance_class") else _increment_at_once)
-def _take(trays: Trays | None, bits: Ints, count: int, low: Bytes, spills: Ints) -> None:
-    """With trays or without."""
+@by_type(lambda buckets, *_others: _put_in_buckets if hasattr(buckets, "instance_class") else _increment_at_once)
+def _take(buckets: Buckets | None, bits: Ints, count: int, low: Bytes, spills: Ints) -> None:
+    """With buckets or without."""
 
 
 @inline
 def increment_slots(counters: ByteCounters, count: int) -> None:
-    """`count` is at most a sixteenth of a tray."""
-    _take(counters.trays, counters.slot_bits, count, counters.low, counters.spills)
+    """`count` is at most a sixteenth of a bucket."""
+    _take(counters.buckets, counters.slot_bits, count, counters.low, counters.spills)
 
 
 @inline
@@ -89,24 +89,24 @@ def _increment(low: Bytes, spills: Ints, slot: int) -> None:
 
 
 @inline
-def _room_in(trays: Trays) -> Any:
-    trays.room[0] = _TRAY
-    for block in range(len(trays.ends)):
-        trays.room[0] = min(trays.room[0], (block + 1) * _TRAY - trays.ends[block])
-    return trays.room[0]
+def _room_in(buckets: Buckets) -> Any:
+    buckets.room[0] = _BUCKET
+    for block in range(len(buckets.ends)):
+        buckets.room[0] = min(buckets.room[0], (block + 1) * _BUCKET - buckets.ends[block])
+    return buckets.room[0]
 
 
 @kernel
-def _empty(trays: Trays, least: int, low: Bytes, spills: Ints) -> None:
+def _empty(buckets: Buckets, least: int, low: Bytes, spills: Ints) -> None:
     """Those with at least so many entries. While one block is incremented, the next is loaded, a line at a time."""
-    for block in range(len(trays.ends)):
-        if trays.ends[block] - block * _TRAY < least:
+    for block in range(len(buckets.ends)):
+        if buckets.ends[block] - block * _BUCKET < least:
             continue
-        first, tray = block << _BLOCK_BITS, trays.waiting[block * _TRAY : trays.ends[block]]
-        stride, ahead = (len(tray) * _LINE >> _BLOCK_BITS) + 1, first + (1 << _BLOCK_BITS)
-        for start in range(0, len(tray), stride):
+        first, bucket = block << _BLOCK_BITS, buckets.waiting[block * _BUCKET : buckets.ends[block]]
+        stride, ahead = (len(bucket) * _LINE >> _BLOCK_BITS) + 1, first + (1 << _BLOCK_BITS)
+        for start in range(0, len(bucket), stride):
             prefetch(low, ahead)
             ahead += _LINE
-            for n in range(start, min(start + stride, len(tray))):
-                _increment(low, spills, first + tray[np.uint64(n)])
-        trays.ends[block] = block * _TRAY
+            for n in range(start, min(start + stride, len(bucket))):
+                _increment(low, spills, first + bucket[np.uint64(n)])
+        buckets.ends[block] = block * _BUCKET

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ulamquest.engine.core.errors import StorageFull
-from ulamquest.engine.runtime.files import replacing, writing_to
+from ulamquest.engine.runtime.files import open_atomically, writing_to
 
 Counts = tuple[NDArray[Any], ...]
 
@@ -54,5 +54,5 @@ class Checkpoint:
     def save(self, done: Iterable[int], counts: Counts) -> None:
         with suppress(StorageFull), writing_to(self._file):  # the build can go on without
             self._file.parent.mkdir(exist_ok=True)
-            with replacing(self._file) as stream:
+            with open_atomically(self._file) as stream:
                 np.savez(stream, *counts, done=np.array(sorted(done)), round=np.array(self._round))

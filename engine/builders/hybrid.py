@@ -16,7 +16,7 @@ from ulamquest.engine.builders.trajectory import follow_orbits
 from ulamquest.engine.network.base import Network
 from ulamquest.engine.network.links import VirtualLinks, stencil_row
 from ulamquest.engine.network.virtual import VirtualGraph
-from ulamquest.engine.runtime.jit import Flags, Floats, Ints, kernel
+from ulamquest.engine.runtime.compiling.jit import Flags, Floats, Ints, kernel
 
 
 def build_hybrid(recipe: Recipe, work: Work) -> Network:

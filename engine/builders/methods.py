@@ -16,12 +16,12 @@ from ulamquest.engine.builders.trajectory import build_trajectory
 from ulamquest.engine.core import checks
 from ulamquest.engine.core.results import issue
 from ulamquest.engine.maps.registry import MapLike
-from ulamquest.engine.network.base import Network, changed
+from ulamquest.engine.network.base import Network, copy_network
 from ulamquest.engine.network.names import checked_name
 from ulamquest.engine.network.stencil_rows import require_room
-from ulamquest.engine.runtime.budget import spending
-from ulamquest.engine.runtime.first_use import followed_by
-from ulamquest.engine.runtime.progress import Progress, watching
+from ulamquest.engine.runtime.compiling.precompile import precompiling_next
+from ulamquest.engine.runtime.progress import Progress, report_progress
+from ulamquest.engine.runtime.resources.budget import use_budget
 
 BUILDERS = {"trajectory": build_trajectory, "exact": build_exact, "hybrid": build_hybrid, "sampled": build_sampled}
 
@@ -34,7 +34,7 @@ def _advice(recipe: Recipe) -> str:
 
 def require_fit(recipe: Recipe, threads: int | None = None) -> None:
     """Refuse, before any work, a build that won't fit in memory."""
-    with spending(_advice(recipe)) as budget:
+    with use_budget(_advice(recipe)) as budget:
         if recipe.kick is None:
             require_room_for_moves(recipe, budget)
             return
@@ -52,16 +52,16 @@ def build_network(
     scheduler: object,
     checkpoint: Checkpoint | None = None,
 ) -> Network:
-    with spending(_advice(recipe)) as budget:
+    with use_budget(_advice(recipe)) as budget:
         count = budget.limits.threads if threads is None else checks.integer("threads", threads, 1)
         require_fit(recipe, count)
-        _ = recipe.map.particulars  # a flow's step is chosen here, not again by each worker
+        _ = recipe.map.recipe_details  # a flow's step is chosen here, not again by each worker
         if scheduler is None and recipe.method == "trajectory":
             scheduler = budget.limits.scheduler
-        quest = ("stored balls", "stored quest") if count > 1 else ()
-        with watching(progress, name) as callback, followed_by(*quest):
+        quest = ("stored searches", "stored quest") if count > 1 else ()
+        with report_progress(progress, name) as callback, precompiling_next(*quest):
             work = Work(budget, count, callback, scheduler, checkpoint)
-            return changed(build_in_rounds(BUILDERS[recipe.method], recipe, work), name=name)
+            return copy_network(build_in_rounds(BUILDERS[recipe.method], recipe, work), name=name)
 
 
 def build(

@@ -12,7 +12,7 @@ import numpy as np
 from ulamquest.engine.builders.recipe import Recipe
 from ulamquest.engine.core.results import Caveat
 from ulamquest.engine.network.names import short_count
-from ulamquest.engine.runtime.jit import Flags, Ints
+from ulamquest.engine.runtime.compiling.jit import Flags, Ints
 from ulamquest.engine.space.grid import Grid, Points
 
 GROUPS = 16  # of shards

@@ -20,8 +20,8 @@ from ulamquest.engine.core.results import Caveat
 from ulamquest.engine.network.arrays import require_numberable
 from ulamquest.engine.network.base import Network, stored_network
 from ulamquest.engine.network.counted import counted_arrays
-from ulamquest.engine.runtime.budget import Budget, spending
-from ulamquest.engine.runtime.jit import Ints
+from ulamquest.engine.runtime.compiling.jit import Ints
+from ulamquest.engine.runtime.resources.budget import Budget, use_budget
 from ulamquest.engine.space.partition import MISSING, OUTSIDE
 
 BYTES_PER_PAIR = 160  # at the peak: the hash table, its pairs, and their sorting
@@ -45,7 +45,7 @@ def with_losses(targets: Ints) -> Ints:
     return targets
 
 
-def marked(pairs: Pairs, mark: Mark) -> Ints:
+def count_marks(pairs: Pairs, mark: Mark) -> Ints:
     """The counts of a mark, one for each source that has it."""
     return np.asarray(pairs.times[pairs.target == mark])
 
@@ -57,7 +57,7 @@ class MoveCounter:
     recipe: Recipe
 
     def empty(self) -> PairCounter:
-        with spending("Use a smaller M") as budget:
+        with use_budget("Use a smaller M") as budget:
             return PairCounter(budget)
 
     def count(self, shard: Shard, tick: Callable[[int], None]) -> Pairs:
@@ -92,7 +92,7 @@ def network_of_moves(
     """Lost moves are among their cell's visits and make no link, so its probabilities add up to less than 1."""
     budget.require(len(pairs.source) * BYTES_PER_PAIR // 2)
     links, moves = pairs.target < Mark.LEFT_BOUNDS, pairs.target <= Mark.NOT_FINITE
-    left, not_finite = (int(marked(pairs, mark).sum()) for mark in (Mark.LEFT_BOUNDS, Mark.NOT_FINITE))
+    left, not_finite = (int(count_marks(pairs, mark).sum()) for mark in (Mark.LEFT_BOUNDS, Mark.NOT_FINITE))
     bounds = [list(pair) for pair in recipe.grid.domain]
     if not links.any():
         raise InvalidRequest(

@@ -12,15 +12,15 @@ import numpy as np
 
 from ulamquest.engine.builders.clusters import with_clusters
 from ulamquest.engine.builders.mixing import frontier_share, not_mixed, occupancy_of, slots_of
-from ulamquest.engine.builders.moves import Mark, MoveCounter, marked, network_of_moves, with_losses
+from ulamquest.engine.builders.moves import Mark, MoveCounter, count_marks, network_of_moves, with_losses
 from ulamquest.engine.builders.orbits import ORBITS, not_chaotic, still_finding
 from ulamquest.engine.builders.pair_counter import PairCounter
 from ulamquest.engine.builders.recipe import Recipe
 from ulamquest.engine.builders.shards import Shard, Work, add_up, shards_of
-from ulamquest.engine.builders.trial import WAY_OUT, Trial, collapsing, escaping, repels, try_orbits
+from ulamquest.engine.builders.trial import WAY_OUT, Trial, collapse_error, escape_error, repels, try_orbits
 from ulamquest.engine.core.results import Caveat
 from ulamquest.engine.network.base import Network
-from ulamquest.engine.runtime.jit import Flags, Floats, Ints, inline, kernel
+from ulamquest.engine.runtime.compiling.jit import Flags, Floats, Ints, inline, kernel
 from ulamquest.engine.space.partition import MISSING
 
 STRETCH = 64 * ORBITS  # moves between looks at the orbits
@@ -36,8 +36,8 @@ def build_from_orbits(recipe: Recipe, work: Work) -> Network:
         recipe = with_clusters(recipe, trial, work.budget)
     counter, shards = OrbitCounter(recipe, trial), shards_of(recipe.steps, recipe.seed)
     pairs = add_up(counter, shards, work).pairs()
-    escaped, collapsed = (int(marked(pairs, mark).sum()) for mark in (Mark.ESCAPED, Mark.COLLAPSED))
-    occupancy = occupancy_of(pairs.source[pairs.target == Mark.SAMPLED], marked(pairs, Mark.SAMPLED))
+    escaped, collapsed = (int(count_marks(pairs, mark).sum()) for mark in (Mark.ESCAPED, Mark.COLLAPSED))
+    occupancy = occupancy_of(pairs.source[pairs.target == Mark.SAMPLED], count_marks(pairs, Mark.SAMPLED))
     frontier = frontier_share(*(pairs.source[pairs.target == mark] for mark in (Mark.EARLY, Mark.LATE)))
     caveats = not_mixed(recipe, occupancy, frontier) if counter.trial.chaotic else [not_chaotic(recipe.start)]
     if escaped:
@@ -52,7 +52,7 @@ def build_from_orbits(recipe: Recipe, work: Work) -> Network:
             f"dropped there, and the others made up their steps. If they are many, use {WAY_OUT}."
         )
         caveats.append(Caveat(code="orbits_collapsed", detail=detail))
-    caveats += still_finding(marked(pairs, Mark.FOUND), len(shards))
+    caveats += still_finding(count_marks(pairs, Mark.FOUND), len(shards))
     report = {"orbits_escaped": escaped, "orbits_collapsed": collapsed}
     return network_of_moves(recipe, pairs, work.budget, report, caveats)
 
@@ -69,24 +69,24 @@ class OrbitCounter(MoveCounter):
     trial: Trial
 
     def run(self, shard: Shard, moves: PairCounter, tick: Callable[[int], None]) -> None:
-        generator, left, lanes = shard.generator(), shard.steps, self.trial.lanes
+        generator, left, orbit_count = shard.generator(), shard.steps, self.trial.orbit_count
         halves = {Mark.EARLY: self.empty(), Mark.LATE: self.empty()}
         while left:
             before, steps, escaped, collapsed = left, 0, 0, 0
-            for stretch in self._stretches(generator, lanes):
+            for stretch in self._stretches(generator, orbit_count):
                 escaped, collapsed, made = escaped + stretch.escaped, collapsed + stretch.collapsed, 0
                 warm, steps = steps >= self.trial.warm_up, steps + len(stretch.cells) - 1
                 if warm:
                     made = self._count(stretch, shard, left, halves)
-                elif steps >= self.trial.warm_up and collapsed <= _CHANCE_MEETINGS * lanes:
+                elif steps >= self.trial.warm_up and collapsed <= _CHANCE_MEETINGS * orbit_count:
                     collapsed = 0  # none of their moves was counted
                 tick(made)
                 if not (left := left - made):
                     break
             if left and before - left < STRETCH:  # they don't live long, so their number is what counts
-                if lanes == ORBITS:
-                    raise (collapsing if collapsed > escaped else escaping)(self.recipe)
-                lanes = ORBITS
+                if orbit_count == ORBITS:
+                    raise (collapse_error if collapsed > escaped else escape_error)(self.recipe)
+                orbit_count = ORBITS
             for mark, orbits in ((Mark.ESCAPED, escaped), (Mark.COLLAPSED, collapsed)):
                 moves.add(np.zeros(orbits, np.int64), np.full(orbits, mark))
         visited = {}
@@ -110,12 +110,12 @@ class OrbitCounter(MoveCounter):
         halves[Mark.LATE].add(slots, np.full(len(slots), Mark.SAMPLED))
         return len(inside)
 
-    def _stretches(self, generator: np.random.Generator, lanes: int) -> Iterator[_Stretch]:
+    def _stretches(self, generator: np.random.Generator, orbit_count: int) -> Iterator[_Stretch]:
         """Follow a fresh batch of orbits, for as long as any is left."""
         grid, done = self.recipe.grid, 0
-        points = anchors = self.recipe.map.around(self.recipe.start, lanes, generator)
+        points = anchors = self.recipe.map.around(self.recipe.start, orbit_count, generator)
         while len(points):
-            trail = self.recipe.map.trail(points, min(STRETCH // lanes, self.trial.warm_up << min(done, 16)))
+            trail = self.recipe.map.trail(points, min(STRETCH // orbit_count, self.trial.warm_up << min(done, 16)))
             cells = grid.locate(trail.reshape(-1, grid.dimensions)).reshape(len(trail), -1)
             escaped = (cells[-1] == MISSING) | (cells[-_ABSENCE - 1 :] < 0).all(axis=0)
             collapsed = self._trapped(trail, anchors) & ~escaped

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ulamquest.engine.core.results import Caveat
-from ulamquest.engine.runtime.jit import Ints, Rows
+from ulamquest.engine.runtime.compiling.jit import Ints, Rows
 
 ORBITS = 1024  # the most that a shard follows side by side
 WARM_UP = 1000  # steps in which the orbits part, before any move is counted

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse
 
-from ulamquest.engine.runtime.budget import Budget
-from ulamquest.engine.runtime.jit import Ints, inline, kernel, prefetch, read_only
+from ulamquest.engine.runtime.compiling.jit import Ints, inline, kernel, prefetch, read_only
+from ulamquest.engine.runtime.resources.budget import Budget
 
 MIX = 0x9E3779B97F4A7C15
 

@@ -8,11 +8,11 @@ import numpy as np
 from ulamquest.engine.core import checks
 from ulamquest.engine.core.errors import InvalidRequest, Unsupported
 from ulamquest.engine.maps.base import DynamicalMap
-from ulamquest.engine.maps.flow import Integrated
-from ulamquest.engine.maps.kick import Kick
+from ulamquest.engine.maps.integration.flow import FlowMap
+from ulamquest.engine.maps.kicks.kick import Kick
 from ulamquest.engine.maps.registry import resolve_map
-from ulamquest.engine.network.names import cells_label, fitted, short, short_count
-from ulamquest.engine.runtime.jit import Ints
+from ulamquest.engine.network.names import cells_label, make_valid_name, short, short_count
+from ulamquest.engine.runtime.compiling.jit import Ints
 from ulamquest.engine.space.choice import equal_area_within, locate_within, require_one_kind
 from ulamquest.engine.space.earth import lonlat_among, read_km
 from ulamquest.engine.space.equal_area import EqualArea
@@ -91,8 +91,8 @@ class Recipe:
         sides = {} if self.grid.side else {"shape": list(self.grid.divisions)}
         return cells_label(self.grid.divisions), {"M": self.grid.side, **sides}
 
-    def to_dict(self, particulars: bool = True) -> dict[str, Any]:
-        """A flow's `particulars` take some integrating to find."""
+    def to_dict(self, recipe_details: bool = True) -> dict[str, Any]:
+        """A flow's `recipe_details` take some integrating to find."""
         return {
             "map": self.map.name,
             "parameters": self.map.parameters,
@@ -102,7 +102,7 @@ class Recipe:
             "steps": self.steps or None,
             "seed": self.seed,
             "start": list(self.start) or None,
-            **(self.map.particulars if particulars else {}),
+            **(self.map.recipe_details if recipe_details else {}),
         } | ({"source": self.map.source} if self.map.source else {})
 
     @property
@@ -128,9 +128,9 @@ class Recipe:
             parts.append(f"seed{self.seed}")
         if self.start and self.start != self.map.start:
             parts.append("start" + "_".join(map(short, self.start)))
-        if isinstance(self.map, Integrated) and self.map.substeps:
+        if isinstance(self.map, FlowMap) and self.map.substeps:
             parts.append(f"substeps{self.map.substeps}")
-        return fitted("-".join(parts))
+        return make_valid_name("-".join(parts))
 
 
 def group_size(grid: Grid) -> int:

@@ -12,7 +12,7 @@ from ulamquest.engine.builders.integration import substeps_needed
 from ulamquest.engine.builders.moves import require_room_for_moves
 from ulamquest.engine.builders.recipe import MOST_STEPS, Recipe
 from ulamquest.engine.builders.shards import Work
-from ulamquest.engine.maps.flow import MOST_SUBSTEPS, Integrated
+from ulamquest.engine.maps.integration.flow import MOST_SUBSTEPS, FlowMap
 from ulamquest.engine.network.base import Network, graph_of
 from ulamquest.engine.runtime.progress import Progress
 
@@ -30,7 +30,7 @@ class Round(NamedTuple):
 
 
 def build_in_rounds(builder: Callable[[Recipe, Work], Network], recipe: Recipe, work: Work) -> Network:
-    current, steps_made = _resumed(recipe, work), 0
+    current, steps_made = _resume_round(recipe, work), 0
     while True:
         grown = _grown(recipe, current)
         if grown.kick is None:  # a kicked map's counters don't grow with the steps
@@ -38,7 +38,7 @@ def build_in_rounds(builder: Callable[[Recipe, Work], Network], recipe: Recipe, 
         if work.checkpoint:
             work.checkpoint.begin(current, first=current == Round())
         network = builder(grown, replace(work, progress=_after(steps_made, work.progress)))
-        following = _following(recipe, current, network)
+        following = _next_round(recipe, current, network)
         if following == current:
             return network
         del network  # the next one needs its room
@@ -49,16 +49,16 @@ def _grown(recipe: Recipe, round: Round) -> Recipe:
     return replace(recipe, steps=recipe.steps * round.steps, map=recipe.map.refined(round.substeps))
 
 
-def _following(recipe: Recipe, current: Round, network: Network) -> Round:
+def _next_round(recipe: Recipe, current: Round, network: Network) -> Round:
     """The round to make next, or the same if there is none. A coarse step is mended first, as it moves the orbits."""
     codes = {each.code for each in network.warnings}
     flow = recipe.map.refined(current.substeps)
-    if "coarse_integration" in codes and isinstance(flow, Integrated):
+    if "coarse_integration" in codes and isinstance(flow, FlowMap):
         needed = substeps_needed(flow, network.partition, graph_of(network).arrays.cell)
         finer = current
         while flow.substeps_taken * finer.substeps < needed * current.substeps:
             doubled = finer._replace(substeps=2 * finer.substeps)
-            if not _allowed(recipe, doubled):
+            if not _is_allowed(recipe, doubled):
                 break
             finer = doubled
         if finer != current:
@@ -66,14 +66,14 @@ def _following(recipe: Recipe, current: Round, network: Network) -> Round:
     longer = Round(GROWTH * current.steps, current.substeps, network.nodes)
     # The signs fade while rarely visited cells are still missing, so the last two rounds must agree as well.
     still_growing = current.cells_before > 0 and network.nodes > _SETTLED * current.cells_before
-    if (codes & _TOO_SHORT or still_growing) and _allowed(recipe, longer):
+    if (codes & _TOO_SHORT or still_growing) and _is_allowed(recipe, longer):
         return longer
     return current
 
 
-def _allowed(recipe: Recipe, round: Round) -> bool:
+def _is_allowed(recipe: Recipe, round: Round) -> bool:
     """Whether a round is within the bounds, and changes nothing that the caller gave."""
-    flow = recipe.map if isinstance(recipe.map, Integrated) else None
+    flow = recipe.map if isinstance(recipe.map, FlowMap) else None
     substeps = flow.substeps_taken if flow else 1
     if round.steps > 1 and (recipe.steps_given or recipe.steps * round.steps > MOST_STEPS):
         return False
@@ -83,10 +83,10 @@ def _allowed(recipe: Recipe, round: Round) -> bool:
     return growth <= GROWTH or (growth <= MOST_GROWTH and growth * recipe.steps * substeps <= MOST_WORK)
 
 
-def _resumed(recipe: Recipe, work: Work) -> Round:
+def _resume_round(recipe: Recipe, work: Work) -> Round:
     """A request that gives the default `steps` explicitly has the same checkpoint, but not the later rounds."""
     saved = work.checkpoint.saved_round() if work.checkpoint else None
-    if saved and _allowed(recipe, Round(*saved)):
+    if saved and _is_allowed(recipe, Round(*saved)):
         return Round(*saved)
     return Round()
 

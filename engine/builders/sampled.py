@@ -18,7 +18,7 @@ from ulamquest.engine.builders.shards import Shard, Work, add_up, shards_of
 from ulamquest.engine.core.results import Caveat
 from ulamquest.engine.network.base import Network
 from ulamquest.engine.network.diagnostics import regular_regions
-from ulamquest.engine.runtime.jit import Ints
+from ulamquest.engine.runtime.compiling.jit import Ints
 from ulamquest.engine.space.grid import Points
 
 _GROUPS_PER_CALL = 1 << 11
@@ -59,13 +59,13 @@ class SampleCounter(MoveCounter):
         grid, stop = self.recipe.grid, self.firsts[shard.number + 1]
         shift, stride = np.random.default_rng(shard.seed).random(grid.dimensions), _strides(grid.dimensions)
         for first in range(self.firsts[shard.number], stop, _GROUPS_PER_CALL):
-            cells, turns = self._placed(np.arange(first, min(first + _GROUPS_PER_CALL, stop)))
-            offsets = _grouped((shift + turns[:, None] * stride) % 1, grid.widths)
+            cells, turns = self._cells_of_groups(np.arange(first, min(first + _GROUPS_PER_CALL, stop)))
+            offsets = _group_offsets((shift + turns[:, None] * stride) % 1, grid.widths)
             points = (grid.center_of(grid.cell_at(cells)) + offsets).reshape(-1, grid.dimensions)
             moves.add(np.tile(cells, len(offsets)), with_losses(grid.locate(self.recipe.map.advance(points))))
             tick(len(points))
 
-    def _placed(self, groups: Ints) -> tuple[Ints, Ints]:
+    def _cells_of_groups(self, groups: Ints) -> tuple[Ints, Ints]:
         """Each group's cell, and its number there. If they don't divide evenly, the first cells get one more."""
         share, extra = divmod(self.firsts[-1], self.recipe.grid.size)
         cells = np.maximum(groups // (share + 1), (groups - extra) // share)
@@ -100,7 +100,7 @@ def _strides(dimensions: int) -> Points:
     return root ** -np.arange(1.0, dimensions + 1)
 
 
-def _grouped(leaders: Points, widths: Points) -> Points:
+def _group_offsets(leaders: Points, widths: Points) -> Points:
     """(members, groups, dimensions): offsets from a cell's centre, for one point of the unit cube a group."""
     parts = [2 if axis < HALVED_AXES else 1 for axis in range(len(widths))]
     scale = widths / parts

@@ -12,8 +12,8 @@ import numpy as np
 from ulamquest.engine.builders.recipe import Recipe
 from ulamquest.engine.builders.shards import Shard, Work, add_up
 from ulamquest.engine.builders.stencil_counter import LANES, StencilCounter
-from ulamquest.engine.maps.parting import regular_groups
-from ulamquest.engine.runtime.jit import Flags
+from ulamquest.engine.maps.chaos_indicator import regular_groups
+from ulamquest.engine.runtime.compiling.jit import Flags
 from ulamquest.engine.runtime.progress import silent
 from ulamquest.engine.space.grid import Grid, Points
 
@@ -43,11 +43,11 @@ def find_sea(recipe: Recipe, work: Work) -> Sea:
     assert recipe.kick
     chart, steps = recipe.map.grid(_CHART_M, recipe.grid.fold), min(recipe.steps // 5, _MOST_CHART_STEPS)
     shards = [Shard(recipe.seed, 2**32 + n, steps // _CHART_SHARDS + 1) for n in range(_CHART_SHARDS)]
-    counter = StencilCounter(recipe.map, recipe.kick, chart, recipe.start, lanes=_CHART_LANES)
+    counter = StencilCounter(recipe.map, recipe.kick, chart, recipe.start, orbit_count=_CHART_LANES)
     finders = add_up(counter, shards, Work(work.budget, work.threads, silent)).finders
     cells = recipe.grid.locate(chart.center_of(chart.cell_at(np.arange(chart.size))))
-    doubt = 1 - len(np.unique(cells[finders > 1])) / len(np.unique(cells[finders > 0]))
-    frontier = doubt if doubt > _RIM else 0.0
+    found_once = 1 - len(np.unique(cells[finders > 1])) / len(np.unique(cells[finders > 0]))
+    frontier = found_once if found_once > _RIM else 0.0
     if not len(cells := np.flatnonzero(away_from_shores(chart, finders > 0))):
         return Sea(None, frontier)
     generator = np.random.default_rng(recipe.seed)

@@ -11,9 +11,9 @@ from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 import numpy as np
 
 from ulamquest.engine.builders.checkpoint import Checkpoint, Counts
-from ulamquest.engine.runtime.budget import Budget
-from ulamquest.engine.runtime.cluster import connected
+from ulamquest.engine.runtime.parallel.cluster import connect_to_cluster
 from ulamquest.engine.runtime.progress import Progress
+from ulamquest.engine.runtime.resources.budget import Budget
 
 Tally = TypeVar("Tally")
 
@@ -135,10 +135,10 @@ def _on_cluster(counter: Counter[Any], shards: list[Shard], work: Work) -> Gener
     counting: dict[Any, Shard] = {}
     holds: dict[Any, list[int]] = {}  # every task that is running or not yet added to another, with its shards
     ready = None
-    with connected(work.scheduler, work.budget) as cluster:
+    with connect_to_cluster(work.scheduler, work.budget) as cluster:
         while waiting or holds:
             for _ in range(min(len(waiting), cluster.room - len(holds) + 1)):
-                future = cluster.submit(_counted, counter, shard := waiting.pop())
+                future = cluster.submit(_count_shard, counter, shard := waiting.pop())
                 counting[future], holds[future] = shard, [shard.number]
             running = [future for future in holds if future is not ready]
             for future in cluster.finished(running) if running else ():
@@ -146,7 +146,7 @@ def _on_cluster(counter: Counter[Any], shards: list[Shard], work: Work) -> Gener
                 if ready is None:
                     ready = future
                 else:
-                    both = cluster.submit(_merged, counter, ready, future, priority=1)
+                    both = cluster.submit(_merge_counts, counter, ready, future, priority=1)
                     holds[both], ready = holds.pop(ready) + holds.pop(future), None
             due = time.monotonic() > fetched_at + work.budget.limits.checkpoint_seconds
             if ready is not None and (due or (len(holds) == 1 and not waiting)):
@@ -155,12 +155,12 @@ def _on_cluster(counter: Counter[Any], shards: list[Shard], work: Work) -> Gener
             yield _News(steps)
 
 
-def _counted(counter: Counter[Any], shard: Shard) -> Counts:
+def _count_shard(counter: Counter[Any], shard: Shard) -> Counts:
     counter.add(tally := counter.empty(), counter.count(shard, lambda _steps: None))
     return counter.arrays(tally)
 
 
-def _merged(counter: Counter[Any], *parts: Counts) -> Counts:
+def _merge_counts(counter: Counter[Any], *parts: Counts) -> Counts:
     tally = counter.empty()
     for part in parts:
         counter.merge(tally, part)

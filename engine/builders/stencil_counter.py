@@ -16,18 +16,18 @@ from ulamquest.engine.builders.byte_counters import (
     ByteCounters,
     Bytes,
     byte_counters,
+    final_counts,
     increment_slots,
-    settled,
 )
 from ulamquest.engine.builders.checkpoint import Counts
 from ulamquest.engine.builders.mixing import SHAPE, occupancy_of, slots_of
 from ulamquest.engine.builders.orbits import WARM_UP
 from ulamquest.engine.builders.shards import Shard
 from ulamquest.engine.maps.base import DynamicalMap
-from ulamquest.engine.maps.kick import Kick, by_kick, kick_at, sine
-from ulamquest.engine.maps.pieces import Pieces
-from ulamquest.engine.runtime.budget import WORK_PER_CALL, spending
-from ulamquest.engine.runtime.jit import Floats, Ints, Rows, inline, kernel, kernel_with
+from ulamquest.engine.maps.kicks.kick import Kick, by_kick, kick_at, sine
+from ulamquest.engine.maps.kicks.piecewise import Pieces
+from ulamquest.engine.runtime.compiling.jit import Floats, Ints, Rows, inline, kernel, kernel_with
+from ulamquest.engine.runtime.resources.budget import WORK_PER_CALL, use_budget
 from ulamquest.engine.space.grid import Grid, Points
 
 LANES = 128  # orbits side by side: enough to keep the vector units busy
@@ -53,7 +53,7 @@ class StencilCounter:
     grid: Grid
     start: tuple[float, ...]
     sea: Points | None = None  # if given, orbits start around some of these points instead
-    lanes: int = LANES
+    orbit_count: int = LANES
 
     @property
     def width(self) -> int:
@@ -70,7 +70,7 @@ class StencilCounter:
         M, kick = self.grid.shape[0], self.kick.compiled
         if isinstance(kick, float):
             return kick, M, self._sides[1], self.width
-        with spending("Use a smaller M") as budget:
+        with use_budget("Use a smaller M") as budget:
             return _Listed(kick, self.kick.stencil(M, budget).rises), M, self._sides[1], self.width
 
     def empty(self) -> StencilTally:
@@ -79,8 +79,8 @@ class StencilCounter:
 
     def count(self, shard: Shard, tick: Callable[[int], None]) -> tuple[Bytes, Ints, Ints]:
         generator = shard.generator()
-        starts = self.start if self.sea is None else generator.choice(self.sea, self.lanes, replace=False)
-        points = self.map.around(starts, self.lanes, generator)
+        starts = self.start if self.sea is None else generator.choice(self.sea, self.orbit_count, replace=False)
+        points = self.map.around(starts, self.orbit_count, generator)
         orbits = np.ascontiguousarray((points - np.rint(points)).T)
         counters, frame = byte_counters(math.prod(self._sides) * self.width, _ROUND, shard.steps), self._frame()
         warm_up = _advance_by_pieces if isinstance(frame[0], _Listed) else advance
@@ -91,7 +91,7 @@ class StencilCounter:
             _follow(orbits, frame, counters, done, stop, shard.steps, samples)
             tick(stop - done)
         late = np.repeat(2 * np.arange(len(samples)) >= len(samples), len(points))
-        return *settled(counters), slots_of(self.grid, shard.number, late, samples.reshape(-1, 2) % 1)
+        return *final_counts(counters), slots_of(self.grid, shard.number, late, samples.reshape(-1, 2) % 1)
 
     def add(self, tally: StencilTally, counted: tuple[Bytes, Ints, Ints]) -> None:
         _add(tally.counts, tally.finders, counted[0], counted[1], self.grid.shape[0], *self._sides)

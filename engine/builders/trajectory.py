@@ -12,11 +12,11 @@ from ulamquest.engine.builders.recipe import Recipe
 from ulamquest.engine.builders.sea import Sea, find_sea
 from ulamquest.engine.builders.shards import Work, add_up, shards_of
 from ulamquest.engine.builders.stencil_counter import StencilCounter, StencilTally
-from ulamquest.engine.maps.parting import parting_time
+from ulamquest.engine.maps.chaos_indicator import divergence_time
 from ulamquest.engine.network.base import Network, stored_network
 from ulamquest.engine.network.stencil_rows import assemble
 from ulamquest.engine.network.virtual import VirtualGraph
-from ulamquest.engine.runtime.jit import Flags
+from ulamquest.engine.runtime.compiling.jit import Flags
 
 
 def build_trajectory(recipe: Recipe, work: Work) -> Network:
@@ -28,7 +28,7 @@ def build_trajectory(recipe: Recipe, work: Work) -> Network:
 def follow_orbits(recipe: Recipe, work: Work, exact_rows: Callable[[VirtualGraph, StencilTally], Flags]) -> Network:
     """Count a kicked map's moves. `exact_rows` picks, of the visited cells, those that take their areas instead."""
     exact, shards = exact_graph(recipe), shards_of(recipe.steps, recipe.seed)
-    chaotic = parting_time(recipe.map, recipe.start, work.budget)
+    chaotic = divergence_time(recipe.map, recipe.start, work.budget)
     sea = find_sea(recipe, work) if chaotic and recipe.map.mixes_slowly else Sea()
     tally = add_up(StencilCounter(recipe.map, exact.kick, recipe.grid, recipe.start, sea.points), shards, work)
     arrays = assemble(exact.links, exact_rows(exact, tally), tally.counts, work.budget)

@@ -11,10 +11,10 @@ from ulamquest.engine.builders.mixing import boxes_of
 from ulamquest.engine.builders.orbits import ORBITS, WARM_UP
 from ulamquest.engine.builders.recipe import Recipe
 from ulamquest.engine.core.errors import Unsupported
-from ulamquest.engine.maps.base import PATIENCE, SPREAD
-from ulamquest.engine.maps.parting import parting_time
-from ulamquest.engine.runtime.budget import Budget
-from ulamquest.engine.runtime.jit import Flags
+from ulamquest.engine.maps.base import CHAOS_TEST_STEPS, SPREAD
+from ulamquest.engine.maps.chaos_indicator import divergence_time
+from ulamquest.engine.runtime.compiling.jit import Flags
+from ulamquest.engine.runtime.resources.budget import Budget
 from ulamquest.engine.space.grid import Points
 
 WAY_OUT = "the method `sampled`, which follows no orbits"
@@ -28,12 +28,12 @@ class Trial(NamedTuple):
     chaotic: bool
     warm_up: int  # steps after which orbits that started together count different moves
     restless: tuple[bool, ...]  # by axis: whether the coordinate keeps changing on most orbits
-    lanes: int  # orbits to follow side by side
+    orbit_count: int  # orbits to follow side by side
 
 
 def try_orbits(recipe: Recipe, budget: Budget) -> Trial:
     generator, seen = np.random.default_rng(0), []
-    count = ORBITS // 4 if recipe.map.patience < PATIENCE else ORBITS  # such a flow's steps are costly
+    count = ORBITS // 4 if recipe.map.chaos_test_steps < CHAOS_TEST_STEPS else ORBITS  # such a flow's steps are costly
     points = before = recipe.map.around(recipe.start, count, generator)
     with np.errstate(all="ignore"):
         for step in range(WARM_UP):
@@ -43,28 +43,28 @@ def try_orbits(recipe: Recipe, budget: Budget) -> Trial:
                 seen.append(boxes_of(recipe.grid, points))
         inside = recipe.grid.locate(points) >= 0
         if not np.isfinite(points).all(axis=1).any():
-            raise escaping(recipe)
+            raise escape_error(recipe)
         if any(_has_collapsed(recipe, points[inside], axis, generator) for axis in range(recipe.grid.dimensions)):
-            raise collapsing(recipe)
-    longest = _LONGEST_PARTING * recipe.map.patience // PATIENCE
-    parting = parting_time(recipe.map, tuple(points[np.argmax(inside)]), budget, longest)
+            raise collapse_error(recipe)
+    longest = _LONGEST_PARTING * recipe.map.chaos_test_steps // CHAOS_TEST_STEPS
+    parting = divergence_time(recipe.map, tuple(points[np.argmax(inside)]), budget, longest)
     restless = (points != before).mean(axis=0) > 0.5
     early, late = (np.unique(half) for half in np.array_split(seen, 2))
     spreading = parting is not None and len(late) > 1.01 * len(early) + 2
-    lanes = min(recipe.map.lanes, _SLOW_LANES) if spreading else recipe.map.lanes
+    orbit_count = min(recipe.map.orbit_count, _SLOW_LANES) if spreading else recipe.map.orbit_count
     if not recipe.on_grid:
-        lanes = min(lanes, _LANES_OFF_GRID)
-    return Trial(parting is not None, max(WARM_UP, 3 * (parting or 0)), tuple(restless.tolist()), lanes)
+        orbit_count = min(orbit_count, _LANES_OFF_GRID)
+    return Trial(parting is not None, max(WARM_UP, 3 * (parting or 0)), tuple(restless.tolist()), orbit_count)
 
 
 def repels(recipe: Recipe, points: Points, axis: int) -> Flags:
     """Where one step makes a nudge along the axis grow."""
-    nudged = _nudged(recipe, points, axis, 1.0)
+    nudged = _nudge(recipe, points, axis, 1.0)
     gaps = recipe.map.images(nudged) - recipe.map.images(points)
     return np.asarray(np.abs(gaps[:, axis]) > 1.001 * np.abs(nudged - points)[:, axis])
 
 
-def _nudged(recipe: Recipe, points: Points, axis: int, sizes: Points | float) -> Points:
+def _nudge(recipe: Recipe, points: Points, axis: int, sizes: Points | float) -> Points:
     """The points moved a little along an axis, toward its middle so that they stay in bounds."""
     (low, high), nudged = recipe.grid.domain[axis], points.copy()
     nudged[:, axis] += np.where(points[:, axis] < (low + high) / 2, 1, -1) * SPREAD * (high - low) * sizes
@@ -76,7 +76,7 @@ def _has_collapsed(recipe: Recipe, points: Points, axis: int, generator: np.rand
     low, high = recipe.grid.domain[axis]
     if len(np.unique(points[:, axis])) >= len(points) // 8:
         return False
-    points = _nudged(recipe, points, axis, generator.random(len(points)))
+    points = _nudge(recipe, points, axis, generator.random(len(points)))
     for _ in range(_NUDGED_STEPS):
         points = recipe.map.images(points)
         if len(np.unique(np.round((points[:, axis] - low) / (high - low), 4))) > len(points) // 2:
@@ -88,7 +88,7 @@ def _orbits(recipe: Recipe) -> str:
     return f"The orbits of {recipe.map.name} from `start` {list(recipe.start)}"
 
 
-def collapsing(recipe: Recipe) -> Unsupported:
+def collapse_error(recipe: Recipe) -> Unsupported:
     return Unsupported(
         f"{_orbits(recipe)} collapse: rounding puts them exactly onto values that no true orbit stays on, and counting "
         f"them would give a wrong network. Use {WAY_OUT}, or try another `start`.",
@@ -96,7 +96,7 @@ def collapsing(recipe: Recipe) -> Unsupported:
     )
 
 
-def escaping(recipe: Recipe) -> Unsupported:
+def escape_error(recipe: Recipe) -> Unsupported:
     return Unsupported(
         f"{_orbits(recipe)} escape: they leave the bounds {[list(pair) for pair in recipe.grid.domain]} or turn NaN. "
         f"Choose another `start`, other parameters or wider `bounds`, or use {WAY_OUT}.",

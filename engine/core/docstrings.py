@@ -27,7 +27,7 @@ SHARED = {
 }
 
 
-def opening(described: object) -> str:
+def first_section(described: object) -> str:
     """A docstring up to its first section."""
     return re.split(r"\n\n\w+\n-{3,}\n", inspect.cleandoc(described.__doc__ or ""))[0]
 

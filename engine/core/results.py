@@ -15,7 +15,7 @@ from pydantic import TypeAdapter
 from pydantic_core import core_schema, to_json
 
 from ulamquest.engine.core.checks import shown, without_none
-from ulamquest.engine.core.docstrings import descriptions, opening
+from ulamquest.engine.core.docstrings import descriptions, first_section
 from ulamquest.engine.core.errors import UlamQuestWarning
 from ulamquest.engine.core.summary import LONGEST_LIST, as_html
 
@@ -150,7 +150,7 @@ class Result:
         schema, texts = handler.resolve_ref_schema(handler(source)), descriptions("Attributes", reversed(cls.__mro__))
         for name, each in schema["properties"].items():
             each["description"] = texts.get(name, "")
-        schema["description"] = opening(cls)
+        schema["description"] = first_section(cls)
         return schema
 
     def __eq__(self, other: object) -> bool:

@@ -12,14 +12,14 @@ from numpy.typing import ArrayLike
 from ulamquest.engine.core import checks
 from ulamquest.engine.core.errors import InvalidRequest, Unsupported
 from ulamquest.engine.core.results import Caveat, issue
-from ulamquest.engine.maps.kick import Kick
-from ulamquest.engine.runtime.budget import spending
-from ulamquest.engine.runtime.jit import Flags
+from ulamquest.engine.maps.kicks.kick import Kick
+from ulamquest.engine.runtime.compiling.jit import Flags
+from ulamquest.engine.runtime.resources.budget import use_budget
 from ulamquest.engine.space.grid import Grid, Points
 from ulamquest.engine.space.places import read_point
 
 SPREAD = 1e-9  # the distance between neighbouring orbits at their start, as a share of the bounds
-PATIENCE = 3000  # the steps for which the test for chaos follows an orbit
+CHAOS_TEST_STEPS = 3000  # the steps for which the test for chaos follows an orbit
 _STEPS_PER_POLL = 1024
 
 
@@ -67,7 +67,7 @@ class DynamicalMap(ABC):
         return None
 
     @property
-    def particulars(self) -> dict[str, Any]:
+    def recipe_details(self) -> dict[str, Any]:
         """What a recipe records of it, besides its name and parameters."""
         return {}
 
@@ -81,9 +81,9 @@ class DynamicalMap(ABC):
         return np.asarray(np.ptp(self.bounds, axis=1))
 
     @property
-    def patience(self) -> int:
+    def chaos_test_steps(self) -> int:
         """The steps within which neighbouring orbits must diverge to count as chaotic."""
-        return PATIENCE
+        return CHAOS_TEST_STEPS
 
     @property
     def mixes_slowly(self) -> bool:
@@ -101,7 +101,7 @@ class DynamicalMap(ABC):
         return ""
 
     @property
-    def lanes(self) -> int:
+    def orbit_count(self) -> int:
         """How many orbits to follow at once. Fewer orbits are longer, but array operations are faster on many."""
         return 1024
 
@@ -220,7 +220,7 @@ class DynamicalMap(ABC):
         """
         point, count = read_point("start", start, self.axes), checks.integer("steps", steps)
         issue(self.caveats)
-        with spending("Ask for fewer `steps`") as budget, np.errstate(all="ignore"):
+        with use_budget("Ask for fewer `steps`") as budget, np.errstate(all="ignore"):
             orbit = budget.array((count + 1, len(point)), np.float64)
             orbit[0] = point
             for done in range(0, count, _STEPS_PER_POLL):

@@ -6,17 +6,17 @@ from typing import Annotated, Any, Literal, cast
 from ulamquest.engine.core import checks
 from ulamquest.engine.core.errors import InvalidRequest
 from ulamquest.engine.core.results import InJson, Result
-from ulamquest.engine.maps.baker import BakerMap
 from ulamquest.engine.maps.base import DynamicalMap
-from ulamquest.engine.maps.cat import CatMap
-from ulamquest.engine.maps.double_gyre import DoubleGyreMap
-from ulamquest.engine.maps.duffing import DuffingMap
-from ulamquest.engine.maps.henon import HenonMap
-from ulamquest.engine.maps.logistic import LogisticMap
-from ulamquest.engine.maps.lorenz import LorenzMap
-from ulamquest.engine.maps.rossler import RosslerMap
-from ulamquest.engine.maps.sawtooth import SawtoothMap
-from ulamquest.engine.maps.standard import StandardMap
+from ulamquest.engine.maps.systems.baker import BakerMap
+from ulamquest.engine.maps.systems.cat import CatMap
+from ulamquest.engine.maps.systems.double_gyre import DoubleGyreMap
+from ulamquest.engine.maps.systems.duffing import DuffingMap
+from ulamquest.engine.maps.systems.henon import HenonMap
+from ulamquest.engine.maps.systems.logistic import LogisticMap
+from ulamquest.engine.maps.systems.lorenz import LorenzMap
+from ulamquest.engine.maps.systems.rossler import RosslerMap
+from ulamquest.engine.maps.systems.sawtooth import SawtoothMap
+from ulamquest.engine.maps.systems.standard import StandardMap
 
 MAPS: dict[str, type[DynamicalMap]] = {
     kind.name: kind

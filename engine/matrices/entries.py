@@ -14,7 +14,7 @@ from ulamquest.engine.core.errors import InvalidRequest
 from ulamquest.engine.matrices.files import BYTES_PER_STATE, centers_among, content_of
 from ulamquest.engine.matrices.text import column_of, labels_of
 from ulamquest.engine.measured.readers.reading import Reading, catching_damage
-from ulamquest.engine.runtime.jit import Floats, Ints
+from ulamquest.engine.runtime.compiling.jit import Floats, Ints
 from ulamquest.engine.space.kinds import partition_from
 from ulamquest.engine.space.partition import Partition
 from ulamquest.engine.space.states import MOST_STATES

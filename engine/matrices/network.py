@@ -21,9 +21,9 @@ from ulamquest.engine.measured.readers.reading import File, reading_data
 from ulamquest.engine.network.arrays import Arrays, require_numberable
 from ulamquest.engine.network.base import Network, stored_network
 from ulamquest.engine.network.counted import counted_arrays
-from ulamquest.engine.network.doubts import with_absorbing_cells
-from ulamquest.engine.network.names import fitted
-from ulamquest.engine.runtime.jit import Floats
+from ulamquest.engine.network.diagnostics import with_absorbing_cells
+from ulamquest.engine.network.names import make_valid_name
+from ulamquest.engine.runtime.compiling.jit import Floats
 from ulamquest.engine.space.around import cells_around
 from ulamquest.engine.space.partition import Partition
 from ulamquest.engine.space.states import States
@@ -111,7 +111,7 @@ def network_of_matrix(given: Any, centers: Any, options: MatrixOptions, scratch:
     report |= {"leaking_cells": int((totals < 1 - EXACT).sum()), "time_unit": "s" if time and time.in_seconds else None}
     if matrix.names and len(matrix.names) <= _MOST_NAMES:
         report["state_names"] = matrix.names
-    name = options.name or fitted(PurePath(without_packing(label)).stem or "matrix")
+    name = options.name or make_valid_name(PurePath(without_packing(label)).stem or "matrix")
     network = stored_network(partition, arrays, name, {**recipe, "link_time": time and time.length}, report, caveats)
     return with_absorbing_cells(network)
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ulamquest.engine.runtime.jit import Flags, Floats, Ints
+from ulamquest.engine.runtime.compiling.jit import Flags, Floats, Ints
 
 EXACT = 1e-12  # what adding up doubles can be off by
 _SINGLE = 5e-7  # the same for float32

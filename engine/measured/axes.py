@@ -13,7 +13,7 @@ from ulamquest.engine.measured.columns import Columns
 from ulamquest.engine.measured.names import position_of
 from ulamquest.engine.measured.options import Options, Range
 from ulamquest.engine.measured.readers.reading import Table
-from ulamquest.engine.runtime.jit import Floats
+from ulamquest.engine.runtime.compiling.jit import Floats
 from ulamquest.engine.space.earth import LATITUDE_NAME, LONGITUDE_NAME
 
 T = TypeVar("T")

@@ -16,8 +16,8 @@ from ulamquest.engine.measured.options import Options, Range
 from ulamquest.engine.measured.readers.reading import Reading
 from ulamquest.engine.measured.tracks import Pieces, Tracks
 from ulamquest.engine.network import tracks as network
-from ulamquest.engine.runtime.budget import Budget
-from ulamquest.engine.runtime.jit import Flags, Floats, Ints, read_only
+from ulamquest.engine.runtime.compiling.jit import Flags, Floats, Ints, read_only
+from ulamquest.engine.runtime.resources.budget import Budget
 from ulamquest.engine.space.choice import equal_area_within, locate_within
 from ulamquest.engine.space.earth import read_km
 from ulamquest.engine.space.grid import Grid

@@ -9,7 +9,7 @@ from ulamquest.engine.measured.axes import Axes, short_way
 from ulamquest.engine.measured.dates import HOUR, TimeReader
 from ulamquest.engine.measured.readers.reading import BadRow
 from ulamquest.engine.measured.spool import Rows
-from ulamquest.engine.runtime.jit import Flags, Floats
+from ulamquest.engine.runtime.compiling.jit import Flags, Floats
 
 _FAR = 5  # mean steps, from the fixes before and after it: a fix at 0, 0 is then no position
 

@@ -11,8 +11,8 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 from ulamquest.engine.builders.pair_counter import Pairs
 from ulamquest.engine.measured.cells import CHUNK, CellTracks
 from ulamquest.engine.measured.packed_counter import counter_for
-from ulamquest.engine.runtime.budget import Budget
-from ulamquest.engine.runtime.jit import Flags, Ints
+from ulamquest.engine.runtime.compiling.jit import Flags, Ints
+from ulamquest.engine.runtime.resources.budget import Budget
 
 _SMALL = 0.1  # of the moves in the busiest part: a part with fewer is too little to show that the system stays there
 

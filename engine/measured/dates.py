@@ -15,7 +15,7 @@ from ulamquest.engine.measured.names import key_of
 from ulamquest.engine.measured.numbers import TEXT, NumberReader, marks_of, present_texts
 from ulamquest.engine.measured.options import DATE_ORDERS, Options
 from ulamquest.engine.measured.readers.reading import BadRow
-from ulamquest.engine.runtime.jit import Floats
+from ulamquest.engine.runtime.compiling.jit import Floats
 
 HOUR, DAY = 3_600, 86_400
 ISO, DURATION = "ISO8601", "duration"

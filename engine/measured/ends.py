@@ -8,7 +8,7 @@ from ulamquest.engine.core.checks import shown
 from ulamquest.engine.core.errors import InvalidRequest
 from ulamquest.engine.measured.numbers import present_texts
 from ulamquest.engine.measured.readers.reading import BadRow
-from ulamquest.engine.runtime.jit import Floats, Ints
+from ulamquest.engine.runtime.compiling.jit import Floats, Ints
 
 _LOST = "lost|strand|beach|a?ground|ashore|(seeded.)?on.?land|left|exit|outside|out.of|off.?map|missing.data|evaporated"
 _NOT_LOST = "active|alive|afloat|in.water|not.released|unknown|retired|max.age|ok|dead|died|stopped|picked|recovered"

@@ -9,7 +9,7 @@ from ulamquest.engine.core.checks import shown
 from ulamquest.engine.core.errors import InvalidRequest, UnreadableData
 from ulamquest.engine.measured.axes import Axes
 from ulamquest.engine.measured.options import Range
-from ulamquest.engine.runtime.jit import Floats
+from ulamquest.engine.runtime.compiling.jit import Floats
 
 # What instruments write for "missing", as `%g` shows it: nines, the ends of integer types, and huge numbers.
 _FILL_VALUE = re.compile(r"-9|-?(99+(\.9+)?|999\.25|7777+|8888+|3276[78]|65535|2\.147484e\+09|(1|9\.96921)e\+[123]\d)")

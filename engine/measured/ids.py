@@ -11,7 +11,7 @@ import pyarrow
 from ulamquest.engine.core.checks import shown
 from ulamquest.engine.measured.numbers import TEXT
 from ulamquest.engine.measured.readers.reading import BadRow
-from ulamquest.engine.runtime.jit import Ints, kernel, read_only
+from ulamquest.engine.runtime.compiling.jit import Ints, kernel, read_only
 
 
 class Numbering:

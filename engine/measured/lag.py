@@ -11,8 +11,8 @@ from scipy.sparse.linalg import ArpackError, LinearOperator, eigs
 
 from ulamquest.engine.measured.cells import CHUNK, CellTracks
 from ulamquest.engine.measured.counting import Moves, count_moves, largest_part, moves_at
-from ulamquest.engine.runtime.budget import Budget
-from ulamquest.engine.runtime.jit import Floats
+from ulamquest.engine.runtime.compiling.jit import Floats
+from ulamquest.engine.runtime.resources.budget import Budget
 
 _LOCAL = 0.5  # of the moves must stay in their cell or reach a neighbour, beyond chance
 _SLOW = 30  # lags: beside a shorter time scale, longer links would fly over too much

@@ -10,7 +10,7 @@ import pyarrow
 
 from ulamquest.engine.core.checks import shown
 from ulamquest.engine.measured.readers.reading import BadRow
-from ulamquest.engine.runtime.jit import Floats
+from ulamquest.engine.runtime.compiling.jit import Floats
 
 TEXT = pandas.StringDtype("pyarrow")
 MISSING = r"(?i)^(?:|[+-]?(?:nan|inf|infinity|∞)|<?na>?|n/a|nat|null|none|missing|-+|[?.—]|#n/a|#[a-z/0]+[!?])$"

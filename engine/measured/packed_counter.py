@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from ulamquest.engine.builders.pair_counter import MIX, PairCounter, Pairs
-from ulamquest.engine.runtime.budget import Budget
-from ulamquest.engine.runtime.jit import Ints, inline, kernel, prefetch, read_only
+from ulamquest.engine.runtime.compiling.jit import Ints, inline, kernel, prefetch, read_only
+from ulamquest.engine.runtime.resources.budget import Budget
 
 _CELL_BITS, _COUNT_BITS = 20, 23
 _MOST = (1 << _COUNT_BITS) - 1

@@ -22,7 +22,7 @@ from ulamquest.engine.measured.numbers import TEXT, NumberReader, present_texts
 from ulamquest.engine.measured.options import DATE_ORDERS, Options
 from ulamquest.engine.measured.readers.reading import RUN, BadRow, Reading, Table
 from ulamquest.engine.measured.spool import Rows, by_track, read_ahead
-from ulamquest.engine.runtime.jit import Floats, Ints
+from ulamquest.engine.runtime.compiling.jit import Floats, Ints
 
 _GLANCE = 200  # rows
 

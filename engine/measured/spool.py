@@ -10,8 +10,8 @@ import numpy as np
 import pyarrow
 
 from ulamquest.engine.measured.readers.reading import FRAME_ROWS, Reading
+from ulamquest.engine.runtime.compiling.jit import Floats, Ints
 from ulamquest.engine.runtime.files import writing_to
-from ulamquest.engine.runtime.jit import Floats, Ints
 
 T = TypeVar("T")
 

@@ -17,7 +17,7 @@ from ulamquest.engine.measured.options import Range
 from ulamquest.engine.measured.readers.reading import Reading
 from ulamquest.engine.measured.rows import RowReader
 from ulamquest.engine.measured.spool import Rows, spooled
-from ulamquest.engine.runtime.jit import Flags, Floats, Ints
+from ulamquest.engine.runtime.compiling.jit import Flags, Floats, Ints
 
 _UNEVEN = 0.1  # how much shorter than the longest interval the shortest may be
 _SAME = 1e-6  # of a step: times this close are equal

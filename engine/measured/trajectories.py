@@ -27,9 +27,9 @@ from ulamquest.engine.measured.report import caveats_in, network_arrays
 from ulamquest.engine.measured.rows import RowReader
 from ulamquest.engine.measured.tracks import TrackMaker, Tracks
 from ulamquest.engine.network.base import Network, stored_network
-from ulamquest.engine.network.doubts import with_absorbing_cells
-from ulamquest.engine.network.names import fitted
-from ulamquest.engine.runtime.progress import Progress, watching
+from ulamquest.engine.network.diagnostics import with_absorbing_cells
+from ulamquest.engine.network.names import make_valid_name
+from ulamquest.engine.runtime.progress import Progress, report_progress
 from ulamquest.engine.space.voronoi import Voronoi
 
 _WORK = 1_000  # of reading one source, in the units of `progress`
@@ -160,9 +160,11 @@ def measure(
     sources = sources_of(data)
     files = [each.label for each in sources if isinstance(each, File)]
     size = _label_of_cells(options)
-    name = options.name or fitted(f"{PurePath(without_packing(files[0])).stem if files else 'measured'}-{size}")
+    name = options.name or make_valid_name(
+        f"{PurePath(without_packing(files[0])).stem if files else 'measured'}-{size}"
+    )
     with reading_data(options, "Use fewer cells, a longer `dt`, or less data", scratch) as reading:
-        with watching(progress, name, None) as callback:
+        with report_progress(progress, name, None) as callback:
             tracks = read_tracks(sources, reading, callback)
         partition, cells = find_cells(tracks, reading)
         reading.report["points_outside"] = int(np.count_nonzero(cells.cells < 0))
@@ -174,7 +176,7 @@ def measure(
                 recipe["centers"] = partition.checksum[:32]
             details = caveats_in(report, len(arrays.cell), options) | reading.caveats
             caveats = [Caveat(code=code, detail=detail) for code, detail in details.items()]
-            own_name = fitted(f"{name}-lag{moves.lag}") if lags else name
+            own_name = make_valid_name(f"{name}-lag{moves.lag}") if lags else name
             network = stored_network(partition, arrays, own_name, recipe, report, caveats, cells.kept())
             networks.append(with_absorbing_cells(network))
     return networks

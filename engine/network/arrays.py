@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ulamquest.engine.core.errors import LimitExceeded
-from ulamquest.engine.runtime.jit import Floats, Ints, Rows, read_only
+from ulamquest.engine.runtime.compiling.jit import Floats, Ints, Rows, read_only
 from ulamquest.engine.space.partition import Partition
 
 FORMAT_VERSION = 2  # of the files that hold these arrays
@@ -44,7 +44,7 @@ def require_numberable(nodes: int) -> None:
         raise LimitExceeded(detail, limit=MOST_NODES, setting=None)
 
 
-def normalised(arrays: Arrays) -> Arrays:
+def normalise_arrays(arrays: Arrays) -> Arrays:
     """The arrays in the one form that kernels and files take."""
     pairs = zip(arrays, DTYPES.values(), strict=True)
     return Arrays(*(read_only(np.ascontiguousarray(array, dtype)) for array, dtype in pairs))

@@ -17,12 +17,12 @@ from ulamquest.engine.network.draws import Draws
 from ulamquest.engine.network.graph import Graph
 from ulamquest.engine.network.info import NetworkInfo
 from ulamquest.engine.network.metadata import Metadata
-from ulamquest.engine.network.names import coarser, fitted
+from ulamquest.engine.network.names import coarser, make_valid_name
 from ulamquest.engine.network.remote import RemoteGraph
 from ulamquest.engine.network.stored import StoredGraph
 from ulamquest.engine.network.tracks import Tracks
-from ulamquest.engine.runtime.budget import spending
-from ulamquest.engine.runtime.jit import Floats, Ints, read_only
+from ulamquest.engine.runtime.compiling.jit import Floats, Ints, read_only
+from ulamquest.engine.runtime.resources.budget import use_budget
 from ulamquest.engine.space.partition import CellRows, Partition, Points
 
 if TYPE_CHECKING:
@@ -92,7 +92,7 @@ class Network:
         return read_only(self.partition.volumes(self._all_indices()))
 
     def _all_indices(self) -> Ints:
-        with spending("Use `row_of` on the cells that you need") as budget:
+        with use_budget("Use `row_of` on the cells that you need") as budget:
             budget.require(self.nodes * 40)
             return graph_of(self).index_at(np.arange(self.nodes))
 
@@ -150,15 +150,15 @@ class Network:
         if checks.flag("tracks", tracks) and isinstance(remote, RemoteGraph) and remote.link_count is not None:
             whole: Network = remote.service.download_with_tracks(remote)
             return whole
-        return changed(self, graph=graph_of(self))
+        return copy_network(self, graph=graph_of(self))
 
     def coarsen(self) -> "Network":
         """The counted network of the same moves, on a grid with half as many cells along each axis."""
-        from ulamquest.engine.network.counted import coarsened, halved
+        from ulamquest.engine.network.counted import coarsen_arrays, halve_grid
 
-        halved(self.partition)  # before anything is downloaded
+        halve_grid(self.partition)  # before anything is downloaded
         require_counted(self.metadata, "coarsening")
-        grid, arrays = coarsened(self.partition, graph_of(self).arrays)
+        grid, arrays = coarsen_arrays(self.partition, graph_of(self).arrays)
         name, recipe = coarser(str(self.name), self.recipe, tuple(2 * count for count in grid.divisions))
         tracks = self.tracks and self.tracks.coarsened(self.partition, grid)
         return stored_network(grid, arrays, name, recipe, self.metadata.report_on_data, self.warnings, tracks)
@@ -173,7 +173,7 @@ class Network:
         arrays = graph.arrays._replace(probability=drawn, visits=np.zeros(self.nodes, np.int64))
         recipe |= {"method": "resampled", "resampled": {"method": self.method, "seed": number}}
         return stored_network(
-            self.partition, arrays, fitted(f"{self.name}-draw{number}"), recipe, self.report, self.warnings
+            self.partition, arrays, make_valid_name(f"{self.name}-draw{number}"), recipe, self.report, self.warnings
         )
 
     def _repr_html_(self) -> str:
@@ -225,7 +225,7 @@ def whole_graph_of(network: object) -> StoredGraph:
     return StoredGraph(graph.partition, graph.arrays, False, checksums={"": ""})
 
 
-def changed(
+def copy_network(
     network: Network, *, name: str | None = None, graph: Graph | None = None, warnings: Iterable[Caveat] = ()
 ) -> Network:
     """The network under another name, with more warnings, or with its links held elsewhere."""

@@ -8,7 +8,7 @@ import scipy.sparse
 from ulamquest.engine.core.results import plain
 from ulamquest.engine.network.arrays import FORMAT_VERSION, Arrays, offsets_of
 from ulamquest.engine.network.counted import counts_in
-from ulamquest.engine.runtime.budget import spending
+from ulamquest.engine.runtime.resources.budget import use_budget
 from ulamquest.engine.space.grid import Grid
 from ulamquest.engine.space.partition import Partition
 
@@ -26,7 +26,7 @@ def _with_arrays(partition: Partition, recipe: dict[str, Any]) -> dict[str, Any]
 
 def to_scipy(arrays: Arrays, *, counts: bool) -> Any:
     nodes, links = len(arrays.cell), len(arrays.target)
-    with spending("Convert a smaller network") as budget:
+    with use_budget("Convert a smaller network") as budget:
         budget.require(links * 28)
         values = counts_in(arrays) if counts else arrays.probability.copy()
         kind = np.int32 if links < 2**31 else np.int64  # SciPy's graph routines want 32 bits
@@ -37,7 +37,7 @@ def to_scipy(arrays: Arrays, *, counts: bool) -> Any:
 def to_igraph(arrays: Arrays, partition: Partition, recipe: dict[str, Any]) -> Any:
     import igraph
 
-    with spending("Use `to_scipy`, which needs far less") as budget:
+    with use_budget("Use `to_scipy`, which needs far less") as budget:
         budget.require(len(arrays.target) * 100)
         return igraph.Graph(
             len(arrays.cell),
@@ -52,7 +52,7 @@ def to_igraph(arrays: Arrays, partition: Partition, recipe: dict[str, Any]) -> A
 def to_networkx(arrays: Arrays, partition: Partition, recipe: dict[str, Any]) -> Any:
     import networkx
 
-    with spending("Use `to_scipy`, which needs far less") as budget:
+    with use_budget("Use `to_scipy`, which needs far less") as budget:
         budget.require(len(arrays.target) * 400)
         graph = networkx.DiGraph(**_with_arrays(partition, recipe))
         nodes = enumerate(zip(arrays.cell.data, arrays.visits.data, strict=True))

@@ -8,8 +8,8 @@ import scipy.sparse
 
 from ulamquest.engine.core.errors import Unsupported
 from ulamquest.engine.network.arrays import Arrays, require_numberable
-from ulamquest.engine.runtime.budget import spending
-from ulamquest.engine.runtime.jit import Ints
+from ulamquest.engine.runtime.compiling.jit import Ints
+from ulamquest.engine.runtime.resources.budget import use_budget
 from ulamquest.engine.space.grid import Grid
 from ulamquest.engine.space.partition import Partition
 
@@ -30,7 +30,7 @@ def counted_arrays(cells: Ints, counts: Any, visits: Ints | None = None) -> Arra
     return Arrays(cells, visits, source, matrix.indices, matrix.data / visits[source])
 
 
-def halved(grid: Partition) -> Grid:
+def halve_grid(grid: Partition) -> Grid:
     if not isinstance(grid, Grid):
         raise Unsupported("Only a grid can be coarsened. Count the moves again, on fewer or larger cells.")
     if any(count % 2 for count in grid.shape):
@@ -46,9 +46,9 @@ def counts_in(arrays: Arrays) -> Ints:
     return np.asarray(np.rint(arrays.probability * arrays.visits[arrays.source]), np.int64)
 
 
-def coarsened(grid: Partition, fine: Arrays) -> tuple[Grid, Arrays]:
-    coarse = halved(grid)
-    with spending("Coarsen a smaller network") as budget:
+def coarsen_arrays(grid: Partition, fine: Arrays) -> tuple[Grid, Arrays]:
+    coarse = halve_grid(grid)
+    with use_budget("Coarsen a smaller network") as budget:
         budget.require(len(fine.target) * 40)
         cells, block = np.unique(coarse.index_of(grid.cell_at(fine.cell) // 2), return_inverse=True)
         block = block.astype(np.int32)

@@ -4,12 +4,12 @@ import numpy as np
 
 from ulamquest.engine.core.results import Caveat
 from ulamquest.engine.maps.base import DynamicalMap
-from ulamquest.engine.maps.flow import Integrated
-from ulamquest.engine.maps.parting import regular_groups
+from ulamquest.engine.maps.chaos_indicator import regular_groups
+from ulamquest.engine.maps.integration.flow import FlowMap
 from ulamquest.engine.network.arrays import Arrays
 from ulamquest.engine.network.base import Network, graph_of, stored_graph_of
-from ulamquest.engine.runtime.budget import spending
-from ulamquest.engine.runtime.jit import Ints
+from ulamquest.engine.runtime.compiling.jit import Ints
+from ulamquest.engine.runtime.resources.budget import use_budget
 from ulamquest.engine.space.partition import CellRows, Partition
 
 REGULAR_ADVICE = "For the chaotic sea alone, build with a method that follows orbits from a `start` in it."
@@ -26,7 +26,7 @@ _POINTS = 3  # of each cell. On a shore some are chaotic, and there a path can b
 def regular_among(map: DynamicalMap, partition: Partition, indices: Ints) -> CellRows:
     """The cells, of these, in which the map is regular."""
     points = partition.sample(np.repeat(indices, _POINTS), np.random.default_rng(0))
-    with spending() as budget:
+    with use_budget() as budget:
         regular = regular_groups(map, points.reshape(len(indices), _POINTS, partition.dimensions), budget)
     return partition.cell_at(indices[regular])
 
@@ -35,7 +35,7 @@ def sample_nodes(nodes: Ints | int, map: DynamicalMap) -> Ints:
     """All the nodes, or so many, if they are few enough to test; otherwise a seeded sample."""
     count, most = (
         nodes if isinstance(nodes, int) else len(nodes),
-        8192 if map.kick else 64 if isinstance(map, Integrated) else 256,
+        8192 if map.kick else 64 if isinstance(map, FlowMap) else 256,
     )
     picked = np.arange(count) if count <= most else np.random.default_rng(0).integers(count, size=most)
     return picked if isinstance(nodes, int) else nodes[picked]

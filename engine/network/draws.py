@@ -6,8 +6,8 @@ from ulamquest.engine.core.errors import Unsupported
 from ulamquest.engine.core.results import Caveat
 from ulamquest.engine.network.graph import Graph
 from ulamquest.engine.network.stored import StoredGraph
-from ulamquest.engine.runtime.gil import repeated
-from ulamquest.engine.runtime.jit import Floats, Ints
+from ulamquest.engine.runtime.compiling.jit import Floats, Ints
+from ulamquest.engine.runtime.parallel.gil import repeat_in_chunks
 
 _FEW_DRAWS = 20
 Interval = tuple[float | None, float | None]
@@ -30,7 +30,7 @@ class Draws:
         some = nodes is not None
         nodes = np.arange(graph.nodes) if nodes is None else nodes
         starts, sizes = graph.index.offsets[nodes], graph.index.offsets[nodes + 1] - graph.index.offsets[nodes]
-        self._rows = repeated(np.arange(len(nodes)), sizes)
+        self._rows = repeat_in_chunks(np.arange(len(nodes)), sizes)
         self.links = np.arange(len(self._rows)) + (starts - np.cumsum(sizes) + sizes)[self._rows]
         self._probabilities, visits = graph.arrays.probability[self.links], graph.arrays.visits[nodes]
         self.counts = np.rint(self._probabilities * visits[self._rows])  # 0 in a computed row

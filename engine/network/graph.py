@@ -8,9 +8,9 @@ import numpy as np
 
 from ulamquest.engine.network.arrays import Arrays
 from ulamquest.engine.network.links import Links, neighbours, sort_and_merge
-from ulamquest.engine.runtime.jit import Flags, Floats, Ints, kernel, read_only
+from ulamquest.engine.runtime.compiling.jit import Flags, Floats, Ints, kernel, read_only
 from ulamquest.engine.space.partition import CellRows, Partition
-from ulamquest.engine.space.ranges import NO_RANGES, covered, union
+from ulamquest.engine.space.ranges import NO_RANGES, contains, union
 
 
 class Graph(ABC):
@@ -61,7 +61,7 @@ class Graph(ABC):
         return view
 
     def avoids(self, nodes: Ints) -> Flags:
-        return covered(self.avoided, nodes)
+        return contains(self.avoided, nodes)
 
     def blank_row(self) -> tuple[Ints, Floats]:
         """Room for one node's neighbours, and for the probabilities of its links."""

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ulamquest.engine.runtime.jit import F, Floats, Ints, Rows, by_type, inline, prefetch
+from ulamquest.engine.runtime.compiling.jit import F, Floats, Ints, Rows, by_type, inline, prefetch
 from ulamquest.engine.space.ranges import covers
 
 NODES_AHEAD = 48

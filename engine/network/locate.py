@@ -7,8 +7,8 @@ import numpy as np
 
 from ulamquest.engine.core.errors import CellNotInNetwork, InvalidRequest, LimitExceeded, PointOutsideGrid
 from ulamquest.engine.network.graph import Graph
-from ulamquest.engine.runtime.budget import spending
-from ulamquest.engine.runtime.jit import Ints
+from ulamquest.engine.runtime.compiling.jit import Ints
+from ulamquest.engine.runtime.resources.budget import use_budget
 from ulamquest.engine.space import ranges
 from ulamquest.engine.space.earth import RADIUS
 from ulamquest.engine.space.echoes import Place, Region
@@ -75,7 +75,7 @@ def _echo_fields(region: Box | Circle | Polygon | Cells) -> dict[str, Any]:
 
 
 def _ranges_in_shape(graph: Graph, shape: Shape) -> Ints:
-    with spending("Use a smaller region") as budget:
+    with use_budget("Use a smaller region") as budget:
         budget.poll()
         around, is_exact = graph.partition.ranges_around(shape, graph.nodes)
         candidates = graph.node_ranges(around)
@@ -93,7 +93,7 @@ def _ranges_in_shape(graph: Graph, shape: Shape) -> Ints:
 
 def _list_nodes(graph: Graph, node_ranges: Ints) -> Ints:
     """Without the avoided ones."""
-    with spending("Use a smaller region") as budget:
+    with use_budget("Use a smaller region") as budget:
         budget.require(ranges.count_in(node_ranges) * 16 * (graph.partition.dimensions + 2))
         parts = [nodes[~graph.avoids(nodes)] for nodes in ranges.members_of(node_ranges)]
         return np.concatenate([np.empty(0, np.int64), *parts])

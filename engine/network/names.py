@@ -32,7 +32,7 @@ def short_count(count: int) -> str:
     return min(str(count), power, key=len)
 
 
-def fitted(name: str) -> str:
+def make_valid_name(name: str) -> str:
     """A generated name, made valid. One that is too long ends in a hash, so that it stays its own."""
     name = re.sub(r"[^A-Za-z0-9._-]", "_", name).lstrip("._-") or "network"
     if len(name) <= LONGEST:
@@ -54,6 +54,6 @@ def coarser(name: str, recipe: dict[str, Any], divisions: tuple[int, ...]) -> tu
     fine, coarse = cells_label(divisions), cells_label(halves)
     stem, found = re.subn(rf"-{fine}(?=-|$)", f"-{coarse}", name.removesuffix(f"-from{original}"), count=1)
     cells = {"M": halves[0]} if len(set(halves)) == 1 else {"shape": list(halves)}
-    return fitted(f"{stem}{'' if found else f'-{coarse}'}-from{original}"), recipe | {
+    return make_valid_name(f"{stem}{'' if found else f'-{coarse}'}-from{original}"), recipe | {
         "coarsened_from": original
     } | cells

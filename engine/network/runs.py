@@ -7,9 +7,9 @@ columns are −pivot − e for e = 0 and 1. Which rows, counted from j, depends 
 
 import numpy as np
 
-from ulamquest.engine.maps.stencil import Stencil
-from ulamquest.engine.runtime.budget import Budget
-from ulamquest.engine.runtime.jit import Rows, kernel, read_only
+from ulamquest.engine.maps.kicks.stencil import Stencil
+from ulamquest.engine.runtime.compiling.jit import Rows, kernel, read_only
+from ulamquest.engine.runtime.resources.budget import Budget
 
 LONGEST_RUN = 31
 

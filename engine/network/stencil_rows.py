@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ulamquest.engine.maps.kick import Kick
+from ulamquest.engine.maps.kicks.kick import Kick
 from ulamquest.engine.network.arrays import BYTES_PER_LINK, BYTES_PER_NODE, Arrays, require_numberable
 from ulamquest.engine.network.links import VirtualLinks, sort_and_merge, stencil_row
-from ulamquest.engine.runtime.budget import Budget
-from ulamquest.engine.runtime.jit import Flags, Floats, Ints, kernel
+from ulamquest.engine.runtime.compiling.jit import Flags, Floats, Ints, kernel
+from ulamquest.engine.runtime.resources.budget import Budget
 from ulamquest.engine.space.grid import Grid
 
 

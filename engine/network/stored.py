@@ -4,12 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ulamquest.engine.network.arrays import Arrays, Index, checksums_of, fingerprint_of, index_of, normalised
+from ulamquest.engine.network.arrays import Arrays, Index, checksums_of, fingerprint_of, index_of, normalise_arrays
 from ulamquest.engine.network.graph import Graph
 from ulamquest.engine.network.links import StoredLinks
-from ulamquest.engine.runtime.jit import Floats, Ints
+from ulamquest.engine.runtime.compiling.jit import Floats, Ints
 from ulamquest.engine.space.partition import Partition
-from ulamquest.engine.space.ranges import merged
+from ulamquest.engine.space.ranges import merge_ranges
 
 
 class StoredGraph(Graph):
@@ -26,7 +26,7 @@ class StoredGraph(Graph):
         index: Index | None = None,
         checksums: dict[str, str] | None = None,
     ) -> None:
-        self._arrays, self._counted, self.link_count = normalised(arrays), counted, len(arrays.target)
+        self._arrays, self._counted, self.link_count = normalise_arrays(arrays), counted, len(arrays.target)
         self.index = index or index_of(self._arrays)
         self.checksums = checksums or checksums_of(self._arrays)
         degree = max(int(np.diff(offsets).max()) for offsets in self.index[:2])
@@ -47,7 +47,7 @@ class StoredGraph(Graph):
 
     def node_ranges(self, index_ranges: Ints) -> Ints:
         ends = self._arrays.cell.searchsorted(index_ranges)
-        return merged(ends[::2], ends[1::2])
+        return merge_ranges(ends[::2], ends[1::2])
 
     def _node_at(self, indices: Ints) -> Ints:
         nodes = np.minimum(self._arrays.cell.searchsorted(indices), self.nodes - 1)

@@ -10,18 +10,18 @@ from ulamquest.engine.core.errors import Unsupported
 from ulamquest.engine.core.options import Count
 from ulamquest.engine.core.results import issue
 from ulamquest.engine.maps.base import DynamicalMap
-from ulamquest.engine.maps.kick import Kick
+from ulamquest.engine.maps.kicks.kick import Kick
+from ulamquest.engine.maps.kicks.stencil import Stencil
 from ulamquest.engine.maps.registry import MapLike, resolve_map
-from ulamquest.engine.maps.stencil import Stencil
-from ulamquest.engine.network.arrays import Arrays, fingerprint_of, normalised
+from ulamquest.engine.network.arrays import Arrays, fingerprint_of, normalise_arrays
 from ulamquest.engine.network.base import Network
 from ulamquest.engine.network.diagnostics import regular_regions
 from ulamquest.engine.network.graph import Graph
 from ulamquest.engine.network.links import VirtualLinks
 from ulamquest.engine.network.runs import runs_of
 from ulamquest.engine.network.stencil_rows import assemble, require_room
-from ulamquest.engine.runtime.budget import spending
-from ulamquest.engine.runtime.jit import Ints, Rows, read_only
+from ulamquest.engine.runtime.compiling.jit import Ints, Rows, read_only
+from ulamquest.engine.runtime.resources.budget import use_budget
 from ulamquest.engine.space.grid import Grid
 
 
@@ -36,18 +36,18 @@ class VirtualGraph(Graph):
 
     @property
     def arrays(self) -> Arrays:
-        with spending("Use a smaller M") as budget:
+        with use_budget("Use a smaller M") as budget:
             require_room(self.kick, self.grid, budget)
-            return normalised(assemble(self.links, np.ones(self.nodes, np.bool_), None, budget))
+            return normalise_arrays(assemble(self.links, np.ones(self.nodes, np.bool_), None, budget))
 
     @cached_property
     def _stencil(self) -> Stencil:
-        with spending("Use a smaller M or K") as budget:
+        with use_budget("Use a smaller M or K") as budget:
             return self.kick.stencil(self.grid.divisions[0], budget)
 
     @cached_property
     def runs(self) -> Rows:
-        with spending("Use a smaller M or K") as budget:
+        with use_budget("Use a smaller M or K") as budget:
             return runs_of(self._stencil, budget)
 
     @property
@@ -100,7 +100,7 @@ def virtual(
     >>> uq.virtual(uq.StandardMap(K=7), M=100_000).nodes
     10000000000
     """
-    grid, recipe = described(resolved := resolve_map(map, parameters), M, fold)
+    grid, recipe = grid_and_recipe(resolved := resolve_map(map, parameters), M, fold)
     assert resolved.kick
     graph = VirtualGraph(resolved.kick, grid, fingerprint_of(grid, recipe))
     network = Network(graph, recipe, warnings=regular_regions(resolved, grid))
@@ -108,14 +108,14 @@ def virtual(
     return network
 
 
-def described(map: DynamicalMap, M: object, fold: object) -> tuple[Grid, dict[str, Any]]:
+def grid_and_recipe(map: DynamicalMap, M: object, fold: object) -> tuple[Grid, dict[str, Any]]:
     """A virtual network's grid and recipe."""
     if map.kick is None:
         raise Unsupported(
             f"Only kicked maps, such as the standard map, have virtual networks. Build one of {map.name}."
         )
     grid = map.grid(M, fold)
-    with spending() as budget:
+    with use_budget() as budget:
         budget.limits.enforce("max_virtual_m", side := grid.divisions[0], "`M`", "Use a smaller one")
     recipe = {"map": map.name, "parameters": map.parameters, "M": side, "fold": grid.fold, "method": "exact"}
     return grid, recipe | ({"source": map.source} if map.source else {})

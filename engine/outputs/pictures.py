@@ -13,8 +13,8 @@ from ulamquest.engine.core import checks
 from ulamquest.engine.core.errors import Unsupported
 from ulamquest.engine.plots.raster import by_cell, rasterise
 from ulamquest.engine.plots.views import GridView, read_size, view_of
-from ulamquest.engine.runtime.budget import spending
-from ulamquest.engine.runtime.gil import aside
+from ulamquest.engine.runtime.parallel.gil import offload
+from ulamquest.engine.runtime.resources.budget import use_budget
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -25,7 +25,7 @@ _drawing = threading.Lock()  # Matplotlib's fonts and its parser of mathematics 
 
 @contextmanager
 def _turn_to_draw() -> Iterator[None]:
-    with spending("Other pictures were being drawn: try again") as budget:
+    with use_budget("Other pictures were being drawn: try again") as budget:
         while not _drawing.acquire(timeout=0.1):
             budget.poll()
     try:
@@ -68,9 +68,9 @@ def as_picture(result: Answer, format: str, *, size: object = None, **options: A
         )
     width, height = sides if len(sides) == 2 else (sides[0], round(sides[0] * FIGURE_INCHES[1] / FIGURE_INCHES[0]))
     dpi = min(width / FIGURE_INCHES[0], height / FIGURE_INCHES[1])
-    with spending("Use a smaller `size`") as budget:
+    with use_budget("Use a smaller `size`") as budget:
         budget.require(width * height * 64)
         with _turn_to_draw():
             figure = Figure(((width + 0.01) / dpi, (height + 0.01) / dpi), max(dpi, 1), layout="constrained")
             plot(result, figure.add_subplot(), **options)
-        return aside(_render, figure, format)
+        return offload(_render, figure, format)

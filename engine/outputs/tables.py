@@ -10,7 +10,7 @@ import numpy as np
 
 from ulamquest.engine.analyses.base import Answer, Columns
 from ulamquest.engine.outputs.json_text import values_in
-from ulamquest.engine.runtime.budget import spending
+from ulamquest.engine.runtime.resources.budget import use_budget
 
 _BYTES_A_VALUE = 16  # in the result, and in the table
 _FORMULA = ("=", "+", "-", "@")
@@ -18,7 +18,7 @@ _ROWS = 1 << 12  # in one piece, which holds the GIL for some milliseconds
 
 
 def csv_chunks(result: Answer) -> Iterator[bytes]:
-    with spending() as budget:
+    with use_budget() as budget:
         budget.require(_BYTES_A_VALUE * values_in(result, sys.maxsize))
     return _written(result._table())  # the table is made now, so that a refusal comes before the first byte
 

@@ -12,12 +12,12 @@ from ulamquest.engine.analyses.surfers.naive_surfer import naive_surfer
 from ulamquest.engine.core import checks
 from ulamquest.engine.core.errors import InvalidRequest, UlamQuestWarning
 from ulamquest.engine.core.results import Result, as_json
-from ulamquest.engine.maps.standard import StandardMap
+from ulamquest.engine.maps.systems.standard import StandardMap
 from ulamquest.engine.paper import printed
 from ulamquest.engine.paper.figures import PhaseFigures, chart_figures
 from ulamquest.engine.paper.measure import Comparison, Measured, compare, fit_of, measure
 from ulamquest.engine.paper.page import page
-from ulamquest.engine.runtime.files import FilePath, replacing, write_whole, writing_to
+from ulamquest.engine.runtime.files import FilePath, open_atomically, write_atomically, writing_to
 from ulamquest.engine.search.corridor import DEFAULT_SLACK
 from ulamquest.engine.store.store import Store
 
@@ -48,12 +48,12 @@ def reproduce(out: FilePath, max_M: object, data_dir: FilePath | None, say: Call
     result = Reproduction(
         ok=all(value.ok for value in values), max_M=Ms[-1], values=values, fits=fits, cases=tuple(cases)
     )
-    write_whole(folder / "results.json", [as_json(result)])  # first, as a later run knows the folder by it
+    write_atomically(folder / "results.json", [as_json(result)])  # first, as a later run knows the folder by it
     say("drawing the figures")
     for name, figure in (*phase.figures.items(), *chart_figures(cases)):
-        with replacing(folder / f"fig{name}.png") as stream:
+        with open_atomically(folder / f"fig{name}.png") as stream:
             figure.savefig(stream, format="png", dpi=figure.dpi, bbox_inches="tight")
-    write_whole(folder / "index.html", [page(values, Ms[-1]).encode()])
+    write_atomically(folder / "index.html", [page(values, Ms[-1]).encode()])
     return result
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from matplotlib.colors import BoundaryNorm, Colormap, ListedColormap, LogNorm, Normalize
 
 from ulamquest.engine.plots.scenes import MOST_CLASSES, Field
-from ulamquest.engine.runtime.jit import Floats
+from ulamquest.engine.runtime.compiling.jit import Floats
 
 _DECADES = 3.5  # of a logarithmic scale
 

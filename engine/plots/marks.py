@@ -10,7 +10,7 @@ from ulamquest.engine.plots.labels import HALO, label
 from ulamquest.engine.plots.raster import pixel_centers
 from ulamquest.engine.plots.scenes import PATH_COLOURS
 from ulamquest.engine.plots.views import View
-from ulamquest.engine.runtime.jit import Flags
+from ulamquest.engine.runtime.compiling.jit import Flags
 from ulamquest.engine.space.echoes import Place, Region
 from ulamquest.engine.space.partition import Partition, Points
 from ulamquest.engine.space.places import read_region

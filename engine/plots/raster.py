@@ -15,8 +15,8 @@ from ulamquest.engine.network.base import Network, graph_of
 from ulamquest.engine.network.remote import remote_of
 from ulamquest.engine.plots.scenes import Field
 from ulamquest.engine.plots.views import GridView, Size, View
-from ulamquest.engine.runtime.budget import Budget, spending
-from ulamquest.engine.runtime.jit import Floats, Ints, Rows
+from ulamquest.engine.runtime.compiling.jit import Floats, Ints, Rows
+from ulamquest.engine.runtime.resources.budget import Budget, use_budget
 from ulamquest.engine.space.earth import KM_PER_DEGREE
 
 UNREACHED, NO_NODE = -1, -2
@@ -29,7 +29,7 @@ def rasterise(network: Network, field: Field, view: View, size: Size) -> NDArray
     pixels = view.pixels(size)
     if field.served:
         return field.served(**_as_options(view, size))
-    with spending("Give a `size` or a `window`") as budget:
+    with use_budget("Give a `size` or a `window`") as budget:
         bytes_a_pixel = 12 if field.pooled == "least" else 32  # with the copies that sending makes
         budget.require((bytes_a_pixel if isinstance(view, GridView) else 200) * math.prod(pixels))
         under = _cells_under_pixels(view, pixels, budget)
@@ -47,7 +47,7 @@ def rasterise(network: Network, field: Field, view: View, size: Size) -> NDArray
 
 def by_cell(network: Network, field: Field) -> NDArray[Any]:
     """Off a grid: the field with an entry for each cell's number."""
-    with spending("Give a `size` or a `window`") as budget:
+    with use_budget("Give a `size` or a `window`") as budget:
         budget.require(24 * network.partition.size)
     values = np.full(network.partition.size, np.nan)
     if field.pooled == "least":

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ulamquest.engine.network.base import Network
-from ulamquest.engine.runtime.jit import Ints
+from ulamquest.engine.runtime.compiling.jit import Ints
 from ulamquest.engine.space.echoes import Place, Region
 from ulamquest.engine.space.grid import Points
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ulamquest.engine.core import checks
 from ulamquest.engine.core.errors import InvalidRequest
-from ulamquest.engine.runtime.jit import Floats, Ints
+from ulamquest.engine.runtime.compiling.jit import Floats, Ints
 from ulamquest.engine.space.binning import EDGE
 from ulamquest.engine.space.earth import band_area
 from ulamquest.engine.space.grid import Grid

@@ -67,7 +67,7 @@ def sync_folder(folder: Path) -> None:
 
 
 @contextmanager
-def replacing(path: FilePath) -> Iterator[BinaryIO]:
+def open_atomically(path: FilePath) -> Iterator[BinaryIO]:
     """A stream whose contents take the place of `path` once all of them are on disk.
 
     A symbolic link stays, and the file that it leads to is replaced. That file keeps its mode, owner and group.
@@ -88,8 +88,8 @@ def replacing(path: FilePath) -> Iterator[BinaryIO]:
             draft.replace(target)
 
 
-def write_whole(path: FilePath, chunks: Chunks) -> None:
-    with replacing(path) as stream:
+def write_atomically(path: FilePath, chunks: Chunks) -> None:
+    with open_atomically(path) as stream:
         stream.writelines(chunks)
 
 

@@ -17,7 +17,7 @@ def silent(done: int, total: int) -> None:
 
 
 @contextmanager
-def watching(progress: object, label: str, unit: str | None = "steps") -> Iterator[Progress]:
+def report_progress(progress: object, label: str, unit: str | None = "steps") -> Iterator[Progress]:
     """A callback for `progress`: itself, a bar on standard error for True, or nothing."""
     if callable(progress):
         yield progress

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ulamquest.engine.network.links import NODES_AHEAD, Links, neighbours, prefetch_links
-from ulamquest.engine.runtime.jit import Ints, inline
+from ulamquest.engine.runtime.compiling.jit import Ints, inline
 from ulamquest.engine.search.nodeset import GOLDEN
 
 _SIZE = 512

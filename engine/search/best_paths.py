@@ -16,15 +16,15 @@ import numpy as np
 
 from ulamquest.engine.core.errors import LimitExceeded
 from ulamquest.engine.network.graph import Graph
-from ulamquest.engine.runtime.budget import Budget, spending
-from ulamquest.engine.runtime.jit import Ints
-from ulamquest.engine.search.completions import capped_cost_to_go, uncapped_cost_to_go
+from ulamquest.engine.runtime.compiling.jit import Ints
+from ulamquest.engine.runtime.resources.budget import Budget, use_budget
+from ulamquest.engine.search.bidirectional_dijkstra import BidirectionalDijkstra
 from ulamquest.engine.search.corridor import DEFAULT_SLACK, Cap, Corridor, erdos_number, find_corridor
-from ulamquest.engine.search.cost_balls import CostBalls
+from ulamquest.engine.search.cost_to_go import capped_cost_to_go, uncapped_cost_to_go
 from ulamquest.engine.search.costs import TOLERANCE
 from ulamquest.engine.search.counting import count_paths
 from ulamquest.engine.search.detours import double_graph, far_from
-from ulamquest.engine.search.ranking import Route, best_first
+from ulamquest.engine.search.k_shortest_paths import Route, best_first
 from ulamquest.engine.search.subgraph import Subgraph
 
 _BYTES_PER_CELL = 400  # of a path, on its way to JSON
@@ -59,7 +59,7 @@ def best_paths(
         return double_graph(graph, far_from(network, graph.nodes, passed, apart, budget), budget)
 
     def of_any_length(count: int) -> list[Route]:
-        searches = CostBalls(network, a, b, kind, budget)
+        searches = BidirectionalDijkstra(network, a, b, kind, budget)
         routes = _uncapped_paths(searches, searches.optimum(), 1 if apart else count, kind, simple, budget)
         while apart and len(routes) < count:
             more = _uncapped_paths(
@@ -126,13 +126,13 @@ def _take(k: int, routes: Iterator[Route], budget: Budget) -> list[Route]:
         taken.append(route)
         cells += len(route.nodes)
         if cells > 10_000:
-            with spending("Ask for fewer paths: a smaller `k`"):
+            with use_budget("Ask for fewer paths: a smaller `k`"):
                 budget.require(cells * _BYTES_PER_CELL)
     return taken
 
 
 def _uncapped_paths(
-    searches: CostBalls,
+    searches: BidirectionalDijkstra,
     least: float,
     k: int,
     kind: int,

@@ -7,8 +7,8 @@ import numpy as np
 
 from ulamquest.engine.network.graph import Graph
 from ulamquest.engine.network.links import NODES_AHEAD, StoredLinks, prefetch_links, stored_row
-from ulamquest.engine.runtime.budget import Budget
-from ulamquest.engine.runtime.jit import Floats, Ints, Rows, inline
+from ulamquest.engine.runtime.compiling.jit import Floats, Ints, Rows, inline
+from ulamquest.engine.runtime.resources.budget import Budget
 from ulamquest.engine.search.bits import bit_at, set_bit, set_bits
 from ulamquest.engine.space.ranges import covers
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ulamquest.engine.runtime.jit import Ints, inline
+from ulamquest.engine.runtime.compiling.jit import Ints, inline
 
 
 def set_bits(bits: Ints, nodes: Ints) -> None:

@@ -14,9 +14,9 @@ import numpy as np
 
 from ulamquest.engine.core.errors import InvalidRequest
 from ulamquest.engine.network.graph import Graph
-from ulamquest.engine.runtime.budget import Budget
-from ulamquest.engine.runtime.jit import Ints
-from ulamquest.engine.search.bit_balls import BitBalls
+from ulamquest.engine.runtime.compiling.jit import Ints
+from ulamquest.engine.runtime.resources.budget import Budget
+from ulamquest.engine.search.bidirectional_bfs import BidirectionalBFS
 from ulamquest.engine.search.subgraph import Subgraph, copy_out
 from ulamquest.engine.space.ranges import NO_RANGES, ranges_of
 
@@ -64,11 +64,11 @@ class WithinCap(NamedTuple):
 
 
 def erdos_number(network: Graph, a: Ints, b: Ints, budget: Budget) -> int | None:
-    return BitBalls(network, a, b, budget).meet()
+    return BidirectionalBFS(network, a, b, budget).meet()
 
 
 def find_corridor(network: Graph, a: Ints, b: Ints, cap: Cap, budget: Budget) -> WithinCap:
-    searches = BitBalls(network, a, b, budget)
+    searches = BidirectionalBFS(network, a, b, budget)
     fewest = searches.meet()
     if fewest is None:
         return WithinCap(None, cap.max_length, None)

@@ -5,7 +5,7 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from ulamquest.engine.runtime.jit import Floats, inline
+from ulamquest.engine.runtime.compiling.jit import Floats, inline
 
 Cost = Literal["resistance", "log_probability", "length"]
 COSTS = get_args(Cost)  # kernels take a position in this

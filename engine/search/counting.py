@@ -5,8 +5,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from ulamquest.engine.runtime.budget import WORK_PER_CALL, Budget
-from ulamquest.engine.runtime.jit import kernel, short_loops
+from ulamquest.engine.runtime.compiling.jit import kernel, short_loops
+from ulamquest.engine.runtime.resources.budget import WORK_PER_CALL, Budget
 from ulamquest.engine.search.corridor import Corridor
 
 Digits = NDArray[np.uint32]  # whole numbers of any size, in base 2³², lowest digit first

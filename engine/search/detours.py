@@ -7,8 +7,8 @@ end only there. The best path of that graph is the one sought.
 import numpy as np
 
 from ulamquest.engine.network.graph import Graph
-from ulamquest.engine.runtime.budget import Budget
-from ulamquest.engine.runtime.jit import Flags, Floats, Ints, Rows, kernel
+from ulamquest.engine.runtime.compiling.jit import Flags, Floats, Ints, Rows, kernel
+from ulamquest.engine.runtime.resources.budget import Budget
 from ulamquest.engine.search.subgraph import Subgraph
 
 

@@ -13,10 +13,10 @@ import numpy as np
 
 from ulamquest.engine.network.graph import Graph
 from ulamquest.engine.network.links import Links, any_row, prefetch_in_order
-from ulamquest.engine.runtime.budget import Budget
-from ulamquest.engine.runtime.gil import repeated
-from ulamquest.engine.runtime.jit import Ints, kernel, short_loops, trailing_zeros
-from ulamquest.engine.search.balls import Ball
+from ulamquest.engine.runtime.compiling.jit import Ints, kernel, short_loops, trailing_zeros
+from ulamquest.engine.runtime.parallel.gil import repeat_in_chunks
+from ulamquest.engine.runtime.resources.budget import Budget
+from ulamquest.engine.search.bfs import BreadthFirstSearch
 from ulamquest.engine.search.bits import bit_at, set_bit, set_bits
 from ulamquest.engine.space.ranges import members_of
 
@@ -34,14 +34,14 @@ class Layers(NamedTuple):
 
     @property
     def levels(self) -> Ints:
-        return repeated(np.arange(len(self.ends) - 1), self.sizes)
+        return repeat_in_chunks(np.arange(len(self.ends) - 1), self.sizes)
 
 
 def find_layers(network: Graph, hub: Ints, backward: bool, max_level: int | None, budget: Budget) -> Layers:
     if max_level is None:
         budget.require(9 * network.nodes)
     last = network.nodes if max_level is None else max_level
-    search = Ball(network, hub, backward, budget)
+    search = BreadthFirstSearch(network, hub, backward, budget)
     while search.radius < last and 0 < search.frontier * _SWEEP_FROM < network.nodes:
         search.grow()
     nodes, ends = search.members.nodes, search.ends

@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ulamquest.engine.runtime.budget import Budget
-from ulamquest.engine.runtime.jit import Ints, inline, kernel, prefetch
+from ulamquest.engine.runtime.compiling.jit import Ints, inline, kernel, prefetch
+from ulamquest.engine.runtime.resources.budget import Budget
 
 GOLDEN = 0x9E3779B97F4A7C15 - 2**64
 _POSITION = 2**32 - 1
@@ -45,7 +45,7 @@ def _bloom_bit(table: HashTable, node: int) -> tuple[Any, int]:
 
 
 @inline
-def expect(table: HashTable, node: int) -> None:
+def prefetch_node(table: HashTable, node: int) -> None:
     """Start loading what finding or adding the node will read."""
     prefetch(table.slots, _first_slot(table, node))
     prefetch(table.bloom, _bloom_bit(table, node)[0])
@@ -109,7 +109,7 @@ def position_of(table: HashTable, node: int) -> int:
 @inline
 def add_all(table: HashTable, nodes: Ints) -> None:
     for node in nodes:
-        expect(table, node)
+        prefetch_node(table, node)
     for node in nodes:
         add(table, node)
 
@@ -170,12 +170,12 @@ class NodeSet:
 @kernel
 def _insert_all(table: HashTable, count: int) -> None:
     for position in range(count):
-        expect(table, table.nodes[min(position + _AHEAD, count - 1)])
+        prefetch_node(table, table.nodes[min(position + _AHEAD, count - 1)])
         add(table, table.nodes[position])
 
 
 @kernel
 def _find_all(table: HashTable, nodes: Ints, positions: Ints) -> None:
     for n in range(len(nodes)):
-        expect(table, nodes[min(n + _AHEAD, len(nodes) - 1)])
+        prefetch_node(table, nodes[min(n + _AHEAD, len(nodes) - 1)])
         positions[n] = find(table, nodes[n])

@@ -7,10 +7,10 @@ import numpy as np
 
 from ulamquest.engine.network.graph import Graph
 from ulamquest.engine.network.links import NODES_AHEAD, Links, prefetch_links
-from ulamquest.engine.runtime.budget import WORK_PER_CALL, Budget
-from ulamquest.engine.runtime.jit import Flags, Floats, Ints, Rows, inline, kernel, read_only, short_loops
-from ulamquest.engine.search.bit_balls import RADIUS, BFSState, BitsetBFS, holds, links_into, shrink
-from ulamquest.engine.search.nodeset import HashTable, NodeSet, add, expect, room
+from ulamquest.engine.runtime.compiling.jit import Flags, Floats, Ints, Rows, inline, kernel, read_only, short_loops
+from ulamquest.engine.runtime.resources.budget import WORK_PER_CALL, Budget
+from ulamquest.engine.search.bidirectional_bfs import RADIUS, BFSState, BitsetBFS, holds, links_into, shrink
+from ulamquest.engine.search.nodeset import HashTable, NodeSet, add, prefetch_node, room
 from ulamquest.engine.space.ranges import covers
 
 _BATCH = 512  # links
@@ -123,7 +123,7 @@ def _copy_batch(links: Links, search: BFSState, rows: HashTable, first: int, sto
         row += 1
         walk.offsets[np.uint64(row)] = link + count
     for n in range(count):
-        expect(rows, nodes[n])
+        prefetch_node(rows, nodes[n])
     for n in range(count):
         walk.levels[np.uint64(rows.size[0])] = radius
         walk.targets[np.uint64(link + n)] = add(rows, nodes[n])

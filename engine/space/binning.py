@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ulamquest.engine.runtime.jit import Flags, Floats, Ints, kernel
+from ulamquest.engine.runtime.compiling.jit import Flags, Floats, Ints, kernel
 from ulamquest.engine.space.partition import MISSING, OUTSIDE
 
 EDGE = 1e-9  # of a cell: a point this close below an edge is on it, so that 0.29 × 100 is 29

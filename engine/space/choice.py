@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from ulamquest.engine.core.errors import InvalidRequest
-from ulamquest.engine.runtime.jit import Ints
+from ulamquest.engine.runtime.compiling.jit import Ints
 from ulamquest.engine.space.equal_area import EqualArea
 from ulamquest.engine.space.partition import Partition, Points
 

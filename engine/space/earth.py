@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ulamquest.engine.core import checks
-from ulamquest.engine.runtime.jit import Floats
+from ulamquest.engine.runtime.compiling.jit import Floats
 
 RADIUS = 6371.0088  # the mean one
 KM_PER_DEGREE = math.radians(RADIUS)

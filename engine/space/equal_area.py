@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ulamquest.engine.core import checks
-from ulamquest.engine.runtime.jit import Floats, Ints
+from ulamquest.engine.runtime.compiling.jit import Floats, Ints
 from ulamquest.engine.space.earth import KM_PER_DEGREE, band_area
 from ulamquest.engine.space.partition import MISSING, OUTSIDE, Bounds, Partition, Points, common_fields
 

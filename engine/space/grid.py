@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ulamquest.engine.core.errors import InvalidRequest, PointOutsideGrid
-from ulamquest.engine.runtime.jit import Flags, Floats, Ints, read_only
+from ulamquest.engine.runtime.compiling.jit import Flags, Floats, Ints, read_only
 from ulamquest.engine.space.binning import EDGE, bin_anywhere, bin_inside
 from ulamquest.engine.space.earth import KM_PER_DEGREE, band_area
 from ulamquest.engine.space.partition import Bounds, CellRows, Partition, Points as Points, Shape, common_fields
-from ulamquest.engine.space.ranges import merged
+from ulamquest.engine.space.ranges import merge_ranges
 from ulamquest.engine.space.regions import Box
 
 
@@ -141,7 +141,7 @@ class Grid(Partition):
             columns = np.indices((*side[:-1], 1)).reshape(self.dimensions, -1).T
             starts.append(self.index_of(first + columns))
             stops.append(starts[-1] + side[-1])
-        return merged(np.concatenate(starts), np.concatenate(stops)), isinstance(shape, Box)
+        return merge_ranges(np.concatenate(starts), np.concatenate(stops)), isinstance(shape, Box)
 
     def blocks_in(self, low: Points, high: Points) -> CellRows:
         """The kept cells with their centre, or its mirror image, in a box.

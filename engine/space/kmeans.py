@@ -8,7 +8,7 @@ import numpy as np
 
 from ulamquest.engine.core import checks
 from ulamquest.engine.core.errors import InvalidRequest
-from ulamquest.engine.runtime.budget import Budget
+from ulamquest.engine.runtime.resources.budget import Budget
 from ulamquest.engine.space.earth import degrees_of, unit_vectors
 from ulamquest.engine.space.partition import Partition, Points
 from ulamquest.engine.space.voronoi import Voronoi

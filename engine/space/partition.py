@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ulamquest.engine.core.errors import InvalidRequest, PointOutsideGrid
-from ulamquest.engine.runtime.jit import Flags, Floats, Ints
+from ulamquest.engine.runtime.compiling.jit import Flags, Floats, Ints
 from ulamquest.engine.space.earth import great_circle
 
 Points = NDArray[np.float64]  # the last axis runs over the coordinates

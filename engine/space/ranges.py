@@ -7,12 +7,12 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ulamquest.engine.runtime.jit import Flags, Ints, inline
+from ulamquest.engine.runtime.compiling.jit import Flags, Ints, inline
 
 NO_RANGES = np.empty(0, np.int64)
 
 
-def merged(starts: Ints, stops: Ints) -> Ints:
+def merge_ranges(starts: Ints, stops: Ints) -> Ints:
     """The union of ranges that may be empty, overlap, and come in any order."""
     filled = starts < stops
     starts, stops = np.sort(starts[filled]), np.sort(stops[filled])
@@ -24,11 +24,11 @@ def merged(starts: Ints, stops: Ints) -> Ints:
 
 def union(sets: Sequence[Ints]) -> Ints:
     ends = np.concatenate([NO_RANGES, *sets])
-    return merged(ends[::2], ends[1::2])
+    return merge_ranges(ends[::2], ends[1::2])
 
 
 def ranges_of(numbers: Ints) -> Ints:
-    return merged(numbers, numbers + 1)
+    return merge_ranges(numbers, numbers + 1)
 
 
 def count_in(ranges: Ints) -> int:
@@ -44,13 +44,13 @@ def members_of(ranges: Ints, chunk: int = 1 << 16) -> Iterator[Ints]:
         yield ranges[2 * owners + 1] - (ends[owners] - positions)
 
 
-def covered(ranges: Ints, numbers: Ints) -> Flags:
+def contains(ranges: Ints, numbers: Ints) -> Flags:
     return np.asarray(ranges.searchsorted(numbers, "right") % 2 == 1)
 
 
 @inline
 def covers(ranges: Ints, number: int) -> bool:
-    """`covered` for one number, in a kernel."""
+    """`contains` for one number, in a kernel."""
     low, high = 0, len(ranges)
     while low < high:
         middle = (low + high) >> 1

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ulamquest.engine.core import checks
-from ulamquest.engine.runtime.jit import Flags
+from ulamquest.engine.runtime.compiling.jit import Flags
 from ulamquest.engine.space.earth import KM_PER_DEGREE, read_km
 from ulamquest.engine.space.partition import Partition, Points
 

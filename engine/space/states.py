@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ulamquest.engine.runtime.jit import Floats, Ints
+from ulamquest.engine.runtime.compiling.jit import Floats, Ints
 from ulamquest.engine.space.partition import MISSING, OUTSIDE, Partition, Points
 
 MOST_STATES = 2**53  # a state's number is a coordinate, so it must be exact as a double

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from ulamquest.engine.core import checks
 from ulamquest.engine.core.errors import InvalidRequest
-from ulamquest.engine.runtime.budget import spending
-from ulamquest.engine.runtime.jit import Floats, Ints, read_only
+from ulamquest.engine.runtime.compiling.jit import Floats, Ints, read_only
+from ulamquest.engine.runtime.resources.budget import use_budget
 from ulamquest.engine.space.earth import RADIUS, band_area, lonlat_named, unit_vectors
 from ulamquest.engine.space.partition import MISSING, OUTSIDE, Bounds, Partition, Points, common_fields
 
@@ -145,7 +145,7 @@ class Voronoi(Partition):
         low, high = np.array(self.domain).T
         count = max(min(_SAMPLES_A_CELL * self.size, _MOST_SAMPLES), _FEWEST_A_CELL * self.size)
         sequence, hits, batches = Sobol(self.dimensions, seed=0), np.zeros(self.size), -(-count // _BATCH)
-        with spending() as budget:
+        with use_budget() as budget:
             for _ in range(batches):
                 budget.poll()
                 points = low + sequence.random(_BATCH) * (high - low)

@@ -4,9 +4,9 @@ import sys
 
 import numpy as np
 
-from ulamquest.engine.runtime.budget import Budget
-from ulamquest.engine.runtime.limits import variable
-from ulamquest.engine.steering.clouds import MOST_STEPS, Clouds
+from ulamquest.engine.runtime.resources.budget import Budget
+from ulamquest.engine.runtime.resources.limits import variable
+from ulamquest.engine.steering.guesses import MOST_STEPS, GuessMaker
 from ulamquest.engine.steering.plant import Goal, Plan, Plant
 from ulamquest.engine.steering.shooting import shoot
 
@@ -19,19 +19,21 @@ def find_plan(goal: Goal, budget: Budget) -> Plan | str:
     """Kicks whose replay ends `within` of `b`, with that replay; or the reason why none were found."""
     if goal.miss(goal.a) <= goal.within:
         return Plan(goal.a[None], np.empty(0))
-    clouds = Clouds(goal, budget)
-    off_attractor = clouds.nearest_pass > _SAMPLING * (len(goal.a) - 1 or 1) ** 2 + 10 * clouds.reach + goal.within
+    guess_maker = GuessMaker(goal, budget)
+    off_attractor = (
+        guess_maker.nearest_pass > _SAMPLING * (len(goal.a) - 1 or 1) ** 2 + 10 * guess_maker.reach + goal.within
+    )
     most = min(_TRANSIENT if off_attractor else MOST_STEPS, budget.limits.max_length)
     steps = 1
     while steps <= most:
-        for guess in clouds.guesses(steps):
-            plan = shoot(goal, guess, clouds.amplitude / 2, budget)
+        for guess in guess_maker.guesses(steps):
+            plan = shoot(goal, guess, guess_maker.amplitude / 2, budget)
             if plan:
-                plan = _refine_for_flow(goal, plan, clouds.amplitude / 2, budget)
+                plan = _refine_for_flow(goal, plan, guess_maker.amplitude / 2, budget)
             if plan:
                 return plan
         steps += 1 + steps // 50
-    return _reason(goal, clouds, most, off_attractor, budget)
+    return _reason(goal, guess_maker, most, off_attractor, budget)
 
 
 def _refine_for_flow(goal: Goal, plan: Plan, coarseness: float, budget: Budget) -> Plan | None:
@@ -48,13 +50,13 @@ def _refine_for_flow(goal: Goal, plan: Plan, coarseness: float, budget: Budget) 
     return None
 
 
-def _reason(goal: Goal, clouds: Clouds, most: int, off_attractor: bool, budget: Budget) -> str:
-    passing = f"free orbits come no nearer to `b` than {clouds.nearest_pass:.2g} of the bounds"
-    if np.isnan(clouds.spread):
+def _reason(goal: Goal, guess_maker: GuessMaker, most: int, off_attractor: bool, budget: Budget) -> str:
+    passing = f"free orbits come no nearer to `b` than {guess_maker.nearest_pass:.2g} of the bounds"
+    if np.isnan(guess_maker.spread):
         return "The orbits from `a` leave the bounds, however they are kicked. Choose an `a` on the attractor."
-    if not clouds.spread:
+    if not guess_maker.spread:
         return "The kicks make no difference to the orbit from `a`. Choose another `control`, or a larger `max_kick`."
-    if clouds.spread < 0.01 and not off_attractor:
+    if guess_maker.spread < 0.01 and not off_attractor:
         return (
             f"Kicked orbits from `a` don't spread in {most} steps, as nothing there stretches these kicks. "
             "Use a larger `max_kick`, another `control`, or parameters at which the map is chaotic."
@@ -68,7 +70,7 @@ def _reason(goal: Goal, clouds: Clouds, most: int, off_attractor: bool, budget: 
     if len(goal.a) > 3:
         hint = f" In {len(goal.a)} dimensions the orbits that are tried lie too far apart."
     else:
-        hint = f" It may be just off the attractor: {passing}." if clouds.nearest_pass > goal.within else ""
+        hint = f" It may be just off the attractor: {passing}." if guess_maker.nearest_pass > goal.within else ""
     return f"No way to `b` of at most {most} steps was found.{hint} Use a larger `max_kick` or `within`{ways}."
 
 

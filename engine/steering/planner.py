@@ -11,15 +11,15 @@ from itertools import islice
 
 import numpy as np
 
-from ulamquest.engine.maps.kick import Kick
+from ulamquest.engine.maps.kicks.kick import Kick
 from ulamquest.engine.network.virtual import VirtualGraph
-from ulamquest.engine.runtime.budget import Budget
-from ulamquest.engine.runtime.jit import Ints
-from ulamquest.engine.runtime.limits import variable
+from ulamquest.engine.runtime.compiling.jit import Ints
+from ulamquest.engine.runtime.resources.budget import Budget
+from ulamquest.engine.runtime.resources.limits import variable
 from ulamquest.engine.space.grid import Grid
+from ulamquest.engine.steering.beam_search import BeamSearch
 from ulamquest.engine.steering.replay import KickedOrbit, Point, Task, image, preimage
 from ulamquest.engine.steering.shadow import shadow
-from ulamquest.engine.steering.thinned import ThinnedSearch
 
 _CELLS_PER_KICK = 4
 _SPLICED_STEPS = 8
@@ -71,7 +71,7 @@ def _on_network(task: Task, M: int, budget: Budget) -> KickedOrbit | str | None:
     budget.require(8 * M * network.degree)  # the network's own refusal would advise a smaller M, which nobody gave
     start = _cells_one_step_from(task, grid, image, task.a)
     goal = _cells_one_step_from(task, grid, preimage, task.b)
-    search = ThinnedSearch(network, start, goal, budget)
+    search = BeamSearch(network, start, goal, budget)
     met = False
     for paths in islice(search.meetings(budget.limits.max_length - 2), _LAYERS):
         met = True
@@ -90,7 +90,7 @@ def _cells_one_step_from(task: Task, grid: Grid, step: Callable[[Kick, Point, fl
     return np.unique(grid.index_of(grid.cell_of([step(task.force, end, kick) for kick in kicks])))
 
 
-def _failure_reason(search: ThinnedSearch, max_length: int) -> str:
+def _failure_reason(search: BeamSearch, max_length: int) -> str:
     if search.links + 2 > max_length:
         limit, way_out = f"of at most {max_length:,} steps", f", or raise {variable('max_length')}"
     else:

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ulamquest.engine.maps.base import DynamicalMap
-from ulamquest.engine.maps.kick import Kick
-from ulamquest.engine.runtime.jit import Floats
+from ulamquest.engine.maps.kicks.kick import Kick
+from ulamquest.engine.runtime.compiling.jit import Floats
 
 Point = tuple[float, float]
 

@@ -12,9 +12,9 @@ others at once, which stays well conditioned however much the orbit stretches. I
 import numpy as np
 from scipy.linalg import solveh_banded
 
-from ulamquest.engine.maps.kick import Kick
-from ulamquest.engine.runtime.budget import Budget
-from ulamquest.engine.runtime.jit import Floats
+from ulamquest.engine.maps.kicks.kick import Kick
+from ulamquest.engine.runtime.compiling.jit import Floats
+from ulamquest.engine.runtime.resources.budget import Budget
 from ulamquest.engine.steering.replay import KickedOrbit, Task
 
 _ITERATIONS = 40

@@ -6,8 +6,8 @@ misses the next point by. So the end is linear in the kicks, and the least kicks
 
 import numpy as np
 
-from ulamquest.engine.runtime.budget import Budget
-from ulamquest.engine.runtime.jit import Floats
+from ulamquest.engine.runtime.compiling.jit import Floats
+from ulamquest.engine.runtime.resources.budget import Budget
 from ulamquest.engine.steering.plant import Goal, Plan, Slopes
 
 _ITERATIONS, _FREE_ITERATIONS = 12, 2

@@ -28,7 +28,7 @@ from ulamquest.engine.network.arrays import (
     digest,
     fingerprint_of,
     flaw_in,
-    normalised,
+    normalise_arrays,
 )
 from ulamquest.engine.network.base import Network, stored_graph_of
 from ulamquest.engine.network.convert import graph_attributes
@@ -36,9 +36,9 @@ from ulamquest.engine.network.metadata import Metadata
 from ulamquest.engine.network.names import is_name
 from ulamquest.engine.network.stored import StoredGraph
 from ulamquest.engine.network.tracks import tracks_among
-from ulamquest.engine.runtime.budget import spending
+from ulamquest.engine.runtime.compiling.jit import read_only
 from ulamquest.engine.runtime.files import FilePath, shortage
-from ulamquest.engine.runtime.jit import read_only
+from ulamquest.engine.runtime.resources.budget import use_budget
 from ulamquest.engine.space.kinds import partition_from
 from ulamquest.engine.store import format1
 
@@ -241,7 +241,7 @@ def decode(raw: Raw, *, trusted: bool = False, index: Raw | None = None) -> Netw
         sound = False
     if not sound:
         raise Flawed("its header describes no network")
-    arrays = normalised(Arrays(**{name: found[name] for name in Arrays._fields}))
+    arrays = normalise_arrays(Arrays(**{name: found[name] for name in Arrays._fields}))
     stated = {name: each["sha256"] for name, each in header["arrays"].items()}
     checksums = {name: stated[name] for name in Arrays._fields}
     if not trusted:
@@ -318,7 +318,7 @@ def load(file: FilePath) -> Network:
 def read_binary(file: FilePath, label: str) -> Network:
     """`load`, with what errors call the file."""
     try:
-        with spending("Use a machine with more memory") as budget:
+        with use_budget("Use a machine with more memory") as budget:
             budget.require(1.5 * Path(file).stat().st_size)
             return decode(np.fromfile(file, np.uint8))
     except OSError as error:

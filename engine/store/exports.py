@@ -16,7 +16,7 @@ from ulamquest.engine.core.results import plain
 from ulamquest.engine.network.base import Network, stored_graph_of
 from ulamquest.engine.network.convert import graph_attributes
 from ulamquest.engine.network.remote import remote_of
-from ulamquest.engine.runtime.files import Chunks, FilePath, write_whole
+from ulamquest.engine.runtime.files import Chunks, FilePath, write_atomically
 from ulamquest.engine.store.binary import encode
 
 _ROWS = 1 << 12  # in one piece, which holds the GIL for some milliseconds
@@ -171,6 +171,6 @@ def export(network: Network, file: FilePath, *, format: str | None = None, track
     with_tracks = checks.flag("tracks", tracks)
     if (remote := remote_of(network)) and remote.link_count is not None:
         kind = next(name for name, each in FORMATS.items() if each is export_format(format))
-        return write_whole(file, remote.service.export(remote, kind, with_tracks))
+        return write_atomically(file, remote.service.export(remote, kind, with_tracks))
     stored_graph_of(network)  # before any file is made
-    write_whole(file, chunks_of(network, export_format(format), with_tracks))
+    write_atomically(file, chunks_of(network, export_format(format), with_tracks))

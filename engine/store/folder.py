@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from ulamquest.engine.core.errors import NetworkDamaged, UlamQuestError
-from ulamquest.engine.network.base import Network, changed, stored_graph_of
-from ulamquest.engine.runtime.files import Chunks, shortage, sync_folder, write_whole
+from ulamquest.engine.network.base import Network, copy_network, stored_graph_of
+from ulamquest.engine.runtime.files import Chunks, shortage, sync_folder, write_atomically
 from ulamquest.engine.store.binary import Flawed, Raw, created_of, decode, encode
 
 BINARY, INDEX = "graph.pickle", "index.bin"
@@ -55,7 +55,7 @@ class Folder:
     def _write(self, name: str, chunks: Chunks) -> None:
         with suppress(OSError):  # Windows replaces no read-only file
             (self.path / name).chmod(stat.S_IRUSR | stat.S_IWUSR)
-        write_whole(self.path / name, chunks)
+        write_atomically(self.path / name, chunks)
         (self.path / name).chmod(stat.S_IRUSR | stat.S_IRGRP | stat.S_IROTH)
 
     def stamps(self) -> Stamps:
@@ -92,7 +92,7 @@ class Folder:
         """The network, at no cost, from files that are as they were when last checked."""
         network = decode(_mapped(self.path / BINARY), trusted=True, index=_mapped(self.path / INDEX))
         stored_graph_of(network).watch = partial(self._confirm, name, checked)
-        return changed(network, name=name)
+        return copy_network(network, name=name)
 
     def _confirm(self, name: str, checked: Stamps) -> None:
         """Refuse files that were written to while mapped. One that was moved or removed stays readable."""

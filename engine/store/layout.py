@@ -15,9 +15,9 @@ import platformdirs
 from filelock import BaseFileLock, FileLock, Timeout
 
 from ulamquest.engine.core.errors import InvalidRequest
-from ulamquest.engine.runtime.budget import spending
 from ulamquest.engine.runtime.files import FilePath, sync_folder, writing_to
-from ulamquest.engine.runtime.limits import variable
+from ulamquest.engine.runtime.resources.budget import use_budget
+from ulamquest.engine.runtime.resources.limits import variable
 
 _RESERVE = 1 << 17  # bytes
 # A mark is an empty file in trash/, named after a folder in networks/. A folder without one is never swept.
@@ -93,7 +93,7 @@ class Layout:
     def locked(self, subject: str) -> Iterator[None]:
         """Wait for the lock on some subject, for as long as the budget allows."""
         lock = FileLock(self.locks / f"{hashlib.sha256(subject.encode()).hexdigest()[:24]}.lock")
-        with spending() as budget, writing_to(self.locks):
+        with use_budget() as budget, writing_to(self.locks):
             while not lock.is_locked:
                 budget.poll()
                 with suppress(Timeout):

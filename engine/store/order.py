@@ -12,7 +12,7 @@ from ulamquest.engine.core.errors import InvalidRequest, NetworkExists, UlamQues
 from ulamquest.engine.core.results import Caveat
 from ulamquest.engine.maps.registry import MAPS
 from ulamquest.engine.network.base import require_counted
-from ulamquest.engine.network.counted import halved
+from ulamquest.engine.network.counted import halve_grid
 from ulamquest.engine.network.metadata import Metadata
 from ulamquest.engine.network.names import checked_name, coarser, is_name
 
@@ -61,7 +61,7 @@ def make_order(
         detail = f"A folded network has the name {taken[0]}, so this one of the whole phase space is named {names[0]}."
         warnings.append(Caveat(code="name_taken", detail=detail))
     unasked = {key for key in _FILLED_IN if choices.get(key) is None}
-    given = {key: value for key, value in recipe.to_dict(particulars=False).items() if key not in unasked}
+    given = {key: value for key, value in recipe.to_dict(recipe_details=False).items() if key not in unasked}
     given |= {"substeps": substeps} if (substeps := getattr(recipe.map, "substeps", None)) else {}
     return Order(recipe, tuple(names), given, checks.flag("replace", replace), tuple(warnings))
 
@@ -71,15 +71,15 @@ def _with_coarser(name: str, recipe: Recipe, coarsen_to: object) -> list[str]:
     if coarsen_to is not None:
         if not recipe.on_grid:
             raise InvalidRequest("Only a grid can be coarsened. Leave `coarsen_to` out.", field="coarsen_to")
-        require_counted(Metadata(recipe.to_dict(particulars=False), {}), "`coarsen_to`")
+        require_counted(Metadata(recipe.to_dict(recipe_details=False), {}), "`coarsen_to`")
         grid, M, least = recipe.grid, recipe.grid.divisions[0], checks.integer("coarsen_to", coarsen_to, 1)
         if M % least or (M // least).bit_count() != 1:
             raise InvalidRequest(f"`coarsen_to` must be M = {M} halved some times, not {least}.", field="coarsen_to")
-        described = recipe.to_dict(particulars=False)
+        described = recipe.to_dict(recipe_details=False)
         while grid.divisions[0] > least:
             next_name, described = coarser(names[-1], described, grid.divisions)
             names.append(next_name)
-            grid = halved(grid)
+            grid = halve_grid(grid)
     return names
 
 

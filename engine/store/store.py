@@ -19,7 +19,7 @@ from ulamquest.engine.core.options import Count, Natural
 from ulamquest.engine.core.results import InJson, issue, plain
 from ulamquest.engine.maps.registry import MapLike
 from ulamquest.engine.network.arrays import digest
-from ulamquest.engine.network.base import Network, changed, is_same, stored_graph_of
+from ulamquest.engine.network.base import Network, copy_network, is_same, stored_graph_of
 from ulamquest.engine.network.info import NetworkInfo
 from ulamquest.engine.network.metadata import Metadata
 from ulamquest.engine.network.names import checked_name, is_name
@@ -151,14 +151,14 @@ class Store:
     def save(self, network: Network, *, name: str | None = None, replace: bool | None = False) -> Network:
         """Keep a network, under its own name unless given one. Saving what is already there changes nothing."""
         stored_graph_of(network)
-        stored = changed(network, name=(name := checked_name(network.name if name is None else name)))
-        replacing = checks.flag("replace", replace)
-        if replacing or not self._holds(stored):
+        stored = copy_network(network, name=(name := checked_name(network.name if name is None else name)))
+        open_atomically = checks.flag("replace", replace)
+        if open_atomically or not self._holds(stored):
             self._sweep()
             with self.layout.workspace() as draft:
                 Folder(draft).write(stored)
                 with self.layout.locked("catalogue"):
-                    if replacing or not self._holds(stored):
+                    if open_atomically or not self._holds(stored):
                         self._commit(draft, stored)
         return self.open(name)
 
@@ -208,7 +208,7 @@ class Store:
         network = finer = self.open(name)
         for coarser in order.names[1:]:
             finer = self.save(finer.coarsen(), name=coarser, replace=order.replace)
-        return changed(network, warnings=order.warnings) if order.warnings else network
+        return copy_network(network, warnings=order.warnings) if order.warnings else network
 
     def release_stale(self) -> bool:
         """Unmap the networks that other processes have deleted or replaced, or that nobody has opened for long."""

@@ -7,8 +7,8 @@ from typing import Literal
 from ulamquest.engine.core import checks
 from ulamquest.engine.core.errors import InvalidRequest, StoreTooNew, UlamQuestError
 from ulamquest.engine.core.results import Result
-from ulamquest.engine.network.base import Network, changed
-from ulamquest.engine.network.names import fitted
+from ulamquest.engine.network.base import Network, copy_network
+from ulamquest.engine.network.names import make_valid_name
 from ulamquest.engine.runtime.files import FilePath, writing_to
 from ulamquest.engine.store.binary import Flawed
 from ulamquest.engine.store.catalogue import Catalogue, CatalogueDamaged, Entry
@@ -156,6 +156,6 @@ def _verify_unlisted(store: Store, path: Path, mending: bool) -> Finding:
         return Finding(name=shown, status="unlisted", detail=f"It holds {network.name}. {_REPAIR}")
     with store.layout.locked("catalogue"):
         if network.name in store:
-            network = changed(network, name=fitted(f"{network.name}-recovered-{path.name[-8:]}"))
+            network = copy_network(network, name=make_valid_name(f"{network.name}-recovered-{path.name[-8:]}"))
         store.enter(path, network)
     return Finding(name=str(network.name), status="repaired", detail=f"It was listed again, from {shown}.")

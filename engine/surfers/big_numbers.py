@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ulamquest.engine.runtime.jit import Ints, inline, kernel
+from ulamquest.engine.runtime.compiling.jit import Ints, inline, kernel
 
 _BITS = 24  # to a digit, which leaves room to add up one for every link before carrying
 SPARE_DIGITS = 2  # that such a sum may gain

@@ -11,8 +11,8 @@ import numpy as np
 
 from ulamquest.engine.network.graph import Graph
 from ulamquest.engine.network.links import Links, neighbours
-from ulamquest.engine.runtime.budget import Budget
-from ulamquest.engine.runtime.jit import Ints, kernel
+from ulamquest.engine.runtime.compiling.jit import Ints, kernel
+from ulamquest.engine.runtime.resources.budget import Budget
 from ulamquest.engine.search.corridor import Corridor, members_of
 from ulamquest.engine.search.layers import find_layers
 from ulamquest.engine.search.nodeset import HashTable, NodeSet, find

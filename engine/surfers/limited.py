@@ -7,8 +7,8 @@ import numpy as np
 
 from ulamquest.engine.network.graph import Graph
 from ulamquest.engine.network.links import Links, neighbours
-from ulamquest.engine.runtime.budget import WORK_PER_CALL, Budget
-from ulamquest.engine.runtime.jit import Floats, Ints, inline, kernel
+from ulamquest.engine.runtime.compiling.jit import Floats, Ints, inline, kernel
+from ulamquest.engine.runtime.resources.budget import WORK_PER_CALL, Budget
 from ulamquest.engine.search.costs import compare
 from ulamquest.engine.search.layers import find_layers
 from ulamquest.engine.search.nodeset import HashTable, NodeSet, find

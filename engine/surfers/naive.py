@@ -7,9 +7,9 @@ import numpy as np
 from ulamquest.engine.network.graph import Graph
 from ulamquest.engine.network.links import Links, neighbours
 from ulamquest.engine.network.stored import StoredGraph
-from ulamquest.engine.runtime.budget import WORK_PER_CALL, Budget
-from ulamquest.engine.runtime.jit import Floats, Ints, inline, kernel, read_only
-from ulamquest.engine.search.nodeset import HashTable, NodeSet, add, expect, find, room
+from ulamquest.engine.runtime.compiling.jit import Floats, Ints, inline, kernel, read_only
+from ulamquest.engine.runtime.resources.budget import WORK_PER_CALL, Budget
+from ulamquest.engine.search.nodeset import HashTable, NodeSet, add, find, prefetch_node, room
 from ulamquest.engine.space.earth import unit_vectors
 from ulamquest.engine.space.grid import Grid
 
@@ -103,7 +103,7 @@ def _surf(
             break
         count = neighbours(links, route[length], False, nodes, shares)
         for n in range(count):
-            expect(visited, nodes[n])
+            prefetch_node(visited, nodes[n])
         nearest = nearest_new = (2**63 - 1, 0)  # (farness, node)
         chosen = -1
         for n in range(count):

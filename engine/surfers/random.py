@@ -4,8 +4,8 @@ import numpy as np
 
 from ulamquest.engine.network.graph import Graph
 from ulamquest.engine.network.links import Links, neighbours, sort_and_merge
-from ulamquest.engine.runtime.budget import Budget
-from ulamquest.engine.runtime.jit import Floats, Ints, kernel
+from ulamquest.engine.runtime.compiling.jit import Floats, Ints, kernel
+from ulamquest.engine.runtime.resources.budget import Budget
 from ulamquest.engine.space.ranges import covers
 
 LOST, STOPPED = -1, -2

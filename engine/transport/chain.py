@@ -6,9 +6,9 @@ import numpy as np
 import scipy.sparse
 
 from ulamquest.engine.network.stored import StoredGraph
-from ulamquest.engine.runtime.budget import Budget
-from ulamquest.engine.runtime.gil import repeated
-from ulamquest.engine.runtime.jit import Flags, Floats, Ints, Rows, kernel, read_only
+from ulamquest.engine.runtime.compiling.jit import Flags, Floats, Ints, Rows, kernel, read_only
+from ulamquest.engine.runtime.parallel.gil import repeat_in_chunks
+from ulamquest.engine.runtime.resources.budget import Budget
 
 EPSILON = float(np.finfo(float).eps)
 
@@ -39,7 +39,7 @@ def chain_of(graph: StoredGraph, probabilities: Floats | None = None) -> Chain:
     return Chain(P, np.where(deficit > 4 * (np.diff(offsets) + 1) * EPSILON, deficit, 0.0))
 
 
-def marked(size: int, nodes: Ints) -> Flags:
+def mask_of(size: int, nodes: Ints) -> Flags:
     flags = np.zeros(size, np.bool_)
     flags[nodes] = True
     return flags
@@ -62,15 +62,15 @@ def restrict(chain: Chain, kept: Flags, budget: Budget) -> Chain:
     )
 
 
-def scaled(matrix: Any, rows: Floats, columns: Floats) -> Any:
+def scale_matrix(matrix: Any, rows: Floats, columns: Floats) -> Any:
     """diag(rows) · matrix · diag(columns)"""
-    values = matrix.data * repeated(rows, np.diff(matrix.indptr)) * columns[matrix.indices]
+    values = matrix.data * repeat_in_chunks(rows, np.diff(matrix.indptr)) * columns[matrix.indices]
     return scipy.sparse.csr_array((values, matrix.indices, matrix.indptr), matrix.shape)
 
 
 def reweight(matrix: Any, weights: Floats) -> Chain:
     """Multiply each entry by the weight of its column, and normalise the rows to 1 (Doob's h-transform)."""
-    return Chain(scaled(matrix, 1 / (matrix @ weights), weights), np.zeros(len(weights)))
+    return Chain(scale_matrix(matrix, 1 / (matrix @ weights), weights), np.zeros(len(weights)))
 
 
 @kernel

@@ -13,15 +13,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ulamquest.engine.core.errors import NotConverged
-from ulamquest.engine.runtime.jit import Floats
-from ulamquest.engine.transport.chain import Chain, marked, restrict, reweight, scaled
+from ulamquest.engine.runtime.compiling.jit import Floats
+from ulamquest.engine.transport.chain import Chain, mask_of, restrict, reweight, scale_matrix
+from ulamquest.engine.transport.monitor import Monitor
 from ulamquest.engine.transport.system import Solution, System, not_converged, relative_error
-from ulamquest.engine.transport.watch import Watch
 
 _MOST_ITERATIONS = 300
 
 
-class Steady(NamedTuple):
+class SteadyState(NamedTuple):
     density: Floats  # πP = λ₀π
     escape_rate: float  # −ln λ₀
     conditioned: Chain  # the chain of the walkers who are never lost
@@ -29,22 +29,22 @@ class Steady(NamedTuple):
     error: float | None  # of the densities, in the measure that was asked for; None for a chain that loses
 
 
-def steady_state(chain: Chain, watch: Watch, measure: Callable[[Solution], float] = relative_error) -> Steady:
+def steady_state(chain: Chain, monitor: Monitor, measure: Callable[[Solution], float] = relative_error) -> SteadyState:
     if not chain.loss.any():
-        density, error = _stationary(chain, watch, measure)
-        return Steady(density, 0.0, chain, density, error)
-    survival = _right_perron_vector(chain, watch)
+        density, error = _stationary(chain, monitor, measure)
+        return SteadyState(density, 0.0, chain, density, error)
+    survival = _right_perron_vector(chain, monitor)
     conditioned = reweight(chain.P, survival)
-    conditioned_density = _stationary(conditioned, watch, relative_error)[0]
+    conditioned_density = _stationary(conditioned, monitor, relative_error)[0]
     density = conditioned_density / survival
     density /= density.sum()
     lost, kept = float(density @ chain.loss), float((density @ chain.P).sum())
-    return Steady(
+    return SteadyState(
         density, float(-np.log1p(-lost) if lost < 0.5 else -np.log(kept)), conditioned, conditioned_density, None
     )
 
 
-def _stationary(chain: Chain, watch: Watch, measure: Callable[[Solution], float]) -> tuple[Floats, float]:
+def _stationary(chain: Chain, monitor: Monitor, measure: Callable[[Solution], float]) -> tuple[Floats, float]:
     """Solve x(I − Q) = P[pin], where Q is the chain without one node, the pin. Return π and its error.
 
     x counts the visits to each node between two visits to the pin, so π is proportional to it. The system is best
@@ -53,11 +53,11 @@ def _stationary(chain: Chain, watch: Watch, measure: Callable[[Solution], float]
     guess, backward = np.ones(chain.size), chain.P.T
     for steps in (8, 2000):
         for _ in range(steps):
-            watch.tick(chain.P.nnz)
+            monitor.tick(chain.P.nnz)
             guess = (guess + backward @ guess) / 2
         pin = np.array([guess.argmax()])
-        others = ~marked(chain.size, pin)
-        system = System(restrict(chain, others, watch.budget), watch, transposed=True)
+        others = ~mask_of(chain.size, pin)
+        system = System(restrict(chain, others, monitor.budget), monitor, transposed=True)
         try:
             visits, error = system.solve(chain.P[pin].toarray()[0, others], measure)
         except NotConverged:
@@ -66,7 +66,7 @@ def _stationary(chain: Chain, watch: Watch, measure: Callable[[Solution], float]
     raise not_converged("The stationary density")
 
 
-def _right_perron_vector(chain: Chain, watch: Watch) -> Floats:
+def _right_perron_vector(chain: Chain, monitor: Monitor) -> Floats:
     """Find h with Ph = λ₀h, which is proportional to each node's chance of surviving for a long time.
 
     Each iteration rescales the matrix by the last h, and solves for the mean time to leave that chain. Its losses are
@@ -74,7 +74,7 @@ def _right_perron_vector(chain: Chain, watch: Watch) -> Floats:
     """
     h, loss = np.ones(chain.size), chain.loss
     for _ in range(_MOST_ITERATIONS):
-        times = System(Chain(scaled(chain.P, 1 / h, h), loss), watch).solve(np.ones(chain.size))[0]
+        times = System(Chain(scale_matrix(chain.P, 1 / h, h), loss), monitor).solve(np.ones(chain.size))[0]
         h *= times / times.max()
         h /= h.max()
         if not h.min() > 1e-280:

@@ -20,9 +20,9 @@ from scipy.sparse.csgraph import shortest_path
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigs
 
 from ulamquest.engine.core.errors import NotConverged
-from ulamquest.engine.runtime.jit import Floats, Ints
+from ulamquest.engine.runtime.compiling.jit import Floats, Ints
 from ulamquest.engine.transport.chain import EPSILON, Chain
-from ulamquest.engine.transport.watch import Watch
+from ulamquest.engine.transport.monitor import Monitor
 
 Complex = NDArray[np.complex128]
 Step = Callable[[Any], Any]  # multiplies a vector, or a block of columns
@@ -41,18 +41,18 @@ class Modes(NamedTuple):
     sensitivity: Floats  # a lower bound on each eigenvalue's condition number
 
 
-def leading_modes(chain: Chain, k: int, watch: Watch, seed: int = 0) -> Modes:
+def leading_modes(chain: Chain, k: int, monitor: Monitor, seed: int = 0) -> Modes:
     """By falling modulus, then by angle, with the upper of a conjugate pair first."""
-    watch.budget.require(8 * chain.size * 16 * (k + 20))
-    return watch.eigenproblem(_modes, chain.size, chain, k, seed)
+    monitor.budget.require(8 * chain.size * 16 * (k + 20))
+    return monitor.eigenproblem(_modes, chain.size, chain, k, seed)
 
 
-def _modes(chain: Chain, k: int, seed: int, watch: Watch) -> Modes:
+def _modes(chain: Chain, k: int, seed: int, monitor: Monitor) -> Modes:
     nodes = np.argsort(np.bincount(chain.P.indices, minlength=chain.size), kind="stable")
     backward = chain.P[nodes].T.tocsr()[nodes]  # runs of equally long rows multiply twice as fast
 
     def step(x: Any) -> Any:
-        watch.tick(chain.P.nnz * (x.size // len(x)))
+        monitor.tick(chain.P.nnz * (x.size // len(x)))
         return backward @ x
 
     sparse = chain.size > max(DENSE_UP_TO, 3 * k)

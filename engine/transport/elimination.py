@@ -10,18 +10,18 @@ With no cancellation, each entry of a solution keeps nearly all its digits, howe
 import numpy as np
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
-from ulamquest.engine.runtime.gil import on_links
-from ulamquest.engine.runtime.jit import Floats, kernel
+from ulamquest.engine.runtime.compiling.jit import Floats, kernel
+from ulamquest.engine.runtime.parallel.gil import offload_if_large
 from ulamquest.engine.transport.chain import EPSILON, Chain
-from ulamquest.engine.transport.watch import Watch
+from ulamquest.engine.transport.monitor import Monitor
 
 _MOST_WORK = 10**11  # multiplications: about a minute
 
 
 class Elimination:
-    def __init__(self, chain: Chain, watch: Watch) -> None:
-        self._watch, self._links = watch, chain.P.tocoo()
-        self._order = on_links(reverse_cuthill_mckee, chain.P.copy())
+    def __init__(self, chain: Chain, monitor: Monitor) -> None:
+        self._watch, self._links = monitor, chain.P.tocoo()
+        self._order = offload_if_large(reverse_cuthill_mckee, chain.P.copy())
         self._rank = np.argsort(self._order)
         self._loss = chain.loss[self._order]
         self._width = int(np.abs(self._rank[self._links.row] - self._rank[self._links.col]).max(initial=0))

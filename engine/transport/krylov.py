@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ulamquest.engine.runtime.jit import Floats, Rows, inline, kernel
+from ulamquest.engine.runtime.compiling.jit import Floats, Rows, inline, kernel
 from ulamquest.engine.transport.chain import Sparse, arrays_of
-from ulamquest.engine.transport.watch import Watch
+from ulamquest.engine.transport.monitor import Monitor
 
 _STALL_ITERATIONS = 400  # iterations without a new least residual
 _MOST_ITERATIONS = 20_000
@@ -31,7 +31,7 @@ def factors_of(matrix: Any, diagonal: Floats) -> Factors:
     return factors
 
 
-def bicgstab(factors: Factors, b: Floats, scale: Floats, reduction: float, watch: Watch) -> Floats:
+def bicgstab(factors: Factors, b: Floats, scale: Floats, reduction: float, monitor: Monitor) -> Floats:
     """Iterate until the residual, in units of `scale`, has shrunk by `reduction`. Return the best x on the way."""
     y, best, p, v, t, work = (np.zeros(len(b)) for _ in range(6))
     weights = 1 / scale
@@ -43,7 +43,7 @@ def bicgstab(factors: Factors, b: Floats, scale: Floats, reduction: float, watch
     least_at = 0
     rho = alpha = omega = np.float64(1)
     for iteration in range(_MOST_ITERATIONS):
-        watch.tick(2 * len(factors.matrix[1]))
+        monitor.tick(2 * len(factors.matrix[1]))
         if not least > reduction**2 * first or iteration > least_at + max(_STALL_ITERATIONS, least_at):
             break
         before, rho = rho, np.float64(_dot(shadow, r, weights))

@@ -12,11 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ulamquest.engine.core.errors import NotConverged
-from ulamquest.engine.runtime.jit import Floats, kernel
+from ulamquest.engine.runtime.compiling.jit import Floats, kernel
 from ulamquest.engine.transport.chain import EPSILON, Chain, Sparse, arrays_of
 from ulamquest.engine.transport.elimination import Elimination
 from ulamquest.engine.transport.krylov import Factors, bicgstab, factors_of
-from ulamquest.engine.transport.watch import Watch
+from ulamquest.engine.transport.monitor import Monitor
 
 SWEEPS = 60  # through the links, for a solve on a chain that mixes quickly
 LEAST_BOUND = 1e-12  # covers the rounding of the probabilities themselves
@@ -54,8 +54,8 @@ def not_converged(what: str) -> NotConverged:
 class System:
     """With `transposed`, x is a row: x(I − Q) = b."""
 
-    def __init__(self, chain: Chain, watch: Watch, transposed: bool = False) -> None:
-        self._chain, self._watch, self._transposed = chain, watch, transposed
+    def __init__(self, chain: Chain, monitor: Monitor, transposed: bool = False) -> None:
+        self._chain, self._watch, self._transposed = chain, monitor, transposed
         self._matrix = chain.P.T.tocsr() if transposed else chain.P
         self._diagonal = np.empty(chain.size)  # 1 − Q[u, u], as the sum of all that leaves u
         _off_diagonal_product(arrays_of(chain.P), np.ones(chain.size), self._diagonal)

@@ -62,20 +62,10 @@ from .engine.core.errors import (
     Unsupported as Unsupported,
 )
 from .engine.core.results import Caveat as Caveat
-from .engine.maps.baker import BakerMap as BakerMap
-from .engine.maps.cat import CatMap as CatMap
-from .engine.maps.double_gyre import DoubleGyreMap as DoubleGyreMap
-from .engine.maps.duffing import DuffingMap as DuffingMap
-from .engine.maps.henon import HenonMap as HenonMap
-from .engine.maps.logistic import LogisticMap as LogisticMap
-from .engine.maps.lorenz import LorenzMap as LorenzMap
-from .engine.maps.own import Map as Map
-from .engine.maps.own_flow import Flow as Flow
-from .engine.maps.own_kicked import KickedMap as KickedMap
 from .engine.maps.registry import MapInfo as MapInfo, maps as maps
-from .engine.maps.rossler import RosslerMap as RosslerMap
-from .engine.maps.sawtooth import SawtoothMap as SawtoothMap
-from .engine.maps.standard import StandardMap as StandardMap
+from .engine.maps.systems.rossler import RosslerMap as RosslerMap
+from .engine.maps.systems.sawtooth import SawtoothMap as SawtoothMap
+from .engine.maps.systems.standard import StandardMap as StandardMap
 from .engine.matrices.network import from_matrix as from_matrix
 from .engine.measured.trajectories import from_trajectories as from_trajectories
 from .engine.network.base import Network as Network

@@ -13,8 +13,8 @@ from fastapi.routing import APIRoute
 from ulamquest.app.api.bodies.spool import spool_share
 from ulamquest.app.operations.requests import invalid, parsed
 from ulamquest.engine.core.errors import InvalidRequest, LimitExceeded
-from ulamquest.engine.runtime.budget import Budget, spending
-from ulamquest.engine.runtime.limits import variable
+from ulamquest.engine.runtime.resources.budget import Budget, use_budget
+from ulamquest.engine.runtime.resources.limits import variable
 
 ReadBody = Callable[[], Any]  # gives the request's model, and is called under the request's budget
 
@@ -67,7 +67,7 @@ async def _receive(request: Request, model: Any) -> ReadBody:
 
 
 def _parse_long(model: Any, start: bytes, rest: IO[bytes]) -> Any:
-    with spending("Send less") as budget:
+    with use_budget("Send less") as budget:
         rest.seek(0)
         data = start + rest.read()
         _require_room(data, budget)

@@ -12,9 +12,9 @@ from starlette.requests import Request
 
 from ulamquest.app.problems import Busy
 from ulamquest.engine.core.errors import LimitExceeded
-from ulamquest.engine.runtime.budget import in_bytes, spending
 from ulamquest.engine.runtime.files import Chunks, writing_to
-from ulamquest.engine.runtime.limits import variable
+from ulamquest.engine.runtime.resources.budget import in_bytes, use_budget
+from ulamquest.engine.runtime.resources.limits import variable
 
 SMALL_BUFFER = 1 << 18  # bytes that any request may hold in memory
 _LARGE_BUFFER = 1 << 22  # a few may hold this much, so that ordinary replies need no disk
@@ -83,7 +83,7 @@ class SpoolShare:
     def write_reply(self, chunks: Chunks) -> IO[bytes]:
         """A file with all of a reply, made within the budget in force."""
         file, limit, setting = self.new_file(), self._spool.limit, variable("max_spool")
-        with spending() as budget:
+        with use_budget() as budget:
             for chunk in chunks:
                 budget.poll()
                 if file.tell() + len(chunk) > limit:

@@ -14,8 +14,8 @@ from ulamquest.app.api.compute.process_pool import ProcessPool
 from ulamquest.app.problems import Busy
 from ulamquest.app.settings import Settings
 from ulamquest.engine.core.errors import Cancelled, UlamQuestError
-from ulamquest.engine.runtime.budget import Budget, spending
-from ulamquest.engine.runtime.gil import elsewhere
+from ulamquest.engine.runtime.parallel.gil import offloader
+from ulamquest.engine.runtime.resources.budget import Budget, use_budget
 
 T = TypeVar("T")
 Ticket = asyncio.Future[None]  # it gets its result when the request may compute, and is cancelled if it is turned away
@@ -27,7 +27,7 @@ class AdmissionQueue:
     def __init__(self, settings: Settings, processes: ProcessPool) -> None:
         self._settings = settings
         self._threads = ThreadPoolExecutor(
-            settings.concurrency, "compute", initializer=elsewhere.set, initargs=(processes.run,)
+            settings.concurrency, "compute", initializer=offloader.set, initargs=(processes.run,)
         )
         self._running: Counter[str] = Counter()
         self._waiting: dict[str, deque[Ticket]] = {}  # in the order of their turns
@@ -95,7 +95,7 @@ class AdmissionQueue:
 
 def _run_within(budget: Budget, work: Callable[[], T]) -> T:
     try:
-        with budget.applied(), spending():
+        with budget.applied(), use_budget():
             return work()
     except UlamQuestError as error:
         traceback.clear_frames(error.__traceback__)  # which hold the work's arrays

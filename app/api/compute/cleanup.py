@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from ulamquest.app.api.compute.process_pool import ProcessPool
-from ulamquest.engine.runtime.heap import forget_tables, give_back
+from ulamquest.engine.runtime.resources.heap import forget_tables, give_back
 from ulamquest.engine.store.store import Store
 
 _LONG_REQUEST = 0.05  # seconds; a shorter one can't have used much memory

@@ -16,9 +16,9 @@ from typing import Any
 import psutil
 from loky import ProcessPoolExecutor
 
-from ulamquest.engine.runtime.budget import in_force, spending
 from ulamquest.engine.runtime.files import scratch_folder, writing_to
-from ulamquest.engine.runtime.heap import give_back
+from ulamquest.engine.runtime.resources.budget import current_budget, use_budget
+from ulamquest.engine.runtime.resources.heap import give_back
 
 
 class ProcessPool:
@@ -81,7 +81,7 @@ class _Process:
 
 
 def _wait_for(task: Future[Any]) -> None:
-    budget = in_force()
+    budget = current_budget()
     while not wait([task], timeout=0.05).done:
         budget.poll()
 
@@ -102,10 +102,10 @@ def _exit_after(service: int) -> None:
 
 
 def _run(path: Path) -> Any:
-    from ulamquest.engine.runtime.blas import one_thread
+    from ulamquest.engine.runtime.parallel.blas import one_thread
 
     try:
-        with path.open("rb") as file, one_thread(), spending():
+        with path.open("rb") as file, one_thread(), use_budget():
             return pickle.load(file)()
     finally:
         give_back()

@@ -11,7 +11,7 @@ from ulamquest.app.api.bodies.spool import SpoolShare
 from ulamquest.app.api.middleware.access import check_access
 from ulamquest.app.api.service import Service
 from ulamquest.engine.core.errors import LimitExceeded
-from ulamquest.engine.runtime.limits import variable
+from ulamquest.engine.runtime.resources.limits import variable
 
 _IMPORTS = ("/networks/import", "/networks/import-matrix")
 

@@ -12,7 +12,7 @@ from ulamquest.app.operations.analyses import Operation
 from ulamquest.app.operations.outputs import MEDIA_TYPES, Output, picture_options, summary_of
 from ulamquest.engine.analyses import NAMES
 from ulamquest.engine.core import checks
-from ulamquest.engine.core.docstrings import opening
+from ulamquest.engine.core.docstrings import first_section
 from ulamquest.engine.core.errors import InvalidRequest
 
 _FORMAT = ("The reply's form; by default as `Accept` says, or json. `npy` needs a value per cell.", tuple(MEDIA_TYPES))
@@ -44,7 +44,7 @@ def add_routes(app: FastAPI, service: Service) -> None:
 def _add_route(app: FastAPI, service: Service, operation: Operation) -> None:
     query = {"format": _FORMAT, "whole": _WHOLE, **picture_options(operation.reply)}
     parameters = [_describe_parameter(name, text, choices) for name, (text, choices) in query.items()]
-    summary, _, description = opening(operation.function).partition("\n\n")
+    summary, _, description = first_section(operation.function).partition("\n\n")
 
     async def analyse(request: Request, read_body: ReadBody) -> Response:
         output, whole = _read_query(request, query)

@@ -16,7 +16,7 @@ from ulamquest.app.operations.requests import request_model
 from ulamquest.engine.builders.methods import build as build_in_memory
 from ulamquest.engine.network.info import NetworkInfo
 from ulamquest.engine.network.names import checked_name
-from ulamquest.engine.runtime.budget import Budget
+from ulamquest.engine.runtime.resources.budget import Budget
 from ulamquest.engine.store.binary import read_binary
 from ulamquest.engine.store.exports import FORMATS, chunks_of, export_format
 from ulamquest.engine.store.order import make_order

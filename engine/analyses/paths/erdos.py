@@ -15,9 +15,9 @@ from ulamquest.engine.network.graph import Graph
 from ulamquest.engine.network.locate import locate
 from ulamquest.engine.network.remote import remote_of
 from ulamquest.engine.plots.scenes import Field, Scene, served_levels
-from ulamquest.engine.runtime.budget import spending
-from ulamquest.engine.runtime.gil import repeated
-from ulamquest.engine.runtime.jit import read_only
+from ulamquest.engine.runtime.compiling.jit import read_only
+from ulamquest.engine.runtime.parallel.gil import repeat_in_chunks
+from ulamquest.engine.runtime.resources.budget import use_budget
 from ulamquest.engine.search.layers import Layers, find_layers
 from ulamquest.engine.space.echoes import Place, Region, axes_in
 from ulamquest.engine.space.partition import CellRows
@@ -70,17 +70,17 @@ class ErdosResult(NetworkAnswer):
     def _table(self) -> Columns:
         if self.layers is None and remote_of(self._network):
             return erdos(**self._arguments, include_cells=True)._table()
-        with spending(_ADVICE) as budget:
+        with use_budget(_ADVICE) as budget:
             budget.require(self.reached_cells * (16 * axes_in(self.hub) + 8))
         cells = np.concatenate(self.layers or _cells_by_level(graph_of(self._network), self.attached))
-        return {**by_axis("cell", cells), "level": repeated(np.arange(len(self.layer_sizes)), self.layer_sizes)}
+        return {**by_axis("cell", cells), "level": repeat_in_chunks(np.arange(len(self.layer_sizes)), self.layer_sizes)}
 
     def _scene(self) -> Scene:
         network, meaning = self._network, "links from the hub" if self.direction == "forward" else "links to the hub"
         if remote := remote_of(network):
             field = served_levels(meaning, partial(remote.service.image, erdos, self._arguments))
         else:
-            with spending(_ADVICE) as budget:
+            with use_budget(_ADVICE) as budget:
                 budget.require(self.reached_cells * 16)
             field = Field(graph_of(network).index_at(self.attached.nodes), self.attached.levels, meaning)
         return Scene(network, f"{self.direction} Erdős layers", self._places, field)
@@ -135,7 +135,7 @@ def erdos(
     [1, 18]
     """
     start = locate(graph := graph_of(network), "hub", hub, snap)
-    with spending(_ADVICE) as budget:
+    with use_budget(_ADVICE) as budget:
         found = find_layers(graph, start.nodes, direction == "inverse", max_level, budget)
         budget.require(len(found.nodes) * 24 * graph.partition.dimensions * include_cells)
     sizes, others = found.sizes, len(found.nodes) - len(start.nodes)
@@ -155,7 +155,7 @@ def erdos(
 
 def _cells_by_level(graph: Graph, found: Layers) -> tuple[CellRows, ...]:
     layers = []
-    with spending(_ADVICE) as budget:
+    with use_budget(_ADVICE) as budget:
         for start, stop in itertools.pairwise(found.ends):
             budget.poll()
             layers.append(read_only(graph.cells_at(np.sort(found.nodes[start:stop]))))

@@ -11,7 +11,7 @@ from ulamquest.engine.network.base import Network, graph_of
 from ulamquest.engine.network.diagnostics import model_warnings
 from ulamquest.engine.network.locate import locate
 from ulamquest.engine.plots.scenes import Field, Scene
-from ulamquest.engine.runtime.budget import Budget, spending
+from ulamquest.engine.runtime.resources.budget import Budget, use_budget
 from ulamquest.engine.search.corridor import CORRIDOR_ADVICE, find_corridor, members_of, read_cap
 from ulamquest.engine.search.counting import count_paths, log10_of
 from ulamquest.engine.space.echoes import Place, Region
@@ -131,7 +131,7 @@ def intersection(
     >>> uq.intersection(network, (0.0159, 0.0159), (0.85, 0.4), slack=0).erdos_number
     6
     """
-    with spending(CORRIDOR_ADVICE) as budget:
+    with use_budget(CORRIDOR_ADVICE) as budget:
         graph, cap = graph_of(network), read_cap(slack, max_length, budget)
         start, goal = locate(graph, "a", a, snap), locate(graph, "b", b, snap)
         fewest, longest, corridor = find_corridor(graph, start.nodes, goal.nodes, cap, budget)

@@ -7,9 +7,9 @@ from ulamquest.engine.builders.sea import find_sea
 from ulamquest.engine.builders.shards import Work
 from ulamquest.engine.maps.base import DynamicalMap
 from ulamquest.engine.network.base import Network, graph_of
-from ulamquest.engine.runtime.budget import Budget
-from ulamquest.engine.runtime.gil import on_links
+from ulamquest.engine.runtime.parallel.gil import offload_if_large
 from ulamquest.engine.runtime.progress import silent
+from ulamquest.engine.runtime.resources.budget import Budget
 from ulamquest.engine.space.grid import Points
 
 _ORBITS, _WARM_UP, _APART = 256, 2000, 50
@@ -52,6 +52,6 @@ def _connected_centres(network: Network, count: int, generator: np.random.Genera
     """Nodes of the largest strongly connected part."""
     from scipy.sparse.csgraph import connected_components
 
-    _, parts = on_links(connected_components, network.to_scipy(), connection="strong")
+    _, parts = offload_if_large(connected_components, network.to_scipy(), connection="strong")
     nodes = generator.choice(np.flatnonzero(parts == np.bincount(parts).argmax()), count)
     return graph_of(network).centers_at(nodes)

@@ -12,7 +12,7 @@ from ulamquest.engine.network.base import Network, graph_of
 from ulamquest.engine.network.diagnostics import model_warnings
 from ulamquest.engine.network.locate import locate_cell
 from ulamquest.engine.plots.scenes import Scene
-from ulamquest.engine.runtime.budget import spending
+from ulamquest.engine.runtime.resources.budget import use_budget
 from ulamquest.engine.space.echoes import Place
 from ulamquest.engine.space.places import PlaceLike
 
@@ -102,7 +102,7 @@ def path(network: Network, places: Sequence[PlaceLike], *, snap: bool = False) -
     graph, given = graph_of(network), checks.items("places", places, "a list of points or cells")
     if not given:
         checks.refuse("places", "at least one point or cell", given)
-    with spending() as budget:
+    with use_budget() as budget:
         budget.limits.enforce("max_length", len(given) - 1, "The path's length", "Check it in parts")
         located = []
         for n, place in enumerate(given):

@@ -11,8 +11,8 @@ from ulamquest.engine.core.summary import time_text
 from ulamquest.engine.network.base import Network, graph_of
 from ulamquest.engine.network.draws import Draws, Interval, interval_of
 from ulamquest.engine.network.graph import Graph
-from ulamquest.engine.runtime.budget import Budget
-from ulamquest.engine.runtime.jit import Flags, Floats, Ints
+from ulamquest.engine.runtime.compiling.jit import Flags, Floats, Ints
+from ulamquest.engine.runtime.resources.budget import Budget
 from ulamquest.engine.search.costs import Cost
 
 FEW_SIGHTINGS = 5

@@ -25,7 +25,7 @@ from ulamquest.engine.network.diagnostics import model_warnings
 from ulamquest.engine.network.locate import exclude_regions, locate
 from ulamquest.engine.network.remote import remote_of
 from ulamquest.engine.plots.scenes import BLANK, Field, Scene, served_levels
-from ulamquest.engine.runtime.budget import spending
+from ulamquest.engine.runtime.resources.budget import use_budget
 from ulamquest.engine.search.best_paths import best_paths, with_intersection
 from ulamquest.engine.search.corridor import Cap, find_corridor, members_of, read_optional_cap
 from ulamquest.engine.search.costs import COSTS, Cost
@@ -101,7 +101,7 @@ class QuestResult(NetworkAnswer):
             return served_levels(meaning, partial(remote.service.image, quest, asked | {"k": 1}, background=kind))
         graph, _ = exclude_regions(graph_of(self._network), self.avoid)
         a, b = (locate(graph, "a", end, False).nodes for end in (self.a, self.b))
-        with spending("Use the `background` none") as budget:
+        with use_budget("Use the `background` none") as budget:
             if kind in ("forward", "inverse"):
                 layers = find_layers(graph, a if kind == "forward" else b, kind == "inverse", longest, budget)
                 return Field(graph.index_at(layers.nodes), layers.levels, meaning)
@@ -194,7 +194,7 @@ def quest(
     advice = (
         "Use a smaller M or `k`" if slack is None and max_length is None else "Use a lower cap, none, or a smaller M"
     )
-    with spending(advice) as budget:
+    with use_budget(advice) as budget:
         budget.limits.enforce("max_k", k, "`k`", "Ask for fewer paths")
         cap = read_optional_cap(slack, max_length, no_cap, budget)
         graph, avoided = exclude_regions(graph_of(network), avoid)

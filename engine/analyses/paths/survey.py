@@ -24,9 +24,9 @@ from ulamquest.engine.network.graph import Graph
 from ulamquest.engine.network.locate import locate_cell
 from ulamquest.engine.network.virtual import VirtualGraph
 from ulamquest.engine.plots.scenes import BLUE
-from ulamquest.engine.runtime.budget import Budget, spending
-from ulamquest.engine.runtime.cluster import connected
-from ulamquest.engine.runtime.progress import Progress, watching
+from ulamquest.engine.runtime.parallel.cluster import connect_to_cluster
+from ulamquest.engine.runtime.progress import Progress, report_progress
+from ulamquest.engine.runtime.resources.budget import Budget, use_budget
 from ulamquest.engine.search.best_paths import best_paths, with_intersection
 from ulamquest.engine.search.corridor import Cap, read_optional_cap
 from ulamquest.engine.search.costs import COSTS, Cost
@@ -108,7 +108,7 @@ class _Question:
         }
         row |= {"status": "ok", **dict.fromkeys(_FOUND)}
         try:
-            with spending():
+            with use_budget():
                 a, b = ends if plain else (locate_cell(self.network, "pairs", end, self.snap)[0] for end in pair)
                 start, goal = np.array([a]), np.array([b])
                 found = best_paths(self.network, start, goal, 1, self.cap, self.kind, False, budget)
@@ -199,7 +199,7 @@ def survey(
     >>> uq.survey(network, [((0.0159, 0.0159), (0.85, 0.4))]).rows[0]["length"]
     7
     """
-    with spending("Survey fewer pairs") as budget:
+    with use_budget("Survey fewer pairs") as budget:
         cap, workers = read_optional_cap(slack, max_length, no_cap, budget), threads or budget.limits.threads
         question = _Question(graph_of(network), cap, no_cap, COSTS.index(cost), snap)
         ends = _read_pairs(network, pairs, random_pairs, seed, budget)
@@ -208,7 +208,7 @@ def survey(
         elif scheduler is not None:
             raise Unsupported("Only a virtual network can be surveyed on a cluster. Leave `scheduler` out.")
         rows = []
-        with watching(progress, "survey", "pairs") as report:
+        with report_progress(progress, "survey", "pairs") as report:
             spread = partial(_on_threads, workers) if scheduler is None else partial(_on_cluster, scheduler)
             for row in spread(question, ends, budget):
                 rows.append(row)
@@ -266,7 +266,7 @@ def _on_threads(threads: int, question: _Question, pairs: list[Sequence[object]]
 
 
 def _on_cluster(scheduler: str, question: _Question, pairs: list[Sequence[object]], budget: Budget) -> Iterator[Row]:
-    with connected(scheduler, budget) as cluster:
+    with connect_to_cluster(scheduler, budget) as cluster:
         size = min(len(pairs) // (4 * cluster.room) + 1, 64)
         futures = deque(cluster.submit(_rows, question, pairs[at : at + size]) for at in range(0, len(pairs), size))
         while futures:

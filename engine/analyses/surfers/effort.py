@@ -12,7 +12,7 @@ from ulamquest.engine.network.base import Network, graph_of
 from ulamquest.engine.network.diagnostics import fold_warning
 from ulamquest.engine.network.locate import locate_cell
 from ulamquest.engine.plots.scenes import BLUE, RED
-from ulamquest.engine.runtime.budget import spending
+from ulamquest.engine.runtime.resources.budget import use_budget
 from ulamquest.engine.search.corridor import CORRIDOR_ADVICE, find_corridor, read_cap
 from ulamquest.engine.search.counting import count_paths, log10_of
 from ulamquest.engine.search.layers import find_layers
@@ -115,7 +115,7 @@ def effort(
     """
     graph = graph_of(network)
     (start, at_a), (goal, at_b) = locate_cell(graph, "a", a, snap), locate_cell(graph, "b", b, snap)
-    with spending(CORRIDOR_ADVICE) as budget:
+    with use_budget(CORRIDOR_ADVICE) as budget:
         cap = read_cap(slack, max_length, budget)
         fewest, longest, corridor = find_corridor(graph, np.array([start]), np.array([goal]), cap, budget)
         efforts, known = [], np.empty(0, np.int64)

@@ -9,7 +9,7 @@ from ulamquest.engine.network.base import Network, graph_of
 from ulamquest.engine.network.diagnostics import model_warnings
 from ulamquest.engine.network.locate import locate_cell
 from ulamquest.engine.plots.scenes import Scene
-from ulamquest.engine.runtime.budget import spending
+from ulamquest.engine.runtime.resources.budget import use_budget
 from ulamquest.engine.search.corridor import find_corridor, read_cap
 from ulamquest.engine.space.echoes import Place
 from ulamquest.engine.space.places import PlaceLike
@@ -106,7 +106,7 @@ def limited_surfer(
     """
     graph, known, stops, count, routes = graph_of(network), 0, 0, 0, []
     (start, at_a), (goal, at_b) = locate_cell(graph, "a", a, snap), locate_cell(graph, "b", b, snap)
-    with spending(_ADVICE) as budget:
+    with use_budget(_ADVICE) as budget:
         cap = read_cap(slack, max_length, budget)
         fewest, longest, corridor = find_corridor(graph, np.array([start]), np.array([goal]), cap, budget)
         if longest is not None:

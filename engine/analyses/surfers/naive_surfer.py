@@ -10,7 +10,7 @@ from ulamquest.engine.network.base import Network, graph_of
 from ulamquest.engine.network.diagnostics import model_warnings
 from ulamquest.engine.network.locate import locate, locate_cell
 from ulamquest.engine.plots.scenes import Field, Scene
-from ulamquest.engine.runtime.budget import spending
+from ulamquest.engine.runtime.resources.budget import use_budget
 from ulamquest.engine.space.echoes import Place, Region
 from ulamquest.engine.space.grid import Grid
 from ulamquest.engine.space.places import PlaceLike, RegionLike
@@ -104,7 +104,7 @@ def naive_surfer(network: Network, a: PlaceLike, b: PlaceLike | RegionLike, *, s
     if not graph.partition.has_distances:
         raise Unsupported("These states have no distances, so the naive surfer can't head for B. Give them `centers`.")
     (start, at_a), goal = locate_cell(graph, "a", a, snap), locate(graph, "b", b, snap)
-    with spending("His route is about as long as the network is large: use a smaller M") as budget:
+    with use_budget("His route is about as long as the network is large: use a smaller M") as budget:
         echo, blocks = goal.echo, None
         if (
             isinstance(graph.partition, Grid)

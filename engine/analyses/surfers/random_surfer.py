@@ -11,7 +11,7 @@ from ulamquest.engine.network.base import Network, graph_of
 from ulamquest.engine.network.diagnostics import model_warnings
 from ulamquest.engine.network.locate import locate, locate_cell
 from ulamquest.engine.plots.scenes import BLUE
-from ulamquest.engine.runtime.budget import spending
+from ulamquest.engine.runtime.resources.budget import use_budget
 from ulamquest.engine.space.echoes import Place, Region
 from ulamquest.engine.space.places import PlaceLike, RegionLike
 from ulamquest.engine.space.ranges import ranges_of
@@ -116,7 +116,7 @@ def random_surfer(
     if max_steps is None:
         max_steps = _default_max_steps(graph.nodes)
     (start, at_a), goal = locate_cell(graph, "a", a, snap), locate(graph, "b", b, snap)
-    with spending("Use fewer `runs` or `max_steps`") as budget:
+    with use_budget("Use fewer `runs` or `max_steps`") as budget:
         budget.limits.enforce("max_pairs", runs, "`runs`")
         lengths = run_random(graph, start, ranges_of(goal.nodes), runs, max_steps, seed, budget)
     arrived, censored = lengths[lengths >= 0], int(np.count_nonzero(lengths == STOPPED))

@@ -14,12 +14,12 @@ from ulamquest.engine.runtime.progress import Progress
 from ulamquest.engine.space.echoes import Place, Region
 from ulamquest.engine.space.places import PlaceLike, RegionLike
 from ulamquest.engine.space.ranges import ranges_of
-from ulamquest.engine.transport.chain import marked
+from ulamquest.engine.transport.chain import mask_of
 from ulamquest.engine.transport.density import steady_state
+from ulamquest.engine.transport.monitor import monitor_work
 from ulamquest.engine.transport.passage import able_to_arrive, chance_to
-from ulamquest.engine.transport.reactive import Traffic, traffic
+from ulamquest.engine.transport.reactive_flux import ReactiveFlux, reactive_flux
 from ulamquest.engine.transport.system import SWEEPS
-from ulamquest.engine.transport.watch import watched
 
 Background = Literal["forward_committor", "backward_committor", "flux"]
 
@@ -116,21 +116,23 @@ def committor(
     >>> uq.committor(walk, [0], [4]).forward_committor.round(9).tolist()  # gambler's ruin
     [0.0, 0.25, 0.5, 0.75, 1.0]
     """
-    with watched(progress, "committor") as watch:
-        markov = Markov(network, None, 5 * SWEEPS, watch)
+    with monitor_work(progress, "committor") as monitor:
+        markov = Markov(network, None, 5 * SWEEPS, monitor)
         start, goal = markov.locate("a", a, snap), markov.locate("b", b, snap)
-        in_a, in_b = (marked(markov.chain.size, end.nodes) for end in (start, goal))
+        in_a, in_b = (mask_of(markov.chain.size, end.nodes) for end in (start, goal))
         if (in_a & in_b).any():
             raise InvalidRequest("`a` and `b` overlap, so a trip would end where it starts. Part them.", field="b")
         part = markov.part_around(start.nodes)
-        able = able_to_arrive(markov.graph.without(ranges_of(start.nodes)), goal.nodes, watch)
-        forward, error = chance_to(markov.chain, in_b, able, watch)
+        able = able_to_arrive(markov.graph.without(ranges_of(start.nodes)), goal.nodes, monitor)
+        forward, error = chance_to(markov.chain, in_b, able, monitor)
         backward, flux = np.full(len(able), np.nan), np.zeros(len(able))
-        trips = Traffic(backward, flux, 0.0, 0.0, None, 0.0)
+        trips = ReactiveFlux(backward, flux, 0.0, 0.0, None, 0.0)
         if part and in_b[part.nodes].any():
-            steady = steady_state(part.chain, watch)
+            steady = steady_state(part.chain, monitor)
             markov.caveats += [CONDITIONED] * (loses := steady.escape_rate > 0)
-            trips = traffic(steady, in_a[part.nodes], in_b[part.nodes], None if loses else forward[part.nodes], watch)
+            trips = reactive_flux(
+                steady, in_a[part.nodes], in_b[part.nodes], None if loses else forward[part.nodes], monitor
+            )
             backward[part.nodes], flux[part.nodes] = trips.backward, trips.flux
         else:
             markov.caveats.append(_NO_TRIPS)

@@ -17,7 +17,7 @@ from ulamquest.engine.space.echoes import Place, Region
 from ulamquest.engine.space.places import RegionLike
 from ulamquest.engine.space.sites import SitesLike, read_geojson, read_sites
 from ulamquest.engine.transport.backward import chance_after
-from ulamquest.engine.transport.watch import watched
+from ulamquest.engine.transport.monitor import monitor_work
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -137,18 +137,18 @@ def connectivity(
     >>> uq.connectivity(uq.build("baker", M=4), halves, steps=1).matrix.round(9).tolist()
     [[0.5, 1.0], [0.5, 0.5]]
     """
-    with watched(progress, "connectivity") as watch:
-        steps = steps_of(network, steps, duration, watch.budget)
+    with monitor_work(progress, "connectivity") as monitor:
+        steps = steps_of(network, steps, duration, monitor.budget)
         named = read_sites(sites, network.partition)
-        markov = Markov(network, absorb, steps * len(named), watch)
+        markov = Markov(network, absorb, steps * len(named), monitor)
         found, starts = [], []
         for name, site in named.items():
             found.append(markov.locate(f"sites[{name[:40]!r}]", site, snap))
             starts.append(markov.start(found[-1].nodes, weights)[0][found[-1].nodes])
-            watch.budget.require(16 * sum(map(len, starts)))
+            monitor.budget.require(16 * sum(map(len, starts)))
         matrix = np.empty((len(found), len(found)))
         for column, target in enumerate(found):
-            chance = chance_after(markov.chain, target.nodes, steps, markov.absorbed, watch, ever)
+            chance = chance_after(markov.chain, target.nodes, steps, markov.absorbed, monitor, ever)
             matrix[:, column] = [start @ chance[source.nodes] for start, source in zip(starts, found, strict=True)]
         return ConnectivityResult(
             network=reference(network),

@@ -6,7 +6,7 @@ from ulamquest.engine.core.durations import read_duration
 from ulamquest.engine.core.errors import InvalidRequest
 from ulamquest.engine.core.summary import time_text
 from ulamquest.engine.network.base import Network, graph_of
-from ulamquest.engine.runtime.budget import Budget
+from ulamquest.engine.runtime.resources.budget import Budget
 
 _ROUNDING = 0.01  # of a duration, so that "1y" may be 73 links of 5 days
 

@@ -16,8 +16,8 @@ from ulamquest.engine.runtime.progress import Progress
 from ulamquest.engine.space.echoes import Place, Region
 from ulamquest.engine.space.places import PlaceLike, RegionLike
 from ulamquest.engine.transport.chain import EPSILON
-from ulamquest.engine.transport.passage import evolved
-from ulamquest.engine.transport.watch import watched
+from ulamquest.engine.transport.monitor import monitor_work
+from ulamquest.engine.transport.passage import evolve_density
 
 
 class EvolveResult(TransportAnswer):
@@ -103,12 +103,14 @@ def evolve(
     >>> cloud.survival.tolist()
     [1.0, 0.5]
     """
-    with watched(progress, "evolve") as watch:
-        steps = steps_of(network, steps, duration, watch.budget)
-        markov = Markov(network, absorb, steps, watch)
+    with monitor_work(progress, "evolve") as monitor:
+        steps = steps_of(network, steps, duration, monitor.budget)
+        markov = Markov(network, absorb, steps, monitor)
         start = markov.locate("a", a, snap)
         first, error = markov.start(start.nodes, weights)
-        density, left, _ = evolved(markov.chain, first, steps, start.nodes[:0], np.flatnonzero(markov.absorbed), watch)
+        density, left, _ = evolve_density(
+            markov.chain, first, steps, start.nodes[:0], np.flatnonzero(markov.absorbed), monitor
+        )
         rounding = steps * markov.graph.degree * EPSILON
         common = markov.common(np.flatnonzero(density + first), None if error is None else 2 * error + rounding)
         return EvolveResult(

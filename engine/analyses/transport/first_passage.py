@@ -19,15 +19,15 @@ from ulamquest.engine.core.results import FloatField, FloatList
 from ulamquest.engine.network.base import Network
 from ulamquest.engine.network.draws import Draws, Interval, interval_of, symmetric_interval
 from ulamquest.engine.plots.scenes import Scene
-from ulamquest.engine.runtime.gil import on_links
-from ulamquest.engine.runtime.jit import Flags, Ints
+from ulamquest.engine.runtime.compiling.jit import Flags, Ints
+from ulamquest.engine.runtime.parallel.gil import offload_if_large
 from ulamquest.engine.runtime.progress import Progress
 from ulamquest.engine.space.echoes import Place, Region
 from ulamquest.engine.space.places import PlaceLike, RegionLike
-from ulamquest.engine.transport.chain import EPSILON, chain_of, marked
-from ulamquest.engine.transport.passage import able_to_arrive, evolved, passage_to
+from ulamquest.engine.transport.chain import EPSILON, chain_of, mask_of
+from ulamquest.engine.transport.monitor import monitor_work
+from ulamquest.engine.transport.passage import able_to_arrive, evolve_density, passage_to
 from ulamquest.engine.transport.system import SWEEPS
-from ulamquest.engine.transport.watch import watched
 
 
 class FirstPassageResult(TransportAnswer):
@@ -139,15 +139,15 @@ def first_passage(
     >>> round(uq.first_passage(network, (0.1, 0.1), (0.1, 0.1)).mean_steps, 6)  # Kac: 1 over the cell's mass
     64.0
     """
-    with watched(progress, "first passage") as watch:
-        watch.budget.limits.enforce("max_steps", distribution_steps, "`distribution_steps`")
-        markov = Markov(network, absorb, 2 * SWEEPS * (1 + draws) + distribution_steps, watch)
+    with monitor_work(progress, "first passage") as monitor:
+        monitor.budget.limits.enforce("max_steps", distribution_steps, "`distribution_steps`")
+        markov = Markov(network, absorb, 2 * SWEEPS * (1 + draws) + distribution_steps, monitor)
         start, goal = markov.locate("a", a, snap), markov.locate("b", b, snap)
         if markov.absorbed[goal.nodes].any():
             raise InvalidRequest("`b` overlaps `absorb`, where nothing arrives. Part them.", field="absorb")
         density, weights_error = markov.start(start.nodes, weights)
-        able = able_to_arrive(markov.open, goal.nodes, watch)
-        found = passage_to(markov.chain, marked(len(able), goal.nodes), able, watch)
+        able = able_to_arrive(markov.open, goal.nodes, monitor)
+        found = passage_to(markov.chain, mask_of(len(able), goal.nodes), able, monitor)
         chance, steps, squares = (float(density[start.nodes] @ each[start.nodes]) for each in found[:3])
         variance = squares / chance - (steps / chance) ** 2 if chance else 0.0
         error = None if weights_error is None else found.error + 2 * weights_error
@@ -161,8 +161,8 @@ def first_passage(
                 mean_steps=steps / chance if chance else None,
                 mean_time=time_of(network, steps / chance if chance else None),
                 std_steps=(math.sqrt(variance) if variance * chance > 1e-13 * squares else 0.0) if chance else None,
-                distribution=evolved(
-                    markov.chain, density, distribution_steps, goal.nodes, np.flatnonzero(markov.absorbed), watch
+                distribution=evolve_density(
+                    markov.chain, density, distribution_steps, goal.nodes, np.flatnonzero(markov.absorbed), monitor
                 )[2],
                 **bars,
                 cell_probability=found.chance,
@@ -174,19 +174,22 @@ def _error_bars(
     markov: Markov, a: Ints, b: Ints, able: Flags, weights: Weights, count: int, seed: int, chance: float, total: float
 ) -> dict[str, Any]:
     """A draw has the same links, so who is `able` to arrive stays the same."""
-    markov.watch.budget.limits.enforce("max_pairs", count, "`draws`")
-    markov.watch.budget.require(100 * markov.graph.link_count)
-    draw, goal = Draws(markov.graph, markov.network.metadata.lag, seed), marked(len(able), b)
+    markov.monitor.budget.limits.enforce("max_pairs", count, "`draws`")
+    markov.monitor.budget.require(100 * markov.graph.link_count)
+    draw, goal = Draws(markov.graph, markov.network.metadata.lag, seed), mask_of(len(able), b)
     chances, means = np.zeros(count), np.full(count, np.inf)
     for n in range(count):
         twin = markov.with_probabilities(draw())
         with suppress(NotConverged):  # it then counts as the worst case
-            density, found = twin.start(a, weights)[0], passage_to(twin.chain, goal, able, markov.watch, squares=False)
+            density, found = (
+                twin.start(a, weights)[0],
+                passage_to(twin.chain, goal, able, markov.monitor, squares=False),
+            )
             chances[n] = density @ found.chance
             means[n] = density @ found.steps / chances[n] if chances[n] else np.inf
     # Without the links that were seen once, is there still a way?
     firm = chain_of(markov.graph, (draw.counts != 1) * 1.0).P @ diags_array((able | goal) * 1.0)
-    near = np.isfinite(on_links(dijkstra, firm.T, indices=b, unweighted=True, min_only=True))
+    near = np.isfinite(offload_if_large(dijkstra, firm.T, indices=b, unweighted=True, min_only=True))
     steps = interval_of(means, bool((firm @ near)[a].any()))
     markov.caveats += draw.caveats(count, bool(chances.any()) and steps[1] is None)
     return {

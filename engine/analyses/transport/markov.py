@@ -13,12 +13,12 @@ from ulamquest.engine.network.base import Network, whole_graph_of
 from ulamquest.engine.network.diagnostics import absorbing_warning, model_warnings
 from ulamquest.engine.network.locate import Located, exclude_regions, locate
 from ulamquest.engine.plots.scenes import Field, Scene
-from ulamquest.engine.runtime.jit import Floats, Ints
+from ulamquest.engine.runtime.compiling.jit import Floats, Ints
 from ulamquest.engine.transport.chain import chain_of
+from ulamquest.engine.transport.components import Component, largest_component
 from ulamquest.engine.transport.density import steady_state
-from ulamquest.engine.transport.parts import Part, part_of
+from ulamquest.engine.transport.monitor import Monitor
 from ulamquest.engine.transport.system import LEAST_BOUND
-from ulamquest.engine.transport.watch import Watch
 
 Weights = Literal["natural", "uniform", "stationary"]
 
@@ -67,10 +67,10 @@ class TransportAnswer(NetworkAnswer):
 class Markov:
     """A network as a chain. `open` is its graph without the cells of `absorb`."""
 
-    def __init__(self, network: Network, absorb: object, sweeps: float, watch: Watch) -> None:
-        self.network, self.graph, self.watch = network, whole_graph_of(network), watch
-        watch.budget.require(100 * self.graph.nodes)
-        watch.expected = sweeps * self.graph.link_count
+    def __init__(self, network: Network, absorb: object, sweeps: float, monitor: Monitor) -> None:
+        self.network, self.graph, self.monitor = network, whole_graph_of(network), monitor
+        monitor.budget.require(100 * self.graph.nodes)
+        monitor.expected = sweeps * self.graph.link_count
         self.open, self.chain = exclude_regions(self.graph, absorb, "absorb")[0], chain_of(self.graph)
         self.cells = self.graph.partition.cell_at(self.graph.arrays.cell)
         self.absorbed, self.caveats = self.open.avoids(np.arange(self.graph.nodes)), list[Caveat]()
@@ -85,7 +85,7 @@ class Markov:
     def locate(self, field: str, place: object, snap: bool) -> Located:
         return locate(self.graph, field, place, snap)
 
-    def part(self, place: object, snap: bool) -> Part:
+    def part(self, place: object, snap: bool) -> Component:
         around = None if place is None else self.locate("part", place, snap).nodes
         if (found := self.part_around(around)) is None:
             where = "This network has no cycle" if around is None else "`part` lies on no cycle"
@@ -96,8 +96,8 @@ class Markov:
             )
         return found
 
-    def part_around(self, nodes: Ints | None, absorbing: bool = True) -> Part | None:
-        found = part_of(self.chain, self.absorbed & absorbing, nodes, self.watch.budget)
+    def part_around(self, nodes: Ints | None, absorbing: bool = True) -> Component | None:
+        found = largest_component(self.chain, self.absorbed & absorbing, nodes, self.monitor.budget)
         if found and found.closed_elsewhere is not None:
             detail = (
                 f"Another part of the network is never left once entered: that of the cell "
@@ -123,7 +123,7 @@ class Markov:
         if part is None:
             detail = "The start lies on no cycle, so it has no stationary weight. Use the `weights` uniform."
             raise InvalidRequest(detail, field="weights")
-        steady = steady_state(part.chain, self.watch)
+        steady = steady_state(part.chain, self.monitor)
         return self.spread(part, steady.density, 0.0)[nodes], steady.error
 
     def _natural_weights(self, nodes: Ints) -> tuple[Floats, float | None] | None:
@@ -134,24 +134,24 @@ class Markov:
         if part := self._closed_part(nodes):
             first = int(part.nodes[0])
             if first not in self._steady_states:
-                steady = steady_state(part.chain, self.watch)
+                steady = steady_state(part.chain, self.monitor)
                 self._steady_states[first] = self.spread(part, steady.density, 0.0), steady.error
             density, error = self._steady_states[first]
             if density[nodes].any():
                 return density[nodes], error
         return (visits, 0.0) if metadata.method == "matrix" and visits.any() else None
 
-    def _closed_part(self, nodes: Ints) -> Part | None:
+    def _closed_part(self, nodes: Ints) -> Component | None:
         """The nodes' largest part if it is never left, or else the network's only such part. One cell doesn't count."""
         nothing = np.zeros(self.chain.size, np.bool_)
-        part = part_of(self.chain, nothing, nodes, self.watch.budget)
+        part = largest_component(self.chain, nothing, nodes, self.monitor.budget)
         if part and part.chain.loss.any() and part.closed_elsewhere is not None:
-            part = part_of(self.chain, nothing, np.array([part.closed_elsewhere]), self.watch.budget)
+            part = largest_component(self.chain, nothing, np.array([part.closed_elsewhere]), self.monitor.budget)
             if part and part.closed_elsewhere is not None:
                 return None
         return part if part and len(part.nodes) > 1 and not part.chain.loss.any() else None
 
-    def spread(self, part: Part, values: Floats, elsewhere: float) -> Floats:
+    def spread(self, part: Component, values: Floats, elsewhere: float) -> Floats:
         everywhere = np.full(self.graph.nodes, elsewhere)
         everywhere[part.nodes] = values
         return everywhere

@@ -13,11 +13,11 @@ from ulamquest.engine.plots.scenes import Scene
 from ulamquest.engine.runtime.progress import Progress
 from ulamquest.engine.space.places import PlaceLike, RegionLike
 from ulamquest.engine.space.regions import Cells
-from ulamquest.engine.transport.chain import scaled
+from ulamquest.engine.transport.chain import scale_matrix
 from ulamquest.engine.transport.density import steady_state
 from ulamquest.engine.transport.metastable import metastable_labels
+from ulamquest.engine.transport.monitor import monitor_work
 from ulamquest.engine.transport.system import SWEEPS
-from ulamquest.engine.transport.watch import watched
 
 _DEFAULT_K = 2
 
@@ -104,18 +104,18 @@ def metastable_sets(
     >>> uq.metastable_sets(wells).labels.tolist()
     [0, 0, 1, 1]
     """
-    with watched(progress, "metastable sets") as watch:
-        watch.budget.limits.enforce("max_k", k or _DEFAULT_K, "`k`")
-        markov = Markov(network, None, 2 * SWEEPS + 200 * (k or _DEFAULT_K), watch)
+    with monitor_work(progress, "metastable sets") as monitor:
+        monitor.budget.limits.enforce("max_k", k or _DEFAULT_K, "`k`")
+        markov = Markov(network, None, 2 * SWEEPS + 200 * (k or _DEFAULT_K), monitor)
         found = markov.part(part, snap)
         if k is None:
             k = min(_DEFAULT_K, found.chain.size)
         if k > found.chain.size:
             checks.refuse("k", f"at most {found.chain.size:,}, the number of nodes in that part", k)
-        _, escape_rate, chain, density, _ = steady_state(found.chain, watch)
+        _, escape_rate, chain, density, _ = steady_state(found.chain, monitor)
         markov.caveats += [CONDITIONED] * (escape_rate > 0)
-        labels = metastable_labels(chain, density, k, seed, watch)
-        flows, masses = scaled(chain.P, density, np.ones(chain.size)).tocoo(), np.bincount(labels, density)
+        labels = metastable_labels(chain, density, k, seed, monitor)
+        flows, masses = scale_matrix(chain.P, density, np.ones(chain.size)).tocoo(), np.bincount(labels, density)
         exchange = np.bincount(labels[flows.row] * k + labels[flows.col], flows.data, k * k).reshape(k, k)
         return MetastableSetsResult(
             **markov.common(found.nodes, None, found.nodes),

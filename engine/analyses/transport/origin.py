@@ -18,7 +18,7 @@ from ulamquest.engine.space.echoes import Place, Region
 from ulamquest.engine.space.places import PlaceLike, RegionLike
 from ulamquest.engine.transport.backward import chance_after
 from ulamquest.engine.transport.chain import EPSILON
-from ulamquest.engine.transport.watch import watched
+from ulamquest.engine.transport.monitor import monitor_work
 
 
 class OriginResult(TransportAnswer):
@@ -109,13 +109,13 @@ def origin(
     >>> uq.origin(uq.build("baker", M=2), uq.Cell(0, 0), steps=1).density.round(9).tolist()
     [0.5, 0.5, 0.0, 0.0]
     """
-    with watched(progress, "origin") as watch:
-        steps = steps_of(network, steps, duration, watch.budget)
-        markov = Markov(network, absorb, steps, watch)
+    with monitor_work(progress, "origin") as monitor:
+        steps = steps_of(network, steps, duration, monitor.budget)
+        markov = Markov(network, absorb, steps, monitor)
         goal = markov.locate("b", b, snap)
         known = None if prior is None else markov.locate("prior", prior, snap)
         candidates = known.nodes if known else np.arange(markov.chain.size)
-        likelihood = chance_after(markov.chain, goal.nodes, steps, markov.absorbed, watch)
+        likelihood = chance_after(markov.chain, goal.nodes, steps, markov.absorbed, monitor)
         beforehand, error = markov.start(candidates, weights)
         if weights == "natural" and not beforehand @ likelihood:  # B is met only on the way to where the system stays
             beforehand, error = markov.start(candidates, "uniform")

@@ -11,10 +11,10 @@ from ulamquest.engine.plots.scenes import Scene
 from ulamquest.engine.runtime.progress import Progress
 from ulamquest.engine.space.echoes import Place, Region
 from ulamquest.engine.space.places import PlaceLike, RegionLike
-from ulamquest.engine.transport.chain import marked, restrict
+from ulamquest.engine.transport.chain import mask_of, restrict
+from ulamquest.engine.transport.monitor import monitor_work
 from ulamquest.engine.transport.residence import exit_times
 from ulamquest.engine.transport.system import SWEEPS
-from ulamquest.engine.transport.watch import watched
 
 
 class ResidenceResult(TransportAnswer):
@@ -87,13 +87,13 @@ def residence(
     >>> round(uq.residence(uq.build("baker", M=4), uq.Box((0, 0), (0.5, 1))).mean_steps, 9)
     2.0
     """
-    with watched(progress, "residence") as watch:
-        markov = Markov(network, None, 2 * SWEEPS, watch)
+    with monitor_work(progress, "residence") as monitor:
+        markov = Markov(network, None, 2 * SWEEPS, monitor)
         found = markov.locate("region", region, snap)
         density, weights_error = markov.start(found.nodes, weights)
-        within = restrict(markov.chain, marked(markov.chain.size, found.nodes), watch.budget)
+        within = restrict(markov.chain, mask_of(markov.chain.size, found.nodes), monitor.budget)
         times = np.full(markov.chain.size, np.nan)
-        times[found.nodes], error = exit_times(within, watch)
+        times[found.nodes], error = exit_times(within, monitor)
         mean = float(density[density > 0] @ times[density > 0])
         if np.isinf(times).any():
             cell = markov.cells[np.isinf(times).argmax()].tolist()

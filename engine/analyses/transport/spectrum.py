@@ -12,14 +12,14 @@ from ulamquest.engine.core.options import Count, Natural
 from ulamquest.engine.core.results import Caveat, ComplexList, FloatList, Lifetimes
 from ulamquest.engine.network.base import Network
 from ulamquest.engine.plots.scenes import BLUE, RED, Scene
-from ulamquest.engine.runtime.jit import Floats
+from ulamquest.engine.runtime.compiling.jit import Floats
 from ulamquest.engine.runtime.progress import Progress
 from ulamquest.engine.space.places import PlaceLike, RegionLike
 from ulamquest.engine.transport.chain import EPSILON
+from ulamquest.engine.transport.components import enclosing_component
 from ulamquest.engine.transport.cut import cut_of, modes_of
 from ulamquest.engine.transport.eigenvalues import Modes
-from ulamquest.engine.transport.parts import uncut
-from ulamquest.engine.transport.watch import watched
+from ulamquest.engine.transport.monitor import monitor_work
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -124,13 +124,15 @@ def spectrum(
     >>> uq.spectrum(coin, k=2).eigenvalues.real.round(9).tolist()
     [1.0, 0.5]
     """
-    with watched(progress, "spectrum") as watch:
+    with monitor_work(progress, "spectrum") as monitor:
         most = max(k or _DEFAULT_K, (mode or 0) + 1)
-        watch.budget.limits.enforce("max_k", most, "`k`" if most == (k or _DEFAULT_K) else "`mode`")
-        markov = Markov(network, absorb, 150 * (most + 4), watch)
+        monitor.budget.limits.enforce("max_k", most, "`k`" if most == (k or _DEFAULT_K) else "`mode`")
+        markov = Markov(network, absorb, 150 * (most + 4), monitor)
         found = markov.part(part, snap)
         cut = cut_of(
-            uncut(found, markov.chain, markov.absorbed, watch.budget) if part is None else found, markov.absorbed, watch
+            enclosing_component(found, markov.chain, markov.absorbed, monitor.budget) if part is None else found,
+            markov.absorbed,
+            monitor,
         )
         size = sum(len(piece.nodes) for piece in cut.pieces)
         k = min(_DEFAULT_K, size) if k is None else k
@@ -139,7 +141,7 @@ def spectrum(
             checks.refuse("k", f"at most {size:,}, as that part has {size:,} nodes", k)
         if mode >= size:
             checks.refuse("mode", f"at most {size - 1:,}, as that part has {size:,} nodes", mode)
-        modes, nodes = modes_of(cut, max(k, mode + 1), mode, watch)
+        modes, nodes = modes_of(cut, max(k, mode + 1), mode, monitor)
         markov.caveats += unreliable(modes, k)
         vector = modes.vectors[:, 0] / modes.vectors[np.abs(modes.vectors[:, 0]).argmax(), 0]
         return SpectrumResult(

@@ -11,12 +11,12 @@ from ulamquest.engine.network.base import Network
 from ulamquest.engine.plots.scenes import Scene
 from ulamquest.engine.runtime.progress import Progress
 from ulamquest.engine.space.places import PlaceLike, RegionLike
+from ulamquest.engine.transport.components import Component, enclosing_component
 from ulamquest.engine.transport.cut import cut_of
 from ulamquest.engine.transport.density import steady_state
-from ulamquest.engine.transport.parts import Part, uncut
-from ulamquest.engine.transport.survivors import survivors_of
+from ulamquest.engine.transport.monitor import monitor_work
+from ulamquest.engine.transport.quasi_stationary import survivors_of
 from ulamquest.engine.transport.system import SWEEPS, total_error
-from ulamquest.engine.transport.watch import watched
 
 
 class StationaryDensityResult(TransportAnswer):
@@ -88,23 +88,23 @@ def stationary_density(
     >>> uq.stationary_density(uq.build("cat", M=2)).density.round(9).tolist()
     [0.25, 0.25, 0.25, 0.25]
     """
-    with watched(progress, "stationary density") as watch:
-        markov = Markov(network, absorb, 2 * SWEEPS, watch)
+    with monitor_work(progress, "stationary density") as monitor:
+        markov = Markov(network, absorb, 2 * SWEEPS, monitor)
         found = markov.part(part, snap)
-        whole = uncut(found, markov.chain, markov.absorbed, watch.budget)
+        whole = enclosing_component(found, markov.chain, markov.absorbed, monitor.budget)
         if len(whole.nodes) > len(found.nodes):
             return _of_survivors(markov, whole, None if part is None else int(found.nodes[0]))
-        steady = steady_state(found.chain, watch, total_error)
+        steady = steady_state(found.chain, monitor, total_error)
         density = markov.spread(found, steady.density, 0.0)
         return StationaryDensityResult(
             **markov.common(found.nodes, steady.error), escape_rate=steady.escape_rate, density=density
         )
 
 
-def _of_survivors(markov: Markov, whole: Part, node: int | None) -> StationaryDensityResult:
+def _of_survivors(markov: Markov, whole: Component, node: int | None) -> StationaryDensityResult:
     """For a part that reaches into `absorb`. `node` is in the piece that the caller picked."""
-    cut = cut_of(whole, markov.absorbed, markov.watch)
-    survivors = survivors_of(cut, whole, node, markov.watch)
+    cut = cut_of(whole, markov.absorbed, markov.monitor)
+    survivors = survivors_of(cut, whole, node, markov.monitor)
     if node is None and survivors.emptied is not None:
         detail = (
             f"`absorb` cuts the network into pieces. That of the cell {markov.cells[survivors.emptied].tolist()} is "

@@ -16,10 +16,10 @@ from ulamquest.engine.network.base import Network, graph_of
 from ulamquest.engine.network.diagnostics import model_warnings
 from ulamquest.engine.network.info import NetworkRef
 from ulamquest.engine.plots.scenes import PATH_COLOURS
-from ulamquest.engine.runtime.jit import Floats, Ints
+from ulamquest.engine.runtime.compiling.jit import Floats, Ints
 from ulamquest.engine.runtime.progress import Progress
 from ulamquest.engine.transport.eigenvalues import leading_modes
-from ulamquest.engine.transport.watch import watched
+from ulamquest.engine.transport.monitor import monitor_work
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -113,11 +113,11 @@ def timescales(
     (1, [[10.0], [10.0], [10.0]])
     """
     by_lag, rows, caveats = _by_lag(networks), [], dict[str, Caveat]()
-    with watched(progress, "time scales") as watch:
+    with monitor_work(progress, "time scales") as monitor:
         count = k or _DEFAULT_K
-        watch.budget.limits.enforce("max_k", max(count, len(by_lag)), "`k`, or the number of networks,")
+        monitor.budget.limits.enforce("max_k", max(count, len(by_lag)), "`k`, or the number of networks,")
         for lag, network in by_lag.items():
-            markov = Markov(network, None, 150 * (count + 5) * len(by_lag), watch)
+            markov = Markov(network, None, 150 * (count + 5) * len(by_lag), monitor)
             part = markov.part(None, False)
             if part.chain.size == 1:
                 detail = f"At lag {lag} no two cells reach each other, so there is no time scale. Use smaller cells."
@@ -125,7 +125,7 @@ def timescales(
             if k is not None and k >= part.chain.size:
                 checks.refuse("k", f"below the {part.chain.size:,} connected cells at lag {lag}", k)
             count = min(count, part.chain.size - 1)
-            modes = leading_modes(part.chain, count + 1, watch)
+            modes = leading_modes(part.chain, count + 1, monitor)
             rows.append(lag * lifetimes(modes)[1:])
             found = (*markov.caveats, *unreliable(modes, count + 1), *model_warnings(network, part.nodes))
             caveats = {each.code: each for each in found} | caveats

@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ulamquest.engine.core.errors import LimitExceeded, UlamQuestError, UnreadableData, Unsupported
 from ulamquest.engine.measured.options import Options, Range
-from ulamquest.engine.runtime.budget import Budget, in_bytes, spending
 from ulamquest.engine.runtime.files import shortage, writing_to
-from ulamquest.engine.runtime.limits import variable
+from ulamquest.engine.runtime.resources.budget import Budget, in_bytes, use_budget
+from ulamquest.engine.runtime.resources.limits import variable
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -111,7 +111,7 @@ class Reading:
 @contextmanager
 def reading_data(options: Options, advice: str, scratch: Path | None = None) -> Iterator[Reading]:
     """`advice` is what to do if memory runs out. Temporary files go under `scratch`."""
-    with spending(advice) as budget:
+    with use_budget(advice) as budget:
         try:
             with ExitStack() as cleanup:
                 yield Reading(options, budget, cleanup, scratch or Path(tempfile.gettempdir()))

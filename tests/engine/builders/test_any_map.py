@@ -10,7 +10,7 @@ from ulamquest.engine.builders.orbit_counter import OrbitCounter
 from ulamquest.engine.builders.recipe import recipe_of
 from ulamquest.engine.builders.shards import shards_of
 from ulamquest.engine.builders.trial import try_orbits
-from ulamquest.engine.runtime.budget import Budget
+from ulamquest.engine.runtime.resources.budget import Budget
 
 from support import codes, standard
 

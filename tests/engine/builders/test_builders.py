@@ -6,9 +6,9 @@ import pytest
 
 import ulamquest as uq
 from ulamquest.engine.builders.stencil_counter import advance
-from ulamquest.engine.maps.kick import sine
+from ulamquest.engine.maps.kicks.kick import sine
 from ulamquest.engine.paper import printed
-from ulamquest.engine.runtime.jit import kernel
+from ulamquest.engine.runtime.compiling.jit import kernel
 
 from support import ISLAND, standard
 

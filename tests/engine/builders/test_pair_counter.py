@@ -6,7 +6,7 @@ import pytest
 import ulamquest as uq
 from ulamquest.engine.builders.pair_counter import PairCounter
 from ulamquest.engine.measured.packed_counter import PackedCounter, counter_for
-from ulamquest.engine.runtime.budget import Budget
+from ulamquest.engine.runtime.resources.budget import Budget
 from ulamquest.engine.space.grid import Grid
 from ulamquest.engine.space.partition import MISSING, OUTSIDE
 

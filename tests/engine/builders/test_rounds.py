@@ -18,7 +18,7 @@ def hasty_henon():
     """Its default `steps` are far too few, so that rounds are needed and quick."""
 
     class Hasty(uq.HenonMap):
-        fewest_steps, lanes = 4096, 32
+        fewest_steps, orbit_count = 4096, 32
 
         def cells_visited(self, grid):
             return 0

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import ulamquest as uq
-from ulamquest.engine.maps.parting import parting_time, regular_groups
-from ulamquest.engine.runtime.budget import Budget
+from ulamquest.engine.maps.chaos_indicator import divergence_time, regular_groups
+from ulamquest.engine.runtime.resources.budget import Budget
 
 from support import codes
 
@@ -16,7 +16,7 @@ def test_orbits_of_rosslers_flow_part_at_its_lyapunov_exponent(tau):
     on_attractor = uq.RosslerMap().orbit((1, 1, 0.1), 200)[100::10]
     flow = uq.RosslerMap(tau=tau)
     assert not regular_groups(flow, on_attractor[:, None], Budget()).any()
-    assert parting_time(flow, tuple(on_attractor[0]), Budget()) * tau == pytest.approx(16 / 0.0714, rel=0.4)
+    assert divergence_time(flow, tuple(on_attractor[0]), Budget()) * tau == pytest.approx(16 / 0.0714, rel=0.4)
 
 
 @pytest.mark.long

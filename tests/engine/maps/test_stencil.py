@@ -3,8 +3,8 @@ import numpy as np
 import pytest
 
 import ulamquest as uq
-from ulamquest.engine.maps.stencil import stencil_of
-from ulamquest.engine.runtime.budget import Budget
+from ulamquest.engine.maps.kicks.stencil import stencil_of
+from ulamquest.engine.runtime.resources.budget import Budget
 
 from support import standard
 

@@ -7,8 +7,8 @@ import pytest
 from matplotlib.figure import Figure
 
 import ulamquest as uq
-from ulamquest.engine.maps.parting import regular_groups
-from ulamquest.engine.runtime.budget import Budget
+from ulamquest.engine.maps.chaos_indicator import regular_groups
+from ulamquest.engine.runtime.resources.budget import Budget
 
 from support import ISLAND, A, B, codes, network_of, standard, virtual
 

@@ -17,14 +17,14 @@ class Pair(NamedTuple):
 """,
     "whole": "FAR = 1000",
     "helpers": """
-from ulamquest.engine.runtime.jit import inline
+from ulamquest.engine.runtime.compiling.jit import inline
 from toy.constants import STEPS
 @inline
 def step():
     return STEPS[0] + 0
 """,
     "kernels": """
-from ulamquest.engine.runtime.jit import kernel
+from ulamquest.engine.runtime.compiling.jit import kernel
 from toy import whole
 from toy.constants import EDGE, Pair
 from toy.helpers import step

@@ -2,7 +2,7 @@
 
 import pytest
 
-from ulamquest.engine.runtime import cgroups
+from ulamquest.engine.runtime.resources import cgroups
 
 UNIFIED = "30 24 0:26 {root} @/v2 rw,nosuid shared:4 - cgroup2 cgroup2 rw,nsdelegate"
 SPLIT = """31 24 0:27 {root} @/cpu rw - cgroup cgroup rw,cpu,cpuacct

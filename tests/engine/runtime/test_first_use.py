@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from ulamquest.engine.runtime.first_use import NOTICE
+from ulamquest.engine.runtime.compiling.precompile import NOTICE
 
 from support import A, B, serving, wait_for
 
@@ -47,7 +47,7 @@ def test_the_quest_is_served_before_the_rest_is_compiled_which_no_request_pays_f
 def test_the_warm_ups_leave_nothing_for_the_usual_requests_to_compile(tmp_path, monkeypatch):
     usual = f"""
 import ulamquest as uq
-from ulamquest.engine.runtime.first_use import only_cached
+from ulamquest.engine.runtime.compiling.precompile import only_cached
 with only_cached():
     for network in (uq.build("standard", M=200, parameters={{"K": 5}}), uq.virtual("standard", M=200)):
         for options in ({{}}, {{"no_cap": True}}):

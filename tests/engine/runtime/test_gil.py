@@ -1,7 +1,7 @@
 import numpy as np
 from hypothesis import given, settings, strategies as st
 
-from ulamquest.engine.runtime import gil
+from ulamquest.engine.runtime.parallel import gil
 
 
 @settings(max_examples=30)

@@ -5,9 +5,9 @@ from scipy.sparse.csgraph import shortest_path
 
 import ulamquest as uq
 from ulamquest.engine.network.base import graph_of
-from ulamquest.engine.runtime.budget import Budget
-from ulamquest.engine.runtime.jit import kernel
-from ulamquest.engine.search.cost_balls import CostBalls
+from ulamquest.engine.runtime.compiling.jit import kernel
+from ulamquest.engine.runtime.resources.budget import Budget
+from ulamquest.engine.search.bidirectional_dijkstra import BidirectionalDijkstra
 from ulamquest.engine.search.nodeset import NodeSet, add_all, may_hold_run
 
 from support import chain_network, virtual
@@ -67,5 +67,5 @@ def test_rounds_find_the_least_cost_though_costs_differ_by_many_powers_of_ten():
     for _ in range(10):
         links = np.repeat(np.arange(size), 3), rng.integers(size, size=3 * size)
         matrix = scipy.sparse.csr_array((10 ** -(12 * rng.random(3 * size) ** 4) / 3, links), shape=(size, size))
-        balls = CostBalls(graph_of(chain_network(matrix)), np.array([0]), np.array([1]), 0, Budget())
+        balls = BidirectionalDijkstra(graph_of(chain_network(matrix)), np.array([0]), np.array([1]), 0, Budget())
         assert balls.optimum() == pytest.approx(shortest_path(matrix.power(-1.0), indices=0)[1], rel=1e-12)

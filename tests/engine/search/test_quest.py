@@ -10,8 +10,8 @@ import scipy.sparse
 from scipy.sparse.csgraph import shortest_path, yen
 
 import ulamquest as uq
-from ulamquest.engine.runtime.budget import Budget
-from ulamquest.engine.runtime.limits import Limits
+from ulamquest.engine.runtime.resources.budget import Budget
+from ulamquest.engine.runtime.resources.limits import Limits
 
 from support import (
     EXACT_AREA,

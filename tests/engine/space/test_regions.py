@@ -8,7 +8,7 @@ from matplotlib.path import Path
 import ulamquest as uq
 from ulamquest.engine.network.base import stored_network
 from ulamquest.engine.network.counted import counted_arrays
-from ulamquest.engine.runtime.budget import Budget
+from ulamquest.engine.runtime.resources.budget import Budget
 from ulamquest.engine.space.grid import Grid
 
 from support import A, B, standard, virtual

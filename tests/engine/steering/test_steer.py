@@ -11,8 +11,8 @@ from scipy.optimize import minimize
 
 import ulamquest as uq
 from ulamquest.engine.core.errors import Cancelled
-from ulamquest.engine.runtime.budget import Budget
-from ulamquest.engine.runtime.limits import Limits
+from ulamquest.engine.runtime.resources.budget import Budget
+from ulamquest.engine.runtime.resources.limits import Limits
 from ulamquest.engine.steering.replay import sensitivity
 
 A, B = (0.0159, 0.0159), (0.85, 0.4)

@@ -141,7 +141,7 @@ def test_a_full_disk_changes_nothing_and_deleting_still_works(small_disk):
 def test_a_full_disk_under_the_kernels_cache_costs_only_time(small_disk, tmp_path):
     with (small_disk / "filler").open("wb") as stream:
         os.posix_fallocate(stream.fileno(), 0, shutil.disk_usage(small_disk).free - 4096)  # room for the index alone
-    source = "from ulamquest.engine.runtime.jit import kernel\n@kernel\ndef doubled(x):\n    return 2 * x\n"
+    source = "from ulamquest.engine.runtime.compiling.jit import kernel\n@kernel\ndef doubled(x):\n    return 2 * x\n"
     (tmp_path / "doubling.py").write_text(source)
     command = [sys.executable, "-c", "from doubling import doubled; print(doubled(21), doubled.compiled.signatures)"]
     cache = os.environ | {"NUMBA_CACHE_DIR": str(small_disk)}

@@ -16,11 +16,11 @@ from ulamquest.engine.core.errors import Cancelled
 from ulamquest.engine.network.base import graph_of
 from ulamquest.engine.outputs.pictures import as_npy
 from ulamquest.engine.outputs.tables import csv_chunks
-from ulamquest.engine.runtime.budget import Budget
+from ulamquest.engine.runtime.resources.budget import Budget
 from ulamquest.engine.transport.chain import chain_of
+from ulamquest.engine.transport.components import largest_component
 from ulamquest.engine.transport.eigenvalues import leading_modes
-from ulamquest.engine.transport.parts import part_of
-from ulamquest.engine.transport.watch import Watch
+from ulamquest.engine.transport.monitor import Monitor
 
 from support import A, B, chain_network, codes, standard, virtual
 
@@ -134,12 +134,12 @@ def test_the_bakers_eigenvalues_are_all_0_which_rounding_hides(M):
 )
 def test_no_leading_eigenvalue_is_missed_from_any_start(K, M, fold):
     chain = chain_of(graph_of(standard(K, M, fold=fold, steps=10**8 if M < 100 else None)))
-    chain = part_of(chain, np.zeros(chain.size, bool), None, Budget()).chain
+    chain = largest_component(chain, np.zeros(chain.size, bool), None, Budget()).chain
     values = np.linalg.eigvals(chain.P.toarray())
     expected = values[np.lexsort((-values.imag, -abs(values)))][:10]
     assert expected.imag.any()
     for seed in range(8):
-        assert leading_modes(chain, 10, Watch(Budget()), seed).values == pytest.approx(expected, abs=1e-9)
+        assert leading_modes(chain, 10, Monitor(Budget()), seed).values == pytest.approx(expected, abs=1e-9)
 
 
 def test_an_exact_network_has_a_flat_density_and_says_that_it_leaks_into_islands():

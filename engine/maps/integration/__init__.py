@@ -1,0 +1,1 @@
+"""Flows as maps, and their integrator."""

@@ -1,0 +1,1 @@
+"""Kicked maps, and their exact transition areas."""

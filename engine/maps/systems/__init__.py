@@ -1,0 +1,1 @@
+"""The built-in maps and flows, one a file."""

@@ -1,0 +1,1 @@
+"""Users' own maps and flows: checking, compiling, hashing and pickling their code."""
