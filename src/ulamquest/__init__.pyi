@@ -63,9 +63,19 @@ from .engine.core.errors import (
 )
 from .engine.core.results import Caveat as Caveat
 from .engine.maps.registry import MapInfo as MapInfo, maps as maps
+from .engine.maps.systems.baker import BakerMap as BakerMap
+from .engine.maps.systems.cat import CatMap as CatMap
+from .engine.maps.systems.double_gyre import DoubleGyreMap as DoubleGyreMap
+from .engine.maps.systems.duffing import DuffingMap as DuffingMap
+from .engine.maps.systems.henon import HenonMap as HenonMap
+from .engine.maps.systems.logistic import LogisticMap as LogisticMap
+from .engine.maps.systems.lorenz import LorenzMap as LorenzMap
 from .engine.maps.systems.rossler import RosslerMap as RosslerMap
 from .engine.maps.systems.sawtooth import SawtoothMap as SawtoothMap
 from .engine.maps.systems.standard import StandardMap as StandardMap
+from .engine.maps.user.flow import Flow as Flow
+from .engine.maps.user.kicked import KickedMap as KickedMap
+from .engine.maps.user.map import Map as Map
 from .engine.matrices.network import from_matrix as from_matrix
 from .engine.measured.trajectories import from_trajectories as from_trajectories
 from .engine.network.base import Network as Network
