@@ -19,7 +19,8 @@ math[display=block] {margin-bottom: 24px}
 
 def on_files(files, config):
     root = Path(config.docs_dir).parent
-    pages = {"index.md": (root / "README.md").read_text("utf-8").replace("](docs/", "](")}
+    at_the_root = {"index.md": "README.md", "CHANGELOG.md": "CHANGELOG.md"}
+    pages = {page: (root / file).read_text("utf-8").replace("](docs/", "](") for page, file in at_the_root.items()}
     for script in root.glob("examples/*.py"):
         pages[f"examples/{script.stem}.md"] = f"# {script.name}\n\n```python\n{script.read_text('utf-8')}```\n"
     for other in (*root.glob("examples/*.ipynb"), root / "CITATION.cff"):

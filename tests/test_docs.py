@@ -19,7 +19,7 @@ import ulamquest
 
 from support import ROOT, keep_pictures, run
 
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted(ROOT.glob("docs/*.md"))]
 LAB = "https://lab.example/ulam"  # stands for a service
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 BLOCK = re.compile(r"^```(pycon|console|python file=\S+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
@@ -88,7 +88,7 @@ def test_the_reference_lists_every_public_name():
 
 @pytest.mark.slow
 def test_the_site_builds_unless_a_link_is_broken(tmp_path):
-    for name in ("docs", "examples", "README.md", "CITATION.cff", "mkdocs.yml"):
+    for name in ("docs", "examples", "README.md", "CHANGELOG.md", "CITATION.cff", "mkdocs.yml"):
         (shutil.copytree if (ROOT / name).is_dir() else shutil.copy)(ROOT / name, tmp_path / name)
     (tmp_path / "src").symlink_to(ROOT / "src")
     command = [sys.executable, "-m", "mkdocs", "build"]
