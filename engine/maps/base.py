@@ -62,6 +62,11 @@ class DynamicalMap(ABC):
         return None
 
     @property
+    def is_random(self) -> bool:
+        """Whether it has noise, or a step that draws random numbers."""
+        return False
+
+    @property
     def link_time(self) -> float | None:
         """The time that one step stands for: a flow's τ."""
         return None
@@ -233,8 +238,11 @@ class DynamicalMap(ABC):
     def advance(self, points: Points) -> Points:
         """The images of an (n, dimensions) array of points."""
 
-    def images(self, points: Points) -> Points:
-        """`advance`, but the map never sees NaN or infinity, which it might turn back into a number."""
+    def images(self, points: Points, generator: np.random.Generator | None = None) -> Points:
+        """`advance`, but the map never sees NaN or infinity, which it might turn back into a number.
+
+        A random system draws from `generator`.
+        """
         if np.isfinite(points).all():
             return self.advance(points)
         images = points.copy()
@@ -243,12 +251,12 @@ class DynamicalMap(ABC):
             images[finite] = self.advance(points[finite])
         return images
 
-    def trail(self, points: Points, steps: int) -> Points:
+    def trail(self, points: Points, steps: int, generator: np.random.Generator | None = None) -> Points:
         """(steps + 1, n, dimensions): the orbits of the points."""
         trail = np.empty((steps + 1, *points.shape))
         trail[0] = points
         for step in range(steps):
-            trail[step + 1] = self.images(trail[step])
+            trail[step + 1] = self.images(trail[step], generator)
         return trail
 
     def grid(self, M: object, fold: object = None, shape: object = None) -> Grid:

@@ -72,9 +72,9 @@ class Map(UsersMap):
         images = self._call_function(np.array(points, dtype=float))  # a copy, which it may overwrite
         return self.wrap(self._check_shape(images, points.shape, "Join coordinates with np.column_stack"))
 
-    def trail(self, points: Points, steps: int) -> Points:
+    def trail(self, points: Points, steps: int, generator: np.random.Generator | None = None) -> Points:
         if self.vectorized:
-            return super().trail(points, steps)
+            return super().trail(points, steps, generator)
         loop = self._loop
         trail = np.empty((steps + 1, *points.shape))
         trail[0] = points
