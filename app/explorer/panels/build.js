@@ -119,7 +119,7 @@ async function outcomeOf({ state, error, networks: [name], warnings }) {
   if (stopped) outcome = `It was too late to stop: ${name} was built and stored.`;
   else if (display.serviceProblem) outcome = `Built ${name}, but then the connection failed, so it isn’t listed yet.`;
   else if (!network) outcome = `Built ${name}, but it has been deleted since.`;
-  else if (!drawable(network)) outcome = `Built ${name}, but only two-dimensional networks can be drawn here.`;
+  else if (!drawable(network)) outcome = `Built ${name}, but only two-dimensional grids can be drawn here.`;
   else openNetwork(name);
   return [outcome, ...warnings.map(({ detail }) => warningText(detail))].join(" ");
 }

@@ -73,7 +73,7 @@ function listNetworks(networks) {
     ...group("Stored", networks.filter(drawable)),
     element("optgroup", { label: "Virtual: nothing to build" }, new Option("Standard map, any K and M", "")),
     ...group(
-      "Not drawable here: not two-dimensional",
+      "Not drawable here: no two-dimensional grid",
       networks.filter((each) => !drawable(each)),
       true,
     ),

@@ -110,7 +110,7 @@ function notices() {
   if (serviceProblem) return [noticeOf(serviceProblem, ["Try again", retry])];
   if (!networks) return [];
   if (!grid) {
-    const why = stored(state.network) ? "is not two-dimensional, so it can’t be drawn here" : "is not stored here";
+    const why = stored(state.network) ? "is no two-dimensional grid, so it can’t be drawn here" : "is not stored here";
     return [[`The network “${state.network}” ${why}.`, ["Open another", () => openNetwork(defaultNetwork())]]];
   }
   const found = wrapNotices(grid);

@@ -22,6 +22,8 @@ FILES = {
     "links.npz": lambda file: np.savez_compressed(file, **LINKS),
     "links.csv": lambda file: pd.DataFrame(LINKS).to_csv(file, index=False),
     "numbered links.csv": lambda file: pd.DataFrame(LINKS).to_csv(file),
+    "noted links.csv": lambda file: pd.DataFrame(LINKS | {"note": "seen", "empty": ""}).to_csv(file, index=False),
+    "links.txt": lambda file: np.savetxt(file, pd.DataFrame(LINKS), header="source target count"),
     "spaces.txt": lambda file: np.savetxt(file, P, header="a comment"),
     "labels.csv": lambda file: pd.DataFrame(P).to_csv(file),
     "header.csv": lambda file: pd.DataFrame(P).to_csv(file, index=False),
@@ -90,6 +92,22 @@ def test_labels_are_the_states_numbers():
 def test_what_is_no_transition_matrix_is_refused(matrix, says):
     with pytest.raises(uq.InvalidRequest, match=says):
         uq.from_matrix(matrix)
+
+
+@pytest.mark.parametrize(
+    ("text", "says"),
+    [
+        ('source,target,count\n0,0,"1,200"\n0,1,30\n1,0,4\n', "thousands"),
+        ("1.200;30\n4;5\n", "thousands"),
+        ("source,target,count\n#N/A,0,9\n0,1,30\n1,0,4\n", "#N/A"),
+        (",2,5\n25,5,25\n1,6,3\n", "0 → 0 is NaN or empty"),
+        ("A title\n1,2,3\n4,5,6\n7,8,9\n", "title"),
+    ],
+)
+def test_text_that_could_be_misread_is_refused(text, says, tmp_path):
+    (file := tmp_path / "counts.csv").write_text(text)
+    with pytest.raises(uq.UlamQuestError, match=says):
+        uq.from_matrix(file, values="counts")
 
 
 def test_damaged_files_are_refused(tmp_path):
