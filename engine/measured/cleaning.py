@@ -16,7 +16,9 @@ _FAR = 5  # mean steps, from the fixes before and after it: a fix at 0, 0 is the
 
 def starts_of(track: np.ndarray) -> Flags:
     """For each row, whether it is the first of its trajectory."""
-    return np.append(np.ones(len(track[:1]), bool), track[1:] != track[:-1])
+    first = np.ones(len(track), bool)
+    np.not_equal(track[1:], track[:-1], out=first[1:])
+    return first
 
 
 def is_fix(points: Floats) -> Flags:

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 
 from ulamquest.engine.core.checks import shown
 from ulamquest.engine.core.errors import InvalidRequest
@@ -38,7 +39,7 @@ def choose_columns(table: Table, options: Options) -> Columns:
         return [position_of(table.label, field, each, names) for each in columns]
 
     def unused(pattern: re.Pattern[str]) -> list[int]:
-        return [n for n, name in enumerate(names) if pattern.fullmatch(stem_of(name)) and n not in used]
+        return [n for n, name in enumerate(table.names) if name and pattern.fullmatch(stem_of(name)) and n not in used]
 
     no_id = options.id == ("none",) and not matches("none", names)
     coordinates = positions("columns", list(options.columns or ()))
@@ -70,12 +71,14 @@ def choose_columns(table: Table, options: Options) -> Columns:
     used += coordinates
     if options.ends is None:
         status = unused(_STATUS_NAME)[:1]
-    possible_time = [] if time else [each for each in _named_like_times(names) or table.dates[:1] if each not in used]
+    timelike = () if time else _named_like_times(tuple(names)) or table.dates[:1]
+    possible_time = [each for each in timelike if each not in used]
     possible_id = [] if ids or no_id else [*unused(ID_NAME), *(each for each in table.possible_id if each not in used)]
     return Columns(names, coordinates, time, ids, status, possible_time, possible_id)
 
 
-def _named_like_times(names: list[str]) -> list[int]:
+@lru_cache
+def _named_like_times(names: tuple[str, ...]) -> list[int]:
     """The columns whose names say that together they tell the time."""
     stems = list(map(stem_of, names))
     for start in range(len(names)):
@@ -88,6 +91,8 @@ def _named_like_times(names: list[str]) -> list[int]:
 
 def align(columns: Columns, table: Table, axes: tuple[str, ...]) -> None:
     """Take the same coordinates as the first table has, in its order."""
+    if columns.axes == axes:
+        return
     ours, theirs = ([key_of(name) for name in names] for names in (columns.axes, axes))
     by_name = any(table.names) and not all(re.fullmatch(r"x\d+", name) for name in axes) and ours != theirs
     if len(ours) != len(theirs) or (by_name and set(ours) != set(theirs)):

@@ -34,21 +34,24 @@ def moves_at(tracks: CellTracks, lag: int, stride: int = CHUNK) -> Iterator[tupl
     cells, ends = tracks.cells, tracks.pieces.length.cumsum()
     for start in range(0, len(cells) - lag, stride):
         stop = min(start + CHUNK, len(cells) - lag)
-        sources, targets = cells[start:stop].astype(np.int64), cells[start + lag : stop + lag].astype(np.int64)
+        sources, targets = cells[start:stop], cells[start + lag : stop + lag]
         first, last = ends.searchsorted([start, stop - 1], "right")
         if ends[first] < stop + lag:
-            near = ends[first : last + 1]
-            within = np.arange(start + lag, stop + lag) < np.repeat(near, np.diff(near.clip(max=stop), prepend=start))
+            # Each piece is a stretch of points that start a move, and then one of points that don't.
+            near, lengths = ends[first : last + 1], tracks.pieces.length[first : last + 1]
+            edges = np.column_stack([near - np.minimum(lengths, lag), near]).ravel().clip(start, stop)
+            within = np.repeat(np.arange(len(edges)) % 2 == 0, np.diff(edges, prepend=start))
             sources, targets = sources[within], targets[within]
         yield sources, targets
 
 
 def count_moves(tracks: CellTracks, lag: int, budget: Budget) -> Moves:
     counter, leaving, outside = counter_for(tracks.size, budget), [_lost_within(tracks, lag)], 0
+    any_outside = tracks.cells.min(initial=0) < 0
     for sources, targets in moves_at(tracks, lag):
         budget.poll()
         counter.add(sources, targets)
-        if min(sources.min(initial=0), targets.min(initial=0)) < 0:
+        if any_outside:
             outside += int(((sources < 0) | (targets < 0)).sum())
             leaving.append(sources[(sources >= 0) & (targets < 0)])
     pairs: Pairs = counter.pairs()

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
+from functools import reduce
 from itertools import chain
 from typing import Any
 
@@ -18,6 +19,7 @@ from ulamquest.engine.measured.readers.reading import BadRow
 from ulamquest.engine.runtime.compiling.jit import Floats
 
 HOUR, DAY = 3_600, 86_400
+_CENTURY = 36_525 * DAY
 ISO, DURATION = "ISO8601", "duration"
 _SECOND = np.timedelta64(1, "s")
 _COMPACT = {8: ("%Y%m%d", DAY), 10: ("%Y%m%d%H", HOUR), 12: ("%Y%m%d%H%M", 60), 14: ("%Y%m%d%H%M%S", 1)}  # by digits
@@ -66,12 +68,13 @@ def _formats_of(text: str, order: str | None) -> list[str]:
 
 
 def _parsed(texts: pandas.Series, format: str) -> Any:
-    """NumPy's dates in UTC, or its durations, with NaT for what doesn't fit."""
+    """NumPy's dates in UTC, or its durations, with NaT for what fits none of the formats between the bars."""
     texts = texts.where(texts.str.contains(r"\d", na=False))  # or pandas would read `now`
     if format == DURATION:
         return pandas.to_timedelta(texts.where(texts.str.contains(":", na=False)), errors="coerce").to_numpy()
     try:
-        return pandas.to_datetime(texts, format=format, errors="coerce", utc=True).dt.tz_convert(None).to_numpy()
+        readings = (pandas.to_datetime(texts, format=each, errors="coerce", utc=True) for each in format.split("|"))
+        return reduce(pandas.Series.combine_first, readings).dt.tz_convert(None).to_numpy()
     except (ValueError, re.error) as error:
         raise BadRow(texts.index[0], f"{shown(format)} is no pattern of dates: {error}.", "date_format") from None
 
@@ -125,8 +128,10 @@ class TimeReader:
         if self.origin is None:
             self.origin = moments[np.isnat(moments).argmin()]
         seconds = (moments - self.origin) / _SECOND
-        if "%y" in (self.format or "") and (far := np.abs(seconds) > 50 * 365 * DAY).any():
-            raise BadRow(frame.index[far.argmax()], "the century is in doubt. Write the years with four digits.")
+        if "%y" in (self.format or ""):  # strptime puts 68 in 2068, and 69 in 1969
+            seconds -= np.where(np.abs(seconds) > 0.75 * _CENTURY, np.copysign(_CENTURY, seconds), 0)
+            if (far := np.abs(seconds) > _CENTURY / 2).any():
+                raise BadRow(frame.index[far.argmax()], "the century is in doubt. Write the years with four digits.")
         return np.asarray(seconds + self._clock(frame) if frame.shape[1] > self._date_columns else seconds)
 
     def _settle(self, frame: pandas.DataFrame) -> bool:
@@ -189,11 +194,13 @@ class TimeReader:
 
     def _strict_iso(self, texts: pandas.Series) -> Any:
         """Arrow is ten times as fast as pandas, but knows only the strictest spellings. None for any other."""
-        if self._options.date_format or (self._date_columns and self.format != ISO) or texts.isna().all():
+        if self._options.date_format or (self._date_columns and self.format != ISO):
+            return None
+        array = pyarrow.array(texts)
+        if array.null_count == len(array):
             return None
         for local in (True, False) if self.local is None else (self.local,):
             with suppress(pyarrow.ArrowInvalid):
-                array = pyarrow.array(texts.astype(TEXT))
                 array[:1].cast(kind := pyarrow.timestamp("ns", None if local else "UTC"))  # failing costs for each
                 moments = array.cast(kind).to_numpy(zero_copy_only=False)
                 self._date_columns, self.format, self.local = 1, ISO, local
@@ -232,4 +239,5 @@ class TimeReader:
 
 def _no_time(line: int, text: str) -> BadRow:
     problem = f"{shown(text)} is no time, or isn't written as the first one is. Correct it, or give `date_format`"
-    return BadRow(line, f"{problem}, a pattern as for strptime such as %d.%m.%Y %H:%M.", "date_format")
+    problem += ", a pattern as for strptime such as %d.%m.%Y %H:%M, or several with | between them."
+    return BadRow(line, problem, "date_format")

@@ -40,7 +40,7 @@ def choose_lag(tracks: CellTracks, first: Moves, budget: Budget) -> tuple[Moves,
 def _steps_are_short(tracks: CellTracks) -> bool:
     """True of a finely sampled flow, and not of a map, however slowly that mixes. It is judged on a sample."""
     sample = list(moves_at(tracks, 1, stride=max(CHUNK, len(tracks.cells) // 8)))
-    sources, targets = (np.concatenate(each) for each in zip(*sample, strict=True))
+    sources, targets = (np.concatenate(each, dtype=np.int64) for each in zip(*sample, strict=True))
     inside = np.flatnonzero((sources >= 0) & (targets >= 0))[:: 1 + len(sources) // CHUNK]
     sources, targets = sources[inside], targets[inside]
     shuffled = np.random.default_rng(0).permutation(targets)

@@ -20,6 +20,7 @@ def key_of(name: str) -> str:
     return re.sub(r"[\s_]+", "", unicodedata.normalize("NFKC", name)).casefold()
 
 
+@lru_cache
 def stem_of(name: str) -> str:
     """The key of a name without its unit in brackets."""
     return re.sub(r"[(\[].*[)\]]$", "", key_of(name))

@@ -20,10 +20,10 @@ _TYPOGRAPHY = str.maketrans("−–\xa0\u202f\u2009’－．，０１２３４�
 def _spelling(mark: str, thousands: str) -> re.Pattern[str]:
     grouped = rf"[1-9]\d{{0,2}}(?:[{thousands} ']\d{{3}})+(?:[{mark}]\d*)?"
     digits = rf"{grouped}|(?:\d+(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eEdD][+-]?\d+)?"
-    unit = r"(?: ?[%‰°]| [^\W\d])[\w/^]*"
+    unit = r"(?: ?[%‰°$€£¥]| [^\W\d])[\w/^]*"
     return re.compile(
-        rf"(?P<bracket>\()?(?P<sign>[+-])?(?P<digits>{digits})(?(bracket)\)|(?P<minus>-)?)"
-        rf"(?: ?°? ?(?P<hemisphere>[NSEW])|(?P<unit>{unit}))?"
+        rf"(?P<bracket>\()?(?P<sign>[+-])?(?:(?P<currency>[$€£¥]) ?(?P<late_sign>-)?)?(?P<digits>{digits})"
+        rf"(?(bracket)\)|(?P<minus>-)?)(?: ?°? ?(?P<hemisphere>[NSEW])|(?P<unit>{unit}))?"
     )
 
 
@@ -32,7 +32,8 @@ _SPELLINGS = {".": _spelling(".", ","), ",": _spelling(",", ".")}
 
 def marks_of(text: str) -> str:
     """The decimal marks with which the text is a number: none, one or both."""
-    return "".join(mark for mark, spelling in _SPELLINGS.items() if spelling.fullmatch(text.translate(_TYPOGRAPHY)))
+    text = text.translate(_TYPOGRAPHY)
+    return "".join(mark for mark, spelling in _SPELLINGS.items() if spelling.fullmatch(text))
 
 
 def present_texts(column: pandas.Series, missing: Iterable[object]) -> pandas.Series:
@@ -79,9 +80,9 @@ class NumberReader:
         if found["hemisphere"] and found["hemisphere"] not in self._hemispheres:
             problem = f"{place} is no number. If it is a longitude or latitude, set `geographic`, with longitude first."
             raise BadRow(line, problem, "geographic")
-        self._units.add("" if found["unit"] == "°" else (found["unit"] or "").strip())
+        self._units.add("" if found["unit"] == "°" else (found["unit"] or found["currency"] or "").strip())
         if len(self._units) > 1:
             raise BadRow(line, f"{place} has another unit than other values. Use one unit throughout.")
         size = float(found["digits"].translate(str.maketrans({**dict.fromkeys(".,' "), mark: ".", "d": "e", "D": "e"})))
-        negative = found["bracket"] or found["minus"] or found["sign"] == "-" or found["hemisphere"] in ("S", "W")
-        return -size if negative else size
+        negative = "-" in found.group("sign", "late_sign", "minus") or found["hemisphere"] in ("S", "W")
+        return -size if negative or found["bracket"] else size

@@ -12,19 +12,26 @@ import pandas
 
 from ulamquest.engine.core.checks import shown
 from ulamquest.engine.core.errors import InvalidRequest
-from ulamquest.engine.measured.axes import LATITUDE, LONGITUDE, Axes, axes_of
+from ulamquest.engine.measured.axes import Axes, axes_of
 from ulamquest.engine.measured.columns import align, choose_columns
 from ulamquest.engine.measured.dates import TimeReader
 from ulamquest.engine.measured.ends import is_status, losses_in
 from ulamquest.engine.measured.ids import Numbering
 from ulamquest.engine.measured.names import TIME_NAME, stem_of
-from ulamquest.engine.measured.numbers import TEXT, NumberReader, present_texts
+from ulamquest.engine.measured.numbers import NumberReader, present_texts
 from ulamquest.engine.measured.options import DATE_ORDERS, Options
 from ulamquest.engine.measured.readers.reading import RUN, BadRow, Reading, Table
 from ulamquest.engine.measured.spool import Rows, by_track, read_ahead
 from ulamquest.engine.runtime.compiling.jit import Floats, Ints
+from ulamquest.engine.space.earth import LATITUDE_NAME, LONGITUDE_NAME
 
 _GLANCE = 200  # rows
+
+
+def _hemispheres(name: str, geographic: bool | None) -> set[str]:
+    """The letters that may stand in the column after this one."""
+    names = {"EW": LONGITUDE_NAME, "NS": LATITUDE_NAME}
+    return {letter for letters, pattern in names.items() if geographic or pattern.search(name) for letter in letters}
 
 
 class RowReader:
@@ -35,8 +42,9 @@ class RowReader:
         self._columns = columns = choose_columns(table, reading.options)
         wanted = {*columns.coordinates, *columns.time, *columns.id, *columns.status}
         wanted |= {*columns.possible_time, *columns.possible_id}
-        if table.unit == "line":  # a hemisphere's letter may be a field of its own
-            wanted |= {each + 1 for each in columns.coordinates if each + 1 < len(table.names)}
+        named = [n for n in columns.coordinates if n + 1 < len(table.names)]
+        letters = {n + 1: found for n in named if (found := _hemispheres(table.names[n], self._options.geographic))}
+        wanted |= set(letters) if table.unit == "line" else set()
         table.coordinates = columns.coordinates
         frames = (frame for frame in table.frames(sorted(wanted)) if len(frame))
         self._first = list(islice(frames, 2))
@@ -44,7 +52,7 @@ class RowReader:
         self._words: dict[int, str] = {}  # of the columns that hold one word throughout
         self._letters: list[int] = []  # the columns that hold nothing but N, S, E or W
         if self._first and (any(table.names) or table.unit == "line"):  # a plain array has nothing to find
-            self._glance_at(self._first[0])
+            self._glance_at(self._first[0], letters)
         if axes and not reading.options.columns:
             align(columns, table, axes.names[: len(axes.names) // reading.options.embed])
         self.axes = axes or axes_of(table, columns, reading.options)
@@ -137,30 +145,30 @@ class RowReader:
 
         return TimeReader([self._columns.names[each] for each in positions], options, self._decimal, again)
 
-    def _glance_at(self, frame: pandas.DataFrame) -> None:
+    def _glance_at(self, frame: pandas.DataFrame, letters: dict[int, set[str]]) -> None:
         """Settle what the names of the columns leave open."""
         columns = self._columns
-        head = frame.head(_GLANCE)
-        for column in [each for each, kind in head.dtypes.items() if kind.kind == "O"]:
-            texts = {each.strip() for each in head[column].dropna().astype(TEXT).tolist()} - {""}
-            angle = LONGITUDE if texts <= set("EW") else LATITUDE if texts <= set("NS") else None
-            if texts and angle and column and (self._options.geographic or angle[0].search(columns.names[column - 1])):
+        unasked = [] if self._options.columns else columns.coordinates
+        for column in sorted({*letters, *unasked}):
+            if column not in frame or frame[column].dtype.kind != "O":
+                continue
+            words = present_texts(frame[column].head(_GLANCE), self._options.missing).dropna().tolist()
+            is_one_word = len(set(words)) == 1 < len(words) and words[0][0].isalpha()
+            if words and set(words) <= letters.get(column, set()):
                 self._letters.append(column)
-            elif len(texts) == 1 and column in columns.coordinates and not self._options.columns:
-                words = present_texts(head[column], self._options.missing).dropna()
-                if len(words) > 1 and len(columns.coordinates) - len(self._words) > 1 and words.iloc[0][0].isalpha():
-                    self._words[column] = words.iloc[0]
+            elif is_one_word and column in unasked and len(unasked) - len(self._words) > 1:
+                self._words[column] = words[0]
         columns.coordinates = [each for each in columns.coordinates if each not in (*self._words, *self._letters)]
         if self._options.ends is None:
             columns.status = [each for each in columns.status if is_status(frame[each].drop_duplicates())]
-        for column in columns.id if columns.possible_time else ():  # many ids may interleave
-            head = frame[frame[column].isin(head[column].head(10))].head(_GLANCE)
-        if columns.possible_time and self._runs_backward(head):
+        if columns.possible_time and self._runs_backward(frame):
             columns.time = columns.possible_time
 
-    def _runs_backward(self, head: pandas.DataFrame) -> bool:
+    def _runs_backward(self, frame: pandas.DataFrame) -> bool:
         """Without `time`, rows are taken in their order. That would be backward in a file with the newest first."""
-        positions = self._columns.possible_time
+        for column in self._columns.id:  # many ids may interleave
+            frame = frame[frame[column].isin(frame[column].head(10))]
+        head, positions = frame.head(_GLANCE), self._columns.possible_time
         name = self._columns.names[positions[0]]
         is_named = TIME_NAME.fullmatch(stem_of(name)) and not re.match(r"T\b", name)  # T is a temperature
         keys = [head[each] for each in (*self._columns.id, RUN) if each in head] or np.zeros(len(head))

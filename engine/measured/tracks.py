@@ -21,6 +21,7 @@ from ulamquest.engine.runtime.compiling.jit import Flags, Floats, Ints
 
 _UNEVEN = 0.1  # how much shorter than the longest interval the shortest may be
 _SAME = 1e-6  # of a step: times this close are equal
+_CACHED = 1 << 15  # points that stay in the processor's cache from one pass to the next
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,10 @@ class Tracks:
         return (np.load(each) if isinstance(each, Path) else each for each in self.blocks)
 
 
+def _lengths(starts: Ints, stop: int) -> Ints:
+    return np.asarray(np.concatenate([starts[1:], [stop]]) - starts)
+
+
 class TrackMaker:
     """Cleans and resamples batches of rows, and gathers their tracks."""
 
@@ -62,7 +67,8 @@ class TrackMaker:
         if (rows.track[1:] < rows.track[:-1]).any():
             rows = rows.take(np.argsort(rows.track, kind="stable"))
         report["rows_read"] += len(rows.track)
-        whole = is_fix(rows.points) & np.isfinite(rows.time) if clock else is_fix(rows.points)
+        as_read, fix = rows, is_fix(rows.points)
+        whole = fix & np.isfinite(rows.time) if clock else fix
         report["rows_missing"] += len(whole) - int(np.count_nonzero(whole))
         if clock:
             rows = cleaning.in_time_order(rows, clock, source.has_ids, report)
@@ -73,45 +79,49 @@ class TrackMaker:
         if clock:
             rows = cleaning.merge_equal_times(rows, options.equal_times, self._periods, report)
         if len(rows.track):
-            self._add_clean(rows, source)
+            self._add_clean(rows, fix if rows is as_read else is_fix(rows.points), source)
 
-    def _add_clean(self, rows: Rows, source: RowReader) -> None:
+    def _add_clean(self, rows: Rows, fix: Flags, source: RowReader) -> None:
         new = starts_of(rows.track)
-        starts, fix = np.flatnonzero(new), is_fix(rows.points)
+        starts = np.flatnonzero(new)
         lost = np.zeros(len(starts), bool)
         if rows.lost is not None:
             lost = (pandas.Series(rows.lost).groupby(rows.track).last() == 1).to_numpy()
             fix &= ~cleaning.lying_stranded(rows, starts)
         numbers = self._report["trajectories"] + np.arange(len(starts))
         self._report["trajectories"] += len(starts)
-        latest = rows.time.max() + source.clock.offset if source.clock else np.diff(starts, append=len(fix)).max() - 1
+        latest = rows.time.max() + source.clock.offset if source.clock else _lengths(starts, len(fix)).max() - 1
         self._record_end = max(self._record_end, latest)
-        # From here on, only fixes count. `first` marks those that start a piece, and `place` is each one's old row.
-        first, place = new, pandas.RangeIndex(len(fix))
+        # From here on, only fixes count. `first` marks those that start a piece, and `kept` has their old rows.
+        first, kept = new, None
         if not fix.all():
             after_hole = np.append(False, ~fix[:-1])[fix] & (not self._options.dt)
-            rows, place = rows.take(fix), place[fix]
+            kept = np.flatnonzero(fix)
+            rows = rows.take(kept)
             first = starts_of(rows.track) | after_hole
         if not len(first):
             return
         if source.clock:
             first |= self._gaps(rows, first, source)
         piece_starts = np.flatnonzero(first)
-        last_rows = np.append(piece_starts[1:], len(first)) - 1
-        owner = starts.searchsorted(place[last_rows], "right") - 1
-        is_last = np.append(owner[1:] != owner[:-1], True)
-        end = rows.time[last_rows] + source.clock.offset if source.clock else place[last_rows] - starts[owner]
-        lengths = self._add_points(rows, first, piece_starts, source)
+        lengths = _lengths(piece_starts, len(first))
+        last_rows = piece_starts + lengths - 1
+        old_rows = last_rows if kept is None else kept[last_rows]
+        owner = starts.searchsorted(old_rows, "right") - 1
+        is_last = starts_of(owner[::-1])[::-1]
+        end = rows.time[last_rows] + source.clock.offset if source.clock else old_rows - starts[owner]
+        lengths = self._add_points(rows, first, lengths, source)
         self._pieces.append((lengths, numbers[owner], np.where(is_last, end, np.nan), is_last & lost[owner]))
 
-    def _add_points(self, rows: Rows, first: Flags, piece_starts: Ints, source: RowReader) -> Ints:
+    def _add_points(self, rows: Rows, first: Flags, lengths: Ints, source: RowReader) -> Ints:
         """Keep the pieces' points, resampled and embedded if that was asked for. Gives the pieces' lengths."""
-        points, lengths = rows.points, np.diff(piece_starts, append=len(first))
+        points = rows.points
         if self._dt:
             points, made = self._resampled(rows, first)
-            lengths = np.add.reduceat(made, piece_starts)
-        for extent, values in zip(self._extents, rows.points.T, strict=True):
-            extent.take(values, source.table.label)
+            lengths = np.add.reduceat(made, np.flatnonzero(first))
+        for start in range(0, len(rows.points), _CACHED):
+            for extent, values in zip(self._extents, rows.points[start : start + _CACHED].T.copy(), strict=True):
+                extent.take(values, source.table.label)
         if (axis := self.axes.longitude) is not None and not self.axes.bounds[axis]:
             for each in (rows.points, points) if self._dt else (points,):
                 self._arc.take(each[:, axis])

@@ -1,5 +1,6 @@
 """Data frames and arrays, in memory or saved as Parquet and .npy."""
 
+import math
 import re
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -50,7 +51,7 @@ def array_table(array: Any, label: str, options: Options) -> Table:
         problem = f"{label} is an array of {array.dtype} with the shape {array.shape}. Give real numbers as (steps,),"
         raise UnreadableData(f"{problem} (steps, columns) or, without `id`, (trajectories, steps, columns).")
     rows = plain(array)
-    rows = rows[:, None] if array.ndim == 1 else rows.reshape(np.prod(array.shape[:-1]), array.shape[-1])
+    rows = rows[:, None] if array.ndim == 1 else rows.reshape(math.prod(array.shape[:-1]), array.shape[-1])
 
     def frames(wanted: list[int]) -> Iterator[pandas.DataFrame]:
         frame = pandas.DataFrame(rows, copy=False)

@@ -16,6 +16,8 @@ BLANKS = " "
 _TYPICAL, _HIGHEST = 30, 500  # the last lines of the sample, and the first, in which names are looked for
 _LIKE_A_VALUE = re.compile(r"[^\w=]*\d[^a-zA-Z]*|\d+[-/:.]\d+[-/:.].*")  # a number, however flawed, or a date
 _LIKE_A_UNIT = re.compile(r"1(\.0)?|1[eE]-\d+|0\.0*1")
+_MARKS = frozenset(".,．，")
+_MISSING = re.compile(MISSING)
 _COMMA_NUMBER = re.compile(r"[^,]*|[+-]?\d+,\d+([eE][+-]?\d+)?")
 
 Lines = dict[int, str]  # by number
@@ -56,8 +58,8 @@ def find_table(lines: Lines, comments: Lines, options: Options, separator: str |
     asked = [str(each) for each in named if not str(each).isdigit() and each != "none"]
     start = _start(lines, separator, valued, asked, options)
     empty = [n for n in range(width) if not any(row[n] for row in rows[len(rows) // 2 :] if n < len(row))]
-    above = {n: line for n, line in sorted((lines | comments).items()) if n < start and options.header is not False}
-    header, names = _header(above, comments, separator, width, empty, asked)
+    above = {n: lines.get(n) or comments[n] for n in range(start) if n in lines or n in comments}
+    header, names = _header({} if options.header is False else above, comments, separator, width, empty, asked)
     title = _split(lines.get(start - 1, ""), separator)
     if not header and separator == "," and 1 < len(title) < width and all(title) and "." not in lines[start]:
         problem = f"there are {width} fields under a header of {len(title)}. If commas are decimal marks too,"
@@ -69,7 +71,7 @@ def find_table(lines: Lines, comments: Lines, options: Options, separator: str |
 
 
 def _is_missing(text: str, options: Options) -> bool:
-    return text in options.missing or bool(re.match(MISSING, text))
+    return text in options.missing or bool(_MISSING.match(text))
 
 
 def _separator(lines: Lines, typical: list[int], options: Options) -> str:
@@ -92,7 +94,7 @@ def _separator(lines: Lines, typical: list[int], options: Options) -> str:
 
 def _decimal(texts: list[str], separator: str, start: int) -> str | None:
     """The mark that most numbers prove, if any does. 1,234 and 1.234 prove nothing."""
-    marks = Counter(map(marks_of, texts))
+    marks = Counter(marks_of(text) for text in texts if not _MARKS.isdisjoint(text))
     if marks["."] or marks[","]:
         return "," if marks[","] > marks["."] else "."
     if separator == ";" and any("." in text and marks_of(text) for text in texts):

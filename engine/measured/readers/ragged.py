@@ -9,11 +9,11 @@ import numpy as np
 
 from ulamquest.engine.core.checks import shown
 from ulamquest.engine.core.errors import InvalidRequest, UnreadableData
-from ulamquest.engine.measured.axes import LATITUDE, LONGITUDE
 from ulamquest.engine.measured.names import ID_NAME, key_of, matches
 from ulamquest.engine.measured.options import Column, Options
 from ulamquest.engine.measured.readers.cf import is_dated, masked
 from ulamquest.engine.measured.readers.reading import FRAME_ROWS
+from ulamquest.engine.space.earth import LATITUDE_NAME, LONGITUDE_NAME
 
 _TRAJECTORIES = re.compile(r"traj|track|particle|drifter|buoy|float|station|member|run|platform|(^|_)id$", re.I)
 _STEPS = re.compile(r"obs|time|step|frame|^t$", re.I)
@@ -145,5 +145,5 @@ def _coordinates(variables: Variables, kinds: str, others: tuple[str | None, ...
     names = [name for name, each in variables.items() if each.dtype.kind in kinds and not is_dated(each)]
     names = [name for name in names if name not in (*others, *variables[name].dims)]
     names = [name for name in names if "flag_meanings" not in variables[name].attrs]
-    place = [name for pattern, _ in (LONGITUDE, LATITUDE) for name in names if pattern.search(name)]
+    place = [name for pattern in (LONGITUDE_NAME, LATITUDE_NAME) for name in names if pattern.search(name)]
     return place if len(place) == 2 and len(names) > 3 else names

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ulamquest.engine.core.errors import LimitExceeded, UlamQuestError, UnreadableData, Unsupported
 from ulamquest.engine.measured.options import Options, Range
-from ulamquest.engine.runtime.files import shortage, writing_to
+from ulamquest.engine.runtime.files import scratch_folder, shortage, writing_to
 from ulamquest.engine.runtime.resources.budget import Budget, in_bytes, use_budget
 from ulamquest.engine.runtime.resources.limits import variable
 
@@ -83,8 +83,7 @@ class Reading:
 
     @cached_property
     def folder(self) -> Path:
-        folder = tempfile.TemporaryDirectory(prefix="ulamquest-", dir=self.scratch, ignore_cleanup_errors=True)
-        return Path(self.cleanup.enter_context(folder))
+        return self.cleanup.enter_context(scratch_folder(self.scratch))
 
     def charge(self, file: File | None, size: int) -> None:
         """For bytes that a library is about to unpack. A file that holds them unpacked may have any size."""

@@ -25,7 +25,8 @@ _SUMMARY = re.compile(r"(?i)\W*(total|sum|mean|average)s?\b")
 
 
 def encoding_of(head: bytes, label: str) -> str:
-    if not (encoding := chardet.detect(head[:HEAD], include_encodings=_ENCODINGS)["encoding"]):
+    sample = head[: 256 if head.isascii() else HEAD]  # more of plain ASCII would tell nothing new
+    if not (encoding := chardet.detect(sample, include_encodings=_ENCODINGS)["encoding"]):
         raise UnreadableData(f"{label} is no text, nor in another format that is read. Save it as CSV.")
     return encoding
 
@@ -73,8 +74,9 @@ class _TextFile:
 
     def _find_table(self, top: list[str], separator: str | None) -> Layout:
         lines, comments, skipped = {}, {}, self._preamble.skipped
+        is_comment = self._preamble.comment.match
         for number, line in enumerate(top[skipped:], skipped + 1):
-            if mark := self._preamble.comment.match(line):
+            if mark := is_comment(line):
                 comments[number] = line[mark.end() :]
             elif line.strip(' \t,;|"'):
                 lines[number] = line
@@ -151,10 +153,11 @@ class _TextFile:
             self.table.coordinates = ()  # not all may be plain numbers, so they are left as text from here on
             return self._regular(block, data, numbers, wanted) if numeric else None
         columns = {n: found[str(n)].to_numpy() if n in numeric else pandas.array(found[str(n)], TEXT) for n in wanted}
-        frame = pandas.DataFrame(columns, copy=False)
-        if len(frame) != len(numbers) or (found[-1].null_count and frame.isna().all(axis=1).any()):
-            return None  # a field runs over several lines, or a row may be empty
-        return frame.set_axis(numbers)
+        if len(found) != len(numbers):  # a field runs over several lines
+            return None
+        frame = pandas.DataFrame(columns, numbers, copy=False)
+        has_empty_row = found[-1].null_count and frame.isna().all(axis=1).any()
+        return None if has_empty_row else frame
 
     def _irregular(self, block: str, numbers: range, wanted: list[int], state: _Pass) -> pandas.DataFrame:
         """A row may end early, unless blanks part its fields, when any of them could be the one that it lacks."""

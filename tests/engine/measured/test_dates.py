@@ -67,6 +67,8 @@ def test_spellings_over_forty_years(spelling):
     [
         (["30-Dec-76", "31-Dec-76", "01-Jan-77"], None, DAY),
         (["31 Dec 99", "1 Jan 00", "2 Jan 00"], None, DAY),
+        (["30/12/68", "31/12/68", "01/01/69"], None, DAY),
+        (["02/01/69", "01/01/69", "31/12/68"], None, DAY),
         (["28-Feb-00", "29-Feb-00", "01-Mar-00"], "dmy", DAY),
         (["23-Mar-30", "23-Mar-31", "23-Apr-01"], "ymd", DAY),
         (["2021-06-01 12:00 UTC+03:00", "2021-06-01 10:00 UTC", "2021-06-01 06:00 GMT-0500"], None, HOUR),
@@ -96,7 +98,7 @@ def test_read_right(imported, texts, order, step):
         (["23-Mar-29", "23-Mar-30", "23-Mar-31", "23-Apr-01"], "`date_order`"),
         (["03/04/05", "04/04/05"], "`date_order`"),
         (["01.07.2022", "01.08.2022"], "`date_order`"),
-        (["31/12/68", "01/01/69", "13/01/69"], "century"),
+        (["31/12/68", "13/01/00"], "century"),
         (["2021-02-28", "now"], "'now' is no time"),
         (["23:58", "23:59", "00:00"], "no date"),
         (["00:01", "00:00", "23:59"], "no date"),
@@ -136,6 +138,16 @@ def test_other_spellings_are_refused_with_the_option_that_reads_them(imported, p
         imported(texts)
     report = imported(texts, date_format=pattern).report
     assert (report["time_step"], report["date_format"]) == (45, pattern)
+
+
+def test_a_column_of_several_spellings_is_read_by_their_patterns(imported):
+    texts = ["2024-01-31", "01.02.2024", "02/02/2024", "2024-02-03", "02/04/2024"]
+    with pytest.raises(uq.UnreadableData, match=r"'01.02.2024' is no time.*several with \|"):
+        imported(texts)
+    with pytest.raises(uq.UnreadableData, match="'02/02/2024' is no time"):
+        imported(texts, date_format="%Y-%m-%d|%d.%m.%Y")
+    report = imported(texts, date_format="%Y-%m-%d|%d.%m.%Y|%m/%d/%Y").report
+    assert (report["time_step"], report["moves_counted"], report["sorted"]) == (DAY, 4, False)
 
 
 def test_dates_without_a_year_are_not_sorted_over_new_year(imported):

@@ -1,3 +1,9 @@
+import gzip
+import os
+import subprocess
+import sys
+import tempfile
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -66,6 +72,9 @@ SPELLINGS = {
     "in brackets": saved(FRAME.assign(lon=FRAME.lon.map(lambda x: f"({-x!r})" if x < 0 else x))),
     "minus behind": saved(FRAME.assign(lon=FRAME.lon.map(lambda x: f"{-x!r}-" if x < 0 else x))),
     "units in cells": saved(FRAME.assign(depth=FRAME.depth.map("{} m".format))),
+    "currency": saved(FRAME.assign(lon=FRAME.lon.map(lambda x: f"{'-' * (x < 0)}${abs(x)!r}"))),
+    "currency before the sign": saved(FRAME.assign(lon=FRAME.lon.map("£ {!r}".format))),
+    "currency behind": saved(FRAME.assign(depth=FRAME.depth.map("{} €".format))),
     "units like numbers": f"{HEADER}\n,UTC,1.0,0.001\n{BODY}",
     "settings like data": "Model,Q9,7,7\nProbe,10,1.5,1.5\nStart,2024-01-01,0.5,2.5\n" + CLEAN,
     "names past the values": f"{HEADER},Remark,Gain\n{BODY}",
@@ -76,6 +85,7 @@ SPELLINGS = {
     "hemispheres apart": saved(
         FRAME.assign(lon=FRAME.lon.abs(), ew=np.where(FRAME.lon < 0, "W", "E"))[[*FRAME.columns[:3], "ew", "depth"]]
     ),
+    "a flag like a hemisphere": saved(FRAME.assign(flag="N")[[*FRAME.columns[:3], "flag", "depth"]]),
     "newest first": saved(FRAME[::-1]),
     **{
         spelling: saved(date_format=spelling)
@@ -176,6 +186,7 @@ def test_the_order_of_dates_is_proved_or_asked_for(read, monkeypatch):
         (after_row(SPELLINGS["blanks"], "A7 2024-01-07 4"), "line 10: there are 3 fields"),
         (SPELLINGS["notes"] + "A7,2024-02-07,x,4,\n", "line 122: "),
         (SPELLINGS["units in cells"] + "A7,2024-02-07,3,4 km\n", "line 62: .*'4 km' has another unit"),
+        (SPELLINGS["currency"] + "A7,2024-02-07,€3,4\n", "line 62: .*'€3' has another unit"),
         (after_row(CLEAN, "A7,2024-01-07,3,4 W"), "line 10: .*'4 W' is no number"),
         (after_row(SPELLINGS["%Y%m%d%H"], "A7,2024023012,3,4"), "line 10: .*'2024023012' is no time"),
         (CLEAN + "Total,,12.5,900\n", "line 62: .*summary"),
@@ -223,6 +234,23 @@ def test_a_pickle_is_never_opened(tmp_path):
         with pytest.raises(uq.UnreadableData):
             uq.from_trajectories(path, M=4)
     assert not (tmp_path / "opened").exists()
+
+
+@pytest.mark.process
+def test_what_a_killed_import_unpacked_is_swept_by_the_next(tmp_path, monkeypatch):
+    (scratch := tmp_path / "scratch").mkdir()
+    (path := tmp_path / "data.gz").write_bytes(gzip.compress(saved(POINTS).encode()))
+    code = f"""import ulamquest as uq
+uq.from_trajectories({str(path)!r}, M=4, progress=lambda done, _: done and input("reading\\n"))"""
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "env": os.environ | {"TMPDIR": str(scratch)}}
+    with subprocess.Popen([sys.executable, "-c", code], text=True, **pipes) as process:
+        assert process.stdout.readline() == "reading\n"
+        process.kill()
+        process.wait()
+    assert [each.read_text() for each in scratch.glob("*/*")] == [saved(POINTS)]
+    monkeypatch.setattr(tempfile, "tempdir", str(scratch))
+    uq.from_trajectories(path, M=4)
+    assert list(scratch.iterdir()) == []
 
 
 def codes(network):
