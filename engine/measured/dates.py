@@ -128,8 +128,9 @@ class TimeReader:
         if self.origin is None:
             self.origin = moments[np.isnat(moments).argmin()]
         seconds = (moments - self.origin) / _SECOND
-        if "%y" in (self.format or ""):  # strptime puts 68 in 2068, and 69 in 1969
-            seconds -= np.where(np.abs(seconds) > 0.75 * _CENTURY, np.copysign(_CENTURY, seconds), 0)
+        if self.format and "%y" in self.format:
+            if "|" not in self.format:  # strptime puts 68 in 2068, and 69 in 1969. Other patterns may name the century.
+                seconds -= np.where(np.abs(seconds) > 0.75 * _CENTURY, np.copysign(_CENTURY, seconds), 0)
             if (far := np.abs(seconds) > _CENTURY / 2).any():
                 raise BadRow(frame.index[far.argmax()], "the century is in doubt. Write the years with four digits.")
         return np.asarray(seconds + self._clock(frame) if frame.shape[1] > self._date_columns else seconds)

@@ -146,6 +146,8 @@ def test_a_column_of_several_spellings_is_read_by_their_patterns(imported):
         imported(texts)
     with pytest.raises(uq.UnreadableData, match="'02/02/2024' is no time"):
         imported(texts, date_format="%Y-%m-%d|%d.%m.%Y")
+    with pytest.raises(uq.UnreadableData, match="century"):
+        imported(["01.02.24", "1924-02-02"], date_format="%d.%m.%y|%Y-%m-%d")
     report = imported(texts, date_format="%Y-%m-%d|%d.%m.%Y|%m/%d/%Y").report
     assert (report["time_step"], report["moves_counted"], report["sorted"]) == (DAY, 4, False)
 
