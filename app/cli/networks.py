@@ -26,9 +26,10 @@ def build(
     cell_size: Annotated[str | None, Option(help="In place of -M: cells on the Earth, such as 50km.")] = None,
     K: options.Kick = None,
     param: options.Parameters = None,
+    noise: Annotated[str | None, Option(metavar="SIGMA", help="Gaussian noise: one number, or one an axis.")] = None,
     method: Annotated[str | None, Option(help="trajectory, sampled, hybrid or exact. Default: by the map.")] = None,
     steps: Annotated[str | None, Option(metavar="NUMBER", help="How many moves to count, such as 1e9.")] = None,
-    seed: Annotated[int | None, Option(help="The seed of the points' spread. Default: 0.")] = None,
+    seed: Annotated[int | None, Option(help="The seed of the points and the noise. Default: 0.")] = None,
     start: Annotated[str | None, Option(metavar="POINT", help="Where the orbits start, such as 0.1,0.2.")] = None,
     fold: options.Fold = None,
     name: NewName = None,
@@ -44,7 +45,7 @@ def build(
     chosen, parameters = map_given(map, text.parameters(K, param))
     recipe: dict[str, Any] = {"M": M, "parameters": parameters, "method": method, "seed": seed, "fold": fold}
     recipe |= {"steps": text.number("steps", steps), "start": text.numbers("start", start), "coarsen_to": coarsen_to}
-    recipe["shape"] = text.numbers("shape", shape)
+    recipe |= {"shape": text.numbers("shape", shape), "noise": text.numbers("noise", noise)}
     recipe |= {"clusters": clusters, "cell_size": cell_size}
     if centers:
         from ulamquest.engine.matrices.files import centers_in

@@ -85,13 +85,14 @@ def request_arguments(arguments: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def map_request(map: DynamicalMap) -> dict[str, Any] | None:
-    """The `map` and `parameters` of a request. None for a user's map, since no code is sent."""
+    """The `map`, `parameters` and `noise` of a request. None for a user's map, since no code is sent."""
     if MAPS.get(map.name) is not type(map):
         return None
     parameters = dict(map.parameters)
     if substeps := getattr(map, "substeps", None):
         parameters["substeps"] = substeps
-    return {"map": map.name, "parameters": parameters}
+    noise = {"noise": list(map.added_noise)} if map.added_noise else {}
+    return {"map": map.name, "parameters": parameters, **noise}
 
 
 def _to_json(field: str, value: object, networks: Sequence[Network], numbers: bool = False) -> Any:

@@ -80,6 +80,7 @@ class RemoteStore:
             if request := map_request(order.recipe.map):
                 if isinstance(cells := order.recipe.cells, Voronoi):
                     choices["centers"] = cells.arrays["centers"]
+                choices.pop("noise", None)  # the request has it
                 job = self._request("POST", "/networks", body=plain(choices | request))
                 self.jobs.wait(job, progress, order.names[0])
             else:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ulamquest.engine.analyses.base import ENDS, Answer, Columns, analysis, by_axis
 from ulamquest.engine.core import checks
-from ulamquest.engine.core.errors import PointOutsideGrid
+from ulamquest.engine.core.errors import PointOutsideGrid, Unsupported
 from ulamquest.engine.core.results import Caveat, FloatList, PointList
 from ulamquest.engine.maps.base import DynamicalMap
 from ulamquest.engine.maps.registry import MapLike, resolve_map
@@ -172,6 +172,12 @@ def steer(
     True
     """
     resolved = resolve_map(map, parameters)
+    if resolved.is_random:
+        raise Unsupported(
+            f"Kicks that are planned ahead can't steer {resolved.name}, because its steps are random. "
+            "Steer the system without its noise.",
+            field="map",
+        )
     plant = Plant(resolved, control_of(resolved, control))
     goal = Goal(plant, _point("a", a, resolved), _point("b", b, resolved), max_kick, within)
     for field, value in (("max_kick", max_kick), ("within", within)):

@@ -16,11 +16,12 @@ _THINNING = 4  # steps between the points that are kept
 def with_clusters(recipe: Recipe, trial: Trial, budget: Budget) -> Recipe:
     """The centres depend on the map, the start and the seed, and not on `steps`. So a resumed build finds the same."""
     wanted, kept, steps = sample_size(recipe.clusters), [], 0
-    points = recipe.map.around(recipe.start, trial.orbit_count, np.random.default_rng([recipe.seed, 2**32]))
+    generator = np.random.default_rng([recipe.seed, 2**32])
+    points = recipe.map.around(recipe.start, trial.orbit_count, generator)
     with np.errstate(all="ignore"):
         while steps < trial.warm_up + _THINNING * wanted / trial.orbit_count:
             budget.poll()
-            trail = recipe.map.trail(points, _STRETCH)
+            trail = recipe.map.trail(points, _STRETCH, generator)
             if steps >= trial.warm_up:
                 # Each orbit gives its points at other steps, or a cycle of the same period would show only one phase.
                 picked = (np.arange(_STRETCH)[:, None] + np.arange(trial.orbit_count)) % _THINNING == 0

@@ -8,13 +8,16 @@ from ulamquest.engine.builders.checkpoint import Checkpoint
 from ulamquest.engine.builders.exact import build_exact, exact_graph
 from ulamquest.engine.builders.hybrid import build_hybrid
 from ulamquest.engine.builders.moves import require_room_for_moves
+from ulamquest.engine.builders.noise import require_resolved
 from ulamquest.engine.builders.recipe import Recipe, recipe_of
 from ulamquest.engine.builders.rounds import build_in_rounds
 from ulamquest.engine.builders.sampled import build_sampled
 from ulamquest.engine.builders.shards import Work, shards_of
 from ulamquest.engine.builders.trajectory import build_trajectory
+from ulamquest.engine.builders.weighted import build_weighted
 from ulamquest.engine.core import checks
 from ulamquest.engine.core.results import issue
+from ulamquest.engine.maps.base import NoiseLike
 from ulamquest.engine.maps.registry import MapLike
 from ulamquest.engine.network.base import Network, copy_network
 from ulamquest.engine.network.names import checked_name
@@ -33,8 +36,9 @@ def _advice(recipe: Recipe) -> str:
 
 
 def require_fit(recipe: Recipe, threads: int | None = None) -> None:
-    """Refuse, before any work, a build that won't fit in memory."""
+    """Refuse, before any work, a build that won't fit in memory, or whose cells are too coarse for its noise."""
     with use_budget(_advice(recipe)) as budget:
+        require_resolved(recipe)
         if recipe.kick is None:
             require_room_for_moves(recipe, budget)
             return
@@ -56,12 +60,14 @@ def build_network(
         count = budget.limits.threads if threads is None else checks.integer("threads", threads, 1)
         require_fit(recipe, count)
         _ = recipe.map.recipe_details  # a flow's step is chosen here, not again by each worker
+        _ = recipe.map.ignores_seed  # and a user's step is tried for random numbers
+        builder = build_weighted if recipe.map.noise and recipe.method == "sampled" else BUILDERS[recipe.method]
         if scheduler is None and recipe.method == "trajectory":
             scheduler = budget.limits.scheduler
         quest = ("stored searches", "stored quest") if count > 1 else ()
         with report_progress(progress, name) as callback, precompiling_next(*quest):
             work = Work(budget, count, callback, scheduler, checkpoint)
-            return copy_network(build_in_rounds(BUILDERS[recipe.method], recipe, work), name=name)
+            return copy_network(build_in_rounds(builder, recipe, work), name=name)
 
 
 def build(
@@ -73,6 +79,7 @@ def build(
     centers: ArrayLike | None = None,
     cell_size: str | None = None,
     parameters: Mapping[str, float] | None = None,
+    noise: NoiseLike | None = None,
     method: str | None = None,
     steps: int | float | None = None,
     seed: int | None = None,
@@ -104,12 +111,15 @@ def build(
         "50km" wide.
     parameters
         Those of a map that is given by its name, such as {"K": 7}.
+    noise
+        σ, in place of the map's own: one number, or one for each axis. A map's step gains σ·N(0, 1), and a flow becomes
+        dx = f dt + σ dW.
     method
         How to find the probabilities: one of the map's `methods`, by default the first.
     steps
         How many moves to count. By default, orbits are made longer until they have mixed and find no more cells.
     seed
-        The seed (0) of the points' spread.
+        The seed (0) of the points' spread, and of the noise.
     start
         The point around which the orbits start.
     fold
@@ -131,7 +141,7 @@ def build(
     Raises
     ------
     Unsupported
-        If the map has no such method, or its orbits escape or collapse.
+        If the map has no such method, or its orbits escape or collapse, or the cells are too coarse for its noise.
     LimitExceeded
         If the network won't fit in memory. That is said before any work.
 
@@ -142,7 +152,7 @@ def build(
     """
     choices = {"method": method, "steps": steps, "seed": seed, "start": start, "fold": fold}
     cells = {"clusters": clusters, "centers": centers, "cell_size": cell_size}
-    recipe = recipe_of(map, M=M, shape=shape, parameters=parameters, **cells, **choices)
+    recipe = recipe_of(map, M=M, shape=shape, parameters=parameters, noise=noise, **cells, **choices)
     network = build_network(recipe, recipe.name if name is None else checked_name(name), threads, progress, scheduler)
     issue(network.warnings)
     return network

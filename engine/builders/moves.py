@@ -25,6 +25,11 @@ from ulamquest.engine.runtime.resources.budget import Budget, use_budget
 from ulamquest.engine.space.partition import MISSING, OUTSIDE
 
 BYTES_PER_PAIR = 160  # at the peak: the hash table, its pairs, and their sorting
+_UNSEEDED = Caveat(
+    code="unseeded",
+    detail="The `step` draws from a generator of its own, which the `seed` doesn't reach, so each build gives another "
+    "network. Draw with functions such as `np.random.normal`, or give `noise`.",
+)
 
 
 class Mark(IntEnum):
@@ -87,12 +92,22 @@ def require_room_for_moves(recipe: Recipe, budget: Budget) -> None:
 
 
 def network_of_moves(
-    recipe: Recipe, pairs: Pairs, budget: Budget, report: dict[str, int] | None = None, caveats: Iterable[Caveat] = ()
+    recipe: Recipe,
+    pairs: Pairs,
+    budget: Budget,
+    report: dict[str, int] | None = None,
+    caveats: Iterable[Caveat] = (),
+    unit: int = 1,
 ) -> Network:
-    """Lost moves are among their cell's visits and make no link, so its probabilities add up to less than 1."""
+    """Lost moves are among their cell's visits and make no link, so its probabilities add up to less than 1.
+
+    With a `unit`, the pairs hold weights, of which so many make one move. The network then has no counts.
+    """
     budget.require(len(pairs.source) * BYTES_PER_PAIR // 2)
     links, moves = pairs.target < Mark.LEFT_BOUNDS, pairs.target <= Mark.NOT_FINITE
-    left, not_finite = (int(count_marks(pairs, mark).sum()) for mark in (Mark.LEFT_BOUNDS, Mark.NOT_FINITE))
+    left, not_finite = (
+        round(count_marks(pairs, mark).sum(dtype=float) / unit) for mark in (Mark.LEFT_BOUNDS, Mark.NOT_FINITE)
+    )
     bounds = [list(pair) for pair in recipe.grid.domain]
     if not links.any():
         raise InvalidRequest(
@@ -118,9 +133,13 @@ def network_of_moves(
             f"no links, so their cells' probabilities add up to less than 1. {way}.",
         )
         for code, (count, what, way) in losses.items()
-        if count
+        if count and not recipe.map.is_confined
     ]
     report = {"left_bounds": left, "not_finite": not_finite, **(report or {})}
     arrays = counted_arrays(cells, counts, visits)
+    if unit > 1:
+        arrays = arrays._replace(visits=np.zeros_like(visits))
+    if recipe.map.ignores_seed:
+        warnings.append(_UNSEEDED)
     warnings += [*caveats, *coarse_integration(recipe, cells)]
     return stored_network(recipe.partition, arrays, recipe.name, recipe.to_dict(), report, warnings)

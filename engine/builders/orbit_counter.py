@@ -13,6 +13,7 @@ import numpy as np
 from ulamquest.engine.builders.clusters import with_clusters
 from ulamquest.engine.builders.mixing import frontier_share, not_mixed, occupancy_of, slots_of
 from ulamquest.engine.builders.moves import Mark, MoveCounter, count_marks, network_of_moves, with_losses
+from ulamquest.engine.builders.noise import counted_trail, unresolved_noise
 from ulamquest.engine.builders.orbits import ORBITS, not_chaotic, still_finding
 from ulamquest.engine.builders.pair_counter import PairCounter
 from ulamquest.engine.builders.recipe import Recipe
@@ -52,7 +53,7 @@ def build_from_orbits(recipe: Recipe, work: Work) -> Network:
             f"dropped there, and the others made up their steps. If they are many, use {WAY_OUT}."
         )
         caveats.append(Caveat(code="orbits_collapsed", detail=detail))
-    caveats += still_finding(count_marks(pairs, Mark.FOUND), len(shards))
+    caveats += still_finding(count_marks(pairs, Mark.FOUND), len(shards)) + unresolved_noise(recipe)
     report = {"orbits_escaped": escaped, "orbits_collapsed": collapsed}
     return network_of_moves(recipe, pairs, work.budget, report, caveats)
 
@@ -115,7 +116,8 @@ class OrbitCounter(MoveCounter):
         grid, done = self.recipe.grid, 0
         points = anchors = self.recipe.map.around(self.recipe.start, orbit_count, generator)
         while len(points):
-            trail = self.recipe.map.trail(points, min(STRETCH // orbit_count, self.trial.warm_up << min(done, 16)))
+            steps = min(STRETCH // orbit_count, self.trial.warm_up << min(done, 16))
+            trail = counted_trail(self.recipe, points, steps, generator)
             cells = grid.locate(trail.reshape(-1, grid.dimensions)).reshape(len(trail), -1)
             escaped = (cells[-1] == MISSING) | (cells[-_ABSENCE - 1 :] < 0).all(axis=0)
             collapsed = self._trapped(trail, anchors) & ~escaped
@@ -129,7 +131,7 @@ class OrbitCounter(MoveCounter):
     def _trapped(self, trail: Floats, anchors: Floats) -> Flags:
         """The orbits that came back to a point of their own, are stuck along an axis, or end where another does."""
         trapped = np.zeros(len(anchors), np.bool_)
-        if not self.trial.chaotic:  # then cycles are the map's own
+        if not self.trial.chaotic or self.recipe.map.is_random:  # then cycles are the map's own
             return trapped
         _mark_returns(trail, np.ascontiguousarray(anchors), trapped)
         stuck = (trail[-_STANDSTILL:] == trail[-1]).all(axis=0) & self.trial.restless

@@ -1,5 +1,6 @@
 """A recipe: everything that decides what a build gives."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Literal, get_args
 
@@ -11,6 +12,7 @@ from ulamquest.engine.maps.base import DynamicalMap
 from ulamquest.engine.maps.integration.flow import FlowMap
 from ulamquest.engine.maps.kicks.kick import Kick
 from ulamquest.engine.maps.registry import resolve_map
+from ulamquest.engine.maps.systems.gradient import GradientFlow
 from ulamquest.engine.network.names import cells_label, make_valid_name, short, short_count
 from ulamquest.engine.runtime.compiling.jit import Ints
 from ulamquest.engine.space.choice import equal_area_within, locate_within, require_one_kind
@@ -26,6 +28,7 @@ Method = Literal["trajectory", "exact", "hybrid", "sampled"]
 METHODS: tuple[str, ...] = get_args(Method)
 MOST_STEPS = 10**15  # counts must stay exact as doubles
 HALVED_AXES = 3  # those along which `sampled` repeats its points in both halves of a cell
+_WEIGHTED_POINTS, _FEWEST_WEIGHTED = 1024, 2**21  # a cell, and in all: noise gives a cell many more links
 _VISITS_OFF_GRID, _FEWEST_OFF_GRID = 4000, 2 * 10**6  # fewer than on a grid, since finding such a cell takes longer
 
 
@@ -71,8 +74,8 @@ class Recipe:
 
     @property
     def methods(self) -> tuple[str, ...]:
-        """The default first. Exact areas need a grid with equal sides, and `clusters` need orbits."""
-        if self.on_grid and self.grid.side:
+        """The default first. Exact areas need a grid with equal sides and no noise, and `clusters` need orbits."""
+        if self.on_grid and self.grid.side and not self.map.noise:
             return self.map.methods
         possible = ("trajectory",) if self.clusters else ("trajectory", "sampled")
         return tuple(each for each in self.map.methods if each in possible)
@@ -91,6 +94,13 @@ class Recipe:
         sides = {} if self.grid.side else {"shape": list(self.grid.divisions)}
         return cells_label(self.grid.divisions), {"M": self.grid.side, **sides}
 
+    @property
+    def _described_noise(self) -> dict[str, Any]:
+        if not self.map.noise:
+            return {}
+        weighted = {"values": "probabilities"} if self.method == "sampled" else {}
+        return {"noise": list(self.map.noise), **weighted}
+
     def to_dict(self, recipe_details: bool = True) -> dict[str, Any]:
         """A flow's `recipe_details` take some integrating to find."""
         return {
@@ -102,13 +112,15 @@ class Recipe:
             "steps": self.steps or None,
             "seed": self.seed,
             "start": list(self.start) or None,
+            **self._described_noise,
             **(self.map.recipe_details if recipe_details else {}),
         } | ({"source": self.map.source} if self.map.source else {})
 
     @property
     def kick(self) -> Kick | None:
         """The map's kick, if the build goes by its stencil."""
-        return self.map.kick if self.on_grid and self.grid.side and self.method != "sampled" else None
+        by_stencil = self.on_grid and self.grid.side and self.method != "sampled" and not self.map.noise
+        return self.map.kick if by_stencil else None
 
     @property
     def name(self) -> str:
@@ -117,6 +129,8 @@ class Recipe:
     def name_with(self, fold_label: str | None) -> str:
         """The default name: the map, its parameters and M, then whatever isn't the default."""
         parts = [self.map.name, *(name + short(value) for name, value in self.map.parameters.items())]
+        if noise := self.map.added_noise:
+            parts.append("noise" + "_".join(map(short, noise if len(set(noise)) > 1 else noise[:1])))
         parts.append(self._described_cells[0])
         if self.method != self.methods[0]:
             parts.append(self.method)
@@ -140,10 +154,13 @@ def group_size(grid: Grid) -> int:
 
 def default_steps(map: DynamicalMap, grid: Grid, method: str) -> int:
     """Hybrid's orbits only have to find the cells; counted probabilities need far more visits."""
+    if method == "sampled" and map.noise:
+        points = max(_WEIGHTED_POINTS, _FEWEST_WEIGHTED >> (grid.size - 1).bit_length())  # a power of 2 is most even
+        return min(points * grid.size, MOST_STEPS)
     if method == "sampled":
         return min(256 * max(2**14 // grid.size, 1) * grid.size, MOST_STEPS)
     fewest = 10**9 if map.mixes_slowly else map.fewest_steps
-    if map.kick is None or not grid.side:  # a kicked map's counter is many times as fast
+    if map.kick is None or not grid.side or map.noise:  # a kicked map's counter is many times as fast
         visits = 1000 if map.attractor_dimension is None else 25_000  # an attractor has a rarely visited rim
         return min(max(visits * map.cells_visited(grid), fewest), MOST_STEPS)
     visits = 400 if method == "hybrid" else 10_000
@@ -159,6 +176,7 @@ def recipe_of(
     centers: object = None,
     cell_size: object = None,
     parameters: object = None,
+    noise: Any = None,
     method: object = None,
     steps: object = None,
     seed: object = None,
@@ -167,6 +185,10 @@ def recipe_of(
 ) -> Recipe:
     """Check what the caller gave, and fill in the rest."""
     resolved = resolve_map(map, parameters)
+    if noise is not None:
+        if isinstance(resolved, GradientFlow) and isinstance(parameters, Mapping) and parameters.get("D") is not None:
+            raise InvalidRequest(f"The `noise` of {resolved.name} is √(2D). Give either it or `D`.", field="noise")
+        resolved = resolved.with_noise(noise)
     require_one_kind({"M": M, "shape": shape, "clusters": clusters, "centers": centers, "cell_size": cell_size})
     if M is None and shape is None:
         draft = _off_grid(resolved, clusters, centers, cell_size, fold)
@@ -226,6 +248,9 @@ def _method_of(draft: Recipe, method: object) -> str:
         raise Unsupported(f"{detail} For any other, give `M` or `centers`.", field="method")
     if chosen not in map.methods:
         detail = f"The map {map.name} has no method `{chosen}`. Use one of: {', '.join(map.methods)}."
+        raise Unsupported(detail, field="method")
+    if chosen not in draft.methods and map.noise:
+        detail = f"The method `{chosen}` takes exact areas, which leave out the noise. Use `trajectory` or `sampled`."
         raise Unsupported(detail, field="method")
     if chosen not in draft.methods:
         detail = f"The method `{chosen}` needs a grid with equal sides. Give `M`, or use `trajectory` or `sampled`."

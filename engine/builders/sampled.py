@@ -58,11 +58,12 @@ class SampleCounter(MoveCounter):
     def run(self, shard: Shard, moves: PairCounter, tick: Callable[[int], None]) -> None:
         grid, stop = self.recipe.grid, self.firsts[shard.number + 1]
         shift, stride = np.random.default_rng(shard.seed).random(grid.dimensions), _strides(grid.dimensions)
+        generator = shard.generator()
         for first in range(self.firsts[shard.number], stop, _GROUPS_PER_CALL):
             cells, turns = self._cells_of_groups(np.arange(first, min(first + _GROUPS_PER_CALL, stop)))
             offsets = _group_offsets((shift + turns[:, None] * stride) % 1, grid.widths)
             points = (grid.center_of(grid.cell_at(cells)) + offsets).reshape(-1, grid.dimensions)
-            moves.add(np.tile(cells, len(offsets)), with_losses(grid.locate(self.recipe.map.advance(points))))
+            moves.add(np.tile(cells, len(offsets)), with_losses(grid.locate(self.recipe.map.images(points, generator))))
             tick(len(points))
 
     def _cells_of_groups(self, groups: Ints) -> tuple[Ints, Ints]:
@@ -83,12 +84,13 @@ class SpreadCounter(SampleCounter):
             low[lonlat[1]], high[lonlat[1]] = np.sin(np.radians([low[lonlat[1]], high[lonlat[1]]]))
         shift, stride = np.random.default_rng(shard.seed).random(len(low)), _strides(len(low))
         stop = size * self.firsts[shard.number + 1]
+        generator = shard.generator()
         for first in range(size * self.firsts[shard.number], stop, size * _GROUPS_PER_CALL):
             turns = np.arange(first, min(first + size * _GROUPS_PER_CALL, stop))
             points = low + (shift + turns[:, None] * stride) % 1 * (high - low)
             if lonlat:
                 points[:, lonlat[1]] = np.degrees(np.arcsin(points[:, lonlat[1]]))
-            moves.add(recipe.locate(points), with_losses(recipe.locate(recipe.map.advance(points))))
+            moves.add(recipe.locate(points), with_losses(recipe.locate(recipe.map.images(points, generator))))
             tick(len(points))
 
 

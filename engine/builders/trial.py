@@ -21,11 +21,12 @@ WAY_OUT = "the method `sampled`, which follows no orbits"
 _LONGEST_PARTING = 20_000  # steps; a flow seen at short intervals parts slowly
 _NUDGED_STEPS = 100
 _SLOW_LANES = 16  # where orbits are still spreading after the trial, their length is worth more than speed
+_NOISY_LANES = 128  # noise is added to arrays, which is slow on few points
 _LANES_OFF_GRID = 128  # such builds count few moves, and more orbits would spend most of their steps warming up
 
 
 class Trial(NamedTuple):
-    chaotic: bool
+    chaotic: bool  # or random: either way, orbits that start together part
     warm_up: int  # steps after which orbits that started together count different moves
     restless: tuple[bool, ...]  # by axis: whether the coordinate keeps changing on most orbits
     orbit_count: int  # orbits to follow side by side
@@ -38,20 +39,23 @@ def try_orbits(recipe: Recipe, budget: Budget) -> Trial:
     with np.errstate(all="ignore"):
         for step in range(WARM_UP):
             budget.poll()
-            before, points = points, recipe.map.images(points)
+            before, points = points, recipe.map.images(points, generator)
             if step >= WARM_UP // 3 and step % 5 == 0:
                 seen.append(boxes_of(recipe.grid, points))
         inside = recipe.grid.locate(points) >= 0
         if not np.isfinite(points).all(axis=1).any():
             raise escape_error(recipe)
-        if any(_has_collapsed(recipe, points[inside], axis, generator) for axis in range(recipe.grid.dimensions)):
+        axes = () if recipe.map.is_random else range(recipe.grid.dimensions)
+        if any(_has_collapsed(recipe, points[inside], axis, generator) for axis in axes):
             raise collapse_error(recipe)
     longest = _LONGEST_PARTING * recipe.map.chaos_test_steps // CHAOS_TEST_STEPS
-    parting = divergence_time(recipe.map, tuple(points[np.argmax(inside)]), budget, longest)
+    first_inside = tuple(points[np.argmax(inside)])
+    parting = 1 if recipe.map.is_random else divergence_time(recipe.map, first_inside, budget, longest)
     restless = (points != before).mean(axis=0) > 0.5
     early, late = (np.unique(half) for half in np.array_split(seen, 2))
     spreading = parting is not None and len(late) > 1.01 * len(early) + 2
-    orbit_count = min(recipe.map.orbit_count, _SLOW_LANES) if spreading else recipe.map.orbit_count
+    slow_lanes = _NOISY_LANES if recipe.map.noise else _SLOW_LANES
+    orbit_count = min(recipe.map.orbit_count, slow_lanes) if spreading else recipe.map.orbit_count
     if not recipe.on_grid:
         orbit_count = min(orbit_count, _LANES_OFF_GRID)
     return Trial(parting is not None, max(WARM_UP, 3 * (parting or 0)), tuple(restless.tolist()), orbit_count)

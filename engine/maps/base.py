@@ -3,7 +3,7 @@
 import copy
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import fields, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, Self, cast
 
 import numpy as np
@@ -13,7 +13,7 @@ from ulamquest.engine.core import checks
 from ulamquest.engine.core.errors import InvalidRequest, Unsupported
 from ulamquest.engine.core.results import Caveat, issue
 from ulamquest.engine.maps.kicks.kick import Kick
-from ulamquest.engine.runtime.compiling.jit import Flags
+from ulamquest.engine.runtime.compiling.jit import Flags, Floats
 from ulamquest.engine.runtime.resources.budget import use_budget
 from ulamquest.engine.space.grid import Grid, Points
 from ulamquest.engine.space.places import read_point
@@ -21,10 +21,13 @@ from ulamquest.engine.space.places import read_point
 SPREAD = 1e-9  # the distance between neighbouring orbits at their start, as a share of the bounds
 CHAOS_TEST_STEPS = 3000  # the steps for which the test for chaos follows an orbit
 _STEPS_PER_POLL = 1024
+_MOST_INCREMENTS = 1 << 20  # of noise, in memory at a time
+
+NoiseLike = float | Sequence[float]
 
 
 class DynamicalMap(ABC):
-    """A map of a box onto itself. Built-in ones are frozen dataclasses whose fields are the parameters."""
+    """A map of a box onto itself, perhaps with noise."""
 
     name: str
     formula: str
@@ -33,6 +36,7 @@ class DynamicalMap(ABC):
     periodic: tuple[bool, ...]
     methods: tuple[str, ...]  # the first is the default
     start: tuple[float, ...] | None = None
+    noise: tuple[float, ...] = ()  # σ for each axis; empty if there is none
     folds: bool = False  # whether it commutes with the reflection through the centre of its bounds
     hyperbolic: bool = False  # whether it is known to be chaotic everywhere
     positive: tuple[str, ...] = ()  # the parameters that must be above 0
@@ -40,16 +44,9 @@ class DynamicalMap(ABC):
     fewest_steps = 10**7  # of a build from orbits, by default
     losses = "gave NaN or infinity"  # how a warning describes the points that have no image
 
-    def __post_init__(self) -> None:
-        for name, value in self.parameters.items():
-            object.__setattr__(self, name, checks.number(name, value))
-            if name in self.positive and value <= 0:
-                checks.refuse(name, "above 0", value)
-
     @property
-    def parameters(self) -> dict[str, float]:
-        instance: Any = self
-        return {field.name: getattr(self, field.name) for field in fields(instance)}
+    @abstractmethod
+    def parameters(self) -> dict[str, float]: ...
 
     @property
     def source(self) -> str | None:
@@ -64,7 +61,32 @@ class DynamicalMap(ABC):
     @property
     def is_random(self) -> bool:
         """Whether it has noise, or a step that draws random numbers."""
+        return bool(self.noise)
+
+    @property
+    def added_noise(self) -> tuple[float, ...]:
+        """Its `noise`, unless that follows from its parameters."""
+        return self.noise
+
+    @property
+    def ignores_seed(self) -> bool:
+        """Whether its step draws from a generator that no seed reaches."""
         return False
+
+    @property
+    def is_confined(self) -> bool:
+        """Whether a potential is known to keep orbits from the bounds, so that the moves lost there don't matter."""
+        return False
+
+    @property
+    def noise_shares(self) -> Floats:
+        """The variance of each increment of noise within a step, for σ = 1. A map has one, at the end."""
+        return np.ones(1)
+
+    @property
+    def noise_spread(self) -> Points:
+        """For each axis, how far its noise spreads the images of a point."""
+        return np.array(self.noise)
 
     @property
     def link_time(self) -> float | None:
@@ -113,6 +135,49 @@ class DynamicalMap(ABC):
     def with_parameters(self, parameters: object) -> Self:
         """A copy, with some parameters changed."""
         return cast(Self, replace(cast(Any, self), **self._checked_changes(parameters)))
+
+    def with_noise(self, noise: NoiseLike) -> Self:
+        """A copy with Gaussian noise, in place of any that it has.
+
+        Parameters
+        ----------
+        noise
+            σ: one number, or one for each axis. A map's step gains σ·N(0, 1), and a flow becomes dx = f dt + σ dW.
+
+        Returns
+        -------
+        DynamicalMap
+            A system of the same kind.
+
+        Raises
+        ------
+        InvalidRequest
+            If σ is negative, or there isn't one for each axis.
+
+        Examples
+        --------
+        >>> uq.HenonMap().with_noise(0.01).noise
+        (0.01, 0.01)
+        """
+        copied = self.with_parameters(None)
+        vars(copied)["noise"] = self._checked_noise(noise)
+        return copied
+
+    def _checked_noise(self, noise: object) -> tuple[float, ...]:
+        if noise is None or (isinstance(noise, tuple) and not noise):
+            return ()
+        wanted = f"a number that isn't negative, or one for each of the axes {', '.join(self.axes)}"
+        given = [noise] if np.isscalar(noise) else checks.items("noise", noise, wanted)
+        sizes = tuple(checks.number("noise", each) for each in given)
+        if len(sizes) not in (1, len(self.axes)) or min(sizes) < 0:
+            checks.refuse("noise", wanted, noise)
+        return sizes * (len(self.axes) // len(sizes)) if any(sizes) else ()
+
+    def perturb_noise(self, noise: Points) -> Self:
+        """A copy for a build that adds only part of the noise. Nothing else follows the change."""
+        copied = self.perturb({})
+        vars(copied)["noise"] = tuple(noise.tolist())
+        return copied
 
     def perturb(self, changes: Mapping[str, float]) -> Self:
         """A copy for one step of steering. The new parameters aren't checked, and the bounds don't follow them."""
@@ -198,7 +263,7 @@ class DynamicalMap(ABC):
         with np.errstate(all="ignore"):
             return (self.images(rows) if len(rows) else rows).reshape(given.shape)
 
-    def orbit(self, start: ArrayLike, steps: int) -> Points:
+    def orbit(self, start: ArrayLike, steps: int, *, seed: int | None = None) -> Points:
         """The orbit of one point.
 
         Parameters
@@ -207,6 +272,8 @@ class DynamicalMap(ABC):
             A point.
         steps
             How many steps to make.
+        seed
+            That of a random system's draws. Without it, each call gives another orbit.
 
         Returns
         -------
@@ -224,6 +291,7 @@ class DynamicalMap(ABC):
         [[0.25], [0.75], [0.75]]
         """
         point, count = read_point("start", start, self.axes), checks.integer("steps", steps)
+        generator = None if seed is None else np.random.default_rng(checks.integer("seed", seed))
         issue(self.caveats)
         with use_budget("Ask for fewer `steps`") as budget, np.errstate(all="ignore"):
             orbit = budget.array((count + 1, len(point)), np.float64)
@@ -231,24 +299,45 @@ class DynamicalMap(ABC):
             for done in range(0, count, _STEPS_PER_POLL):
                 budget.poll()
                 more = min(_STEPS_PER_POLL, count - done)
-                orbit[done : done + more + 1] = self.trail(orbit[done : done + 1], more)[:, 0]
+                orbit[done : done + more + 1] = self.trail(orbit[done : done + 1], more, generator)[:, 0]
         return orbit
 
     @abstractmethod
     def advance(self, points: Points) -> Points:
-        """The images of an (n, dimensions) array of points."""
+        """The images of an (n, dimensions) array of points, without its `noise`."""
+
+    def advance_with(self, points: Points, increments: Floats) -> Points:
+        """`advance`, with these increments of noise: [one of the `noise_shares`, axis, point]."""
+        return self.wrap(self.advance(points) + increments[0].T)
+
+    def noisy_advance(self, points: Points, generator: np.random.Generator, totals: Points | None = None) -> Points:
+        """`advance`, with its noise. `totals` fixes the sum of each point's increments, in standard deviations."""
+        shares, images = self.noise_shares, np.empty(points.shape)
+        sizes = np.sqrt(shares)[:, None, None] * np.array(self.noise)[:, None]
+        batch = max(_MOST_INCREMENTS // sizes.size, 1)
+        for first in range(0, len(points), batch):
+            part = slice(first, first + batch)
+            normals = generator.standard_normal((len(shares), *points[part].T.shape))
+            if totals is not None:  # a Brownian bridge
+                along = np.sqrt(shares / shares.sum())[:, None, None]
+                normals += along * (totals[part].T - (along * normals).sum(axis=0))
+            images[part] = self.advance_with(points[part], normals * sizes)
+        return images
+
+    def _step(self, points: Points, generator: np.random.Generator | None) -> Points:
+        return self.noisy_advance(points, np.random.default_rng(generator)) if self.noise else self.advance(points)
 
     def images(self, points: Points, generator: np.random.Generator | None = None) -> Points:
-        """`advance`, but the map never sees NaN or infinity, which it might turn back into a number.
+        """One step of the real system, with its noise, which it draws from `generator`.
 
-        A random system draws from `generator`.
+        The map never sees NaN or infinity, which it might turn back into a number.
         """
         if np.isfinite(points).all():
-            return self.advance(points)
+            return self._step(points, generator)
         images = points.copy()
         finite = np.isfinite(points).all(axis=1)
         if finite.any():
-            images[finite] = self.advance(points[finite])
+            images[finite] = self._step(points[finite], generator)
         return images
 
     def trail(self, points: Points, steps: int, generator: np.random.Generator | None = None) -> Points:
@@ -263,13 +352,13 @@ class DynamicalMap(ABC):
         folded = checks.flag("fold", fold)
         if folded and not self.folds:
             raise Unsupported(f"The map {self.name} has no fold. Leave `fold` out.", field="fold")
-        field, sides = ("M", [M] * len(self.axes)) if shape is None else ("shape", self._sides(M, shape))
-        divisions = tuple(checks.integer(field, side, 2) for side in sides)
+        option, sides = ("M", [M] * len(self.axes)) if shape is None else ("shape", self._sides(M, shape))
+        divisions = tuple(checks.integer(option, side, 2) for side in sides)
         if folded and (odd := next((count for count in divisions if count % 2), None)):
             raise InvalidRequest(
-                f"`{field}` must be even, so that the fold takes cells to cells: use {odd + 1}, not {odd}, "
+                f"`{option}` must be even, so that the fold takes cells to cells: use {odd + 1}, not {odd}, "
                 "or leave `fold` out.",
-                field=field,
+                field=option,
             )
         return Grid(divisions, self.bounds, self.periodic, folded, self.axes)
 
@@ -280,3 +369,21 @@ class DynamicalMap(ABC):
         if len(sides := checks.items("shape", shape, wanted)) != len(self.axes):
             checks.refuse("shape", wanted, shape)
         return sides
+
+
+@dataclass(frozen=True)
+class BuiltInMap(DynamicalMap):
+    """Its parameters are the fields that its subclasses add."""
+
+    noise: tuple[float, ...] = field(default=(), kw_only=True, repr=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "noise", self._checked_noise(self.noise))
+        for name, value in self.parameters.items():
+            object.__setattr__(self, name, checks.number(name, value))
+            if name in self.positive and value <= 0:
+                checks.refuse(name, "above 0", value)
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        return {each.name: getattr(self, each.name) for each in fields(self) if each.name != "noise"}

@@ -10,10 +10,12 @@ from ulamquest.engine.maps.base import DynamicalMap
 from ulamquest.engine.maps.systems.baker import BakerMap
 from ulamquest.engine.maps.systems.cat import CatMap
 from ulamquest.engine.maps.systems.double_gyre import DoubleGyreMap
+from ulamquest.engine.maps.systems.double_well import DoubleWellMap
 from ulamquest.engine.maps.systems.duffing import DuffingMap
 from ulamquest.engine.maps.systems.henon import HenonMap
 from ulamquest.engine.maps.systems.logistic import LogisticMap
 from ulamquest.engine.maps.systems.lorenz import LorenzMap
+from ulamquest.engine.maps.systems.muller_brown import MullerBrownMap
 from ulamquest.engine.maps.systems.rossler import RosslerMap
 from ulamquest.engine.maps.systems.sawtooth import SawtoothMap
 from ulamquest.engine.maps.systems.standard import StandardMap
@@ -31,6 +33,8 @@ MAPS: dict[str, type[DynamicalMap]] = {
         DuffingMap,
         DoubleGyreMap,
         RosslerMap,
+        DoubleWellMap,
+        MullerBrownMap,
     )
 }
 MapLike = Annotated[DynamicalMap | str, InJson(cast(Any, Literal)[tuple(MAPS)])]
@@ -111,4 +115,6 @@ def map_of(recipe: Mapping[str, Any]) -> DynamicalMap | None:
     if recipe.get("source") is not None or not isinstance(name, str) or name not in MAPS:
         return None
     map = resolve_map(name, recipe.get("parameters"))
+    if recipe.get("noise") is not None:
+        map = map.with_noise(recipe["noise"])
     return map.with_parameters({"substeps": recipe["substeps"]}) if recipe.get("substeps") else map

@@ -157,7 +157,7 @@ class Network:
         from ulamquest.engine.network.counted import coarsen_arrays, halve_grid
 
         halve_grid(self.partition)  # before anything is downloaded
-        require_counted(self.metadata, "coarsening")
+        require_coarsenable(self.metadata, "coarsening")
         grid, arrays = coarsen_arrays(self.partition, graph_of(self).arrays)
         name, recipe = coarser(str(self.name), self.recipe, tuple(2 * count for count in grid.divisions))
         tracks = self.tracks and self.tracks.coarsened(self.partition, grid)
@@ -240,7 +240,20 @@ def is_same(one: Network | NetworkInfo, other: Network) -> bool:
     return all(getattr(one, name) == getattr(other, name) for name in ("fingerprint", "link_time", "geographic"))
 
 
+def require_coarsenable(metadata: Metadata, purpose: str) -> None:
+    if metadata.recipe.get("noise"):
+        raise Unsupported(
+            "A noisy network allows for the diffusion of its own cells, and larger ones have more. "
+            f"In place of {purpose}, build at the smaller `M`."
+        )
+    require_counted(metadata, purpose)
+
+
 def require_counted(metadata: Metadata, purpose: str) -> None:
+    if metadata.recipe.get("noise") and metadata.method == "sampled":
+        raise Unsupported(
+            f"The moves of this noisy network were weighted, not counted. For {purpose}, use the method `trajectory`."
+        )
     if not metadata.is_counted:
         raise Unsupported(
             f"The probabilities of this network, by the method `{metadata.method}`, were not all counted. "

@@ -13,7 +13,7 @@ from ulamquest.engine.runtime.resources.budget import use_budget
 from ulamquest.engine.space.partition import CellRows, Partition
 
 REGULAR_ADVICE = "For the chaotic sea alone, build with a method that follows orbits from a `start` in it."
-_INHERITED = ("not_mixed", "regular_region", "coarse_integration")
+_INHERITED = ("not_mixed", "regular_region", "coarse_integration", "noise_unresolved")
 _FOLDED = Caveat(
     code="folded",
     detail="On this folded network a place and its mirror image are one. So a path may end at B's mirror image, "
@@ -43,7 +43,7 @@ def sample_nodes(nodes: Ints | int, map: DynamicalMap) -> Ints:
 
 def regular_regions(map: DynamicalMap, partition: Partition, cells: Ints | None = None) -> list[Caveat]:
     """Among `cells`, by default all. A user's map isn't kept with its network, so only now can it be asked."""
-    if not map.source:
+    if not map.source or map.is_random:
         return []
     tried = sample_nodes(partition.size if cells is None else cells, map)
     if not len(found := regular_among(map, partition, tried)):
@@ -95,7 +95,7 @@ def model_warnings(network: Network, nodes: Ints | None = None) -> tuple[Caveat,
     if network.metadata.original_method not in ("exact", "sampled"):
         return inherited
     map = network.metadata.map
-    if map is None or map.hyperbolic:
+    if map is None or map.hyperbolic or map.is_random:
         return inherited
     cells = graph_of(network).index_at(sample_nodes(network.nodes if nodes is None else nodes, map))
     for part in np.split(cells, range(256, len(cells), 256)):  # regular cells are slow to test, and one will do

@@ -114,6 +114,8 @@ def grid_and_recipe(map: DynamicalMap, M: object, fold: object) -> tuple[Grid, d
         raise Unsupported(
             f"Only kicked maps, such as the standard map, have virtual networks. Build one of {map.name}."
         )
+    if map.noise:
+        raise Unsupported(f"A virtual network has exact areas, which leave out the noise. Build one of {map.name}.")
     grid = map.grid(M, fold)
     with use_budget() as budget:
         budget.limits.enforce("max_virtual_m", side := grid.divisions[0], "`M`", "Use a smaller one")

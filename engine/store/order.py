@@ -11,7 +11,7 @@ from ulamquest.engine.core import checks
 from ulamquest.engine.core.errors import InvalidRequest, NetworkExists, UlamQuestError
 from ulamquest.engine.core.results import Caveat
 from ulamquest.engine.maps.registry import MAPS
-from ulamquest.engine.network.base import require_counted
+from ulamquest.engine.network.base import require_coarsenable
 from ulamquest.engine.network.counted import halve_grid
 from ulamquest.engine.network.metadata import Metadata
 from ulamquest.engine.network.names import checked_name, coarser, is_name
@@ -62,6 +62,8 @@ def make_order(
         warnings.append(Caveat(code="name_taken", detail=detail))
     unasked = {key for key in _FILLED_IN if choices.get(key) is None}
     given = {key: value for key, value in recipe.to_dict(recipe_details=False).items() if key not in unasked}
+    given.pop("values", None)  # it follows from the method
+    given.setdefault("noise", None)  # leaving it out asks for none
     given |= {"substeps": substeps} if (substeps := getattr(recipe.map, "substeps", None)) else {}
     return Order(recipe, tuple(names), given, checks.flag("replace", replace), tuple(warnings))
 
@@ -71,7 +73,7 @@ def _with_coarser(name: str, recipe: Recipe, coarsen_to: object) -> list[str]:
     if coarsen_to is not None:
         if not recipe.on_grid:
             raise InvalidRequest("Only a grid can be coarsened. Leave `coarsen_to` out.", field="coarsen_to")
-        require_counted(Metadata(recipe.to_dict(recipe_details=False), {}), "`coarsen_to`")
+        require_coarsenable(Metadata(recipe.to_dict(recipe_details=False), {}), "`coarsen_to`")
         grid, M, least = recipe.grid, recipe.grid.divisions[0], checks.integer("coarsen_to", coarsen_to, 1)
         if M % least or (M // least).bit_count() != 1:
             raise InvalidRequest(f"`coarsen_to` must be M = {M} halved some times, not {least}.", field="coarsen_to")
@@ -93,16 +95,20 @@ def how_to_build(name: str) -> str:
     parameters = {key: found[1] for key in keys if (found := re.search(f"-{key}{number}", name))}
     counts = ("M", "clusters", "steps", "seed")
     choices = {key: found[1] for key in counts if (found := re.search(f"-{key}{number}", name))}
+    noise = re.search(r"-noise((?:[\d._]|e-?)+)(?=-|$)", name)
     method, fold = next((each for each in METHODS if f"-{each}" in name), None), "-folded" in name
     try:
         numbers: Any = {key: float(value) for key, value in choices.items()}
         numbers["shape"] = sides and [int(each) for each in sides[1].split("x")]
+        numbers["noise"] = noise and [float(each) for each in noise[1].split("_")]
         values = {key: float(value) for key, value in parameters.items()}
         if recipe_of(map, parameters=values, method=method, fold=fold, **numbers).name != name:
             return usual
     except (ValueError, UlamQuestError):
         return usual
     given = [f"{key} = {value}" for key, value in (parameters | choices).items()]
+    if noise:
+        given.append(f"the `noise` {noise[1].replace('_', ',')}")
     if sides:
         given.append(f"the `shape` {sides[1].replace('x', ',')}")
     if method:

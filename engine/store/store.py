@@ -112,6 +112,7 @@ class Store:
         centers: Annotated[Any, InJson(list[list[float]])] | None = None,
         cell_size: str | None = None,
         parameters: Mapping[str, float] | None = None,
+        noise: float | Sequence[float] | None = None,
         method: Annotated[str, InJson(Method)] | None = None,
         steps: Annotated[float, InJson(Count)] | None = None,
         seed: Natural | None = None,
@@ -141,7 +142,7 @@ class Store:
             If the name is taken by a network of another recipe.
         """
         choices = {"shape": shape, "method": method, "steps": steps, "seed": seed, "start": start, "fold": fold}
-        choices |= {"clusters": clusters, "centers": centers, "cell_size": cell_size}
+        choices |= {"clusters": clusters, "centers": centers, "cell_size": cell_size, "noise": noise}
         naming = {"name": name, "replace": replace, "coarsen_to": coarsen_to}
         order = make_order(self.recipe_of, map, M=M, parameters=parameters, **naming, **choices)
         network = self.build_and_keep(order, threads, progress, scheduler)

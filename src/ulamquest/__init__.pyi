@@ -66,10 +66,12 @@ from .engine.maps.registry import MapInfo as MapInfo, maps as maps
 from .engine.maps.systems.baker import BakerMap as BakerMap
 from .engine.maps.systems.cat import CatMap as CatMap
 from .engine.maps.systems.double_gyre import DoubleGyreMap as DoubleGyreMap
+from .engine.maps.systems.double_well import DoubleWellMap as DoubleWellMap
 from .engine.maps.systems.duffing import DuffingMap as DuffingMap
 from .engine.maps.systems.henon import HenonMap as HenonMap
 from .engine.maps.systems.logistic import LogisticMap as LogisticMap
 from .engine.maps.systems.lorenz import LorenzMap as LorenzMap
+from .engine.maps.systems.muller_brown import MullerBrownMap as MullerBrownMap
 from .engine.maps.systems.rossler import RosslerMap as RosslerMap
 from .engine.maps.systems.sawtooth import SawtoothMap as SawtoothMap
 from .engine.maps.systems.standard import StandardMap as StandardMap

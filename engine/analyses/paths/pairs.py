@@ -19,7 +19,8 @@ def draw_pairs(network: Network, count: int, seed: int, budget: Budget) -> Point
     """(count, 2, dimensions). Points drawn evenly would fall into islands, so these are points of orbits."""
     generator, map, built_from = np.random.default_rng(seed), network.metadata.map, network.metadata.start
     # Where mixing is slow, short orbits stay near their start. The build's own have found the whole sea.
-    if map and (start := built_from or map.start) and not (map.mixes_slowly and built_from):
+    # Noise can take an orbit to any node, though a short one stays in the well where it starts.
+    if map and not map.noise and (start := built_from or map.start) and not (map.mixes_slowly and built_from):
         points = _orbit_points(map, _starts(map, np.array(start), seed, budget), 2 * count, generator, budget)
     else:
         points = _connected_centres(network, 2 * count, generator)

@@ -12,7 +12,8 @@ import numpy as np
 
 from ulamquest.engine.core import checks
 from ulamquest.engine.core.results import Caveat
-from ulamquest.engine.maps.base import CHAOS_TEST_STEPS, DynamicalMap
+from ulamquest.engine.maps.base import CHAOS_TEST_STEPS, BuiltInMap, DynamicalMap
+from ulamquest.engine.maps.integration.runge_kutta import NO_NOISE
 from ulamquest.engine.runtime.compiling.jit import Floats
 from ulamquest.engine.runtime.resources.budget import use_budget
 from ulamquest.engine.space.grid import Points
@@ -26,6 +27,7 @@ STRIDE_SUBSTEPS = 20
 _LONGEST_STRIDE = 100  # steps. Over longer ones, even orbits that diverge linearly would pass for chaotic.
 _FAR = 1.0  # from the middle of the bounds, in units of their range
 _CHAOS_TEST_SUBSTEPS = 66_000  # Runge–Kutta steps in all. A step that needs many of them also stretches a lot.
+_NOISY_SUBSTEP = 0.1  # of the flow's fastest time. Splitting the noise off then errs by 0.3 % of a variance.
 
 
 class FlowMap(DynamicalMap):
@@ -33,7 +35,7 @@ class FlowMap(DynamicalMap):
     losses = "blew up (as they also can with too few `substeps`)"
 
     @abstractmethod
-    def integrate(self, points: Points, substeps: int, steps: int = 1) -> Points:
+    def integrate(self, points: Points, substeps: int, steps: float = 1, increments: Floats = NO_NOISE) -> Points:
         """The images of (n, dimensions) points. NaN for one that blows up, or has none.
 
         A flow with a `link_time` can make several `steps` at once, with so many `substeps` in all.
@@ -44,7 +46,41 @@ class FlowMap(DynamicalMap):
 
     @cached_property
     def substeps_taken(self) -> int:
-        return self.substeps or self._default_substeps()
+        if self.substeps:
+            return self.substeps
+        for_noise = math.ceil(self._step_in_fastest_times / _NOISY_SUBSTEP) if self.noise else 0
+        return max(self._default_substeps(), min(for_noise, MOST_SUBSTEPS))
+
+    def advance_with(self, points: Points, increments: Floats) -> Points:
+        return self.integrate(points, self.substeps_taken, increments=increments)
+
+    @property
+    def noise_shares(self) -> Floats:
+        """Strang splitting: half of a substep's noise comes before it, and half after."""
+        assert self.link_time is not None
+        shares = np.full(self.substeps_taken + 1, self.link_time / self.substeps_taken)
+        shares[[0, -1]] /= 2
+        return shares
+
+    @property
+    def noise_spread(self) -> Points:
+        """It grows as √t only until the flow has had time to squeeze it."""
+        assert self.link_time is not None
+        return np.array(self.noise) * math.sqrt(self.link_time / max(2 * self._step_in_fastest_times, 1))
+
+    @cached_property
+    def _step_in_fastest_times(self) -> float:
+        """`link_time` times the largest eigenvalue of the velocity's Jacobian, at a typical point."""
+        probes, instant = self.probes(), 1e-5  # of a step
+        with np.errstate(all="ignore"):
+            here = self.integrate(probes, 1, instant)
+            moved = [
+                self.gaps(self.integrate(probes + nudge, 1, instant), here) - nudge
+                for nudge in np.diag(1e-4 * self.spans)
+            ]
+            slopes = np.stack(moved, axis=2) / (1e-4 * self.spans * instant)
+        slopes = slopes[np.isfinite(slopes).all(axis=(1, 2))]
+        return float(np.median(np.abs(np.linalg.eigvals(slopes)).max(axis=1))) if len(slopes) else 0.0
 
     @property
     def recipe_details(self) -> dict[str, Any]:
@@ -130,12 +166,12 @@ def checked_substeps(substeps: object) -> int | None:
 
 
 @dataclass(frozen=True)
-class BuiltInFlow(FlowMap):
-    """Its kernel `_carry(states, h, steps, parameters)` gets the parameters in the order of the fields."""
+class BuiltInFlow(FlowMap, BuiltInMap):
+    """Its kernel `_carry(states, h, steps, parameters, increments)` gets the parameters in the order of the fields."""
 
     substeps: int | None = field(default=None, kw_only=True, repr=False)
 
-    _carry: ClassVar[Callable[[Floats, float, int, Any], None]]
+    _carry: ClassVar[Callable[[Floats, float, int, Any, Floats], None]]
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -152,8 +188,10 @@ class BuiltInFlow(FlowMap):
             return replace(self, substeps=parameters["substeps"]).with_parameters(others)
         return super().with_parameters(parameters)
 
-    def integrate(self, points: Points, substeps: int, steps: int = 1) -> Points:
+    def integrate(self, points: Points, substeps: int, steps: float = 1, increments: Floats = NO_NOISE) -> Points:
         assert self.link_time is not None
         states = np.array(points.T, dtype=float, order="C")
-        type(self)._carry(states, steps * self.link_time / substeps, substeps, tuple(self.parameters.values()))
+        type(self)._carry(
+            states, steps * self.link_time / substeps, substeps, tuple(self.parameters.values()), increments
+        )
         return states.T

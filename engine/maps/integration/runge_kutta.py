@@ -16,6 +16,8 @@ State = Any
 Velocity = Callable[[Any, State, Any], State]
 Section = tuple[int, float]  # an axis of the state, and its value on the plane
 
+NO_NOISE = np.empty((0, 0, 0))
+
 _NEWTON_STEPS = 6  # so many, since they converge slowly where an orbit grazes the plane.
 _SHORTEST = 1 / 256  # of a step
 
@@ -68,13 +70,28 @@ def _state_in(states: Floats, n: int, like: State) -> State:
 
 
 @inline
-def carry(velocity: Velocity, like: State, states: Floats, h: float, steps: int, parameters: Any) -> None:
-    """Compiled: move (dimensions, n) states on from t = 0. The inner loop is over them, so that LLVM vectorises it."""
+def _add_noise(states: Floats, increments: Floats, number: int) -> None:
+    if len(increments):
+        for axis in range(states.shape[0]):
+            for n in range(states.shape[1]):
+                states[axis, n] += increments[number, axis, n]
+
+
+@inline
+def carry(
+    velocity: Velocity, like: State, states: Floats, h: float, steps: int, parameters: Any, increments: Floats
+) -> None:
+    """Compiled: move (dimensions, n) states on from t = 0. The inner loop is over them, so that LLVM vectorises it.
+
+    `increments` is `NO_NOISE`, or (steps + 1, dimensions, n): what noise adds before each step, and after the last.
+    """
     for done in range(steps):
+        _add_noise(states, increments, done)
         for n in range(states.shape[1]):
             after = step(velocity, done * h, _state_in(states, n, like), h, parameters)
             for axis in range(len(like)):
                 states[axis, n] = after[axis]
+    _add_noise(states, increments, steps)
 
 
 @inline
@@ -105,10 +122,14 @@ def carry_to_section(
     return total
 
 
-def carry_arrays(velocity: Velocity, states: Floats, h: float, steps: int) -> None:
+def carry_arrays(velocity: Velocity, states: Floats, h: float, steps: int, increments: Floats) -> None:
     """`carry`, for a velocity that takes arrays."""
     for done in range(steps):
+        if len(increments):
+            states += increments[done]
         states[:] = step(velocity, done * h, states, h, None)
+    if len(increments):
+        states += increments[steps]
 
 
 def carry_arrays_to_section(velocity: Velocity, states: Floats, h: float, most: int, section: Section) -> int:

@@ -36,7 +36,7 @@ class Kicked(DynamicalMap):
 
     @property
     def mixes_slowly(self) -> bool:
-        return self.kick.steepest < 2
+        return self.kick.steepest < 2 and not self.noise
 
     def kicks_at(self, x: Floats) -> Floats:
         return self.kick.values(x)

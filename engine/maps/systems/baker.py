@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ulamquest.engine.maps.base import DynamicalMap
+from ulamquest.engine.maps.base import BuiltInMap
 from ulamquest.engine.space.grid import Points
 
 
 @dataclass(frozen=True)
-class BakerMap(DynamicalMap):
+class BakerMap(BuiltInMap):
     """The baker's map of the unit square. Every cell has two links of probability ½.
 
     It has no method `trajectory`: each step shifts one binary digit out of x, so orbits in doubles end at x = 0.

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ulamquest.engine.maps.base import DynamicalMap
+from ulamquest.engine.maps.base import BuiltInMap
 from ulamquest.engine.space.grid import Points
 
 
 @dataclass(frozen=True)
-class CatMap(DynamicalMap):
+class CatMap(BuiltInMap):
     """Arnold's cat map on the unit torus. Every cell has four links of probability ¼."""
 
     name = "cat"

@@ -27,8 +27,8 @@ def _velocity(t: float, at: State, parameters: tuple[float, ...]) -> State:
 
 
 @kernel
-def _carry_gyre(states: Floats, h: float, steps: int, parameters: tuple[float, ...]) -> None:
-    carry(_velocity, (0.0, 0.0), states, h, steps, parameters)
+def _carry_gyre(states: Floats, h: float, steps: int, parameters: tuple[float, ...], increments: Floats) -> None:
+    carry(_velocity, (0.0, 0.0), states, h, steps, parameters, increments)
 
 
 @dataclass(frozen=True)

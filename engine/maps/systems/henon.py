@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ulamquest.engine.core import checks
-from ulamquest.engine.maps.base import DynamicalMap
+from ulamquest.engine.maps.base import BuiltInMap
 from ulamquest.engine.space.grid import Points
 
 
 @dataclass(frozen=True)
-class HenonMap(DynamicalMap):
+class HenonMap(BuiltInMap):
     """Hénon's map of the plane. Its bounds follow `a` and `b`, and hold every orbit that doesn't escape.
 
     >>> HenonMap().bounds

@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 
-from ulamquest.engine.maps.base import DynamicalMap
+from ulamquest.engine.maps.base import BuiltInMap
 from ulamquest.engine.space.grid import Points
 
 
 @dataclass(frozen=True)
-class LogisticMap(DynamicalMap):
+class LogisticMap(BuiltInMap):
     """The logistic map of the unit interval, with growth rate `r`. Above r = 4 points leave the interval."""
 
     r: float = 4.0

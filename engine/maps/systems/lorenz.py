@@ -20,8 +20,8 @@ def _velocity(t: float, at: State, parameters: tuple[float, ...]) -> State:
 
 
 @kernel
-def _carry_lorenz(states: Floats, h: float, steps: int, parameters: tuple[float, ...]) -> None:
-    carry(_velocity, (0.0, 0.0, 0.0), states, h, steps, parameters)
+def _carry_lorenz(states: Floats, h: float, steps: int, parameters: tuple[float, ...], increments: Floats) -> None:
+    carry(_velocity, (0.0, 0.0, 0.0), states, h, steps, parameters, increments)
 
 
 @dataclass(frozen=True)

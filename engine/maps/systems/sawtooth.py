@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from ulamquest.engine.core import checks
+from ulamquest.engine.maps.base import BuiltInMap
 from ulamquest.engine.maps.kicks.kicked_map import LARGEST_K, Kicked, PieceKick
 from ulamquest.engine.maps.kicks.piecewise import fit_pieces
 from ulamquest.engine.runtime.compiling.jit import Floats
@@ -11,7 +12,7 @@ from ulamquest.engine.runtime.resources.budget import Budget
 
 
 @dataclass(frozen=True)
-class SawtoothMap(Kicked):
+class SawtoothMap(Kicked, BuiltInMap):
     """The kicked map whose kick is a straight line with one jump. It is chaotic everywhere, for any `K` above 0.
 
     >>> SawtoothMap(K=2)([0.75, 0.0]).tolist()
@@ -37,7 +38,7 @@ class SawtoothMap(Kicked):
 
     @property
     def mixes_slowly(self) -> bool:
-        return self.K < 0.1
+        return self.K < 0.1 and not self.noise
 
     def kicks_at(self, x: Floats) -> Floats:
         return self.K * (x % 1 - 0.5)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from ulamquest.engine.core.errors import LimitExceeded
+from ulamquest.engine.maps.base import BuiltInMap
 from ulamquest.engine.maps.kicks.kick import SineKick
 from ulamquest.engine.maps.kicks.kicked_map import LARGEST_K, Kicked
 
@@ -10,7 +11,7 @@ CRITICAL_K = 0.971635406  # where the last invariant curve around the torus brea
 
 
 @dataclass(frozen=True)
-class StandardMap(Kicked):
+class StandardMap(Kicked, BuiltInMap):
     """The standard map on the unit torus, with kick strength `K`. It is chaotic at large above K ≈ 0.97.
 
     >>> StandardMap(K=7).parameters
@@ -36,10 +37,14 @@ class StandardMap(Kicked):
 
     @property
     def mixing_steps(self) -> int:
+        if self.noise:
+            return 0
         if abs(self.K - CRITICAL_K) < 0.05:
             return 10**9
         return 10**8 if self.K < 1.5 else 0
 
     @property
     def unvisited(self) -> str:
+        if self.noise:
+            return ""
         return "island" if self.K > CRITICAL_K + 0.02 else "regular, or beyond an invariant curve"

@@ -99,7 +99,8 @@ class UsersMap(DynamicalMap):
         vars(self).update(state, _function=pickle.loads(state["_function"]))
 
     def __repr__(self) -> str:
-        values = ", ".join(f"{key}={value:g}" for key, value in self._parameters.items())
+        shown = [f"{key}={value:g}" for key, value in self._parameters.items()]
+        values = ", ".join([*shown, f"noise={list(self.noise)}"] if self.noise else shown)
         return f"<{type(self).__name__} {self.name}{': ' if values else ''}{values}>"
 
     def _signature(self, parameters: Sequence[str]) -> str:

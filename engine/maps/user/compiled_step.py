@@ -24,8 +24,8 @@ from ulamquest.engine.space.grid import Points
 # −1. It goes in order, so `images` may be the later rows of `points`. `periods` has a row (low, length) for each axis,
 # with a length of 0 if the axis doesn't wrap.
 Loop = Callable[[Points, Points, Points, tuple[float, ...]], int]
-# loop(states, h, steps, section, parameters) is `carry` or `carry_to_section`.
-FlowLoop = Callable[[Floats, float, int, Section, tuple[float, ...]], int]
+# loop(states, h, steps, section, parameters, increments) is `carry` or `carry_to_section`.
+FlowLoop = Callable[[Floats, float, int, Section, tuple[float, ...], Floats], int]
 T = TypeVar("T")
 
 _jit = numba.njit(boundscheck=True, error_model="numpy", nogil=True, **WITH_RUNTIME)
@@ -87,11 +87,15 @@ def compiled_flow(rhs: Callable[..., Any], dimensions: int, parameters: int, to_
 
         velocity = _jit(as_tuple)
 
-        def for_a_time(states: Floats, h: float, steps: int, section: Section, values: tuple[float, ...]) -> int:
-            carry(velocity, like, states, h, steps, (np.empty(dimensions), np.empty(dimensions), values))
+        def for_a_time(
+            states: Floats, h: float, steps: int, section: Section, values: tuple[float, ...], increments: Floats
+        ) -> int:
+            carry(velocity, like, states, h, steps, (np.empty(dimensions), np.empty(dimensions), values), increments)
             return 0
 
-        def to_the_plane(states: Floats, h: float, steps: int, section: Section, values: tuple[float, ...]) -> int:
+        def to_the_plane(
+            states: Floats, h: float, steps: int, section: Section, values: tuple[float, ...], increments: Floats
+        ) -> int:
             buffers = np.empty(dimensions), np.empty(dimensions), values
             return carry_to_section(velocity, like, states, h, steps, section, buffers)
 
@@ -99,7 +103,9 @@ def compiled_flow(rhs: Callable[..., Any], dimensions: int, parameters: int, to_
         row, values = np.empty(dimensions), (0.0,) * parameters
         # The velocity is compiled first and alone, because Numba's errors are then readable.
         velocity.compile(tuple(map(numba.typeof, (0.0, like, (row, row, values)))))
-        dispatcher.compile((types.float64[:, ::1], *map(numba.typeof, (0.0, 0, (0, 0.0), values))))
+        dispatcher.compile(
+            (types.float64[:, ::1], *map(numba.typeof, (0.0, 0, (0, 0.0), values)), types.float64[:, :, ::1])
+        )
         return cast(FlowLoop, dispatcher)
 
     return _compile_for_scalar_or_array(compile_with, dimensions)

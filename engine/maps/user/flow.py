@@ -2,23 +2,27 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 
 from ulamquest.engine.core import checks
-from ulamquest.engine.core.errors import InvalidRequest
+from ulamquest.engine.core.errors import InvalidRequest, Unsupported
+from ulamquest.engine.maps.base import NoiseLike
 from ulamquest.engine.maps.integration.flow import FlowMap, checked_substeps
-from ulamquest.engine.maps.integration.runge_kutta import Section, carry_arrays, carry_arrays_to_section
+from ulamquest.engine.maps.integration.runge_kutta import NO_NOISE, Section, carry_arrays, carry_arrays_to_section
 from ulamquest.engine.maps.user.base import UsersMap, axis_names
 from ulamquest.engine.maps.user.compiled_step import FlowLoop, WrongForm, compiled_flow
+from ulamquest.engine.maps.user.forcing import repeats_after
 from ulamquest.engine.runtime.compiling.jit import Floats
 from ulamquest.engine.runtime.resources.budget import use_budget
 from ulamquest.engine.space.grid import Grid, Points
 
 _LONGEST_RETURN = 50  # mean times of return, after which an orbit is lost
 _BATCH = 2048  # Runge–Kutta steps that make a call from Python worth its cost
+_PERIOD_PROBES = 16
 # Trial orbits estimate the mean time of return. Their step is in units of the flow's fastest time.
 _TRIAL_ORBITS, _TRIAL_STEP, _TRIAL_STEPS = 64, 0.1, 10_000
 
@@ -33,7 +37,7 @@ class Flow(FlowMap, UsersMap):
     bounds
         A (low, high) pair for each axis, except that of a `section`.
     tau
-        A step runs from t = 0 to this time. For a forced system, give the period of the force.
+        A step runs from t = 0 to this time. For a forced system, give the period of the force, or a multiple.
     section
         (axis, value): a step runs to the next upward crossing of that plane. `axis` counts in the full state, which
         `rhs` gets. Points, `bounds`, `periodic` and `start` leave it out.
@@ -43,11 +47,14 @@ class Flow(FlowMap, UsersMap):
         As for `Map`.
     vectorized
         True if `rhs` takes and returns (dimensions, n) arrays. It is then not compiled.
+    noise
+        σ of dx = `rhs` dt + σ dW: one number, or one for each axis. It needs `tau`.
 
     Raises
     ------
     InvalidRequest
-        Unless just one of `tau` and `section` is given. Faults of `rhs` show when it is first used.
+        Unless just one of `tau` and `section` is given. Faults of `rhs` show when it is first used, and so does
+        a `tau` that isn't a period of its force.
 
     Examples
     --------
@@ -57,7 +64,7 @@ class Flow(FlowMap, UsersMap):
     """
 
     _role, _takes, _array = "rhs", ("t", "point"), "a (dimensions, n)"
-    _derived = ("substeps_taken", "caveats", "_duration", "_loop")
+    _derived = ("substeps_taken", "caveats", "_duration", "_loop", "_step_in_fastest_times")
     fewest_steps = 2 * 10**6
 
     def __init__(
@@ -73,6 +80,7 @@ class Flow(FlowMap, UsersMap):
         start: Sequence[float] | None = None,
         name: str | None = None,
         vectorized: bool | None = False,
+        noise: NoiseLike | None = None,
     ) -> None:
         super().__init__(rhs, parameters, name)
         self._set_space(bounds, periodic, start)
@@ -89,6 +97,14 @@ class Flow(FlowMap, UsersMap):
             self.losses = "blew up, or didn't return to the section"
         self.substeps = checked_substeps(substeps)
         self.vectorized = checks.flag("vectorized", vectorized)
+        self.noise = self._checked_noise(noise)
+
+    def _checked_noise(self, noise: object) -> tuple[float, ...]:
+        sizes = super()._checked_noise(noise)
+        if sizes and self.section:
+            detail = "A noisy orbit crosses a plane many times at once, so it has no next crossing."
+            raise Unsupported(f"{detail} Give `tau` in place of `section`.", field="noise")
+        return sizes
 
     @property
     def _settings(self) -> tuple[object, ...]:
@@ -115,9 +131,11 @@ class Flow(FlowMap, UsersMap):
         _ = self._duration, self.vectorized or self._loop  # cache these first, so that all copies share them
         return super().perturb(changes)
 
-    def integrate(self, points: Points, substeps: int, steps: int = 1) -> Points:
+    def integrate(self, points: Points, substeps: int, steps: float = 1, increments: Floats = NO_NOISE) -> Points:
         states = self._states(points)
-        self._carry(states, steps * self._duration / substeps, substeps * (_LONGEST_RETURN if self.section else 1))
+        self._carry(
+            states, steps * self._duration / substeps, substeps * (_LONGEST_RETURN if self.section else 1), increments
+        )
         images = (np.delete(states, self.section[0], axis=0) if self.section else states).T
         return self.wrap(images) if any(self.periodic) else images
 
@@ -125,17 +143,17 @@ class Flow(FlowMap, UsersMap):
         states = np.array(points.T, dtype=float, order="C")
         return np.ascontiguousarray(np.insert(states, *self.section, axis=0)) if self.section else states
 
-    def _carry(self, states: Floats, h: float, steps: int) -> int:
+    def _carry(self, states: Floats, h: float, steps: int, increments: Floats = NO_NOISE) -> int:
         """Move states on by `steps`, or within them to the section. Returns the steps of those that got there."""
         if self.vectorized:
             with np.errstate(all="ignore"):
                 if self.section:
                     return carry_arrays_to_section(self._velocity, states, h, steps, self.section)
-                carry_arrays(self._velocity, states, h, steps)
+                carry_arrays(self._velocity, states, h, steps, increments)
                 return 0
         loop = self._loop
         try:
-            return loop(states, h, steps, self.section or (0, 0.0), (*self._parameters.values(),))
+            return loop(states, h, steps, self.section or (0, 0.0), (*self._parameters.values(),), increments)
         except WrongForm:
             self._refuse(f"must return {self._dimensions} real numbers, as a tuple, list or array. {self._axes_hint}")
         except Exception as error:
@@ -170,6 +188,7 @@ class Flow(FlowMap, UsersMap):
     def _duration(self) -> float:
         """`tau`, or about the mean time of return."""
         if self.tau is not None:
+            self._require_period(self.tau)
             return self.tau
         starts = self._states(self.probes(_TRIAL_ORBITS))
         h = _TRIAL_STEP / self._rate(starts)
@@ -182,6 +201,34 @@ class Flow(FlowMap, UsersMap):
                 if returned > 0.9 * _TRIAL_ORBITS:
                     break
         return float(f"{h * (steps / returned if returned else 10):.2g}")
+
+    def _require_period(self, tau: float) -> None:
+        """Every step starts at t = 0, so with any other `tau` the first stretch of the force would repeat for ever."""
+        states = self._states(self.probes(_PERIOD_PROBES))
+        self._carry(states.copy(), 0.0, 1)  # faulty code gets its usual refusal
+
+        def velocities(t: float) -> Floats:
+            if self.vectorized:
+                return self._velocities(t, states)
+            return np.column_stack([self._velocity_or_nan(t, state) for state in states.T])
+
+        with np.errstate(all="ignore"):
+            if not np.array_equal(velocities(0.0), velocities(0.0), equal_nan=True):
+                self._refuse("draws random numbers, which the integrator can't follow. Give them as `noise`.")
+            if not repeats_after(velocities, tau):
+                raise InvalidRequest(
+                    f"The `rhs` of {self.name} depends on t, and doesn't repeat after `tau` = {tau:g}. Every step "
+                    "starts at t = 0, so give the period of the force as `tau`, in full precision. For a shorter step, "
+                    "or several frequencies, make each phase a periodic axis.",
+                    field="tau",
+                )
+
+    def _velocity_or_nan(self, t: float, state: Floats) -> Floats:
+        """Python raises where compiled code gives NaN. In one dimension, users write either x or x[0]."""
+        for point in (state.copy(), *(state if len(state) == 1 else ())):
+            with suppress(InvalidRequest, TypeError):
+                return np.array(self._call_function(t, point), float).ravel()
+        return np.full(len(state), np.nan)
 
     def _rate(self, states: Floats) -> float:
         """One over the flow's fastest time: the largest eigenvalue of its Jacobian, at a typical point."""
