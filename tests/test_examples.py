@@ -97,6 +97,13 @@ def test_clusters(example):
 
 
 @pytest.mark.slow
+def test_rare_transition(example):
+    found = example("rare_transition")
+    assert found["found"] == pytest.approx(found["exact"], rel=0.05)
+    assert found["exact"][-1] > 1e9
+
+
+@pytest.mark.slow
 def test_dask_scan(example, tmp_path):
     printed = subprocess.check_output([sys.executable, EXAMPLES / "dask_scan.py"], text=True)
     means = pandas.read_csv(io.StringIO(printed), index_col="K")

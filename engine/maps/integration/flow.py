@@ -66,7 +66,8 @@ class FlowMap(DynamicalMap):
     def noise_spread(self) -> Points:
         """It grows as √t only until the flow has had time to squeeze it."""
         assert self.link_time is not None
-        return np.array(self.noise) * math.sqrt(self.link_time / max(2 * self._step_in_fastest_times, 1))
+        time = self.link_time / max(2 * self._step_in_fastest_times, 1)
+        return np.multiply(self.noise, math.sqrt(time), dtype=np.float64)
 
     @cached_property
     def _step_in_fastest_times(self) -> float:
