@@ -15,17 +15,15 @@ from ulamquest.engine.maps.base import DynamicalMap
 from ulamquest.engine.space.earth import KM_PER_DEGREE
 from ulamquest.engine.space.grid import Points
 
+# A cell's side over the noise's spread. In wider cells, forgetting is too unlike Gaussian noise for rare transitions.
+_WIDEST = 0.8
 _NEGLIGIBLE = 0.05  # of the noise's variance
 
 
 def fewest_divisions(map: DynamicalMap) -> tuple[int, ...]:
-    """The cells along each axis that resolve a noisy system's noise. Any number will do for an axis with none.
-
-    A cell may be as wide as the noise's spread. In wider ones, forgetting differs enough from Gaussian noise to bias
-    rare transitions.
-    """
+    """The cells along each axis that resolve a noisy system's noise. Any number will do for an axis with none."""
     pairs = zip(map.spans.tolist(), map.noise_spread.tolist(), strict=True)
-    return tuple(max(math.ceil(min(span / spread, 1e18)), 2) if spread else 2 for span, spread in pairs)
+    return tuple(max(math.ceil(min(span / (_WIDEST * spread), 1e18)), 2) if spread else 2 for span, spread in pairs)
 
 
 def resolves_noise(recipe: Recipe) -> bool:

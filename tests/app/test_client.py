@@ -59,7 +59,7 @@ def test_noise_reaches_the_service_and_the_command(lab, tmp_path):
     here = uq.build("cat", noise=0.2, **small)
     assert lab.build(uq.CatMap().with_noise(0.2), **small).fingerprint == here.fingerprint
     assert lab.build("cat", noise=np.array([0.2, 0.2]), **small).name == here.name
-    assert lab.build("double-well", noise=0.5, M=40, steps=1024).recipe["parameters"]["D"] == 0.125
+    assert lab.build("double-well", noise=0.5, M=60, steps=1024).recipe["parameters"]["D"] == 0.125
     command = ["build", "cat", "-M", "8", "--steps", "1024", "--noise", "0.2", "--data-dir", str(tmp_path)]
     subprocess.run([sys.executable, "-m", "ulamquest", *command], check=True)
     assert uq.Store(tmp_path).open(here.name).fingerprint == here.fingerprint

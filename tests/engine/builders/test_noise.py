@@ -39,7 +39,7 @@ def test_the_double_wells_passage_time_is_that_of_quadrature(D):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("D", "tau", "M"), [(0.014, 0.1, 76), (0.014, 1, 200), (0.008, 0.1, 200), (0.3, 0.01, 120)])
+@pytest.mark.parametrize(("D", "tau", "M"), [(0.014, 0.1, 95), (0.014, 1, 200), (0.008, 0.1, 200), (0.3, 0.01, 120)])
 def test_so_it_is_on_the_coarsest_cells_and_with_other_steps(D, tau, M):
     network = uq.build(uq.DoubleWellMap(D, tau), M=M)
     found = uq.first_passage(network, (-1,), uq.Box((1,), (network.bounds[0][1],)))
@@ -54,8 +54,8 @@ def test_so_is_that_of_a_users_flow(vectorized):
 
 
 @pytest.mark.slow
-def test_so_is_that_of_counted_orbits_on_cells_that_add_a_sixth_to_the_noise():
-    network = uq.build("double-well", M=40, method="trajectory", steps=4e7)
+def test_so_is_that_of_counted_orbits_on_cells_that_add_a_tenth_to_the_noise():
+    network = uq.build("double-well", M=50, method="trajectory", steps=4e7)
     assert uq.first_passage(network, (-1,), RIGHT_WELL).mean_time == pytest.approx(729.7, rel=0.05)
 
 
@@ -69,10 +69,10 @@ def test_muller_browns_passage_time_is_that_of_finite_volumes():
 
 @pytest.mark.parametrize("method", ["sampled", "trajectory"])
 def test_the_cells_own_diffusion_is_taken_off(method):
-    """Cells as wide as the noise would add a sixth to the variance. Their centres have w²/12 less than the points."""
+    """These cells would add a tenth to the variance. Their centres have w²/12 less than the points."""
     noisy = uq.Map(shrink, [(-1.5, 1.5)], start=[0], vectorized=True, noise=0.1)
-    network = uq.build(noisy, M=30, method=method, steps=2**19)
-    assert stationary_variance(network) + 0.1**2 / 12 == pytest.approx(0.1**2 / (1 - 0.81), rel=0.02)
+    network = uq.build(noisy, M=40, method=method, steps=2**19)
+    assert stationary_variance(network) + 0.075**2 / 12 == pytest.approx(0.1**2 / (1 - 0.81), rel=0.02)
 
 
 def test_moves_far_rarer_than_one_in_all_points_have_their_probability():
@@ -82,8 +82,8 @@ def test_moves_far_rarer_than_one_in_all_points_have_their_probability():
 
 
 def test_cells_too_coarse_for_the_noise_are_refused_or_warned_of():
-    with pytest.raises(uq.Unsupported, match="`M` of at least 40"):
-        uq.build("double-well", M=39)
+    with pytest.raises(uq.Unsupported, match="`M` of at least 50"):
+        uq.build("double-well", M=49)
     with pytest.raises(uq.Unsupported, match="needs a grid"):
         uq.build("double-well", centers=[[-1], [0], [1]])
     noisy = uq.Map(shrink, [(-1.5, 1.5)], start=[0], vectorized=True, noise=0.1)
@@ -104,7 +104,7 @@ def draws_arrays(x):
 @pytest.mark.parametrize(
     "system",
     [
-        uq.DoubleWellMap(D=0.2),
+        uq.DoubleWellMap(D=0.25),
         uq.Map(draws_arrays, [(-1, 1)], start=[0], vectorized=True),
         pytest.param(uq.Map(draws, [(-1, 1)], start=[0]), marks=pytest.mark.slow),
         pytest.param(uq.Map(draws, [(-1, 1)], start=[0], noise=0.1), marks=pytest.mark.slow),
@@ -145,9 +145,10 @@ def test_noisy_and_noiseless_networks_are_kept_apart(tmp_path):
         store.open("cat-noise0.2_0.4-M8")
 
 
+@pytest.mark.slow
 def test_a_folded_noisy_network_is_the_whole_one_folded():
-    noisy = uq.StandardMap(2).with_noise(0.15)
-    whole, half = (uq.build(noisy, M=8, method="sampled", steps=2**18, fold=fold) for fold in (False, True))
+    noisy = uq.StandardMap(2).with_noise(0.16)
+    whole, half = (uq.build(noisy, M=8, method="sampled", steps=2**21, fold=fold) for fold in (False, True))
     rows, matrix = whole.row_of(half.cells), whole.to_scipy().toarray()
     folded = matrix[rows][:, rows] + matrix[rows][:, whole.row_of(7 - half.cells)]
     assert half.to_scipy().toarray() == pytest.approx(folded, abs=0.01)

@@ -117,8 +117,8 @@ def test_a_coarse_step_is_said_and_the_advice_mends_it():
 def test_lorenz_keeps_its_name_and_step_and_an_older_recipe_still_fits(store):
     network = uq.build("lorenz", M=4, method="sampled", steps=1024)
     assert network.name == "lorenz-sigma10-rho28-beta2.6666666666666665-tau0.1-M4-sampled-steps1024"
-    assert network._recipe.pop("substeps") == 21
-    assert network._recipe.pop("link_time") == 0.1
+    assert network.metadata.recipe.pop("substeps") == 21
+    assert network.metadata.recipe.pop("link_time") == 0.1
     store.save(network)
     assert "substeps" not in store.build("lorenz", M=4, method="sampled", steps=1024).recipe
     with pytest.raises(uq.NetworkExists, match="substeps"):
@@ -153,7 +153,7 @@ def test_a_flow_in_a_file_is_built_and_steered(tmp_path):
         ({"section": (3, 0)}, "from 0 to 2"),
         ({"tau": 1, "substeps": 0}, "`substeps`"),
         ({"tau": 1, "parameters": {"a": 1}}, r"rhs\(t, point, a\)"),
-        ({"tau": 1, "vectorized": True}, r"shape \(2, 512\)"),
+        ({"tau": 1, "vectorized": True}, r"shape \(2, 16\)"),
         pytest.param({"tau": 1}, "must return 2 real numbers", marks=pytest.mark.slow),
         ({"section": (0, 0), "vectorized": True}, "depends on t"),
     ],
