@@ -1,7 +1,7 @@
 """The k best paths between two sets of nodes, with or without a cap on their length.
 
 1. Cut out a small subgraph that holds the paths: by bidirectional breadth-first search under a cap, and by
-   bidirectional Dijkstra without one.
+   bidirectional Dijkstra without one. A subgraph numbers its nodes anew, and calls them rows.
 2. Compute the cost to go from each of its nodes to B.
 3. List its paths in order of cost.
 """
@@ -28,7 +28,7 @@ from ulamquest.engine.search.k_shortest_paths import Route, best_first
 from ulamquest.engine.search.subgraph import Subgraph
 
 _BYTES_PER_CELL = 400  # of a path, on its way to JSON
-_FIRST_EXCESS = (4.0, 0.5, 0.5)  # by cost: roughly half of what a link costs
+_FIRST_EXCESS = (4.0, 0.5, 0.5)  # how far above the least cost to look first, for each of COSTS: about half a link
 
 
 class Findings(NamedTuple):
@@ -52,7 +52,10 @@ def best_paths(
     budget: Budget,
     apart: float = 0.0,
 ) -> Findings:
-    """With a cap, the paths are compared with those of any length, to tell whether it hides a cheaper one."""
+    """The k best paths from the nodes `a` to the nodes `b`. `kind` is the position of the cost in `COSTS`.
+
+    With a cap, the paths are compared with those of any length, to tell whether it hides a cheaper one.
+    """
 
     def with_detour(graph: Subgraph, before: list[Route]) -> Subgraph:
         passed = np.concatenate([route.nodes for route in before])

@@ -4,8 +4,8 @@ One side searches forward from A, and the other backward from B. The side with t
 the two meet. A side's radius is the depth that it has reached.
 
 Each side also lists what it has visited, layer by layer, as entries: nodes of a stored network, or 64-bit words of a
-virtual one. It keeps no level for each cell, so that it fits the processor's cache. To learn the cells' levels, a
-caller takes the layers away again from the outside, and sees which cells are left.
+virtual one's bitset. It keeps no level for each cell, so that it fits the processor's cache. To learn the cells'
+levels, a caller takes the layers away again from the outside, and sees which cells are left.
 """
 
 from collections.abc import Callable
@@ -35,6 +35,8 @@ class BFSState(NamedTuple):
 
 
 class BitsetBFS:
+    """One side of the search. `hub` is the nodes that it starts from."""
+
     def __init__(self, network: Graph, hub: Ints, backward: bool, budget: Budget) -> None:
         self._set = (
             sparse_bitset.GrowingSparseBitset(network, hub, backward, budget)
@@ -50,7 +52,7 @@ class BitsetBFS:
 
     @property
     def followed(self) -> int:
-        """The entries whose links have been followed: nodes, or words of a virtual network."""
+        """The entries whose links have been followed: nodes, or 64-bit words of a virtual network's bitset."""
         return int(self._counters[_DONE])
 
     @property
@@ -144,7 +146,7 @@ def shrink(side: BFSState) -> None:
 
 
 def _by_set(of_bitmap: Any, of_sparse: Any) -> Callable[[F], F]:
-    """A helper whose first argument is the cells."""
+    """Declare a helper that has one version for each kind of set, chosen by the type of its first argument."""
     return by_type(
         lambda cells, *_others: of_sparse if cells.instance_class is sparse_bitset.SparseBitset else of_bitmap
     )
@@ -152,7 +154,7 @@ def _by_set(of_bitmap: Any, of_sparse: Any) -> Callable[[F], F]:
 
 @_by_set(bitmap.holds, sparse_bitset.holds)
 def holds(cells: Cells, node: int) -> Any:
-    """1 or 0."""
+    """Whether the set holds the node, as 1 or 0."""
 
 
 @_by_set(bitmap.links_into, sparse_bitset.links_into)

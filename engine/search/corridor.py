@@ -3,8 +3,8 @@
 1. Search breadth-first from A and backward from B, until the radii add up to the cap less one. Every cell of S_I has
    then been reached from one side.
 2. Continue the backward search through the forward one's cells, but only those that can still meet the cap. It now
-   holds all of S_I, with the inverse numbers.
-3. Walk from A through those cells, which gives the forward numbers and the links.
+   holds all of S_I, with the inverse numbers: each cell's fewest links to B.
+3. Walk from A through those cells, which gives the links and the forward numbers: the fewest links from A.
 """
 
 from dataclasses import dataclass

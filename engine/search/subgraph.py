@@ -50,7 +50,8 @@ def copy_out(
 ) -> SubgraphCopy:
     """What can be reached from `starts`, where step n may enter only the search's levels up to `longest` − n.
 
-    The walk leaves no node in the ranges `stops`. The search's hub counts as B. This empties the search.
+    The walk follows no link out of a node in the ranges `stops`. The nodes that the search started from count as B.
+    This empties the search.
     """
     spare = _BATCH + network.degree + len(starts)
     rows = NodeSet(starts[:0], network.nodes, budget, spare + min(20 * math.isqrt(network.nodes), 20_000))

@@ -1,4 +1,4 @@
-"""Reading a JSON body. A long one waits in the spool, and is parsed in its turn, within the request's limits."""
+"""Reading a JSON body. A long one waits in a file until the request has a core, and is parsed within its limits."""
 
 import json
 import re

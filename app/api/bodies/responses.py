@@ -46,7 +46,7 @@ def preferred_format(request: Request, media_types: Mapping[str, str]) -> str:
 
 
 def spooled_response(request: Request, chunks: Chunks, media_type: str, headers: dict[str, str]) -> Response:
-    """Call this in the request's turn. All of the reply is made now, so what it is made from can go."""
+    """Call this while the request has its core. The whole reply is made now, so that the result can be freed."""
     rest = iter(chunks)
     first = list(itertools.islice(rest, 2))
     if len(first) == 1 and len(first[0]) <= SMALL_BUFFER:

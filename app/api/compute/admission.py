@@ -83,7 +83,7 @@ class AdmissionQueue:
             del self._waiting[client]
 
     def _admit(self) -> None:
-        """A free core goes to the client that has the fewest, and among those to each in turn."""
+        """A free core goes to the client with the fewest requests running, and among such clients to each in turn."""
         while self._waiting and self.running < self._settings.concurrency:
             client = min(self._waiting, key=lambda each: self._running[each])
             tickets = self._waiting.pop(client)

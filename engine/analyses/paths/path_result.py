@@ -145,7 +145,7 @@ def is_thin(counts: Ints | None) -> bool:
 
 
 def thin_counts(paths: tuple[Path, ...]) -> list[Caveat]:
-    """Least resistance seeks out noise: a cell that was seen once has a link of probability 1."""
+    """Warn of seldom seen links. A quest favours them: a cell that was seen once has a link of probability 1."""
     thin = [p.rank for p in paths if is_thin(p.counts)]
     if not thin:
         return []
