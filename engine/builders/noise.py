@@ -61,9 +61,10 @@ def require_resolved(recipe: Recipe) -> None:
     if not recipe.map.noise or recipe.method != "sampled" or resolves_noise(recipe):
         return
     problem = "These cells are too coarse for it" if recipe.on_grid else "That needs a grid"
+    other_way = ", or count real orbits with the method `trajectory`" if "trajectory" in recipe.methods else ""
     raise Unsupported(
         f"The method `sampled` takes the cells' own diffusion off the noise of {recipe.map.name}. {problem}. "
-        f"{_finer_cells(recipe.map)}, or count real orbits with the method `trajectory`.",
+        f"{_finer_cells(recipe.map)}{other_way}.",
         field="M",
     )
 

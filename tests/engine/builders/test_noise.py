@@ -67,7 +67,7 @@ def test_muller_browns_passage_time_is_that_of_finite_volumes():
     assert found.mean_time == pytest.approx(muller_brown_time(10, a, b, 0.15), rel=0.05)
 
 
-@pytest.mark.parametrize("method", ["sampled", "trajectory"])
+@pytest.mark.parametrize("method", ["sampled", pytest.param("trajectory", marks=pytest.mark.slow)])
 def test_the_cells_own_diffusion_is_taken_off(method):
     """These cells would add a tenth to the variance. Their centres have w²/12 less than the points."""
     noisy = uq.Map(shrink, [(-1.5, 1.5)], start=[0], vectorized=True, noise=0.1)
@@ -84,6 +84,8 @@ def test_moves_far_rarer_than_one_in_all_points_have_their_probability():
 def test_cells_too_coarse_for_the_noise_are_refused_or_warned_of():
     with pytest.raises(uq.Unsupported, match="`M` of at least 50"):
         uq.build("double-well", M=49)
+    with pytest.raises(uq.Unsupported, match=r"at least 1250\.$"):  # it has no other method to offer
+        uq.build("baker", noise=0.001, M=32)
     with pytest.raises(uq.Unsupported, match="needs a grid"):
         uq.build("double-well", centers=[[-1], [0], [1]])
     noisy = uq.Map(shrink, [(-1.5, 1.5)], start=[0], vectorized=True, noise=0.1)
