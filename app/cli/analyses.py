@@ -82,6 +82,9 @@ _NETWORK = {
     "param": options.Parameters,
     "fold": options.Fold,
 }
+_NETWORK_OR_SYSTEM = Annotated[
+    str, Argument(help="A stored network's name; or a map, for which cells are chosen unless you give -M.")
+]
 _NETWORKS = {"networks": Annotated[list[str], Argument(help="Stored networks' names.")]}
 _SUBJECTS: dict[str, dict[str, Any]] = {"network": _NETWORK, "networks": _NETWORKS, "map": _MAP}
 _OUTPUT = _option("Write a file: .json, .csv, .npy, .png or .svg.", "--output", "-o")
@@ -99,7 +102,7 @@ def command_of(analysis: str) -> Callable[..., None]:
         how_to_run = {name: body.pop(name, None) for name in NOT_IN_REQUESTS & parameters.keys()}
         if "progress" in parameters:
             how_to_run["progress"] = True
-        body |= _read_subject(subject, given)
+        body |= _read_subject(subject, given, operation.takes_system)
         output_form = Output(_format_of(output), **{name: given[name] for name in picture})
         max_cells = Settings.read().max_cells
         request = parsed(operation.request, body)
@@ -114,18 +117,29 @@ def command_of(analysis: str) -> Callable[..., None]:
 
     help_texts = descriptions("Parameters", [operation.function])
     flags = _SUBJECTS[subject] | {name: _flag(each, help_texts.get(name, "")) for name, each in own.items()}
+    if operation.takes_system:
+        flags["network"] = _NETWORK_OR_SYSTEM
+        flags["noise"] = _option("Gaussian noise on a map: one number, or one an axis.", "--noise", panel="Options")
     flags |= {"as_json": options.AsJson, "output": _OUTPUT, "data_dir": options.DataDir, "url": options.Url}
     flags |= {name: _option(help, f"--{name}") for name, (help, _) in picture.items()}
     required = {name for name, each in parameters.items() if each.default is each.empty}
     return options.with_flags(command, flags, required)
 
 
-def _read_subject(subject: str, given: dict[str, Any]) -> dict[str, Any]:
+def _read_subject(subject: str, given: dict[str, Any], takes_system: bool) -> dict[str, Any]:
     if subject == "map":
         map, parameters = map_given(given["map"], text.parameters(given["K"], given["param"]))
         return {"map": map, "parameters": parameters}
     if subject == "networks":
         return {"networks": given["networks"]}
+    if takes_system and given["M"] is None and given["fold"] is None:
+        map, parameters = map_given(given["network"], text.parameters(given["K"], given["param"]))
+        noise = text.numbers("noise", given["noise"])
+        if isinstance(map, str) and not parameters and noise is None:
+            return {"network": map}
+        return {"network": {"map": map, "parameters": parameters, "noise": noise}}
+    if takes_system and given["noise"] is not None:
+        raise InvalidRequest("A virtual network has no noise. Leave -M out, so that cells are chosen.", field="noise")
     return {"network": _network(**{name: given[name] for name in _NETWORK})}
 
 

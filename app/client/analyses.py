@@ -35,6 +35,7 @@ class Question:
     def of(cls, connection: Connection, analysis: Callable[..., Any], arguments: Mapping[str, Any]) -> "Question":
         given = request_arguments(arguments)
         networks = [given["network"]] if "network" in given else given.get("networks", ())
+        networks = [each for each in networks if isinstance(each, Network)]  # and not a system
         progress = given.pop("progress", None)
         body = {name: _to_json(name, value, networks) for name, value in given.items()}
         return cls(connection, analysis, body, networks, progress)
@@ -51,7 +52,7 @@ class Question:
             report(1, 1)
         by_name = {network.name: network for network in self.networks}
         summaries = [result.network] if hasattr(result, "network") else getattr(result, "networks", ())
-        for summary in summaries:
+        for summary in summaries if self.networks else ():
             require_same(by_name[summary.name], summary.fingerprint)
             attach(summary, by_name[summary.name])
         return result

@@ -14,8 +14,9 @@ from ulamquest.app.client.service import Service
 from ulamquest.app.problems import NotFound
 from ulamquest.engine.core import checks
 from ulamquest.engine.core.errors import NetworkNotFound, ServiceUnreachable, UnreadableData
+from ulamquest.engine.core.options import parameters_of
 from ulamquest.engine.core.results import issue, plain
-from ulamquest.engine.maps.registry import MapLike, resolve_map
+from ulamquest.engine.maps.registry import MAPS, MapLike, resolve_map, system_named
 from ulamquest.engine.network.arrays import fingerprint_of
 from ulamquest.engine.network.base import Network, copy_network, is_same, stored_graph_of
 from ulamquest.engine.network.info import NetworkInfo
@@ -114,15 +115,24 @@ class RemoteStore:
 
     def run(self, analysis: Callable[..., Any], arguments: dict[str, Any]) -> Any:
         """An analysis of a request's arguments, which name their networks or their map."""
-        if isinstance(arguments.get("map"), str):
+        if isinstance(arguments.get("map"), str) or self._is_system(analysis, arguments.get("network")):
             result = self.service.answer(analysis, arguments)
             issue(result.warnings)
             return result
         if (given := arguments.get("network")) is not None:
-            arguments["network"] = self.open(given) if isinstance(given, str) else self.virtual(**given)
+            if isinstance(given, str):
+                arguments["network"] = self.open(given)
+            else:  # a user's own system is analysed here, since no code is sent
+                arguments["network"] = self.virtual(**given) if "M" in given else system_named(**given)
         if "networks" in arguments:
             arguments["networks"] = list(map(self.open, arguments["networks"]))
         return analysis(**arguments)
+
+    def _is_system(self, analysis: Callable[..., Any], given: object) -> bool:
+        """Whether a request gives a built-in system, for which the service then chooses the cells."""
+        if isinstance(given, dict):
+            return "M" not in given and isinstance(given["map"], str)
+        return "tolerance" in parameters_of(analysis) and given in MAPS and given not in self
 
     def imported(
         self, kind: str, files: Sequence[Path], centers: Path | None, texts: Mapping[str, str], progress: object

@@ -3,10 +3,12 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, get_type_hints
 
-from ulamquest.app.operations.requests import Request, VirtualRequest, request_model
+from ulamquest.app.operations.requests import Request, SystemRequest, VirtualRequest, request_model
 from ulamquest.engine.analyses import load_analysis
 from ulamquest.engine.analyses.base import Answer
 from ulamquest.engine.core import checks
+from ulamquest.engine.maps.base import DynamicalMap
+from ulamquest.engine.maps.registry import MAPS, system_named
 from ulamquest.engine.network.base import Network
 from ulamquest.engine.network.virtual import virtual
 
@@ -22,6 +24,7 @@ class Operation:
         self.name, self.example = name.replace("_", "-"), self.function.example
         self.request = request_model(name.title().replace("_", "") + "Request", self.function)
         self.reply = get_type_hints(self.function)["return"]
+        self.takes_system = "tolerance" in self.request.model_fields and "network" in self.request.model_fields
 
     def run(self, request: Request, store: Callable[[], "Store"], **how: Any) -> Answer:
         """`store` is only called for a network that is named. `how` is what no request may say, such as threads."""
@@ -30,7 +33,7 @@ class Operation:
             if isinstance(arguments.get(name), str):
                 checks.refuse(name, "the content itself, since a request can't name a file", arguments[name])
         if "network" in arguments:
-            arguments["network"] = _network(arguments["network"], store)
+            arguments["network"] = self._subject(arguments["network"], store)
         if "networks" in arguments:
             listed = checks.items("networks", arguments["networks"], "a list of names")
             if len(listed) > _MOST_NETWORKS:
@@ -38,6 +41,16 @@ class Operation:
             arguments["networks"] = [_network(each, store) for each in listed]
         result: Answer = self.function(**arguments, **how)
         return result
+
+    def _subject(self, given: object, store: Callable[[], "Store"]) -> Network | DynamicalMap:
+        if self.takes_system and isinstance(given, str) and given in MAPS and given not in store():
+            return system_named(given)
+        if self.takes_system and isinstance(given, dict) and "map" in given and given.get("M") is None:
+            options = {name: value for name, value in given.items() if value is not None}
+            if not options.keys() <= SystemRequest.model_fields.keys():
+                checks.refuse("network", 'a system such as {"map": "lorenz", "parameters": {…}}, or give `M`', given)
+            return system_named(**options)
+        return _network(given, store)
 
 
 def _network(given: object, store: Callable[[], "Store"]) -> Network:

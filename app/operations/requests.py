@@ -10,11 +10,14 @@ from ulamquest.engine.core.checks import shown
 from ulamquest.engine.core.docstrings import descriptions
 from ulamquest.engine.core.errors import InvalidRequest
 from ulamquest.engine.core.options import parameters_of
+from ulamquest.engine.maps.registry import system_named
+from ulamquest.engine.network.base import Network
 from ulamquest.engine.network.virtual import virtual
 
 # How work is run is for whoever runs the process to say, not for a request.
 NOT_IN_REQUESTS = {"threads", "progress", "scheduler"}
 _IN_REQUESTS = {"network": "A stored network's name, or a virtual network.", "map": "A built-in map; see GET /maps."}
+_NETWORK_OR_SYSTEM = "A stored network's name, a virtual network, or a map with no `M`, for which cells are chosen."
 _NAMED: dict[str, Any] = {}  # what Python takes as objects, and requests by name
 
 
@@ -40,6 +43,12 @@ class VirtualNetwork(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
 
+class System(BaseModel):
+    """A built-in map or flow. The analysis chooses its cells."""
+
+    model_config = ConfigDict(extra="forbid")
+
+
 def request_model(title: str, *functions: Callable[..., Any], base: Any = Request) -> Any:
     """A model of the last function's arguments, as the docstrings of all describe them. The engine checks them."""
     texts, fields = descriptions("Parameters", functions) | _IN_REQUESTS, dict[str, Any]()
@@ -47,12 +56,15 @@ def request_model(title: str, *functions: Callable[..., Any], base: Any = Reques
         if name not in NOT_IN_REQUESTS:
             required = parameter.default is parameter.empty
             kind: Any = _NAMED.get(name) or parameter.annotation
+            if name == "network" and parameter.annotation is not Network:
+                kind, texts[name] = kind | SystemRequest, _NETWORK_OR_SYSTEM
             field = Field(... if required else parameter.default, description=texts.get(name))
             fields[name] = (Annotated[kind if required else kind | None, SkipValidation], field)
     return create_model(title, __base__=base, __doc__=base.__doc__, **fields)
 
 
 VirtualRequest = request_model("VirtualNetwork", virtual, base=VirtualNetwork)
+SystemRequest = request_model("System", system_named, base=System)
 _NAMED["network"] = str | VirtualRequest
 _NAMED["networks"] = GenericAlias(list, _NAMED["network"])
 

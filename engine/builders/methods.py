@@ -19,7 +19,7 @@ from ulamquest.engine.core import checks
 from ulamquest.engine.core.results import issue
 from ulamquest.engine.maps.base import NoiseLike
 from ulamquest.engine.maps.registry import MapLike
-from ulamquest.engine.network.base import Network, copy_network
+from ulamquest.engine.network.base import Network, copy_network, with_system
 from ulamquest.engine.network.names import checked_name
 from ulamquest.engine.network.stencil_rows import require_room
 from ulamquest.engine.runtime.compiling.precompile import precompiling_next
@@ -67,7 +67,7 @@ def build_network(
         quest = ("stored searches", "stored quest") if count > 1 else ()
         with report_progress(progress, name) as callback, precompiling_next(*quest):
             work = Work(budget, count, callback, scheduler, checkpoint)
-            return copy_network(build_in_rounds(builder, recipe, work), name=name)
+            return with_system(copy_network(build_in_rounds(builder, recipe, work), name=name), recipe.map)
 
 
 def build(

@@ -30,9 +30,17 @@ def summary_of(body: Mapping[str, Any]) -> Summary:
     single = {name: value for name, value in body.items() if name != "warnings" and name not in lists}
     if not single.get("avoid"):
         single.pop("avoid", None)
+    if isinstance(observed := single.pop("observed", None), dict):
+        single |= {f"observed {name}": value for name, value in observed.items() if value is not None}
+    for name in ("unobserved", "refinement"):
+        if not single.get(name):
+            single.pop(name, None)
     if isinstance(best := single.get("best"), dict):
         lists["best"] = [single.pop("best")] if best else []
-    values = [[name, text_of(name, value) + _in_time(name, value, body)] for name, value in single.items()]
+    values = [
+        [name, text_of(name, value) + _in_time(name.removeprefix("observed "), value, body)]
+        for name, value in single.items()
+    ]
     tables = {name: [_path_row(row, body) if "rank" in row else row for row in rows] for name, rows in lists.items()}
     return Summary(values, dict(tables))
 

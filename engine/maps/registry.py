@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, cast
 from ulamquest.engine.core import checks
 from ulamquest.engine.core.errors import InvalidRequest
 from ulamquest.engine.core.results import InJson, Result
-from ulamquest.engine.maps.base import DynamicalMap
+from ulamquest.engine.maps.base import DynamicalMap, NoiseLike
 from ulamquest.engine.maps.systems.baker import BakerMap
 from ulamquest.engine.maps.systems.cat import CatMap
 from ulamquest.engine.maps.systems.double_gyre import DoubleGyreMap
@@ -107,6 +107,22 @@ def resolve_map(map: object, parameters: object = None) -> DynamicalMap:
             raise InvalidRequest("Give `parameters` to the map itself, as in StandardMap(K=7).", field="parameters")
         return map.with_parameters(None)  # a copy, which hashes a user's code as it is now
     return MAPS[checks.choice("map", map, MAPS)]().with_parameters(parameters)
+
+
+def system_named(
+    map: MapLike, *, parameters: Mapping[str, float] | None = None, noise: NoiseLike | None = None
+) -> DynamicalMap:
+    """A system as a request gives it.
+
+    Parameters
+    ----------
+    parameters
+        Those of the map, such as {"K": 7}.
+    noise
+        Gaussian noise to add: one number, or one for each axis.
+    """
+    system = resolve_map(map, parameters)
+    return system if noise is None else system.with_noise(noise)
 
 
 def map_of(recipe: Mapping[str, Any]) -> DynamicalMap | None:

@@ -27,6 +27,7 @@ from ulamquest.engine.space.states import MOST_STATES, States
 from ulamquest.engine.space.voronoi import Voronoi
 
 CHUNK = 1 << 15  # points or moves at a time: few enough to stay in the processor's cache
+_SAMPLE = 4096
 _TOUCHING = 1.8  # spacings between two centres, off a grid. Squares that share a corner are 1.41 apart.
 
 
@@ -36,6 +37,7 @@ class CellTracks:
     pieces: Pieces
     size: int  # cell numbers are below this
     touching: Callable[[Ints, Ints], Flags]  # for pairs of cells, whether they are one or are neighbours
+    on_lattice: bool = False  # whether each cell holds just one value, as with counts or the sites of a lattice
 
     def kept(self) -> network.Tracks:
         """As a network keeps them."""
@@ -116,11 +118,21 @@ def _chunks(tracks: Tracks, space: Partition) -> Iterator[Floats]:
 def _locate(tracks: Tracks, partition: Partition, bounds: Partition, budget: Budget) -> CellTracks:
     kind: Any = np.int32 if partition.size < 2**31 else np.int64
     cells, done = budget.array(int(tracks.pieces.length.sum()), kind), 0
+    stride, sample = len(cells) // _SAMPLE + 1, [np.empty((0, bounds.dimensions + 1))]
     for points in _chunks(tracks, bounds):
         budget.poll()
-        cells[done : done + len(points)] = locate_within(partition, bounds, points)
+        located = cells[done : done + len(points)] = locate_within(partition, bounds, points)
+        sample.append(np.column_stack([located[::stride], points[::stride]]))
         done += len(points)
-    return CellTracks(cells, tracks.pieces, partition.size, partial(_touching, partition))
+    on_lattice = _is_lattice(np.concatenate(sample))
+    return CellTracks(cells, tracks.pieces, partition.size, partial(_touching, partition), on_lattice)
+
+
+def _is_lattice(sample: Floats) -> bool:
+    """For rows of a cell and a point in it."""
+    sample = sample[sample[:, 0] >= 0]
+    cells, first, each_cell = np.unique(sample[:, 0], return_index=True, return_inverse=True)
+    return 2 * len(cells) <= len(sample) and bool((sample == sample[first][each_cell]).all())
 
 
 def _touching(partition: Partition, these: Ints, those: Ints) -> Flags:

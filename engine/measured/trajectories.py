@@ -168,6 +168,8 @@ def measure(
             tracks = read_tracks(sources, reading, callback)
         partition, cells = find_cells(tracks, reading)
         reading.report["points_outside"] = int(np.count_nonzero(cells.cells < 0))
+        if cells.on_lattice and not options.discrete:
+            reading.report["lattice"] = True
         networks = []
         for moves in _moves(cells, lags, reading):
             arrays, report = network_arrays(moves, options, reading.report)

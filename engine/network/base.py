@@ -12,6 +12,7 @@ from ulamquest.engine.core import checks
 from ulamquest.engine.core.errors import Unsupported
 from ulamquest.engine.core.results import Caveat, plain
 from ulamquest.engine.core.summary import as_html
+from ulamquest.engine.maps.base import DynamicalMap
 from ulamquest.engine.network.arrays import Arrays
 from ulamquest.engine.network.draws import Draws
 from ulamquest.engine.network.graph import Graph
@@ -64,6 +65,7 @@ class Network:
         self.fingerprint, self.nodes, self.links = graph.fingerprint, graph.nodes, graph.link_count
         self.partition, self.shape, self.bounds = graph.partition, graph.partition.shape, graph.partition.bounds
         self.link_time, self.time_unit = self.metadata.link_time, self.metadata.time_unit
+        self._system: DynamicalMap | None = None  # a user's own map, which no file keeps
         graph.unvisited = unvisited_of(self)
 
     @property
@@ -176,6 +178,14 @@ class Network:
             self.partition, arrays, make_valid_name(f"{self.name}-draw{number}"), recipe, self.report, self.warnings
         )
 
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_system": None}  # a user's code may not pickle
+
+    def __copy__(self) -> "Network":
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self))
+        return twin
+
     def _repr_html_(self) -> str:
         return as_html("Network", self.to_dict())
 
@@ -233,6 +243,17 @@ def copy_network(
     twin.name, twin._graph = name or network.name, graph or network._graph
     twin.warnings = (*network.warnings, *warnings)
     return twin
+
+
+def with_system(network: Network, system: DynamicalMap) -> Network:
+    """The network, knowing the map that it was built from in this process."""
+    twin = copy.copy(network)
+    twin._system = system if system.source else None
+    return twin
+
+
+def system_of(network: Network) -> DynamicalMap | None:
+    return network._system or network.metadata.map
 
 
 def is_same(one: Network | NetworkInfo, other: Network) -> bool:

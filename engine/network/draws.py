@@ -1,16 +1,21 @@
 """Probabilities drawn from what their counts allow: a Dirichlet distribution on a row's seen links and its losses."""
 
+from typing import Any
+
 import numpy as np
+import scipy.sparse
 
 from ulamquest.engine.core.errors import Unsupported
 from ulamquest.engine.core.results import Caveat
 from ulamquest.engine.network.graph import Graph
+from ulamquest.engine.network.intervals import Interval
 from ulamquest.engine.network.stored import StoredGraph
+from ulamquest.engine.network.tracks import Tracks
 from ulamquest.engine.runtime.compiling.jit import Floats, Ints
 from ulamquest.engine.runtime.parallel.gil import repeat_in_chunks
+from ulamquest.engine.runtime.resources.budget import Budget
 
 _FEW_DRAWS = 20
-Interval = tuple[float | None, float | None]
 
 
 class Draws:
@@ -42,10 +47,14 @@ class Draws:
         self.partly_computed = bool((graph.arrays.visits[graph.arrays.source] == 0).any())
 
     def __call__(self) -> Floats:
-        weights, lost = self._noisy(self.counts, self._repeats[self._rows]), self._noisy(self._lost, self._repeats)
+        weights, lost = self._weights()
         totals = np.bincount(self._rows, weights, len(lost)) + lost
         drawn = np.clip(weights / np.maximum(totals, 1e-300)[self._rows], 1e-100, 1.0)
         return np.asarray(np.where(self.counts > 0, drawn, self._probabilities))
+
+    def _weights(self) -> tuple[Floats, Floats]:
+        """Of the links, and of each row's losses."""
+        return self._noisy(self.counts, self._repeats[self._rows]), self._noisy(self._lost, self._repeats)
 
     def _noisy(self, counts: Floats, repeats: Floats) -> Floats:
         events = 1 + np.maximum(counts - 1, 0) / repeats  # what was seen happened at least once
@@ -61,6 +70,41 @@ class Draws:
             "moves, or use larger cells.",
         }
         return [Caveat(code=code, detail=detail) for code, detail in found.items() if detail]
+
+
+class TrackDraws(Draws):
+    """Draws in which all moves of a track, or of a long block of one, get the same random weight.
+
+    Unlike the draws of single rows, these don't take a track's moves for independent of each other.
+    """
+
+    def __init__(self, graph: StoredGraph, tracks: Tracks, lag: int, seed: int, budget: Budget) -> None:
+        super().__init__(graph, lag, seed)
+        budget.require(100 * len(tracks.cells))
+        nodes = tracks.nodes_in(graph)
+        rows = np.flatnonzero(nodes >= 0)
+        track = tracks.offsets.searchsorted(rows, "right") - 1
+        goes_on = rows + lag < tracks.offsets[track + 1]
+        ahead = np.minimum(rows + lag, len(nodes) - 1)
+        is_lost = np.where(goes_on, tracks.cells[ahead] < 0, tracks.lost[track] == 1)
+        blocks = np.unique(tracks.blocks_of(rows), return_inverse=True)[1]
+        self.block_count = int(blocks.max()) + 1
+        budget.poll()
+        moves, known = nodes[rows] * graph.nodes + nodes[ahead], graph.arrays.source * np.int64(graph.nodes)
+        known += graph.arrays.target
+        links = np.minimum(known.searchsorted(moves), max(len(known) - 1, 0))
+        is_link = goes_on & (nodes[ahead] >= 0) & (np.append(known, -1)[links] == moves)
+        self._link_shares = self._shares_of_blocks(links[is_link], blocks[is_link], len(known))
+        self._loss_shares = self._shares_of_blocks(nodes[rows[is_lost]], blocks[is_lost], graph.nodes)
+
+    def _shares_of_blocks(self, items: Ints, blocks: Ints, size: int) -> Any:
+        """[item, block] is the share of the item's sightings that were in that block."""
+        shares = 1 / np.bincount(items, minlength=size)[items]
+        return scipy.sparse.csr_array((shares, (items, blocks)), (size, self.block_count))
+
+    def _weights(self) -> tuple[Floats, Floats]:
+        change = self._generator.exponential(size=self.block_count) - 1
+        return self.counts * (1 + self._link_shares @ change), self._lost * (1 + self._loss_shares @ change)
 
 
 def interval_of(values: Floats, bounded: bool = True) -> Interval:

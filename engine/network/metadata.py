@@ -41,6 +41,11 @@ class Metadata:
         return self.original_method == "measured"
 
     @property
+    def cells_are_points(self) -> bool:
+        """Whether the system takes one value in each cell. A matrix's states may be such points too."""
+        return self.report.get("lattice") is True or self.original_method == "matrix"
+
+    @property
     def map_name(self) -> str | None:
         return _typed(self.recipe, "map", str)  # type: ignore[no-any-return]
 

@@ -6,11 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ulamquest.engine.network.graph import Graph
 from ulamquest.engine.runtime.compiling.jit import Ints
 from ulamquest.engine.space.partition import Partition
 
 _PREFIX = "track_"
 _CHUNK = 1 << 16
+_FEWEST_BLOCKS = 32
 
 
 class Tracks(NamedTuple):
@@ -29,6 +31,17 @@ class Tracks(NamedTuple):
             part = self.cells[start : start + _CHUNK]
             cells[start : start + _CHUNK] = np.where(part < 0, -1, coarse.index_of(fine.cell_at(part) // 2))
         return self._replace(cells=cells)
+
+    def nodes_in(self, graph: Graph) -> Ints:
+        """The node of each point; −1 where it is in none."""
+        return np.where(self.cells < 0, -1, graph.node_at(np.maximum(self.cells, 0).astype(np.int64)))
+
+    def blocks_of(self, points: Ints) -> Ints:
+        """Numbers for independent parts of the data: whole tracks, or long blocks of a track that is much of it."""
+        track = self.offsets.searchsorted(points, "right") - 1
+        blocks_in_track = np.maximum(np.diff(self.offsets) * _FEWEST_BLOCKS // max(len(self.cells), 1), 1)
+        block = (points - self.offsets[track]) * blocks_in_track[track] // np.diff(self.offsets)[track]
+        return np.asarray((np.cumsum(blocks_in_track) - blocks_in_track)[track] + block)
 
     def are_sound(self, size: int) -> bool:
         """For a partition of `size` cells."""

@@ -14,7 +14,7 @@ from ulamquest.engine.maps.kicks.kick import Kick
 from ulamquest.engine.maps.kicks.stencil import Stencil
 from ulamquest.engine.maps.registry import MapLike, resolve_map
 from ulamquest.engine.network.arrays import Arrays, fingerprint_of, normalise_arrays
-from ulamquest.engine.network.base import Network
+from ulamquest.engine.network.base import Network, with_system
 from ulamquest.engine.network.diagnostics import regular_regions
 from ulamquest.engine.network.graph import Graph
 from ulamquest.engine.network.links import VirtualLinks
@@ -105,7 +105,7 @@ def virtual(
     graph = VirtualGraph(resolved.kick, grid, fingerprint_of(grid, recipe))
     network = Network(graph, recipe, warnings=regular_regions(resolved, grid))
     issue(network.warnings)
-    return network
+    return with_system(network, resolved)
 
 
 def grid_and_recipe(map: DynamicalMap, M: object, fold: object) -> tuple[Grid, dict[str, Any]]:

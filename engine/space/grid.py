@@ -116,6 +116,15 @@ class Grid(Partition):
     def sample(self, indices: Ints, generator: np.random.Generator) -> Points:
         return self.center_of(self.cell_at(indices) + generator.uniform(-0.5, 0.5, (len(indices), self.dimensions)))
 
+    def boxes(self, indices: Ints) -> tuple[Points, Points]:
+        cells = self.cell_at(indices)
+        return self.center_of(cells - 0.5), self.center_of(cells + 0.5)
+
+    def images_of_boxes(self, low: Points, high: Points) -> list[tuple[Points, Points]]:
+        if not self.fold:
+            return [(low, high)]
+        return [(low, high), (self._images(high)[1], self._images(low)[1])]
+
     def _images(self, points: Points) -> list[Points]:
         """The points, and on a folded grid their mirror images too."""
         return [points, 2 * self._low + self._span - points] if self.fold else [points]

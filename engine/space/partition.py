@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ulamquest.engine.core.errors import InvalidRequest, PointOutsideGrid
 from ulamquest.engine.runtime.compiling.jit import Flags, Floats, Ints
-from ulamquest.engine.space.earth import great_circle
+from ulamquest.engine.space.earth import KM_PER_DEGREE, great_circle
 
 Points = NDArray[np.float64]  # the last axis runs over the coordinates
 CellRows = NDArray[np.int64]  # cells as users name them: on a grid by one number for each axis, elsewhere by one
@@ -110,6 +110,24 @@ class Partition(ABC):
             proposed = points + stride / 4 ** (step % 4) * generator.uniform(-1, 1, points.shape)
             points = np.where((self.locate(proposed) == indices)[:, None], proposed, points)
         return points
+
+    def spacings(self, indices: Ints) -> Floats:
+        """The spacing around each of these cells."""
+        return np.full(len(indices), float(self.spacing))
+
+    def boxes(self, indices: Ints) -> tuple[Points, Points]:
+        """The low and the high corners of a box around each cell, or around the near part of one that reaches far."""
+        centers = self.centers(indices)
+        reach = np.repeat(self.spacings(indices)[:, None], self.dimensions, axis=1)
+        if self.lonlat:
+            longitude, latitude = self.lonlat
+            reach /= KM_PER_DEGREE
+            reach[:, longitude] = np.minimum(reach[:, longitude] / np.cos(np.radians(centers[:, latitude])), 180)
+        return centers - reach, centers + reach
+
+    def images_of_boxes(self, low: Points, high: Points) -> list[tuple[Points, Points]]:
+        """The boxes, and with a fold their mirror images too."""
+        return [(low, high)]
 
     def inside(self, shape: Shape, indices: Ints) -> Flags:
         """Which of these cells have their centre in the shape."""

@@ -1,4 +1,4 @@
-"""Regions of phase space, as users give them in Python. A region stands for the cells whose centre lies in it."""
+"""Regions of phase space, as users give them in Python."""
 
 import math
 from collections.abc import Sequence

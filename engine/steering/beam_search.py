@@ -47,7 +47,7 @@ class BeamSearch:
                 yield sorted(map(self._path_through, self._rng.permutation(shared)[:_PATHS]), key=len)
             if self.cells > MOST_CELLS:
                 return
-            growing, other = sorted((growing, other), key=lambda ball: ball.frontier)
+            growing, other = sorted((growing, other), key=lambda search: search.frontier)
             layer = growing.layer(growing.radius)
             wide = len(layer) > self._width
             growing.grow(sources=layer[self._rng.random(len(layer)) * len(layer) < self._width] if wide else None)
@@ -55,11 +55,11 @@ class BeamSearch:
     def _path_through(self, node: int) -> Ints:
         return np.concatenate([self._trail(self.forward, node)[::-1], self._trail(self.inverse, node)[1:]])
 
-    def _trail(self, ball: BreadthFirstSearch, node: int) -> Ints:
+    def _trail(self, search: BreadthFirstSearch, node: int) -> Ints:
         """A member, and the cells that lead from it to the hub."""
-        trail = np.full(ball.radius + 1, node, np.int64)
+        trail = np.full(search.radius + 1, node, np.int64)
         row = self._network.blank_row()[0]
-        length = _trace(self._network.links, ball is self.forward, ball.members.table, ball.within(0), trail, row)
+        length = _trace(self._network.links, search is self.forward, search.members.table, search.within(0), trail, row)
         return trail[:length]
 
 

@@ -19,7 +19,7 @@ from ulamquest.engine.core.options import Count, Natural
 from ulamquest.engine.core.results import InJson, issue, plain
 from ulamquest.engine.maps.registry import MapLike
 from ulamquest.engine.network.arrays import digest
-from ulamquest.engine.network.base import Network, copy_network, is_same, stored_graph_of
+from ulamquest.engine.network.base import Network, copy_network, is_same, stored_graph_of, with_system
 from ulamquest.engine.network.info import NetworkInfo
 from ulamquest.engine.network.metadata import Metadata
 from ulamquest.engine.network.names import checked_name, is_name
@@ -209,7 +209,7 @@ class Store:
         network = finer = self.open(name)
         for coarser in order.names[1:]:
             finer = self.save(finer.coarsen(), name=coarser, replace=order.replace)
-        return copy_network(network, warnings=order.warnings) if order.warnings else network
+        return with_system(copy_network(network, warnings=order.warnings), order.recipe.map)
 
     def release_stale(self) -> bool:
         """Unmap the networks that other processes have deleted or replaced, or that nobody has opened for long."""

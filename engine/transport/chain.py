@@ -62,6 +62,14 @@ def restrict(chain: Chain, kept: Flags, budget: Budget) -> Chain:
     )
 
 
+def thin(chain: Chain, shares: Floats) -> Chain:
+    """The chain that loses these shares of whatever enters each node. A share of 1 is left to `restrict`."""
+    partial = np.where(shares < 1, shares, 0.0)
+    if not partial.any():
+        return chain
+    return Chain(scale_matrix(chain.P, np.ones(chain.size), 1 - partial), chain.loss + chain.P @ partial)
+
+
 def scale_matrix(matrix: Any, rows: Floats, columns: Floats) -> Any:
     """diag(rows) · matrix · diag(columns)"""
     values = matrix.data * repeat_in_chunks(rows, np.diff(matrix.indptr)) * columns[matrix.indices]

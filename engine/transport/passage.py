@@ -1,4 +1,7 @@
-"""First passage: the chance of arriving in a set, and the steps that it takes."""
+"""First passage: the chance of arriving in a set, and the steps that it takes.
+
+A set is given by its share of each node. Of whatever enters a node, that share has arrived, and the rest goes on.
+"""
 
 from typing import NamedTuple
 
@@ -7,7 +10,7 @@ import numpy as np
 from ulamquest.engine.network.graph import Graph
 from ulamquest.engine.runtime.compiling.jit import Flags, Floats, Ints
 from ulamquest.engine.search.layers import find_layers
-from ulamquest.engine.transport.chain import EPSILON, Chain, mask_of, restrict
+from ulamquest.engine.transport.chain import EPSILON, Chain, mask_of, restrict, thin
 from ulamquest.engine.transport.monitor import Monitor
 from ulamquest.engine.transport.system import System, absolute_error
 
@@ -23,53 +26,59 @@ class Passage(NamedTuple):
     error: float  # relative, of steps/chance
 
 
-def able_to_arrive(graph: Graph, goal: Ints, monitor: Monitor) -> Flags:
-    """The nodes outside the goal with a path to it. Leaving the others out is what makes I − Q invertible."""
-    return mask_of(graph.nodes, find_layers(graph, goal, True, None, monitor.budget).nodes[len(goal) :])
+def able_to_arrive(graph: Graph, chain: Chain, goal: Floats, monitor: Monitor) -> Flags:
+    """The nodes with a path to the goal that aren't wholly in it. Leaving the others out makes I − Q invertible."""
+    touched = np.flatnonzero(goal)
+    able = mask_of(graph.nodes, find_layers(graph, touched, True, None, monitor.budget).nodes[len(touched) :])
+    cut = (goal > 0) & (goal < 1)
+    return able | (cut & (chain.P @ (able + goal) > 0)) if cut.any() else able
 
 
-def passage_to(chain: Chain, goal: Flags, able: Flags, monitor: Monitor, *, squares: bool = True) -> Passage:
-    """Solve for the moments in turn: h = P·1_goal + Qh, then g = h + Qg, and then s = 2g − h + Qs."""
-    system = System(restrict(chain, able, monitor.budget), monitor)
+def passage_to(chain: Chain, goal: Floats, able: Flags, monitor: Monitor, *, squares: bool = True) -> Passage:
+    """Solve for the moments in turn: h = P·goal + Qh, then g = h + Qg, and then s = 2g − h + Qs."""
+    system = System(restrict(thin(chain, goal), able, monitor.budget), monitor)
     monitor.budget.require(_BYTES_PER_NODE * chain.size)
-    certain = not (chain.loss + chain.P @ (~(able | goal)).astype(float))[able].any()
+    certain = not (chain.loss + chain.P @ ((1 - goal) * ~able))[able].any()
     if certain:
         h, chance_error = np.ones(able.sum()), 0.0
     else:
-        h, chance_error = system.solve((chain.P @ goal.astype(float))[able])
+        h, chance_error = system.solve((chain.P @ goal)[able])
     g, steps_error = system.solve(h)
     s = system.solve(2 * g - h)[0] if squares else None
     del system  # it holds a copy of the links
 
     def from_every_node(source: Floats, x: Floats) -> Floats:
         """Extend a solution to all nodes, the goal's included, by taking one step first."""
-        return np.asarray(source + chain.P @ _embed(x, able))
+        return np.asarray(source + chain.P @ ((1 - goal) * _embed(x, able)))
 
-    chance = from_every_node(chain.P @ goal.astype(float), h)
+    chance = from_every_node(chain.P @ goal, h)
     steps = from_every_node(chance, g)
     second = np.zeros(0) if s is None else from_every_node(2 * steps - chance, s)
     chance[np.abs(chance - 1) < 64 * EPSILON] = 1.0
     return Passage(np.minimum(chance, 1.0), steps, second, (2 * chance_error + steps_error) / (1 - chance_error) ** 2)
 
 
-def chance_to(chain: Chain, goal: Flags, able: Flags, monitor: Monitor) -> tuple[Floats, float]:
-    """The chance of being in the goal before leaving `able`, which is 1 in the goal; and its absolute error."""
-    system = System(restrict(chain, able, monitor.budget), monitor)
-    chance, error = system.solve((chain.P @ goal.astype(float))[able], absolute_error)
-    return np.minimum(_embed(chance, able), 1.0) + goal, error
+def chance_to(chain: Chain, goal: Floats, rival: Floats, able: Flags, monitor: Monitor) -> tuple[Floats, float]:
+    """The chance of being in the goal before the `rival` set, which is 1 in the goal; and its absolute error."""
+    in_either = np.minimum(goal + rival, 1.0)
+    able = able & (in_either < 1)
+    system = System(restrict(thin(chain, in_either), able, monitor.budget), monitor)
+    chance, error = system.solve((chain.P @ goal)[able], absolute_error)
+    return goal + (1 - in_either) * np.minimum(_embed(chance, able), 1.0), error
 
 
 def evolve_density(
-    chain: Chain, density: Floats, steps: int, goal: Ints, absorbed: Ints, monitor: Monitor
+    chain: Chain, density: Floats, steps: int, goal: Floats, absorbed: Ints, monitor: Monitor
 ) -> tuple[Floats, Floats, Floats]:
     """ρ ← ρP, less what enters `goal` or `absorbed`. Gives the last ρ, and by step what is left and what arrived."""
     left, arrived = np.zeros(steps), np.zeros(steps)
-    backward = chain.P.T
+    backward, touched = chain.P.T, np.flatnonzero(goal)
     for step in range(steps):
         monitor.tick(chain.P.nnz)
         density = backward @ density
-        arrived[step] = density[goal].sum()
-        density[goal] = density[absorbed] = 0.0
+        arrived[step] = density[touched] @ goal[touched]
+        density[touched] *= 1 - goal[touched]
+        density[absorbed] = 0.0
         left[step] = density.sum()
     return density, left, arrived
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ulamquest.engine.runtime.compiling.jit import Flags, Floats
+from ulamquest.engine.runtime.compiling.jit import Floats
 from ulamquest.engine.transport.chain import reweight, scale_matrix
 from ulamquest.engine.transport.density import SteadyState
 from ulamquest.engine.transport.monitor import Monitor
@@ -24,17 +24,18 @@ class ReactiveFlux(NamedTuple):
     error: float | None  # of q⁻
 
 
-def reactive_flux(steady: SteadyState, a: Flags, b: Flags, forward: Floats | None, monitor: Monitor) -> ReactiveFlux:
-    """`forward` is q⁺ on the conditioned chain, if it is known already."""
+def reactive_flux(steady: SteadyState, a: Floats, b: Floats, forward: Floats | None, monitor: Monitor) -> ReactiveFlux:
+    """`a` and `b` are shares of each node. `forward` is q⁺ on the conditioned chain, if it is known already."""
     chain, density = steady.conditioned, steady.conditioned_density
-    between = ~(a | b)
+    between = np.maximum(1 - a - b, 0.0)
     if forward is None:
-        forward = chance_to(chain, b, between, monitor)[0]
+        forward = chance_to(chain, b, a, between > 0, monitor)[0]
     # q⁻ equals 1 − q⁺ only for a reversible chain, so it is solved for on the time-reversed chain.
-    backward, error = chance_to(reweight(chain.P.T.tocsr(), density), a, between, monitor)
+    backward, error = chance_to(reweight(chain.P.T.tocsr(), density), a, b, between > 0, monitor)
     flows = scale_matrix(chain.P, density * backward, forward)
-    total = float(flows.sum(axis=1)[a].sum())
+    total = float((density * a) @ (chain.P @ forward))
     net = (flows - flows.T).maximum(0).sum(axis=1)
-    steps = 1 + float(np.sum(density * backward * forward)) / total if total else None
+    on_a_trip = np.divide((backward - a) * (forward - b), between, out=np.zeros(len(a)), where=between > 0)
+    steps = 1 + float(density @ on_a_trip) / total if total else None
     known = None if steady.error is None else error + 2 * steady.error
     return ReactiveFlux(backward, net, total, total / float(density @ backward), steps, known)

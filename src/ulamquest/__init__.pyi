@@ -21,6 +21,7 @@ from .engine.analyses.surfers.random_surfer import (
     RandomSurferResult as RandomSurferResult,
     random_surfer as random_surfer,
 )
+from .engine.analyses.transport.checked import Level as Level
 from .engine.analyses.transport.committor import CommittorResult as CommittorResult, committor as committor
 from .engine.analyses.transport.connectivity import (
     ConnectivityResult as ConnectivityResult,
@@ -35,6 +36,7 @@ from .engine.analyses.transport.metastable_sets import (
     MetastableSetsResult as MetastableSetsResult,
     metastable_sets as metastable_sets,
 )
+from .engine.analyses.transport.observed import Observed as Observed
 from .engine.analyses.transport.origin import OriginResult as OriginResult, origin as origin
 from .engine.analyses.transport.residence import ResidenceResult as ResidenceResult, residence as residence
 from .engine.analyses.transport.spectrum import SpectrumResult as SpectrumResult, spectrum as spectrum

@@ -208,8 +208,8 @@ def test_the_key_goes_to_no_other_host(client, monkeypatch):
 
 def test_wrong_addresses(client, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    assert "uq.connect" in outcome(lambda: uq.Store(client.url))[1]
-    assert "--url" in run(client.url, "networks", expect=2).stderr
+    assert "`connect`" in outcome(lambda: uq.Store(client.url))[1]
+    assert "`url`" in run(client.url, "networks", expect=2).stderr
     assert list(tmp_path.iterdir()) == []
     assert "sub-path" in outcome(lambda: uq.connect(f"{client.url}/nowhere"))[1]
     for url in (None, "lab.example", "ftp://localhost", "http://a:b@localhost", "http://localhost/?key=1", "http://"):

@@ -126,7 +126,21 @@ def test_time_scales_and_times_in_a_fitting_unit(service):
     assert (listed["ring2"], listed[NAME]) == ((43_200, "s"), (None, None))
     days = uq.first_passage(networks[0], [0], [3]).mean_steps / 2
     assert f"({days:.4g} days)" in run(service.data_dir, "first-passage", "ring2", "--a", 0, "--b", 3).stdout
-    assert "24 h" in run(service.data_dir, "quest", "ring2", "--a", 0, "--b", 2, "--cost", "log_probability").stdout
+    days = uq.quest(networks[0], [0], [2], cost="log_probability").paths[0].travel_time / 86_400
+    assert (
+        f"{days:.4g} days"
+        in run(service.data_dir, "quest", "ring2", "--a", 0, "--b", 2, "--cost", "log_probability").stdout
+    )
+
+
+def test_a_system_in_place_of_a_network(service):
+    region, flags = {"center": [0.1, 0.1], "radius": 0.15}, ("--region", "circle:0.1,0.1:0.15", "--json")
+    reply = service.post("/residence", json={"network": {"map": "standard", "parameters": {"K": 7}}, "region": region})
+    assert reply.json() == uq.residence(uq.StandardMap(K=7), region).to_dict()
+    for system in (["standard"], ["standard", "-K", 7]):
+        assert run(service.data_dir, "residence", *system, *flags).stdout == reply.text + "\n"
+        assert run(None, "residence", *system, *flags, url=service.base_url).stdout == reply.text + "\n"
+    problem(service.post("/quest", json=QUEST | {"network": {"map": "standard"}}), 422, "invalid_request")
 
 
 def test_steering_too(service, tmp_path):
@@ -182,9 +196,10 @@ def test_descriptions_are_the_same_too(service):
 )
 def test_errors_are_the_same_too(service, url, fields, flags, status, code):
     reply = service.post("/quest", content=json.dumps(QUEST | fields), headers={"content-type": "application/json"})
-    said = run(service.data_dir, "quest", *PAIR, *flags, expect=2).stderr
+    flags = [*flags, *(PAIR[2:] if "--a" in flags else PAIR)]  # a repeated flag would be a union
+    said = run(service.data_dir, "quest", *flags, expect=2).stderr
     assert problem(reply, status, code)["detail"] in said
-    assert run(None, "quest", *PAIR, *flags, "--url", url, expect=2).stderr == said
+    assert run(None, "quest", *flags, "--url", url, expect=2).stderr == said
 
 
 @pytest.mark.parametrize(
@@ -210,7 +225,7 @@ def test_bad_bodies(service, body, says):
 def test_unknown_routes_and_methods(service):
     problem(service.get("/nowhere"), 404, "not_found")
     problem(reply := service.put("/networks"), 405, "method_not_allowed")
-    assert reply.headers["allow"] == "GET, POST"
+    assert reply.headers["allow"] == "GET, HEAD, POST"
 
 
 def test_every_prefilled_example_succeeds(service):

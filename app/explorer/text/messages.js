@@ -22,7 +22,7 @@ const NAMES = {
 /** @type {[RegExp, string][]} */
 const PHRASES = [
   [/`max_length`, the Erdős number plus the slack,/, "The longest path within the cap"],
-  [/give them as a cell: .*?\)\./, "type them as cell:i,j."],
+  [/give them as a cell\./, "type them as cell:i,j."],
   [/Give `M`, or use/, "Use"],
   [/Choose another `part` or less `absorb`, .*/, "Avoid less."],
   [/^`max_kick`/, "The kick"],

@@ -9,8 +9,9 @@ from ulamquest.engine.analyses.base import Columns, Tabled
 from ulamquest.engine.core.results import Caveat, CellList, FloatList, GappyList, PointList, Result
 from ulamquest.engine.core.summary import time_text
 from ulamquest.engine.network.base import Network, graph_of
-from ulamquest.engine.network.draws import Draws, Interval, interval_of
+from ulamquest.engine.network.draws import Draws, interval_of
 from ulamquest.engine.network.graph import Graph
+from ulamquest.engine.network.intervals import Interval
 from ulamquest.engine.runtime.compiling.jit import Flags, Floats, Ints
 from ulamquest.engine.runtime.resources.budget import Budget
 from ulamquest.engine.search.costs import Cost
@@ -40,9 +41,9 @@ class Path(Tabled):
     counts
         How often each link was seen: null for one that was computed, and null as a whole if all were.
     resistance_interval
-        With `draws`, the central 95 % of its resistance; an end that the counts don't bound is null.
+        For an import, or with `draws`: the central 95 % of its resistance; an end that the counts don't bound is null.
     best_share
-        With `draws`, the share of them in which it is the cheapest of the paths listed.
+        Then also the share of the draws in which it is the cheapest of the paths listed.
     """
 
     rank: int

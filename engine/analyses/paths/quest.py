@@ -38,6 +38,9 @@ MOST_RANKS = 20
 Background = Literal["intersection", "forward", "inverse", "none"]
 
 
+_DRAWS = 200
+
+
 class QuestResult(NetworkAnswer):
     """The best paths from A to B, and the numbers of the set S_I.
 
@@ -126,6 +129,7 @@ def quest(
     avoid: Sequence[RegionLike] | None = None,
     apart: float | None = None,
     draws: Natural = 0,
+    check: bool = True,
     seed: Natural = 0,
     snap: bool = False,
 ) -> QuestResult:
@@ -161,6 +165,8 @@ def quest(
         List really different routes: each has a cell at least so many cells from all of the paths before it.
     draws
         Draw the counted probabilities so many times, such as 200, for `resistance_interval` and `best_share`.
+    check
+        On an import, make 200 draws even without `draws`.
     seed
         The seed of the draws.
     snap
@@ -201,8 +207,8 @@ def quest(
         start, goal = locate(graph, "a", a, snap), locate(graph, "b", b, snap)
         found = best_paths(graph, start.nodes, goal.nodes, k, cap, COSTS.index(cost), simple, budget, apart or 0.0)
         paths, caveats = make_paths(graph, [route[1:] for route in found.routes], network.link_time), list[Caveat]()
-        if draws:
-            paths, caveats = with_error_bars(network, paths, cost, draws, seed, budget)
+        if draws or (check and network.metadata.method == "measured"):
+            paths, caveats = with_error_bars(network, paths, cost, draws or _DRAWS, seed, budget)
         passed = np.unique(np.concatenate([start.nodes[:0], *(route.nodes for route in found.routes)]))
         warnings = (*_not_optimal(found.beaten_rank), *thin_counts(paths), *caveats, *model_warnings(network, passed))
         if cap is None and not no_cap:  # last, as it may use up the time

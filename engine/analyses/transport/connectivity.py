@@ -141,20 +141,23 @@ def connectivity(
         steps = steps_of(network, steps, duration, monitor.budget)
         named = read_sites(sites, network.partition)
         markov = Markov(network, absorb, steps * len(named), monitor)
-        found, starts = [], []
+        found, echoes, starts = [], [], []
         for name, site in named.items():
-            found.append(markov.locate(f"sites[{name[:40]!r}]", site, snap))
-            starts.append(markov.start(found[-1].nodes, weights)[0][found[-1].nodes])
-            monitor.budget.require(16 * sum(map(len, starts)))
+            coverage, echo = markov.cover(f"sites[{name[:40]!r}]", site, snap)
+            found.append(coverage)
+            echoes.append(echo)
+            starts.append(markov.start(coverage, weights).density[coverage.nodes])
+            monitor.budget.require(32 * sum(map(len, starts)))
         matrix = np.empty((len(found), len(found)))
         for column, target in enumerate(found):
-            chance = chance_after(markov.chain, target.nodes, steps, markov.absorbed, monitor, ever)
+            shares = markov.arriving_shares(target) if steps else target.by_node()
+            chance = chance_after(markov.chain, shares, steps, markov.absorbed, monitor, ever)
             matrix[:, column] = [start @ chance[source.nodes] for start, source in zip(starts, found, strict=True)]
         return ConnectivityResult(
             network=reference(network),
             warnings=markov.warnings(np.unique(np.concatenate([each.nodes for each in found]))),
             names=tuple(named),
-            sites=tuple(each.echo for each in found),
+            sites=tuple(echoes),
             steps=steps,
             duration=time_of(network, steps),
             link_time=network.link_time,

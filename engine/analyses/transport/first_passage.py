@@ -2,35 +2,40 @@
 
 import math
 from collections.abc import Sequence
-from contextlib import suppress
 from typing import Any, Literal
 
 import numpy as np
 from scipy.sparse import diags_array
 from scipy.sparse.csgraph import dijkstra
-from scipy.special import expit, logit
 
 from ulamquest.engine.analyses.base import ENDS, analysis
+from ulamquest.engine.analyses.transport.checked import CheckedAnswer
 from ulamquest.engine.analyses.transport.duration import span_text, time_of
-from ulamquest.engine.analyses.transport.markov import SMALL, Markov, TransportAnswer, Weights
-from ulamquest.engine.core.errors import InvalidRequest, NotConverged
+from ulamquest.engine.analyses.transport.error_bars import ErrorBars, Headlines, draws_by_default
+from ulamquest.engine.analyses.transport.markov import SMALL, Markov, Weights
+from ulamquest.engine.analyses.transport.observed import ObservedPassage, Observer
+from ulamquest.engine.analyses.transport.refinement import on_fitting_cells
+from ulamquest.engine.core.errors import InvalidRequest
 from ulamquest.engine.core.options import Natural
 from ulamquest.engine.core.results import FloatField, FloatList
+from ulamquest.engine.maps.base import DynamicalMap
 from ulamquest.engine.network.base import Network
-from ulamquest.engine.network.draws import Draws, Interval, interval_of, symmetric_interval
+from ulamquest.engine.network.coverage import Coverage
+from ulamquest.engine.network.intervals import Interval
+from ulamquest.engine.observed.trips import Question
 from ulamquest.engine.plots.scenes import Scene
-from ulamquest.engine.runtime.compiling.jit import Flags, Ints
+from ulamquest.engine.runtime.compiling.jit import Floats
 from ulamquest.engine.runtime.parallel.gil import offload_if_large
 from ulamquest.engine.runtime.progress import Progress
 from ulamquest.engine.space.echoes import Place, Region
 from ulamquest.engine.space.places import PlaceLike, RegionLike
-from ulamquest.engine.transport.chain import EPSILON, chain_of, mask_of
+from ulamquest.engine.transport.chain import EPSILON, chain_of
 from ulamquest.engine.transport.monitor import monitor_work
 from ulamquest.engine.transport.passage import able_to_arrive, evolve_density, passage_to
 from ulamquest.engine.transport.system import SWEEPS
 
 
-class FirstPassageResult(TransportAnswer):
+class FirstPassageResult(CheckedAnswer):
     """The first arrival in B, after at least one step.
 
     Attributes
@@ -46,7 +51,7 @@ class FirstPassageResult(TransportAnswer):
     distribution
         The probability of arriving in step 1, 2, … up to `distribution_steps`.
     probability_interval, mean_steps_interval
-        With `draws`, the central 95 % of that value; an end that the counts don't bound is null.
+        For an import, or with `draws`: the 95 % interval of that value. An end that the data don't bound is null.
     cell_probability
         From each cell, the probability of ever arriving.
     cell_mean_steps
@@ -62,15 +67,20 @@ class FirstPassageResult(TransportAnswer):
     distribution: FloatList
     probability_interval: Interval | None = None
     mean_steps_interval: Interval | None = None
+    observed: ObservedPassage | None
     cell_probability: FloatList
     cell_mean_steps: FloatField
 
     _by_cell = ("cells", "cell_probability", "cell_mean_steps")
+    _headline_names = ("probability", "mean_steps")
 
     def _scene(self, background: Literal["cell_mean_steps", "cell_probability"] = "cell_mean_steps") -> Scene:
         title = "no arrival"
         if self.mean_steps:
             title = f"{span_text(self.mean_steps, self.link_time, self.time_unit)}, probability {self.probability:.3g}"
+        title = self._beside_observed(
+            title, "mean_steps", lambda steps: span_text(steps, self.link_time, self.time_unit)
+        )
         if background == "cell_probability":
             return self._scene_of(title, self.cell_probability, "probability of arriving")
         return self._scene_of_steps(title, self.cell_mean_steps, "to B")
@@ -78,7 +88,7 @@ class FirstPassageResult(TransportAnswer):
 
 @analysis(**SMALL, **ENDS)
 def first_passage(
-    network: Network,
+    network: Network | DynamicalMap,
     a: PlaceLike | RegionLike,
     b: PlaceLike | RegionLike,
     *,
@@ -86,6 +96,8 @@ def first_passage(
     absorb: Sequence[RegionLike] | None = None,
     distribution_steps: Natural = 0,
     draws: Natural = 0,
+    check: bool = True,
+    tolerance: float = 0.05,
     seed: Natural = 0,
     snap: bool = False,
     progress: bool | Progress | None = None,
@@ -99,7 +111,7 @@ def first_passage(
     Parameters
     ----------
     network
-        The network. A virtual one is made whole, if the limits allow.
+        The network. A virtual one is made whole, if the limits allow. For a system, cells are chosen that fit.
     a
         Where to start: a point, a cell or a region.
     b
@@ -111,9 +123,13 @@ def first_passage(
     distribution_steps
         Also give the probability of arriving in each of so many steps.
     draws
-        Draw the counted probabilities so many times, such as 200, for intervals of the probability and mean steps.
+        Resample the counted probabilities so many times, for intervals. An import has up to 100 by default.
+    check
+        Also measure the headline numbers on real orbits or the imported tracks, and give an import's intervals.
+    tolerance
+        For a system in place of a network: how near the answer must come to the real one, relatively.
     seed
-        The seed of the draws.
+        The seed of the orbits and of the resampling.
     snap
         Use the nearest node for a place that is none.
     progress
@@ -129,7 +145,7 @@ def first_passage(
     InvalidRequest
         If `b` overlaps `absorb`, or A has no stationary weight.
     NotConverged
-        If no answer of known accuracy can be had.
+        If no answer of known accuracy can be had, or none within `tolerance`. `best` then has the best so far.
     LimitExceeded
         If the work would pass a limit on its time or memory.
 
@@ -139,62 +155,78 @@ def first_passage(
     >>> round(uq.first_passage(network, (0.1, 0.1), (0.1, 0.1)).mean_steps, 6)  # Kac: 1 over the cell's mass
     64.0
     """
-    with monitor_work(progress, "first passage") as monitor:
-        monitor.budget.limits.enforce("max_steps", distribution_steps, "`distribution_steps`")
-        markov = Markov(network, absorb, 2 * SWEEPS * (1 + draws) + distribution_steps, monitor)
-        start, goal = markov.locate("a", a, snap), markov.locate("b", b, snap)
-        if markov.absorbed[goal.nodes].any():
+
+    def answer_on(network: Network) -> FirstPassageResult:
+        with monitor_work(progress, "first passage") as monitor:
+            monitor.budget.limits.enforce("max_steps", distribution_steps, "`distribution_steps`")
+            markov = Markov(network, absorb, 2 * SWEEPS, monitor)
+            (start, a_echo), (goal, b_echo) = markov.cover("a", a, snap), markov.cover("b", b, snap)
+            passage = _Passage(markov, start, goal, weights)
+            numbers = passage.solve(distribution_steps, Observer(markov, check, seed))
+            if count := draws or draws_by_default(markov, check):
+                numbers |= passage.intervals(ErrorBars(markov, count, seed), numbers)
+            return FirstPassageResult(**markov.common(passage.used, passage.error), a=a_echo, b=b_echo, **numbers)
+
+    return on_fitting_cells(network, answer_on, {"a": a, "b": b, "absorb": absorb}, tolerance, progress, ("a",))
+
+
+class _Passage:
+    def __init__(self, markov: Markov, start: Coverage, goal: Coverage, weights: Weights) -> None:
+        if goal.overlaps(markov.hole):
             raise InvalidRequest("`b` overlaps `absorb`, where nothing arrives. Part them.", field="absorb")
-        density, weights_error = markov.start(start.nodes, weights)
-        able = able_to_arrive(markov.open, goal.nodes, monitor)
-        found = passage_to(markov.chain, mask_of(len(able), goal.nodes), able, monitor)
-        chance, steps, squares = (float(density[start.nodes] @ each[start.nodes]) for each in found[:3])
-        variance = squares / chance - (steps / chance) ** 2 if chance else 0.0
-        error = None if weights_error is None else found.error + 2 * weights_error
-        bars = _error_bars(markov, start.nodes, goal.nodes, able, weights, draws, seed, chance, steps) if draws else {}
+        self.markov, self.start, self.goal, self.weights = markov, start, goal, weights
+        self.shares = markov.arriving_shares(goal) * ~markov.absorbed
+        self.able = able_to_arrive(markov.open, markov.chain, self.shares, markov.monitor)
+        self.used = np.union1d(np.flatnonzero(self.able), start.nodes)
+        self.error: float | None = None
+
+    def solve(self, distribution_steps: int, observer: Observer) -> dict[str, Any]:
+        """The fields of the result, but for the intervals."""
+        markov, monitor = self.markov, self.markov.monitor
+        density, weights_error, by_volume = markov.start(self.start, self.weights)
+        found = passage_to(markov.chain, self.shares, self.able, monitor)
+        self.error = None if weights_error is None else found.error + 2 * weights_error
+        chance, steps, squares = (float(density[self.start.nodes] @ each[self.start.nodes]) for each in found[:3])
+        probability = 1.0 if chance > 1 - 64 * EPSILON else chance
+        mean_steps = std_steps = None
+        if chance:
+            mean_steps = steps / chance
+            variance = squares / chance - mean_steps**2
+            std_steps = math.sqrt(variance) if variance * chance > 1e-13 * squares else 0.0
+        absorbed = np.flatnonzero(markov.absorbed)
+        question = Question(density, self.start, not by_volume, mean_steps or 1000, self.goal, markov.hole)
         with np.errstate(invalid="ignore"):
-            return FirstPassageResult(
-                **markov.common(np.flatnonzero(able | (density > 0)), error),
-                a=start.echo,
-                b=goal.echo,
-                probability=1.0 if chance > 1 - 64 * EPSILON else chance,
-                mean_steps=steps / chance if chance else None,
-                mean_time=time_of(network, steps / chance if chance else None),
-                std_steps=(math.sqrt(variance) if variance * chance > 1e-13 * squares else 0.0) if chance else None,
-                distribution=evolve_density(
-                    markov.chain, density, distribution_steps, goal.nodes, np.flatnonzero(markov.absorbed), monitor
-                )[2],
-                **bars,
-                cell_probability=found.chance,
-                cell_mean_steps=found.steps / found.chance,
-            )
+            cell_mean_steps = found.steps / found.chance
+        return {
+            "probability": probability,
+            "mean_steps": mean_steps,
+            "mean_time": time_of(markov.network, mean_steps),
+            "std_steps": std_steps,
+            "distribution": evolve_density(markov.chain, density, distribution_steps, self.shares, absorbed, monitor)[
+                2
+            ],
+            "cell_probability": found.chance,
+            "cell_mean_steps": cell_mean_steps,
+            **observer.passage(question, probability, mean_steps),
+        }
 
+    def intervals(self, bars: ErrorBars, numbers: dict[str, Any]) -> dict[str, Interval | None]:
+        estimates = {name: numbers[name] for name in ("probability", "mean_steps")}
+        seen = numbers["observed"].events if numbers["observed"] and numbers["probability"] else 0
+        intervals = bars.intervals(self._headlines_of, estimates, seen, self._has_firm_way(bars.draw.counts))
+        steps = intervals["mean_steps_interval"]
+        self.markov.caveats += bars.draw.caveats(bars.count, steps is not None and steps[1] is None)
+        return intervals
 
-def _error_bars(
-    markov: Markov, a: Ints, b: Ints, able: Flags, weights: Weights, count: int, seed: int, chance: float, total: float
-) -> dict[str, Any]:
-    """A draw has the same links, so who is `able` to arrive stays the same."""
-    markov.monitor.budget.limits.enforce("max_pairs", count, "`draws`")
-    markov.monitor.budget.require(100 * markov.graph.link_count)
-    draw, goal = Draws(markov.graph, markov.network.metadata.lag, seed), mask_of(len(able), b)
-    chances, means = np.zeros(count), np.full(count, np.inf)
-    for n in range(count):
-        twin = markov.with_probabilities(draw())
-        with suppress(NotConverged):  # it then counts as the worst case
-            density, found = (
-                twin.start(a, weights)[0],
-                passage_to(twin.chain, goal, able, markov.monitor, squares=False),
-            )
-            chances[n] = density @ found.chance
-            means[n] = density @ found.steps / chances[n] if chances[n] else np.inf
-    # Without the links that were seen once, is there still a way?
-    firm = chain_of(markov.graph, (draw.counts != 1) * 1.0).P @ diags_array((able | goal) * 1.0)
-    near = np.isfinite(offload_if_large(dijkstra, firm.T, indices=b, unweighted=True, min_only=True))
-    steps = interval_of(means, bool((firm @ near)[a].any()))
-    markov.caveats += draw.caveats(count, bool(chances.any()) and steps[1] is None)
-    return {
-        "probability_interval": symmetric_interval(interval_of(np.minimum(chances, 1.0)), chance, logit, expit),
-        "mean_steps_interval": symmetric_interval(steps, total / chance, np.log, np.exp)
-        if chance and chances.any()
-        else None,
-    }
+    def _headlines_of(self, twin: Markov) -> Headlines:
+        """A draw has the same links, so the same nodes are able to arrive."""
+        density = twin.start(self.start, self.weights).density
+        found = passage_to(twin.chain, self.shares, self.able, twin.monitor, squares=False)
+        chance = float(density @ found.chance)
+        return {"probability": chance, "mean_steps": float(density @ found.steps) / chance if chance else None}
+
+    def _has_firm_way(self, counts: Floats) -> bool:
+        """Whether B can be reached without the links that were seen only once."""
+        firm = chain_of(self.markov.graph, (counts != 1) * 1.0).P @ diags_array((self.able | (self.shares > 0)) * 1.0)
+        links = offload_if_large(dijkstra, firm.T, indices=self.goal.nodes, unweighted=True, min_only=True)
+        return bool((firm @ np.isfinite(links))[self.start.nodes].any())

@@ -1,7 +1,7 @@
 """What the transport analyses share: a network as a chain, its places and parts, and their results' common fields."""
 
 import copy
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -10,11 +10,14 @@ from ulamquest.engine.core.errors import InvalidRequest
 from ulamquest.engine.core.results import Caveat, CellList
 from ulamquest.engine.core.summary import fitting_unit
 from ulamquest.engine.network.base import Network, whole_graph_of
+from ulamquest.engine.network.coverage import Coverage, cover_place, cover_regions
 from ulamquest.engine.network.diagnostics import absorbing_warning, model_warnings
-from ulamquest.engine.network.locate import Located, exclude_regions, locate
 from ulamquest.engine.plots.scenes import Field, Scene
 from ulamquest.engine.runtime.compiling.jit import Floats, Ints
-from ulamquest.engine.transport.chain import chain_of
+from ulamquest.engine.space.echoes import Place, Region
+from ulamquest.engine.space.places import read_regions
+from ulamquest.engine.space.ranges import ranges_of
+from ulamquest.engine.transport.chain import Chain, chain_of, thin
 from ulamquest.engine.transport.components import Component, largest_component
 from ulamquest.engine.transport.density import steady_state
 from ulamquest.engine.transport.monitor import Monitor
@@ -64,29 +67,55 @@ class TransportAnswer(NetworkAnswer):
         return Scene(self._network, title, self._places, field)
 
 
+class Start(NamedTuple):
+    density: Floats
+    error: float | None  # relative, of its entries
+    by_volume: bool  # as opposed to where the system is found
+
+
 class Markov:
-    """A network as a chain. `open` is its graph without the cells of `absorb`."""
+    """A network as a chain.
+
+    `chain` loses the share of each cell that `absorb` cuts off. The nodes that it holds whole are `absorbed`, and
+    `open` is the graph without them.
+    """
 
     def __init__(self, network: Network, absorb: object, sweeps: float, monitor: Monitor) -> None:
         self.network, self.graph, self.monitor = network, whole_graph_of(network), monitor
         monitor.budget.require(100 * self.graph.nodes)
         monitor.expected = sweeps * self.graph.link_count
-        self.open, self.chain = exclude_regions(self.graph, absorb, "absorb")[0], chain_of(self.graph)
         self.cells = self.graph.partition.cell_at(self.graph.arrays.cell)
-        self.absorbed, self.caveats = self.open.avoids(np.arange(self.graph.nodes)), list[Caveat]()
+        regions = [] if absorb is None else read_regions("absorb", absorb, self.graph.partition)
+        self.hole = cover_regions(network, self.graph, list(regions))
+        self.absorbed = self.hole.by_node() == 1
+        self.open = self.graph.without(ranges_of(np.flatnonzero(self.absorbed)))
+        self._use(chain_of(self.graph))
+
+    def _use(self, chain: Chain) -> None:
+        self._free_chain, self.chain = chain, thin(chain, self.hole.by_node())
+        self.caveats: list[Caveat] = []
         self._steady_states: dict[int, tuple[Floats, float | None]] = {}  # by the first node of a part
 
     def with_probabilities(self, probabilities: Floats) -> "Markov":
         """The same links with other probabilities, and warnings of its own."""
         twin = copy.copy(self)
-        twin.chain, twin.caveats, twin._steady_states = chain_of(self.graph, probabilities), [], {}
+        twin._use(chain_of(self.graph, probabilities))
         return twin
 
-    def locate(self, field: str, place: object, snap: bool) -> Located:
-        return locate(self.graph, field, place, snap)
+    def cover(self, field: str, place: object, snap: bool) -> tuple[Coverage, Place | Region]:
+        return cover_place(self.network, self.graph, field, place, snap)
+
+    def arriving_shares(self, goal: Coverage) -> Floats:
+        """Of what enters each node and isn't absorbed, the share that is in the goal."""
+        shares, hole = goal.by_node(), self.hole.by_node()
+        both = (shares > 0) & (hole > 0) & (hole < 1)
+        if both.any():
+            beside_hole = np.maximum(goal.union(self.hole).by_node() - hole, 0.0)
+            shares[both] = np.minimum(beside_hole[both] / (1 - hole[both]), 1.0)
+        return shares
 
     def part(self, place: object, snap: bool) -> Component:
-        around = None if place is None else self.locate("part", place, snap).nodes
+        around = None if place is None else self.cover("part", place, snap)[0].nodes
         if (found := self.part_around(around)) is None:
             where = "This network has no cycle" if around is None else "`part` lies on no cycle"
             raise InvalidRequest(
@@ -97,7 +126,8 @@ class Markov:
         return found
 
     def part_around(self, nodes: Ints | None, absorbing: bool = True) -> Component | None:
-        found = largest_component(self.chain, self.absorbed & absorbing, nodes, self.monitor.budget)
+        chain = self.chain if absorbing else self._free_chain
+        found = largest_component(chain, self.absorbed & absorbing, nodes, self.monitor.budget)
         if found and found.closed_elsewhere is not None:
             detail = (
                 f"Another part of the network is never left once entered: that of the cell "
@@ -106,8 +136,8 @@ class Markov:
             self.caveats.append(Caveat(code="several_parts", detail=detail))
         return found
 
-    def start(self, nodes: Ints, weights: Weights) -> tuple[Floats, float | None]:
-        """A density on the nodes, and the relative error of its entries."""
+    def start(self, region: Coverage, weights: Weights) -> Start:
+        nodes = region.nodes
         found: tuple[Floats, float | None] | None = None
         if weights == "stationary":
             found = self._stationary_weights(nodes)
@@ -115,8 +145,8 @@ class Markov:
             found = self._natural_weights(nodes)
         values, error = found or (self.graph.partition.volumes(self.graph.index_at(nodes)), 0.0)
         density = np.zeros(self.graph.nodes)
-        density[nodes] = values / values.sum()
-        return density, error
+        density[nodes] = values * region.shares / (values @ region.shares)
+        return Start(density, error, weights == "uniform" or (found is None and len(nodes) > 1))
 
     def _stationary_weights(self, nodes: Ints) -> tuple[Floats, float | None]:
         part = self.part_around(nodes, absorbing=False)
@@ -144,9 +174,9 @@ class Markov:
     def _closed_part(self, nodes: Ints) -> Component | None:
         """The nodes' largest part if it is never left, or else the network's only such part. One cell doesn't count."""
         nothing = np.zeros(self.chain.size, np.bool_)
-        part = largest_component(self.chain, nothing, nodes, self.monitor.budget)
+        part = largest_component(self._free_chain, nothing, nodes, self.monitor.budget)
         if part and part.chain.loss.any() and part.closed_elsewhere is not None:
-            part = largest_component(self.chain, nothing, np.array([part.closed_elsewhere]), self.monitor.budget)
+            part = largest_component(self._free_chain, nothing, np.array([part.closed_elsewhere]), self.monitor.budget)
             if part and part.closed_elsewhere is not None:
                 return None
         return part if part and len(part.nodes) > 1 and not part.chain.loss.any() else None

@@ -12,6 +12,7 @@ from ulamquest.engine.core.errors import InvalidRequest
 from ulamquest.engine.core.options import Natural
 from ulamquest.engine.core.results import FloatList
 from ulamquest.engine.network.base import Network
+from ulamquest.engine.network.coverage import Coverage
 from ulamquest.engine.plots.scenes import Scene
 from ulamquest.engine.runtime.progress import Progress
 from ulamquest.engine.space.echoes import Place, Region
@@ -112,23 +113,26 @@ def origin(
     with monitor_work(progress, "origin") as monitor:
         steps = steps_of(network, steps, duration, monitor.budget)
         markov = Markov(network, absorb, steps, monitor)
-        goal = markov.locate("b", b, snap)
-        known = None if prior is None else markov.locate("prior", prior, snap)
-        candidates = known.nodes if known else np.arange(markov.chain.size)
-        likelihood = chance_after(markov.chain, goal.nodes, steps, markov.absorbed, monitor)
-        beforehand, error = markov.start(candidates, weights)
+        goal, b_echo = markov.cover("b", b, snap)
+        candidates, prior_echo = Coverage.of(markov.graph, [], np.arange(markov.chain.size)), None
+        if prior is not None:
+            candidates, prior_echo = markov.cover("prior", prior, snap)
+        likelihood = chance_after(markov.chain, markov.arriving_shares(goal), steps, markov.absorbed, monitor)
+        beforehand, error, _ = markov.start(candidates, weights)
         if weights == "natural" and not beforehand @ likelihood:  # B is met only on the way to where the system stays
-            beforehand, error = markov.start(candidates, "uniform")
+            beforehand, error, _ = markov.start(candidates, "uniform")
         probability = float(beforehand @ likelihood)
         if not probability:
-            problem = f"Nothing {'from `prior` ' if known else ''}is in `b` after {steps:,} steps, so it has no origin."
+            problem = (
+                f"Nothing {'from `prior` ' if prior_echo else ''}is in `b` after {steps:,} steps, so it has no origin."
+            )
             raise InvalidRequest(f"{problem} Try another time, or larger regions.", field="b")
         density = beforehand * likelihood / probability
         rounding = steps * markov.graph.degree * EPSILON
         return OriginResult(
             **markov.common(np.flatnonzero(density), None if error is None else 4 * error + 2 * rounding),
-            b=goal.echo,
-            prior=known.echo if known else None,
+            b=b_echo,
+            prior=prior_echo,
             steps=steps,
             duration=time_of(network, steps),
             probability=probability,

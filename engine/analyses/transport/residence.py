@@ -3,21 +3,31 @@
 import numpy as np
 
 from ulamquest.engine.analyses.base import analysis
+from ulamquest.engine.analyses.transport.checked import CheckedAnswer
 from ulamquest.engine.analyses.transport.duration import span_text, time_of
-from ulamquest.engine.analyses.transport.markov import SMALL, Markov, TransportAnswer, Weights
+from ulamquest.engine.analyses.transport.error_bars import Headlines, default_intervals
+from ulamquest.engine.analyses.transport.markov import SMALL, Markov, Weights
+from ulamquest.engine.analyses.transport.observed import ObservedResidence, Observer
+from ulamquest.engine.analyses.transport.refinement import on_fitting_cells
+from ulamquest.engine.core.options import Natural
 from ulamquest.engine.core.results import Caveat, FloatField
+from ulamquest.engine.maps.base import DynamicalMap
 from ulamquest.engine.network.base import Network
+from ulamquest.engine.network.coverage import Coverage
+from ulamquest.engine.network.intervals import Interval
+from ulamquest.engine.observed.trips import Question
 from ulamquest.engine.plots.scenes import Scene
+from ulamquest.engine.runtime.compiling.jit import Floats
 from ulamquest.engine.runtime.progress import Progress
 from ulamquest.engine.space.echoes import Place, Region
 from ulamquest.engine.space.places import PlaceLike, RegionLike
-from ulamquest.engine.transport.chain import mask_of, restrict
+from ulamquest.engine.transport.chain import restrict, thin
 from ulamquest.engine.transport.monitor import monitor_work
 from ulamquest.engine.transport.residence import exit_times
 from ulamquest.engine.transport.system import SWEEPS
 
 
-class ResidenceResult(TransportAnswer):
+class ResidenceResult(CheckedAnswer):
     """The stay in a region.
 
     Attributes
@@ -28,6 +38,8 @@ class ResidenceResult(TransportAnswer):
         The region.
     mean_steps
         The mean steps until it is left, which are at least 1; null if some never leave.
+    mean_steps_interval
+        For an import: its 95 % interval.
     cell_mean_steps
         The same from each cell; null outside the region. Where some never leave, it is null in JSON and ∞ in Python.
     """
@@ -35,21 +47,30 @@ class ResidenceResult(TransportAnswer):
     region: Place | Region
     mean_steps: float | None
     mean_time: float | None
+    mean_steps_interval: Interval | None = None
+    observed: ObservedResidence | None
     cell_mean_steps: FloatField
 
     _by_cell = ("cells", "cell_mean_steps")
+    _headline_names = ("mean_steps",)
 
     def _scene(self) -> Scene:
         stay = span_text(self.mean_steps, self.link_time, self.time_unit) if self.mean_steps else "for ever"
-        return self._scene_of_steps(f"mean stay: {stay}", self.cell_mean_steps, "until leaving")
+        title = self._beside_observed(
+            f"mean stay: {stay}", "mean_steps", lambda steps: span_text(steps, self.link_time, self.time_unit)
+        )
+        return self._scene_of_steps(title, self.cell_mean_steps, "until leaving")
 
 
 @analysis(**SMALL, region={"center": [0.5, 0.25], "radius": 0.2})
 def residence(
-    network: Network,
+    network: Network | DynamicalMap,
     region: PlaceLike | RegionLike,
     *,
     weights: Weights = "natural",
+    check: bool = True,
+    tolerance: float = 0.05,
+    seed: Natural = 0,
     snap: bool = False,
     progress: bool | Progress | None = None,
 ) -> ResidenceResult:
@@ -60,11 +81,17 @@ def residence(
     Parameters
     ----------
     network
-        The network. A virtual one is made whole, if the limits allow.
+        The network. A virtual one is made whole, if the limits allow. For a system, cells are chosen that fit.
     region
         A region, or a single cell.
     weights
         How the start is spread over the region: natural, uniform or stationary.
+    check
+        Also measure the headline numbers on real orbits or the imported tracks, and give an import's intervals.
+    tolerance
+        For a system in place of a network: how near the answer must come to the real one, relatively.
+    seed
+        The seed of the orbits and of the resampling.
     snap
         Use the nearest node for a place that is none.
     progress
@@ -78,7 +105,7 @@ def residence(
     Raises
     ------
     NotConverged
-        If no answer of known accuracy can be had.
+        If no answer of known accuracy can be had, or none within `tolerance`. `best` then has the best so far.
     LimitExceeded
         If the work would pass a limit on its time or memory.
 
@@ -87,23 +114,45 @@ def residence(
     >>> round(uq.residence(uq.build("baker", M=4), uq.Box((0, 0), (0.5, 1))).mean_steps, 9)
     2.0
     """
-    with monitor_work(progress, "residence") as monitor:
-        markov = Markov(network, None, 2 * SWEEPS, monitor)
-        found = markov.locate("region", region, snap)
-        density, weights_error = markov.start(found.nodes, weights)
-        within = restrict(markov.chain, mask_of(markov.chain.size, found.nodes), monitor.budget)
-        times = np.full(markov.chain.size, np.nan)
-        times[found.nodes], error = exit_times(within, monitor)
-        mean = float(density[density > 0] @ times[density > 0])
-        if np.isinf(times).any():
-            cell = markov.cells[np.isinf(times).argmax()].tolist()
-            detail = f"From the cell {cell}, for one, some never leave the region, so their mean stay is infinite."
-            markov.caveats.append(Caveat(code="never_left", detail=detail))
-        mean_steps = mean if np.isfinite(mean) else None
-        return ResidenceResult(
-            **markov.common(found.nodes, None if weights_error is None else error + 2 * weights_error),
-            region=found.echo,
-            mean_steps=mean_steps,
-            mean_time=time_of(network, mean_steps),
-            cell_mean_steps=times,
-        )
+
+    def answer_on(network: Network) -> ResidenceResult:
+        with monitor_work(progress, "residence") as monitor:
+            markov = Markov(network, None, 2 * SWEEPS, monitor)
+            within, echo = markov.cover("region", region, snap)
+            density, weights_error, by_volume = markov.start(within, weights)
+            times, error = _exit_times(markov, within)
+            mean_steps = _mean_of(density, times)
+            if np.isinf(times).any():
+                cell = markov.cells[np.isinf(times).argmax()].tolist()
+                detail = f"From the cell {cell}, for one, some never leave the region, so their mean stay is infinite."
+                markov.caveats.append(Caveat(code="never_left", detail=detail))
+
+            def headlines_of(twin: Markov) -> Headlines:
+                return {"mean_steps": _mean_of(twin.start(within, weights).density, _exit_times(twin, within)[0])}
+
+            question = Question(density, within, not by_volume, mean_steps or 1000, within=within)
+            checks = Observer(markov, check, seed).residence(question, mean_steps)
+            checks |= default_intervals(markov, check, seed, headlines_of, {"mean_steps": mean_steps})
+            return ResidenceResult(
+                **markov.common(within.nodes, None if weights_error is None else error + 2 * weights_error),
+                **checks,
+                region=echo,
+                mean_steps=mean_steps,
+                mean_time=time_of(network, mean_steps),
+                cell_mean_steps=times,
+            )
+
+    return on_fitting_cells(network, answer_on, {"region": region}, tolerance, progress)
+
+
+def _exit_times(markov: Markov, within: Coverage) -> tuple[Floats, float]:
+    shares = within.by_node()
+    chain = restrict(thin(markov.chain, 1 - shares), shares > 0, markov.monitor.budget)
+    times = np.full(markov.chain.size, np.nan)
+    times[within.nodes], error = exit_times(chain, markov.monitor)
+    return times, error
+
+
+def _mean_of(density: Floats, times: Floats) -> float | None:
+    mean = float(density[density > 0] @ times[density > 0])
+    return mean if np.isfinite(mean) else None

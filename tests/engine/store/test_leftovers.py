@@ -19,8 +19,8 @@ from support import ROOT, run
 # Stops with an export half written and a scratch folder in use.
 HALF_WAY = """
 import sys
-from ulamquest.engine.runtime.files import replacing, scratch_folder
-with scratch_folder() as folder, replacing(sys.argv[1]) as stream:
+from ulamquest.engine.runtime.files import open_atomically, scratch_folder
+with scratch_folder() as folder, open_atomically(sys.argv[1]) as stream:
     (folder / "unpacked").write_text("rows")
     stream.write(b"half")
     print("ready", flush=True)

@@ -39,7 +39,7 @@ def cases(kind):
 
 
 def box(nodes):
-    return uq.Box([nodes[0] + 0.5], [nodes[-1] + 0.5])
+    return uq.Box([nodes[0]], [nodes[-1] + 1])
 
 
 def solved(Q, b):

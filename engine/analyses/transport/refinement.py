@@ -1,0 +1,150 @@
+"""Choosing the cells for a system: they are halved until the answer is that of real orbits."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+from typing import Any, TypeVar
+
+from ulamquest.engine.analyses.transport import observed
+from ulamquest.engine.analyses.transport.checked import CheckedAnswer, Level
+from ulamquest.engine.core import checks
+from ulamquest.engine.core.errors import CellNotInNetwork, InvalidRequest, LimitExceeded, NotConverged
+from ulamquest.engine.core.summary import text_of
+from ulamquest.engine.maps.base import DynamicalMap
+from ulamquest.engine.maps.registry import resolve_map
+from ulamquest.engine.network.base import Network
+from ulamquest.engine.runtime.resources.budget import use_budget
+from ulamquest.engine.space.grid import Grid
+from ulamquest.engine.space.places import AnyRegion, read_place, read_regions
+from ulamquest.engine.space.regions import AnyOf, Cell, Cells
+
+A = TypeVar("A", bound=CheckedAnswer)
+
+_FIRST_M = {1: 128, 2: 32, 3: 16}
+_CLUSTERS = (250, 1000, 4000, 16_000)  # in more dimensions
+_MOST_CELLS = 5_000_000
+_EFFORT = 6  # on orbits, so that their own error is well within the tolerance
+
+
+def on_fitting_cells(
+    subject: Network | DynamicalMap,
+    answer_on: Callable[[Network], A],
+    regions: Mapping[str, object],
+    tolerance: float,
+    progress: object,
+    points: tuple[str, ...] = (),
+) -> A:
+    """The answer on a network; or for a system, on the first cells that are fine enough.
+
+    `regions` are the arguments that must mean the same on any cells. Those named in `points` may also be a point.
+    """
+    if not 0 < tolerance < 1:
+        checks.refuse("tolerance", "between 0 and 1, such as 0.05", tolerance)
+    if not isinstance(subject, DynamicalMap):
+        return answer_on(subject)
+    system = resolve_map(subject)
+    _require_geometry(system, regions, points)
+    token = observed.effort.set(_EFFORT)
+    try:
+        return _refine(system, answer_on, tolerance, progress)
+    finally:
+        observed.effort.reset(token)
+
+
+def _refine(system: DynamicalMap, answer_on: Callable[[Network], A], tolerance: float, progress: object) -> A:
+    from ulamquest.engine.builders.methods import build_network
+    from ulamquest.engine.builders.recipe import recipe_of
+
+    levels: list[Level] = []
+    best: A | None = None
+    obstacle = "No finer cells are tried"
+    with use_budget("Give a larger `tolerance`") as budget:
+        for cells in _ever_finer_cells(system):
+            try:
+                budget.poll()
+                recipe = recipe_of(system, **cells)
+                if recipe.cell_count > _MOST_CELLS:
+                    break
+                network = build_network(recipe, recipe.name, None, progress, None)
+                result = answer_on(network)
+            except (LimitExceeded, NotConverged, CellNotInNetwork) as error:
+                if best is None:
+                    raise
+                obstacle = f"Finer cells fail ({error.detail})"
+                break
+            size = {"M": None, "clusters": None} | cells
+            levels.append(Level(**size, nodes=network.nodes, answer=result._headlines()))
+            best = replace(result, refinement=tuple(levels))
+            if best._has_no_limit() or _is_accurate(best, levels, tolerance):
+                return best
+    assert best is not None
+    raise NotConverged(
+        f"The answer is not within the `tolerance` of {tolerance:g}. {obstacle}. {_best_so_far(best)}",
+        best={"refinement": [each.to_dict() for each in levels], "observed": best.to_dict()["observed"]},
+    )
+
+
+def _ever_finer_cells(system: DynamicalMap) -> Iterator[dict[str, int]]:
+    if len(system.axes) in _FIRST_M:
+        M = _FIRST_M[len(system.axes)]
+        if system.noise:  # larger cells would diffuse more than the noise does
+            from ulamquest.engine.builders.noise import fewest_divisions
+
+            M = max(M, *fewest_divisions(system))
+        while M < _MOST_CELLS:
+            yield {"M": M}
+            M *= 2
+    else:
+        yield from ({"clusters": count} for count in _CLUSTERS)
+
+
+def _is_accurate(result: CheckedAnswer, levels: list[Level], tolerance: float) -> bool:
+    """Two grids can agree and both be wrong. So a number with no sharp observation must hold still on three."""
+    for name, value in levels[-1].answer.items():
+        real, (low, high) = result._observation_of(name)
+        before = [level.answer[name] for level in levels[-3:-1]]
+        holds_still = len(before) == 2 and all(_is_near(each, value, tolerance) for each in before)
+        if real is None or low is None or high is None:
+            if not holds_still or any(each.code == "model_differs" for each in result.warnings):
+                return False
+            continue
+        standard_error = (high - low) / 4
+        if value is None:
+            return False
+        is_close = abs(value - real) + standard_error <= tolerance * real
+        is_possible = low <= value <= high or _is_near(value, real, tolerance)
+        if not (is_close or value == real or (is_possible and holds_still)):
+            return False
+    return True
+
+
+def _is_near(value: float | None, target: float | None, tolerance: float) -> bool:
+    if value is None or target is None:
+        return value is target
+    return abs(value - target) <= tolerance * abs(target)
+
+
+def _best_so_far(result: CheckedAnswer) -> str:
+    sentences = []
+    for name in result.refinement[-1].answer:
+        values = ", ".join(text_of(name, level.answer[name]) for level in result.refinement)
+        real = result._observation_of(name)[0]
+        sentences.append(f"`{name}` went {values}" + ("." if real is None else f", and is {real:.4g} on real orbits."))
+    return " ".join(sentences)
+
+
+def _require_geometry(system: DynamicalMap, regions: Mapping[str, object], points: tuple[str, ...]) -> None:
+    """A cell shrinks with the grid, and so does the cell that a point stands for."""
+    bounds = Grid((1,) * len(system.axes), system.bounds, system.periodic, False, system.axes)
+    for field, value in regions.items():
+        if value is None:
+            continue
+        parts: list[Any] = (
+            list(read_regions(field, value, bounds)) if field == "absorb" else [read_place(field, value, bounds)]
+        )
+        while parts:
+            part = parts.pop()
+            if isinstance(part, AnyOf):
+                parts += part.any
+            elif isinstance(part, Cell | Cells) or not (isinstance(part, AnyRegion) or field in points):
+                detail = f"With a system in place of a network, `{field}` must be a region such as a box or a circle."
+                raise InvalidRequest(f"{detail} A point or a cell would shrink with the cells.", field=field)

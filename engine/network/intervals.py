@@ -1,0 +1,31 @@
+"""95 % intervals of an estimate, from its spread over resampled data."""
+
+import numpy as np
+
+from ulamquest.engine.runtime.compiling.jit import Floats
+
+Interval = tuple[float | None, float | None]
+
+
+def interval_around(estimate: float, draws: Floats, groups: int, is_probability: bool = False) -> Interval:
+    """Student's interval for so many independent `groups`, on a scale that keeps its ends possible."""
+    from scipy.special import expit, logit, stdtrit
+
+    stretch, back = (logit, expit) if is_probability else (np.log, np.exp)
+    with np.errstate(all="ignore"):
+        middle, stretched = stretch(estimate), stretch(draws)
+        finite = np.isfinite(stretched)
+        if not np.isfinite(middle):
+            return estimate, estimate
+        if groups < 2 or finite.mean() < 0.95:
+            return (0.0, 1.0) if is_probability else (None, None)
+        # Weights drawn from an exponential give (n − 1)/(n + 1) of the variance of a mean of n groups.
+        reach = stdtrit(groups - 1, 0.975) * stretched[finite].std(ddof=1) * np.sqrt((groups + 1) / (groups - 1))
+        low, high = float(back(middle - reach)), float(back(middle + reach))
+    return low, high if np.isfinite(high) else None
+
+
+def interval_of_certainty(probability: float, trials: int) -> Interval:
+    """For a probability that was 0 or 1 in so many independent trials (Clopper and Pearson 1934)."""
+    least = float(0.025 ** (1 / trials)) if trials else 0.0
+    return (least, 1.0) if probability > 0.5 else (0.0, 1 - least)

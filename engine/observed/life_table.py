@@ -1,0 +1,77 @@
+"""A life table of trips: their rates of arriving and of being lost, in bins of their age.
+
+A censored trip counts for as long as it was followed, so tracks that end early bias nothing (Kaplan and Meier 1958).
+Within a bin the rates are taken as constant. Every estimate comes with many more, from the groups of trips weighted at
+random (the Bayesian bootstrap, Rubin 1981). So each array here has a row for the estimate, and then one for each draw.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ulamquest.engine.observed.trips import Outcome, Trips
+from ulamquest.engine.runtime.compiling.jit import Floats, Ints
+
+_BINS, _DRAWS, _MOST_GROUPS = 32, 400, 256
+_FOR_EVER = 1 << 60
+
+
+class LifeTable(NamedTuple):
+    starts: Ints  # bin k holds the ages starts[k] + 1 … starts[k + 1]. The last has no end.
+    exposure: Floats  # the steps that trips made in each bin
+    arrivals: Floats
+    losses: Floats
+    groups: int
+
+    @classmethod
+    def of(cls, trips: Trips, starts: Ints, seed: int) -> "LifeTable":
+        groups = np.unique(trips.groups, return_inverse=True)[1] % _MOST_GROUPS
+        shape = (int(groups.max()) + 1, len(starts))
+        bins = np.maximum(starts.searchsorted(trips.lengths) - 1, 0)
+
+        def total(values: Floats) -> Floats:
+            sums = np.bincount(groups * shape[1] + bins, trips.weights * values, shape[0] * shape[1])
+            return np.asarray(sums, float).reshape(shape)
+
+        exposure = total(1.0 * trips.lengths - starts[bins])
+        ending_later = np.cumsum(total(np.ones(len(bins)))[:, :0:-1], axis=1)[:, ::-1]
+        exposure[:, :-1] += ending_later * np.diff(starts)
+        draws = np.vstack([np.ones(shape[0]), np.random.default_rng([seed, 2]).exponential(size=(_DRAWS, shape[0]))])
+        arrivals, losses = (total(1.0 * (trips.outcomes == each)) for each in (Outcome.ARRIVED, Outcome.LOST))
+        return cls(starts, draws @ exposure, draws @ arrivals, draws @ losses, shape[0])
+
+    @property
+    def hazards(self) -> Floats:
+        """The probability that a trip ends in a step."""
+        ends = self.arrivals + self.losses
+        return np.minimum(np.divide(ends, self.exposure, out=np.zeros_like(ends), where=ends > 0), 1.0)
+
+    def survival(self, ages: Ints) -> Floats:
+        """The share that is still under way after so many steps."""
+        with np.errstate(divide="ignore"):
+            logarithms = np.maximum(np.log1p(-self.hazards), -1e3)
+        at_starts = np.cumsum(logarithms[:, :-1] * np.diff(self.starts), axis=1)
+        at_starts = np.hstack([np.zeros((len(logarithms), 1)), at_starts])
+        bins = np.maximum(self.starts.searchsorted(ages) - 1, 0)
+        return np.asarray(np.exp(at_starts[:, bins] + logarithms[:, bins] * (ages - self.starts[bins])))
+
+    def passage(self) -> tuple[Floats, Floats, Floats]:
+        """The probability of arriving, the mean steps of those who do, and the mean steps of all."""
+        alive = self.survival(np.append(self.starts, _FOR_EVER))
+        ending, widths = -np.diff(alive, axis=1), np.append(np.diff(self.starts), 0)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            exposure = np.where(self.hazards > 0, ending / self.hazards, alive[:, :-1] * widths)
+            ages = self.starts * ending + exposure - widths * alive[:, 1:]  # summed over those that end in the bin
+            arriving = np.nan_to_num(self.arrivals / (self.arrivals + self.losses))
+            probability = (arriving * ending).sum(axis=1)
+            return probability, (arriving * ages).sum(axis=1) / probability, exposure.sum(axis=1)
+
+
+def bin_starts(trips: Trips, last_share: float = 1 / _BINS) -> Ints:
+    """Bins with about as many events each, and narrow ones at first. The last has `last_share` of the events."""
+    ended = trips.lengths[trips.outcomes != Outcome.CENSORED]
+    if not len(ended):
+        return np.zeros(1, np.int64)
+    edges = np.quantile(ended, np.linspace(0, 1 - last_share, _BINS), method="lower")
+    edges = np.concatenate([[0, ended.min() - 1], edges])
+    return np.unique(edges[(edges < ended.max()) | (edges == 0)]).astype(np.int64)

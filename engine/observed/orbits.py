@@ -1,0 +1,135 @@
+"""Trips on seeded orbits of a map, within a bound on the work that is counted in steps."""
+
+import numpy as np
+
+from ulamquest.engine.maps.base import DynamicalMap
+from ulamquest.engine.maps.chaos_indicator import regular_groups
+from ulamquest.engine.maps.integration.flow import FlowMap
+from ulamquest.engine.network.base import Network
+from ulamquest.engine.network.stored import StoredGraph
+from ulamquest.engine.observed.trips import Outcome, Question, Trips, outcomes_of
+from ulamquest.engine.runtime.compiling.jit import Flags, Ints
+from ulamquest.engine.runtime.resources.budget import Budget
+from ulamquest.engine.space.partition import Points
+
+STEPS = 2_500_000  # of a map; a flow makes fewer, as its Runge–Kutta steps count too
+_SUBSTEPS_IN_A_STEP = 8
+_FEWEST_TRIPS, _MOST_TRIPS = 30, 10_000
+_PATIENCE = 50  # expected lengths, after which a trip is censored. Orbits that stick to islands need so many.
+_LONGEST_TRIP = 25_000  # steps, which can't be made side by side
+_SETTLING_STEPS = 128  # take a point from anywhere in a cell onto the attractor
+_STRETCH = 8
+_JITTER = 1e-9  # of the bounds. Without it, a map such as x → 2x runs out of digits and sticks at 0.
+_TRIES = 24  # to hit the start from a box around it
+
+
+class Orbits:
+    """`effort` multiplies the bound on the work."""
+
+    def __init__(self, system: DynamicalMap, graph: StoredGraph, seed: int, effort: int, budget: Budget) -> None:
+        self.system, self.graph, self.budget, self.effort = system, graph, budget, effort
+        self.generator = np.random.default_rng([seed, 1])  # not the stream of a build with the same seed
+        cost = 1 + system.substeps_taken / _SUBSTEPS_IN_A_STEP if isinstance(system, FlowMap) else 1
+        self.steps = int(STEPS * effort / cost)
+        self.longest = int(_LONGEST_TRIP * effort / cost**0.5)
+
+    def trips(self, question: Question, network: Network) -> Trips | None:
+        """None if they would take too long."""
+        expected = max(min(question.expected_steps, question.most_steps or np.inf), 1)
+        count = int(min(self.steps / expected, _MOST_TRIPS * self.effort))
+        if count < _FEWEST_TRIPS or expected > self.longest / (1 if question.most_steps else 2):
+            return None
+        with np.errstate(all="ignore"):
+            points, groups = self._starts(question, count)
+            longest = question.most_steps or min(int(_PATIENCE * self.effort * expected) + 1000, self.longest)
+            lengths, outcomes = self._follow(points, question, longest)
+        kept = np.ones(len(points), np.bool_)
+        if self.system.kick and not self.system.is_random and network.metadata.start:
+            # The network is the chaotic sea alone, but its cells on a shore hold some of the island too.
+            unfinished = np.flatnonzero(outcomes == Outcome.CENSORED)
+            if question.most_steps is None and len(unfinished) < count // 2:
+                kept[unfinished] = ~regular_groups(self.system, points[unfinished, None], self.budget)
+        each_own = np.ones(kept.sum(), np.bool_)
+        return Trips(lengths[kept], outcomes[kept], np.ones(kept.sum()), groups[kept], each_own)
+
+    def _starts(self, question: Question, count: int) -> tuple[Points, Ints]:
+        is_flat = self.system.kick is not None and not self.system.is_random  # it keeps areas
+        if question.natural and not is_flat:
+            return self._visits(question, count)
+        points = self._release(question, count)
+        return points, np.arange(len(points))
+
+    def _release(self, question: Question, count: int) -> Points:
+        """Evenly within the part of each cell that the start holds."""
+        nodes = self.generator.choice(self.graph.nodes, count, p=question.density)
+        if question.start is None:
+            return self.graph.partition.sample(self.graph.index_at(nodes), self.generator)
+        points, missing = np.empty((count, self.graph.partition.dimensions)), np.arange(count)
+        for _ in range(_TRIES):
+            self.budget.poll()
+            points[missing] = question.start.sample_near(nodes[missing], self.generator)
+            missing = missing[~question.start.holds(points[missing])]
+            if not len(missing):
+                break
+        return np.delete(points, missing, axis=0)
+
+    def _visits(self, question: Question, count: int) -> tuple[Points, Ints]:
+        """Points at which settled orbits are in the start, and which orbit each is on."""
+        assert question.start is not None
+        visits, orbit_count = self.graph.arrays.visits, int(np.clip(self.steps // 2048, 64, 1024))
+        nodes = self.generator.choice(len(visits), orbit_count, p=visits / visits.sum() if visits.all() else None)
+        points = self.graph.partition.sample(self.graph.index_at(nodes), self.generator)
+        points = self._advance(points, _SETTLING_STEPS)[-1]
+        found, orbits = [], []
+        for _ in range(max(self.steps // (2 * orbit_count * _SETTLING_STEPS), 1)):
+            trail = self._advance(points, _SETTLING_STEPS)
+            points, flat = trail[-1], trail.reshape(-1, trail.shape[-1])
+            inside = np.flatnonzero(self._in_bounds(flat))
+            inside = inside[question.start.holds(flat[inside])]
+            found.append(flat[inside])
+            orbits.append(inside % orbit_count)
+            if sum(map(len, found)) > 8 * count:  # enough to keep few that follow each other
+                break
+        chosen = self.generator.permutation(sum(map(len, found)))[:count]
+        return np.concatenate(found)[chosen], np.concatenate(orbits)[chosen]
+
+    def _follow(self, points: Points, question: Question, longest: int) -> tuple[Ints, Ints]:
+        lengths, outcomes = np.zeros(len(points), np.int64), np.zeros(len(points), np.int64)
+        running, done, work = np.arange(len(points)), 0, 0
+        while len(running) and done < longest and work < 2 * self.steps:
+            steps = min(max(done // 4, 2), _SETTLING_STEPS, longest - done)
+            trail = self._advance(points, steps)
+            events = self._events(trail.reshape(-1, trail.shape[-1]), question).reshape(steps, -1)
+            first = (events != Outcome.CENSORED).argmax(axis=0)
+            outcomes[running] = events[first, np.arange(len(running))]
+            goes_on = outcomes[running] == Outcome.CENSORED
+            lengths[running] = done + np.where(goes_on, steps, first + 1)
+            done, work = done + steps, work + steps * len(running)
+            running, points = running[goes_on], trail[-1, goes_on]
+        return lengths, outcomes
+
+    def _events(self, points: Points, question: Question) -> Ints:
+        lost = ~self._in_bounds(points)
+        points = np.where(lost[:, None], np.mean(self.system.bounds, axis=1), points) if lost.any() else points
+        if question.hole:
+            lost |= question.hole.holds(points)
+        if question.within:
+            lost |= ~question.within.holds(points)
+        return outcomes_of(question.goal.holds(points) if question.goal else np.zeros_like(lost), lost)
+
+    def _in_bounds(self, points: Points) -> Flags:
+        inside = np.ones(len(points), np.bool_)
+        for column, (low, high), wraps in zip(points.T, self.system.bounds, self.system.periodic, strict=True):
+            inside &= np.isfinite(column) if wraps else (column >= low) & (column <= high)
+        return inside
+
+    def _advance(self, points: Points, steps: int) -> Points:
+        """(steps, n, dimensions): the images of the points."""
+        stretch, parts = steps if self.system.kick or isinstance(self.system, FlowMap) else _STRETCH, []
+        for done in range(0, steps, stretch):
+            self.budget.poll()
+            jittered = points + _JITTER * self.system.spans * self.generator.uniform(-1, 1, points.shape)
+            points = np.where(self.system.holds(jittered)[:, None], jittered, points)
+            parts.append(self.system.trail(points, min(stretch, steps - done), self.generator)[1:])
+            points = parts[-1][-1]
+        return np.concatenate(parts)
