@@ -25,7 +25,7 @@ def by_quadrature(D):
 
 def by_network(D):
     network = uq.build(uq.DoubleWellMap(D), M=100, threads=1)
-    return uq.first_passage(network, (-1,), uq.Box((1,), (2,))).mean_time
+    return uq.first_passage(network, (-1,), uq.Box((1,), (2,)), check=False).mean_time
 
 
 @numba.njit

@@ -53,14 +53,19 @@ def _compared(K: float, M: int) -> Iterator[Row]:
 
     peers = {"deeptime": lambda: analysis.mfpt(P, [b])[others], "`spsolve`": by_spsolve}
     yield from _beside(
-        f"passage times, {where}", lambda: uq.first_passage(network, *ends).cell_mean_steps[others], peers, 1e-6
+        f"passage times, {where}",
+        lambda: uq.first_passage(network, *ends, check=False).cell_mean_steps[others],
+        peers,
+        1e-6,
     )
     peers = {"deeptime": lambda: analysis.stationary_distribution(P)}
     yield from _beside(f"density, {where}", lambda: uq.stationary_density(network).density, peers, 1e-6)
     peers = {"deeptime": lambda: np.abs(analysis.eigenvalues(P, k=10))}
     yield from _beside(f"ten eigenvalues, {where}", lambda: np.abs(uq.spectrum(network).eigenvalues), peers, 1e-7)
     peers = {"deeptime": by_deeptime}
-    yield from _beside(f"committors and flux, {where}", lambda: uq.committor(network, *ends).total_flux, peers, 1e-6)
+    yield from _beside(
+        f"committors and flux, {where}", lambda: uq.committor(network, *ends, check=False).total_flux, peers, 1e-6
+    )
 
 
 def _growth() -> Iterator[Row]:
@@ -69,7 +74,7 @@ def _growth() -> Iterator[Row]:
         (seconds,), peak = in_own_process(
             f"import time, ulamquest as uq\nnetwork = uq.Store({SCRATCH.name!r}).open({network.name!r})\n"
             f"uq.first_passage(uq.build(uq.StandardMap(K=7), M=100, method='exact'), {A}, {B})\n"
-            f"began = time.perf_counter()\nuq.first_passage(network, {A}, {B})\nprint(time.perf_counter() - began)"
+            f"began = time.perf_counter()\nuq.first_passage(network, {A}, {B}, check=False)\nprint(time.perf_counter() - began)"
         )
         each = f"{float(seconds) / network.links * 1e9:.0f} ns a link"
         yield Row(f"passage times, K = 7, M = {M}", f"{duration(float(seconds))}, {each}; peak {size(peak)}", "", "")

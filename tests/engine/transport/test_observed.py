@@ -238,7 +238,7 @@ def test_passage_times_of_a_system_are_those_of_a_long_orbit(name):
 @pytest.mark.slow
 @pytest.mark.parametrize("D", [0.05, 0.014])
 def test_a_noisy_system_gets_the_time_of_quadrature_even_where_no_orbit_could_tell(D):
-    x = np.linspace(-3, 1, 40_001)
+    x = np.linspace(-2, 1, 30_001)
     weight, dx = np.exp(-(x**4 / 4 - x**2 / 2) / D), x[1] - x[0]
     exact = (weight.cumsum() / weight)[x >= -1].sum() * dx**2 / D
     found = uq.first_passage(uq.DoubleWellMap(D=D), [-1.0], uq.Box([1], [9]))
