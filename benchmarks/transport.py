@@ -74,7 +74,8 @@ def _growth() -> Iterator[Row]:
         (seconds,), peak = in_own_process(
             f"import time, ulamquest as uq\nnetwork = uq.Store({SCRATCH.name!r}).open({network.name!r})\n"
             f"uq.first_passage(uq.build(uq.StandardMap(K=7), M=100, method='exact'), {A}, {B})\n"
-            f"began = time.perf_counter()\nuq.first_passage(network, {A}, {B}, check=False)\nprint(time.perf_counter() - began)"
+            f"began = time.perf_counter()\nuq.first_passage(network, {A}, {B}, check=False)\n"
+            "print(time.perf_counter() - began)"
         )
         each = f"{float(seconds) / network.links * 1e9:.0f} ns a link"
         yield Row(f"passage times, K = 7, M = {M}", f"{duration(float(seconds))}, {each}; peak {size(peak)}", "", "")

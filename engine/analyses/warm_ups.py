@@ -4,6 +4,7 @@ A warm-up is named "build", or by a kind of network and an analysis, as in "virt
 module reads such names from standard input, and prints a line after each.
 """
 
+import inspect
 import sys
 from collections.abc import Iterable
 from functools import cache
@@ -67,6 +68,8 @@ def run_warm_up(warm_up: str) -> None:
         request = {key: networks.get(key, value) for key, value in function.example.items()}
         if name == "quests":
             request |= _OPTIONS_WITH_KERNELS
+        if "check" in inspect.signature(function).parameters:
+            request["check"] = False  # it takes time, and has no kernels of its own
         function(**request)
 
 

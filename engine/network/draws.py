@@ -16,6 +16,7 @@ from ulamquest.engine.runtime.parallel.gil import repeat_in_chunks
 from ulamquest.engine.runtime.resources.budget import Budget
 
 _FEW_DRAWS = 20
+_MOST_GROUPS, _CHUNK = 256, 1 << 19
 
 
 class Draws:
@@ -80,31 +81,37 @@ class TrackDraws(Draws):
 
     def __init__(self, graph: StoredGraph, tracks: Tracks, lag: int, seed: int, budget: Budget) -> None:
         super().__init__(graph, lag, seed)
-        budget.require(100 * len(tracks.cells))
-        nodes = tracks.nodes_in(graph)
-        rows = np.flatnonzero(nodes >= 0)
-        track = tracks.offsets.searchsorted(rows, "right") - 1
-        goes_on = rows + lag < tracks.offsets[track + 1]
-        ahead = np.minimum(rows + lag, len(nodes) - 1)
-        is_lost = np.where(goes_on, tracks.cells[ahead] < 0, tracks.lost[track] == 1)
-        blocks = np.unique(tracks.blocks_of(rows), return_inverse=True)[1]
-        self.block_count = int(blocks.max()) + 1
-        budget.poll()
-        moves, known = nodes[rows] * graph.nodes + nodes[ahead], graph.arrays.source * np.int64(graph.nodes)
-        known += graph.arrays.target
-        links = np.minimum(known.searchsorted(moves), max(len(known) - 1, 0))
-        is_link = goes_on & (nodes[ahead] >= 0) & (np.append(known, -1)[links] == moves)
-        self._link_shares = self._shares_of_blocks(links[is_link], blocks[is_link], len(known))
-        self._loss_shares = self._shares_of_blocks(nodes[rows[is_lost]], blocks[is_lost], graph.nodes)
-
-    def _shares_of_blocks(self, items: Ints, blocks: Ints, size: int) -> Any:
-        """[item, block] is the share of the item's sightings that were in that block."""
-        shares = 1 / np.bincount(items, minlength=size)[items]
-        return scipy.sparse.csr_array((shares, (items, blocks)), (size, self.block_count))
+        # Blocks take turns in the groups, so that the memory doesn't grow with the number of tracks.
+        self.block_count = min(int(tracks.blocks_of(np.array([len(tracks.cells) - 1]))[0]) + 1, _MOST_GROUPS)
+        known = np.append(graph.arrays.source * np.int64(graph.nodes) + graph.arrays.target, graph.nodes**2)
+        of_links = scipy.sparse.csr_array((len(known) - 1, self.block_count))
+        of_losses = scipy.sparse.csr_array((graph.nodes, self.block_count))
+        for start in range(0, len(tracks.cells), _CHUNK):
+            budget.poll()
+            rows = np.arange(start, min(start + _CHUNK, len(tracks.cells)))
+            track, ahead = tracks.offsets.searchsorted(rows, "right") - 1, np.minimum(rows + lag, len(tracks.cells) - 1)
+            sources, targets = tracks.nodes_in(graph, rows), tracks.nodes_in(graph, ahead)
+            goes_on, groups = rows + lag < tracks.offsets[track + 1], tracks.blocks_of(rows) % self.block_count
+            moves = sources * graph.nodes + targets
+            links = known.searchsorted(moves)
+            is_link = goes_on & (sources >= 0) & (targets >= 0) & (known[links] == moves)
+            is_lost = (sources >= 0) & np.where(goes_on, tracks.cells[ahead] < 0, tracks.lost[track] == 1)
+            of_links += _tally(links[is_link], groups[is_link], of_links.shape)
+            of_losses += _tally(sources[is_lost], groups[is_lost], of_losses.shape)
+            budget.require(50 * of_links.nnz)
+        self._link_shares, self._loss_shares = _row_shares(of_links), _row_shares(of_losses)
 
     def _weights(self) -> tuple[Floats, Floats]:
         change = self._generator.exponential(size=self.block_count) - 1
         return self.counts * (1 + self._link_shares @ change), self._lost * (1 + self._loss_shares @ change)
+
+
+def _tally(rows: Ints, columns: Ints, shape: tuple[int, int]) -> Any:
+    return scipy.sparse.csr_array((np.ones(len(rows)), (rows, columns)), shape)
+
+
+def _row_shares(counts: Any) -> Any:
+    return scipy.sparse.diags_array(1 / np.maximum(counts.sum(axis=1), 1)) @ counts
 
 
 def interval_of(values: Floats, bounded: bool = True) -> Interval:

@@ -32,9 +32,12 @@ class Tracks(NamedTuple):
             cells[start : start + _CHUNK] = np.where(part < 0, -1, coarse.index_of(fine.cell_at(part) // 2))
         return self._replace(cells=cells)
 
-    def nodes_in(self, graph: Graph) -> Ints:
-        """The node of each point; −1 where it is in none."""
-        return np.where(self.cells < 0, -1, graph.node_at(np.maximum(self.cells, 0).astype(np.int64)))
+    def nodes_in(self, graph: Graph, rows: Ints | slice = slice(None)) -> Ints:
+        """The node of each of these points; −1 where it is in none."""
+        cells = self.cells[rows]
+        if graph.partition.size <= len(cells):  # a table is then quicker
+            return np.asarray(np.append(graph.node_at(np.arange(graph.partition.size)), -1)[cells])
+        return np.where(cells < 0, -1, graph.node_at(np.maximum(cells, 0).astype(np.int64)))
 
     def blocks_of(self, points: Ints) -> Ints:
         """Numbers for independent parts of the data: whole tracks, or long blocks of a track that is much of it."""

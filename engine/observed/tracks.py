@@ -10,10 +10,21 @@ from ulamquest.engine.runtime.compiling.jit import Flags, Floats
 from ulamquest.engine.runtime.resources.budget import Budget
 
 _BYTES_PER_POINT = 80
+_MOST_POINTS = 8_000_000  # bounds the time and the memory
+
+
+def _first_points(tracks: Tracks) -> Tracks:
+    if len(tracks.cells) <= _MOST_POINTS:
+        return tracks
+    offsets = np.append(tracks.offsets[tracks.offsets < _MOST_POINTS], _MOST_POINTS)
+    lost = tracks.lost[: len(offsets) - 1].copy()
+    lost[-1] = 0  # it is cut short
+    return Tracks(tracks.cells[:_MOST_POINTS], offsets, lost)
 
 
 def trips_in(tracks: Tracks, graph: StoredGraph, lag: int, question: Question, seed: int, budget: Budget) -> Trips:
     """A track knows only its cells. So each stay in a cell that a region cuts is in the region by chance."""
+    tracks = _first_points(tracks)
     budget.require(_BYTES_PER_POINT * len(tracks.cells))
     nodes = tracks.nodes_in(graph)
     stays = np.cumsum(np.diff(tracks.cells, prepend=-2) != 0) - 1
