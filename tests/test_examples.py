@@ -113,6 +113,7 @@ def test_dask_scan(example, tmp_path):
 
 
 @pytest.mark.process
+@pytest.mark.slow
 def test_the_notebook_is_the_script_and_shows_itself_in_a_real_kernel(tmp_path):
     notebook = nbformat.read(EXAMPLES / "drifters.ipynb", 4)
     script = re.sub(r"^print\(([\w.()]+)\)$", r"\1", (EXAMPLES / "drifters.py").read_text(), flags=re.MULTILINE)

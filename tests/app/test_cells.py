@@ -21,7 +21,7 @@ def client(tmp_path_factory):
         yield client
 
 
-def test_a_matrix_is_the_same_behind_every_door(client, store, tmp_path):
+def test_a_matrix_is_the_same_through_every_interface(client, store, tmp_path):
     (matrix := tmp_path / "m.csv").write_text(COUNTS)
     (centers := tmp_path / "c.csv").write_text(CENTERS)
     network = uq.from_matrix(matrix, values="counts", centers=centers, link_time="5d")

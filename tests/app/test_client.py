@@ -182,6 +182,7 @@ def test_an_interrupted_build_is_cancelled(client, lab):
     assert wait_for(lambda: (job := client.get("/jobs").json()[-1])["finished"] and job)["state"] == "cancelled"
 
 
+@pytest.mark.slow
 def test_it_waits_while_the_service_is_busy(client, lab):
     with ThreadPoolExecutor() as pool:
         long = pool.submit(uq.random_surfer, lab.virtual("standard", M=100_000), A, B, runs=100_000)
@@ -216,6 +217,7 @@ def test_wrong_addresses(client, tmp_path, monkeypatch):
         assert outcome(lambda: uq.connect(url))[2] == {"field": "url"}  # noqa: B023
 
 
+@pytest.mark.slow
 def test_it_compiles_nothing(client):
     code = f"""
 import sys, matplotlib, ulamquest as uq

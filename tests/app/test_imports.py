@@ -75,6 +75,7 @@ def test_lags_as_a_command(store, tmp_path):
         assert (info["fingerprint"], info["report"]) == (alone.fingerprint, alone.report)
 
 
+@pytest.mark.slow
 def test_lags_and_formats_over_http(client):
     body = pd.DataFrame(TRACKS[0]).to_parquet()
     job = ended(client, client.post("/networks/import?M=3000&name=many&lags=1,300", content=gzip.compress(body)))

@@ -56,6 +56,7 @@ def test_an_open_service_refuses_pages_from_elsewhere(service, headers):
     assert service.get("/networks", headers={"host": "localhost:1", "origin": "http://[::1]:1"}).is_success
 
 
+@pytest.mark.slow
 def test_a_key_guards_writing_and_is_never_logged(tmp_path):
     with serving(tmp_path / "store", "--no-starters", api_key=KEY, allowed_hosts="lab.example") as client:
         for method, route in WRITES:
@@ -77,6 +78,7 @@ def test_a_key_guards_writing_and_is_never_logged(tmp_path):
         assert KEY not in client.log.read_text() + client.get("/metrics").text
 
 
+@pytest.mark.slow
 def test_private_and_read_only(tmp_path):
     assert "ULAMQUEST_API_KEY" in run(tmp_path / "store", "serve", "--port", 0, expect=2, private=1).stderr
     with serving(tmp_path / "store", "--no-starters", "--no-worker", api_key=KEY, private=1, writes="off") as client:

@@ -27,6 +27,7 @@ def sent(client, route="/random-surfer", fields=ENDLESS, held_back=0):
         yield connection
 
 
+@pytest.mark.slow
 def test_time_memory_and_size(tmp_path):
     limits = {"request_seconds": 2, "request_memory": "30MB", "max_body": 2000, "max_pairs": 100_000}
     with serving(tmp_path / "store", "--no-starters", "--no-worker", **limits) as client:
@@ -45,6 +46,7 @@ def test_time_memory_and_size(tmp_path):
         assert client.post("/quest", json=QUEST).is_success
 
 
+@pytest.mark.slow
 def test_the_queue_is_bounded_and_fair_and_work_stops_when_its_client_leaves(tmp_path):
     with serving(
         tmp_path / "store", "--no-starters", "--no-worker", concurrency=2, queue_size=3, request_seconds=900

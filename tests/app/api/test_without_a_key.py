@@ -65,6 +65,7 @@ def test_a_forwarded_request_only_reads(client, header):
     assert client.get("/networks/kept", headers=headers).is_success
 
 
+@pytest.mark.slow
 def test_the_manuals_set_up_only_reads(tmp_path, binary):
     with (
         serving(

@@ -32,6 +32,7 @@ def plane(tab):
     return tab.page.evaluate("document.querySelector('canvas').toDataURL()")
 
 
+@pytest.mark.slow
 def test_a_slow_search_says_so_shows_nothing_old_and_takes_one_core(visit):
     tab = visit(SMALL)
     tab.expect("mean-passage").to_contain_text("steps")
@@ -154,6 +155,7 @@ def shared(service):
 @pytest.mark.parametrize(
     "how", ["question", *(pytest.param(each, marks=pytest.mark.slow) for each in ("pointer", "background", "file"))]
 )
+@pytest.mark.slow
 def test_a_network_that_is_replaced_elsewhere(shared, visit, how):
     tab = visit("?network=shared")
     tab.expect("mean-passage").to_contain_text("steps")

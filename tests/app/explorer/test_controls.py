@@ -11,6 +11,7 @@ from support import B
 SMALL = "?K=7&M=40"
 
 
+@pytest.mark.slow
 def test_back_undoes_a_move_and_the_level_goes_with_its_corridor(visit):
     tab = visit(SMALL)
     first = tab.text("resistance")

@@ -75,6 +75,7 @@ def test_a_late_reply_is_dropped(visit, service):
     assert tab.text("resistance") == newer == best(service, b=[0.3, 0.1]) != best(service, b=[0.1, 0.2])
 
 
+@pytest.mark.slow
 def test_the_link_reproduces_the_view(visit):
     tab = visit()
     pictures = {tab.picture()}
@@ -161,6 +162,7 @@ def test_an_island(visit, service):
     assert tab.text("resistance") == best(service, b=tab.place("b"))
 
 
+@pytest.mark.slow
 def test_a_target_and_a_region_to_avoid(visit, service):
     tab = visit()
     tab.choose("Target")
@@ -185,6 +187,7 @@ def test_a_target_and_a_region_to_avoid(visit, service):
     assert tab.text("resistance") == best(service, b=target)
 
 
+@pytest.mark.slow
 def test_a_limit_a_lost_connection_and_a_bad_link(visit, service):
     tab = visit("?k=5000")
     assert "more than this service allows" in tab.text("notices")
@@ -221,6 +224,7 @@ def test_downloads_and_copies(visit, service, tmp_path):
     assert (colours == list(bytes.fromhex(tab.colour("island")[1:]))).all(axis=-1).sum() > 1000
 
 
+@pytest.mark.slow
 def test_a_fine_grid_sends_only_what_is_shown(visit):
     tab, replies = visit("?K=7&M=3200"), []
     tab.page.on("requestfinished", lambda request: replies.append(request))
@@ -261,6 +265,7 @@ def test_on_a_phone_in_the_dark(visit):
     assert tab.place("b") == pytest.approx([0.3, 0.1], abs=0.006)
 
 
+@pytest.mark.slow
 def test_transport_under_the_paths(visit):
     network, point = uq.virtual(uq.StandardMap(K=7), M=40), [0.3125, 0.1125]
     tab, passage = visit("?K=7&M=40"), uq.first_passage(network, A, B)

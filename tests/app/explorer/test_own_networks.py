@@ -89,6 +89,7 @@ def test_building(visit, service):
     assert service.delete("/networks/from-the-page").status_code == 204
 
 
+@pytest.mark.slow
 def test_building_with_a_key(visit, private):
     tab = unlocked(visit(at=private))
     fill_in(tab, "with-a-key")

@@ -29,6 +29,7 @@ def test_nothing_else_is_served(service):
     assert not [path for path in service.get("/openapi.json").json()["paths"] if path == "/" or "explorer" in path]
 
 
+@pytest.mark.slow
 def test_swagger_runs_the_example(visit):
     block = visit("docs").page.locator("#operations-analyses-quest")
     block.locator(".opblock-summary-control").click()

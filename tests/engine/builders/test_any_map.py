@@ -130,6 +130,7 @@ def test_orbits_that_fall_onto_zero_are_dropped(map):
 
 
 @pytest.mark.long
+@pytest.mark.slow
 def test_cat_orbits_on_a_lattice_are_not_returned_in_silence():
     def on_lattice(x, y):
         return np.rint(np.array([2 * x + y, x + y]) * 256) / 256

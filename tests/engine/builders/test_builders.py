@@ -80,6 +80,7 @@ def test_coarsening_gives_the_counts_of_the_same_orbits(fold):
 
 
 @pytest.mark.long
+@pytest.mark.slow
 def test_counters_too_many_for_the_cache_count_the_same():
     recipe = {"method": "trajectory", "steps": 16 * 3_000_001}  # enough to fill the trays
     assert (

@@ -20,6 +20,7 @@ def stop_halfway(done, total):
 @pytest.mark.parametrize(
     "ending", [signal.SIGINT, pytest.param(signal.SIGKILL, marks=pytest.mark.slow)], ids=lambda each: each.name
 )
+@pytest.mark.slow
 def test_an_interrupted_command_goes_on_to_the_unbroken_fingerprint(store, ending):
     command = [*COMMAND, "build", "standard", "-M", "40", "--method", "trajectory", "--steps", "6e8", "--threads", "1"]
     with subprocess.Popen(

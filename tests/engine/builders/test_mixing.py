@@ -34,6 +34,7 @@ def assert_converged(network, cells, rate):
     ("K", "M", "method"), [(1, 200, "hybrid"), pytest.param(1.25, 100, "hybrid", marks=pytest.mark.slow)]
 )
 @pytest.mark.long
+@pytest.mark.slow
 def test_default_builds_equal_long_plain_orbits(K, M, method):
     assert_converged(standard(K, M, method), *RECORDED[K, M])
 

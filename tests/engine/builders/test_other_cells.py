@@ -8,6 +8,7 @@ import ulamquest as uq
 pytestmark = pytest.mark.filterwarnings("ignore::ulamquest.UlamQuestWarning")
 
 
+@pytest.mark.slow
 def test_clusters_follow_a_real_orbit_on_any_threads():
     one, two = (uq.build("henon", clusters=20, steps=200_000, threads=threads) for threads in (1, 2))
     assert (one.fingerprint, one.name) == (two.fingerprint, "henon-a1.4-b0.3-clusters20-steps2e5")

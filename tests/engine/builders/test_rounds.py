@@ -31,6 +31,7 @@ def growth(**options):
 
 
 @pytest.mark.long
+@pytest.mark.slow
 def test_a_default_build_goes_on_until_it_has_the_cells_of_a_long_orbit():
     first = uq.build(hasty_henon(), M=64, steps=4096)
     assert (first.recipe["steps"], "still_finding_cells" in codes(first)) == (4096, True)
@@ -58,6 +59,7 @@ def test_it_stops_at_the_bound_and_says_what_is_left(monkeypatch):
 
 @pytest.mark.parametrize("stop_after", [4096, 3 * 4096])
 @pytest.mark.long
+@pytest.mark.slow
 def test_it_resumes_in_the_round_that_was_interrupted_and_is_found_again(store, stop_after):
     def stop(done, total):
         if done >= stop_after and total > 4096:

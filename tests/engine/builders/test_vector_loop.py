@@ -23,6 +23,7 @@ assert not re.search(r"call|gather|div|zmm", loop), loop
 
 
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="needs an x86 CPU")
+@pytest.mark.slow
 def test_it_is_vectorised_and_right_on_plain_avx2(tmp_path):
     if not binding.get_host_cpu_features().get("avx2"):
         pytest.skip("needs a CPU with AVX2")

@@ -59,6 +59,7 @@ def test_lorenz_agrees_with_scipy(parameters):
 
 
 @pytest.mark.long
+@pytest.mark.slow
 def test_lorenz_gives_a_quest_from_wing_to_wing():
     network = uq.build(uq.LorenzMap(), M=32)
     assert network.report == {"left_bounds": 0, "not_finite": 0, "orbits_escaped": 0, "orbits_collapsed": 0}

@@ -183,6 +183,7 @@ def test_the_command_builds_from_a_file_that_is_then_not_needed(tmp_path):
     assert uq.quest(uq.Store(tmp_path / "store").open("scaled-by4-M8"), [0.01], [0.4]).paths[0].resistance == 4
 
 
+@pytest.mark.slow
 def test_the_service_runs_no_files(service, tmp_path):
     (file := tmp_path / "mine.py").write_text(f"open({str(tmp_path / 'ran')!r}, 'w')" + FILE)
     problem(service.post("/networks", json={"map": f"{file}:scaled", "M": 8}), 422, "invalid_request")

@@ -26,6 +26,7 @@ def standard_map(K, steps):
 
 
 @pytest.mark.long
+@pytest.mark.slow
 def test_a_finely_sampled_double_well_gives_its_passage_time():
     D, dt = 0.05, 0.01
 

@@ -14,6 +14,7 @@ CHARTS = {"5", "6", "7", "S1", "S2", "S10", "S11"}
 
 
 @pytest.mark.process
+@pytest.mark.slow
 def test_reproduce_draws_every_figure_and_judges_computed_values(tmp_path, monkeypatch):
     store, out = tmp_path / "store", tmp_path / "out"
     assert "K = 2.5, M = 200" in run(store, "reproduce", "--out", out, "--max-M", 200).stderr

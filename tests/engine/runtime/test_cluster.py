@@ -63,6 +63,7 @@ kicked = uq.KickedMap(lambda x: 3 * folded(x))
     ("name", "method"),
     [("sink", "sampled"), *(pytest.param(name, "trajectory", marks=pytest.mark.slow) for name in ("henon", "kicked"))],
 )
+@pytest.mark.slow
 def test_a_users_file_and_its_neighbours_travel_to_the_workers(cluster, tmp_path, name, method):
     (tmp_path / "mine.py").write_text(MAP_FILE)
     (tmp_path / "cluster_neighbour.py").write_text("def folded(x):\n    return 1 - 1.4 * x * x")

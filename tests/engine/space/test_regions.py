@@ -63,7 +63,7 @@ def test_any_region_can_be_avoided_absorb_and_be_surfed_to():
     matrix = network.to_scipy().toarray()
     matrix[:, network.row_of(cells.cells)] = 0
     survival = np.linalg.matrix_power(matrix, 3)[network.row_of(network.cell_of(A))].sum()
-    assert uq.evolve(network, A, steps=3, absorb=circle).survival[-1] == pytest.approx(survival)
+    assert uq.evolve(network, A, steps=3, absorb=cells).survival[-1] == pytest.approx(survival)
     paths = [
         uq.quest(each, A, B, avoid=[region]).paths
         for each in (network, virtual(7, 40, False))
