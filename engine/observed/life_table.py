@@ -14,6 +14,8 @@ from ulamquest.engine.runtime.compiling.jit import Floats, Ints
 
 _BINS, _DRAWS, _MOST_GROUPS = 32, 400, 256
 _FOR_EVER = 1 << 60
+_FEW = 0.02  # of the trips
+_SURELY = 10  # if so many events were due and none came, none will
 
 
 class LifeTable(NamedTuple):
@@ -65,6 +67,27 @@ class LifeTable(NamedTuple):
             arriving = np.nan_to_num(self.arrivals / (self.arrivals + self.losses))
             probability = (arriving * ending).sum(axis=1)
             return probability, (arriving * ages).sum(axis=1) / probability, exposure.sum(axis=1)
+
+
+class Fit(NamedTuple):
+    table: LifeTable
+    unfinished: float  # the share of trips that outlast the longest that was followed
+    trapped: bool  # whether those never end, as in an island. If not, they are taken to go on at the last bin's rates.
+
+
+def life_table_of(trips: Trips, seed: int) -> Fit:
+    """For trips of which some have ended."""
+    starts, last_end = bin_starts(trips), trips.lengths[trips.outcomes != Outcome.CENSORED].max()
+    as_seen = LifeTable.of(trips, np.union1d(starts, last_end), seed)
+    unfinished = float(as_seen.survival(np.array([last_end]))[0, 0])
+    if not (trips.outcomes[trips.lengths >= last_end] == Outcome.CENSORED).any():
+        unfinished = 0.0
+    if unfinished < _FEW:
+        return Fit(LifeTable.of(trips, starts, seed), unfinished, trapped=False)
+    ends_that_were_due = as_seen.hazards[0, -2] * as_seen.exposure[0, -1] / trips.weights.mean()
+    if ends_that_were_due * trips.first_to_end.mean() > _SURELY:
+        return Fit(as_seen, unfinished, trapped=True)
+    return Fit(LifeTable.of(trips, bin_starts(trips, last_share=0.3), seed), unfinished, trapped=False)
 
 
 def bin_starts(trips: Trips, last_share: float = 1 / _BINS) -> Ints:

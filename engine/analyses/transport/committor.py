@@ -8,7 +8,8 @@ from ulamquest.engine.analyses.base import ENDS, analysis
 from ulamquest.engine.analyses.transport.checked import CheckedAnswer
 from ulamquest.engine.analyses.transport.error_bars import Headlines, default_intervals
 from ulamquest.engine.analyses.transport.markov import CONDITIONED, SMALL, Markov
-from ulamquest.engine.analyses.transport.observed import ObservedTraffic, Observer
+from ulamquest.engine.analyses.transport.observed import ObservedTraffic
+from ulamquest.engine.analyses.transport.observer import Observer
 from ulamquest.engine.analyses.transport.refinement import on_fitting_cells
 from ulamquest.engine.core.errors import InvalidRequest
 from ulamquest.engine.core.options import Natural

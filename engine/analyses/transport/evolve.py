@@ -9,7 +9,8 @@ from ulamquest.engine.analyses.transport.checked import CheckedAnswer
 from ulamquest.engine.analyses.transport.duration import span_text, steps_of, time_of
 from ulamquest.engine.analyses.transport.error_bars import Headlines, default_intervals
 from ulamquest.engine.analyses.transport.markov import SMALL, Markov, Weights
-from ulamquest.engine.analyses.transport.observed import ObservedSurvival, Observer
+from ulamquest.engine.analyses.transport.observed import ObservedSurvival
+from ulamquest.engine.analyses.transport.observer import Observer
 from ulamquest.engine.analyses.transport.refinement import on_fitting_cells
 from ulamquest.engine.core.durations import DurationLike
 from ulamquest.engine.core.options import Natural

@@ -13,7 +13,8 @@ from ulamquest.engine.analyses.transport.checked import CheckedAnswer
 from ulamquest.engine.analyses.transport.duration import span_text, time_of
 from ulamquest.engine.analyses.transport.error_bars import ErrorBars, Headlines, draws_by_default
 from ulamquest.engine.analyses.transport.markov import SMALL, Markov, Weights
-from ulamquest.engine.analyses.transport.observed import ObservedPassage, Observer
+from ulamquest.engine.analyses.transport.observed import ObservedPassage
+from ulamquest.engine.analyses.transport.observer import Observer
 from ulamquest.engine.analyses.transport.refinement import on_fitting_cells
 from ulamquest.engine.core.errors import InvalidRequest
 from ulamquest.engine.core.options import Natural

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any, TypeVar
 
-from ulamquest.engine.analyses.transport import observed
+from ulamquest.engine.analyses.transport import observer
 from ulamquest.engine.analyses.transport.checked import CheckedAnswer, Level
 from ulamquest.engine.core import checks
 from ulamquest.engine.core.errors import CellNotInNetwork, InvalidRequest, LimitExceeded, NotConverged
@@ -43,11 +43,11 @@ def on_fitting_cells(
         return answer_on(subject)
     system = resolve_map(subject)
     _require_geometry(system, regions, points)
-    token = observed.effort.set(_EFFORT)
+    token = observer.effort.set(_EFFORT)
     try:
         return _refine(system, answer_on, tolerance, progress)
     finally:
-        observed.effort.reset(token)
+        observer.effort.reset(token)
 
 
 def _refine(system: DynamicalMap, answer_on: Callable[[Network], A], tolerance: float, progress: object) -> A:

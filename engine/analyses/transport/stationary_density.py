@@ -9,7 +9,8 @@ from ulamquest.engine.analyses.base import analysis
 from ulamquest.engine.analyses.transport.checked import CheckedAnswer
 from ulamquest.engine.analyses.transport.error_bars import default_intervals
 from ulamquest.engine.analyses.transport.markov import SMALL, Markov
-from ulamquest.engine.analyses.transport.observed import ObservedEscape, Observer
+from ulamquest.engine.analyses.transport.observed import ObservedEscape
+from ulamquest.engine.analyses.transport.observer import Observer
 from ulamquest.engine.analyses.transport.refinement import on_fitting_cells
 from ulamquest.engine.core.options import Natural
 from ulamquest.engine.core.results import Caveat, FloatList

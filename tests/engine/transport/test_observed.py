@@ -116,6 +116,16 @@ def test_a_decay_that_is_not_exponential_has_no_rate():
     assert "model_differs" in codes(found)
 
 
+def test_orbits_in_an_island_never_arrive():
+    """x → 2x mixes the unit interval, and nothing moves beyond it."""
+    system = uq.Map(lambda x: np.where(x < 1, 2 * x % 1, x), bounds=[(0, 1.5)], vectorized=True)
+    network, start = uq.build(system, M=6, method="sampled"), uq.Box([0.5], [1.25])
+    seen = uq.first_passage(network, start, uq.Box([0], [0.25]), weights="uniform")
+    assert seen.observed.probability == pytest.approx(2 / 3, abs=0.02)
+    assert seen.observed.mean_steps == pytest.approx(seen.mean_steps, rel=0.05)
+    assert uq.residence(network, start, weights="uniform").observed.mean_steps is None
+
+
 def test_no_number_without_enough_to_measure_on(store):
     rare = uq.first_passage(uq.virtual("standard", M=10), A, uq.Circle((0.5, 0.3), 1e-5)).observed
     assert (rare.events, rare.mean_steps, rare.probability) == (0, None, None)
