@@ -185,7 +185,7 @@ def _path_of(name: object) -> str:
     if not isinstance(name, str):
         checks.refuse("network", "the name of a stored network", name)
     if not is_name(name):  # nor could it be part of an address
-        raise NetworkNotFound(f"There is no network named {checks.shown(name)}. `networks` lists them.", similar=[])
+        raise NetworkNotFound(f"There is no network named {checks.quote(name)}. `networks` lists them.", similar=[])
     return f"/networks/{name}"
 
 

@@ -14,7 +14,7 @@ from typing import Any, Literal
 import sqlalchemy as sql
 
 from ulamquest.app.problems import Busy, NotFound, problem_of
-from ulamquest.engine.core.checks import shown
+from ulamquest.engine.core.checks import quote
 from ulamquest.engine.core.errors import UlamQuestError
 from ulamquest.engine.core.results import Caveat, Result
 from ulamquest.engine.runtime.files import sync_folder, writing_to
@@ -95,7 +95,7 @@ class Queue:
     def get(self, id: str) -> Job:
         found = self._select(jobs.c.id == id) if id.isalnum() else []
         if not found:
-            raise NotFound(f"There is no job {shown(id)}. GET /jobs, or `ulamquest jobs`, lists them.")
+            raise NotFound(f"There is no job {quote(id)}. GET /jobs, or `ulamquest jobs`, lists them.")
         return self._finish_if_cancelled(found[0])
 
     def _finish_if_cancelled(self, job: Job) -> Job:

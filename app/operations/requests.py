@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Field, SkipValidation, ValidationError, create_model, model_validator
 
-from ulamquest.engine.core.checks import shown
+from ulamquest.engine.core.checks import quote
 from ulamquest.engine.core.docstrings import descriptions
 from ulamquest.engine.core.errors import InvalidRequest
 from ulamquest.engine.core.options import parameters_of
@@ -82,7 +82,7 @@ def invalid(errors: Iterable[Mapping[str, Any]], known: Iterable[str] = ()) -> I
     for error in list(errors)[:5]:
         names = [part for part in error["loc"] if isinstance(part, str)]
         names = names[1:] if names[:1] in (["query"], ["path"]) and names[1:] else names
-        field = shown(names[0])[1:-1] if names else "body"
+        field = quote(names[0])[1:-1] if names else "body"
         fields.append(field)
         if error["type"] == "string_unicode":
             sentences.append("A field's name isn't valid Unicode. Use the names listed at /docs.")

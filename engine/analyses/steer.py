@@ -14,7 +14,7 @@ from ulamquest.engine.maps.registry import MapLike, resolve_map
 from ulamquest.engine.plots.scenes import BLUE
 from ulamquest.engine.runtime.compiling.jit import Floats
 from ulamquest.engine.runtime.resources.budget import Budget, use_budget
-from ulamquest.engine.space.grid import Points
+from ulamquest.engine.space.partition import Points
 from ulamquest.engine.space.places import PointLike, read_point
 from ulamquest.engine.steering.any_map import find_plan, stretch_of
 from ulamquest.engine.steering.planner import find_kicks

@@ -13,7 +13,8 @@ from ulamquest.engine.builders.recipe import Recipe
 from ulamquest.engine.core.results import Caveat
 from ulamquest.engine.network.names import short_count
 from ulamquest.engine.runtime.compiling.jit import Flags, Ints
-from ulamquest.engine.space.grid import Grid, Points
+from ulamquest.engine.space.grid import Grid
+from ulamquest.engine.space.partition import Points
 
 GROUPS = 16  # of shards
 BOXES = 1024  # at most

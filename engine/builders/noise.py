@@ -13,7 +13,7 @@ from ulamquest.engine.core.errors import Unsupported
 from ulamquest.engine.core.results import Caveat
 from ulamquest.engine.maps.base import DynamicalMap
 from ulamquest.engine.space.earth import KM_PER_DEGREE
-from ulamquest.engine.space.grid import Points
+from ulamquest.engine.space.partition import Points
 
 # A cell's side over the noise's spread. In wider cells, forgetting is too unlike Gaussian noise for rare transitions.
 _WIDEST = 0.8

@@ -19,7 +19,7 @@ from ulamquest.engine.core.results import Caveat
 from ulamquest.engine.network.base import Network
 from ulamquest.engine.network.diagnostics import regular_regions
 from ulamquest.engine.runtime.compiling.jit import Ints
-from ulamquest.engine.space.grid import Points
+from ulamquest.engine.space.partition import Points
 
 _GROUPS_PER_CALL = 1 << 11
 _FEW_POINTS = 10

@@ -15,7 +15,8 @@ from ulamquest.engine.builders.stencil_counter import LANES, StencilCounter
 from ulamquest.engine.maps.chaos_indicator import regular_groups
 from ulamquest.engine.runtime.compiling.jit import Flags
 from ulamquest.engine.runtime.progress import silent
-from ulamquest.engine.space.grid import Grid, Points
+from ulamquest.engine.space.grid import Grid
+from ulamquest.engine.space.partition import Points
 
 _CHART_M = 256  # not the network's, so that the orbits don't depend on that
 _CHART_LANES, _CHART_SHARDS = 8, 2

@@ -28,7 +28,8 @@ from ulamquest.engine.maps.kicks.kick import Kick, by_kick, kick_at, sine
 from ulamquest.engine.maps.kicks.piecewise import Pieces
 from ulamquest.engine.runtime.compiling.jit import Floats, Ints, Rows, inline, kernel, kernel_with
 from ulamquest.engine.runtime.resources.budget import WORK_PER_CALL, use_budget
-from ulamquest.engine.space.grid import Grid, Points
+from ulamquest.engine.space.grid import Grid
+from ulamquest.engine.space.partition import Points
 
 LANES = 128  # orbits side by side: enough to keep the vector units busy
 _SAMPLES = 1 << 12  # points of each shard by which mixing is judged

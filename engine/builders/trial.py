@@ -15,7 +15,7 @@ from ulamquest.engine.maps.base import CHAOS_TEST_STEPS, SPREAD
 from ulamquest.engine.maps.chaos_indicator import divergence_time
 from ulamquest.engine.runtime.compiling.jit import Flags
 from ulamquest.engine.runtime.resources.budget import Budget
-from ulamquest.engine.space.grid import Points
+from ulamquest.engine.space.partition import Points
 
 WAY_OUT = "the method `sampled`, which follows no orbits"
 _LONGEST_PARTING = 20_000  # steps; a flow seen at short intervals parts slowly

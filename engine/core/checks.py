@@ -16,7 +16,7 @@ from ulamquest.engine.core.errors import InvalidRequest
 LARGEST_INTEGER = 2**63 - 1
 
 
-def shown(value: object) -> str:
+def quote(value: object) -> str:
     """A user's value, short enough for a message."""
     if isinstance(value, int) and value.bit_length() > 128:
         return "a huge number"
@@ -24,7 +24,7 @@ def shown(value: object) -> str:
 
 
 def refuse(field: str, wanted: str, value: object) -> NoReturn:
-    raise InvalidRequest(f"`{field}` must be {wanted}, not {shown(value)}.", field=field)
+    raise InvalidRequest(f"`{field}` must be {wanted}, not {quote(value)}.", field=field)
 
 
 def number(field: str, value: object) -> float:

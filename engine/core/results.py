@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from pydantic import TypeAdapter
 from pydantic_core import core_schema, to_json
 
-from ulamquest.engine.core.checks import shown, without_none
+from ulamquest.engine.core.checks import quote, without_none
 from ulamquest.engine.core.docstrings import descriptions, first_section
 from ulamquest.engine.core.errors import UlamQuestWarning
 from ulamquest.engine.core.summary import LONGEST_LIST, as_html
@@ -197,7 +197,7 @@ def _brief(value: object) -> str:
         return f"<{len(value)}>"
     if isinstance(value, str) and len(value) <= 80:
         return repr(value)
-    return f"{value:.6g}" if isinstance(value, float) else shown(plain(value))
+    return f"{value:.6g}" if isinstance(value, float) else quote(plain(value))
 
 
 class Caveat(Result):

@@ -15,7 +15,8 @@ from ulamquest.engine.core.results import Caveat, issue
 from ulamquest.engine.maps.kicks.kick import Kick
 from ulamquest.engine.runtime.compiling.jit import Flags, Floats
 from ulamquest.engine.runtime.resources.budget import use_budget
-from ulamquest.engine.space.grid import Grid, Points
+from ulamquest.engine.space.grid import Grid
+from ulamquest.engine.space.partition import Points
 from ulamquest.engine.space.places import read_point
 
 SPREAD = 1e-9  # the distance between neighbouring orbits at their start, as a share of the bounds
@@ -198,7 +199,7 @@ class DynamicalMap(ABC):
             if name not in self.parameters:
                 known = ", ".join(self.parameters) or "none"
                 raise InvalidRequest(
-                    f"The map {self.name} has no parameter {checks.shown(name)}. It takes: {known}.", field="parameters"
+                    f"The map {self.name} has no parameter {checks.quote(name)}. It takes: {known}.", field="parameters"
                 )
         return {name: checks.number(name, value) for name, value in parameters.items() if value is not None}
 

@@ -17,7 +17,7 @@ from ulamquest.engine.maps.kicks.kick import kick_at, slope_at
 from ulamquest.engine.maps.kicks.piecewise import Pieces
 from ulamquest.engine.runtime.compiling.jit import Flags, Floats, Ints, kernel
 from ulamquest.engine.runtime.resources.budget import Budget
-from ulamquest.engine.space.grid import Points
+from ulamquest.engine.space.partition import Points
 
 _CHAOTIC_STRETCH = 16  # the threshold. A regular orbit reaches about ln(3000), which is 8.
 

@@ -92,7 +92,7 @@ def _from_labelled(frame: pandas.DataFrame, values: str, reading: Reading) -> Ma
         frame = frame[rows]
     elif set(rows) & set(columns) and len(rows) == len(columns):
         odd = next(name for name in rows if name not in columns)
-        raise InvalidRequest(f"The matrix has a row {checks.shown(odd)}, but no such column.", field="matrix")
+        raise InvalidRequest(f"The matrix has a row {checks.quote(odd)}, but no such column.", field="matrix")
     return _from_square(frame.to_numpy(), values, reading)._replace(names=[str(name) for name in rows])
 
 
@@ -118,7 +118,7 @@ def _from_named_arrays(arrays: Mapping[str, Any], values: str, reading: Reading)
     if matrix is None:
         squares = [each for each in arrays.values() if np.ndim(each) == 2 and len(set(np.shape(each))) == 1]
         if len(squares) != 1:
-            problem = f"Among the arrays {checks.shown(list(arrays))} are {len(squares)} square matrices. Give one"
+            problem = f"Among the arrays {checks.quote(list(arrays))} are {len(squares)} square matrices. Give one"
             raise InvalidRequest(f"{problem}, or the arrays `source`, `target` and `count`.", field="matrix")
         matrix = _from_square(squares[0], values, reading)
     if "ulamquest" in arrays:

@@ -102,7 +102,7 @@ def _number(field: str, label: str, row: int) -> float:
     try:
         return float(field.replace(",", ".").replace("−", "-"))
     except ValueError:
-        raise UnreadableData(f"{label}: {checks.shown(field)}, in row {row} of the numbers, is no number.") from None
+        raise UnreadableData(f"{label}: {checks.quote(field)}, in row {row} of the numbers, is no number.") from None
 
 
 def _is_word(field: str) -> bool:

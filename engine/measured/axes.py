@@ -7,7 +7,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from ulamquest.engine.core.checks import shown
+from ulamquest.engine.core.checks import quote
 from ulamquest.engine.core.errors import InvalidRequest
 from ulamquest.engine.measured.columns import Columns
 from ulamquest.engine.measured.names import position_of
@@ -51,7 +51,7 @@ def short_way(changes: Floats, periods: Floats) -> Floats:
 
 def axes_of(table: Table, columns: Columns, options: Options) -> Axes:
     if options.embed > 1 and len(columns.coordinates) > 1:
-        problem = f"`embed` takes a single series. Pick one of {shown(columns.axes)} with `columns`."
+        problem = f"`embed` takes a single series. Pick one of {quote(columns.axes)} with `columns`."
         raise InvalidRequest(problem, field="columns")
     names = columns.axes + tuple(f"{columns.axes[0]}+{k * options.delay}" for k in range(1, options.embed))
     positions = columns.coordinates * options.embed
@@ -63,7 +63,7 @@ def axes_of(table: Table, columns: Columns, options: Options) -> Axes:
     if wrapping and not isinstance(wrapping[0], bool):
         named = {position_of(table.label, "periodic", each, columns.names) for each in wrapping}
         if named - set(positions):
-            raise InvalidRequest(f"`periodic` can only name coordinates: {shown(columns.axes)}.", field="periodic")
+            raise InvalidRequest(f"`periodic` can only name coordinates: {quote(columns.axes)}.", field="periodic")
         wrapping = tuple(each in named for each in positions)
     periods = np.zeros(len(names))
     for axis, wraps in enumerate(per_axis("periodic", wrapping or (False,), names)):
@@ -85,7 +85,7 @@ def _turn_in(unit: str, name: str) -> float:
     for spelling, turn in _TURNS.items():
         if re.fullmatch(spelling, unit):
             return turn
-    problem = f"{shown(name)} is periodic, and nothing says what its period is."
+    problem = f"{quote(name)} is periodic, and nothing says what its period is."
     raise InvalidRequest(f"{problem} Give its `bounds`, such as -pi:pi or 0:360.", field="bounds")
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ulamquest.engine.core.checks import shown
+from ulamquest.engine.core.checks import quote
 from ulamquest.engine.core.errors import InvalidRequest
 from ulamquest.engine.measured.axes import Axes, per_axis
 from ulamquest.engine.measured.extent import wrapped
@@ -64,7 +64,7 @@ def find_cells(tracks: Tracks, reading: Reading) -> tuple[Partition, CellTracks]
 
 def _states_in(tracks: Tracks) -> States:
     if len(tracks.axes.names) > 1:
-        problem = f"`discrete` takes one column of states, and there are {shown(tracks.axes.names)}. Pick it with"
+        problem = f"`discrete` takes one column of states, and there are {quote(tracks.axes.names)}. Pick it with"
         raise InvalidRequest(f"{problem} `columns`. Give several trajectories as a list.", field="columns")
     for block in tracks.points():
         if len(odd := block[(block < 0) | (block >= MOST_STATES) | (block != np.rint(block))]):
@@ -92,10 +92,10 @@ def grid_for(axes: Axes, ranges: tuple[Range, ...], options: Options) -> Grid:
         elif period and axis != axes.longitude:  # an angle, whose unit gave its period
             low, high = (0.0, period) if low >= 0 else (-period / 2, period / 2)
         if axis == axes.longitude and high - low > 360 + 1e-9:
-            problem = f"{shown(name)} is a longitude, so its `bounds` span at most 360. If it is none, turn"
+            problem = f"{quote(name)} is a longitude, so its `bounds` span at most 360. If it is none, turn"
             raise InvalidRequest(f"{problem} `geographic` off.", field="bounds")
         if low == high:
-            problem = f"{shown(name)} is always {low:g}, so it has no range."
+            problem = f"{quote(name)} is always {low:g}, so it has no range."
             raise InvalidRequest(f"{problem} Give `bounds`, or leave it out of `columns`.", field="bounds")
         domain.append((float(low), float(high)))
     periodic = tuple(math.isclose(high - low, period) for (low, high), period in zip(domain, axes.periods, strict=True))

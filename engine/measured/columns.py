@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from functools import lru_cache
 
-from ulamquest.engine.core.checks import shown
+from ulamquest.engine.core.checks import quote
 from ulamquest.engine.core.errors import InvalidRequest
 from ulamquest.engine.measured.names import ID_NAME, TIME_NAME, key_of, matches, position_of, split_list, stem_of
 from ulamquest.engine.measured.options import MOST_AXES, Column, Options
@@ -58,7 +58,7 @@ def choose_columns(table: Table, options: Options) -> Columns:
         coordinates = [each for each in range(len(names)) if each not in others]
         suspects = [each for each in unused(TIME_NAME) + unused(re.compile("id|index")) if each in coordinates]
         if suspects and len(coordinates) > 1:
-            problem = f"The column {shown(names[suspects[0]])} of {table.label} seems to be no coordinate. Name it with"
+            problem = f"The column {quote(names[suspects[0]])} of {table.label} seems to be no coordinate. Name it with"
             raise InvalidRequest(f"{problem} `time` or `id`, or list the coordinates in `columns`.", field="columns")
     if not 1 <= len(coordinates) <= MOST_AXES:
         problem = (
@@ -96,7 +96,7 @@ def align(columns: Columns, table: Table, axes: tuple[str, ...]) -> None:
     ours, theirs = ([key_of(name) for name in names] for names in (columns.axes, axes))
     by_name = any(table.names) and not all(re.fullmatch(r"x\d+", name) for name in axes) and ours != theirs
     if len(ours) != len(theirs) or (by_name and set(ours) != set(theirs)):
-        problem = f"{table.label} has the columns {shown(columns.axes)}, and the first has {shown(axes)}."
+        problem = f"{table.label} has the columns {quote(columns.axes)}, and the first has {quote(axes)}."
         raise InvalidRequest(f"{problem} Pick the same from both with `columns`, by name or position.", field="columns")
     if by_name:
         columns.coordinates = [columns.coordinates[ours.index(key)] for key in theirs]

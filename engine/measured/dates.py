@@ -11,7 +11,7 @@ import numpy as np
 import pandas
 import pyarrow
 
-from ulamquest.engine.core.checks import shown
+from ulamquest.engine.core.checks import quote
 from ulamquest.engine.measured.names import key_of
 from ulamquest.engine.measured.numbers import TEXT, NumberReader, marks_of, present_texts
 from ulamquest.engine.measured.options import DATE_ORDERS, Options
@@ -76,7 +76,7 @@ def _parsed(texts: pandas.Series, format: str) -> Any:
         readings = (pandas.to_datetime(texts, format=each, errors="coerce", utc=True) for each in format.split("|"))
         return reduce(pandas.Series.combine_first, readings).dt.tz_convert(None).to_numpy()
     except (ValueError, re.error) as error:
-        raise BadRow(texts.index[0], f"{shown(format)} is no pattern of dates: {error}.", "date_format") from None
+        raise BadRow(texts.index[0], f"{quote(format)} is no pattern of dates: {error}.", "date_format") from None
 
 
 class TimeReader:
@@ -181,7 +181,7 @@ class TimeReader:
         format = next(iter(spans))
         customary = re.search(r"%d\.%m\.|%d.?%b", format) and spans[format] == min(spans.values())
         if len(spans) > 1 and not customary and max(spans.values()) >= DAY:
-            problem = f"dates like {shown(text)} fit several orders. Give `date_order` as `dmy`, `mdy` or `ymd`."
+            problem = f"dates like {quote(text)} fit several orders. Give `date_order` as `dmy`, `mdy` or `ymd`."
             raise BadRow(line, problem, "date_order")
         return format
 
@@ -239,6 +239,6 @@ class TimeReader:
 
 
 def _no_time(line: int, text: str) -> BadRow:
-    problem = f"{shown(text)} is no time, or isn't written as the first one is. Correct it, or give `date_format`"
+    problem = f"{quote(text)} is no time, or isn't written as the first one is. Correct it, or give `date_format`"
     problem += ", a pattern as for strptime such as %d.%m.%Y %H:%M, or several with | between them."
     return BadRow(line, problem, "date_format")

@@ -4,7 +4,7 @@ import numpy as np
 import pandas
 import scipy.special
 
-from ulamquest.engine.core.checks import shown
+from ulamquest.engine.core.checks import quote
 from ulamquest.engine.core.errors import InvalidRequest
 from ulamquest.engine.measured.numbers import present_texts
 from ulamquest.engine.measured.readers.reading import BadRow
@@ -29,7 +29,7 @@ def losses_in(column: pandas.Series) -> Floats:
     other = words.str.match(rf"(?:{_NOT_LOST}|(?:false|no|0(?:\.0*)?|)$)").to_numpy(bool)
     if (unknown := np.append(~lost & ~other, False)[codes]).any():
         problem = (
-            f"the status {shown(column.iloc[unknown.argmax()])} doesn't say whether the track is lost. Write `lost`"
+            f"the status {quote(column.iloc[unknown.argmax()])} doesn't say whether the track is lost. Write `lost`"
         )
         problem += " or `unknown` in its place, or 1 or 0; or give one of those two words as `ends`."
         raise BadRow(column.index[unknown.argmax()], problem, "ends")

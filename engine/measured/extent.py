@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 
-from ulamquest.engine.core.checks import shown
+from ulamquest.engine.core.checks import quote
 from ulamquest.engine.core.errors import InvalidRequest, UnreadableData
 from ulamquest.engine.measured.axes import Axes
 from ulamquest.engine.measured.options import Range
@@ -43,7 +43,7 @@ class Extent:
             is_usual = abs(value) >= 1e10 and abs(value) < 100 * max(-self._low, self._high)
             if not is_usual and not self._low - margin <= value <= self._high + margin:
                 typed = f"{value:.7g}" if abs(value) < 1e7 or abs(value) >= 1e10 else f"{value:.0f}"
-                problem = f"In {shown(self._name)} of {label}, {typed} lies far from all other values. If it stands for"
+                problem = f"In {quote(self._name)} of {label}, {typed} lies far from all other values. If it stands for"
                 problem += f" no value, give `missing` as {typed}. If it was measured, add `none` to `missing`."
                 raise UnreadableData(problem, field="missing")
 
@@ -90,6 +90,6 @@ def refuse_wraps(points: Floats, joined: np.ndarray, axes: Axes) -> None:
             if steps.max(initial=0) > turn / 2 and np.ptp(points[:, axis]) <= turn and axis != axes.latitude:
                 small, nearly = (steps < turn / 4).sum(), (steps > 3 * turn / 4).sum()
                 if _ANGLE.search(name) or (0 < nearly <= small and 20 * (len(steps) - small - nearly) <= small):
-                    problem = f"{shown(name)} jumps by most of {turn:.6g} between two rows. If it wraps around, name it"
+                    problem = f"{quote(name)} jumps by most of {turn:.6g} between two rows. If it wraps around, name it"
                     problem += " in `periodic` and give its period as `bounds`. If it doesn't, set `periodic` to false."
                     raise InvalidRequest(problem, field="periodic")

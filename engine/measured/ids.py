@@ -8,7 +8,7 @@ import numpy as np
 import pandas
 import pyarrow
 
-from ulamquest.engine.core.checks import shown
+from ulamquest.engine.core.checks import quote
 from ulamquest.engine.measured.numbers import TEXT
 from ulamquest.engine.measured.readers.reading import BadRow
 from ulamquest.engine.runtime.compiling.jit import Ints, kernel, read_only
@@ -43,7 +43,7 @@ class Numbering:
         seen: dict[str, str] = {}
         for label in self._labels:
             if (other := seen.setdefault(label.casefold().lstrip("0").rstrip("."), label)) != label:
-                return f"{shown(other)} and {shown(label)}"
+                return f"{quote(other)} and {quote(label)}"
         return None
 
 

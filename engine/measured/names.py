@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Sequence
 from functools import lru_cache
 
-from ulamquest.engine.core.checks import shown
+from ulamquest.engine.core.checks import quote
 from ulamquest.engine.core.errors import InvalidRequest
 from ulamquest.engine.measured.options import MOST_AXES, Column
 
@@ -35,12 +35,12 @@ def matches(column: Column, names: Sequence[str]) -> list[int]:
 
 
 def listed(names: Sequence[str]) -> str:
-    return ", ".join(map(shown, names[:MOST_AXES])) + (", …" if len(names) > MOST_AXES else "")
+    return ", ".join(map(quote, names[:MOST_AXES])) + (", …" if len(names) > MOST_AXES else "")
 
 
 def position_of(label: str, field: str, column: Column, names: Sequence[str], what: str = "column") -> int:
     if len(found := matches(column, names)) != 1:
-        problem = f"{label} has {f'several {what}s' if found else f'no {what}'} {shown(column)}."
+        problem = f"{label} has {f'several {what}s' if found else f'no {what}'} {quote(column)}."
         raise InvalidRequest(f"{problem} In `{field}`, use a position from 0 or one of: {listed(names)}.", field=field)
     return found[0]
 

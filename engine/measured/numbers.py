@@ -8,7 +8,7 @@ import numpy as np
 import pandas
 import pyarrow
 
-from ulamquest.engine.core.checks import shown
+from ulamquest.engine.core.checks import quote
 from ulamquest.engine.measured.readers.reading import BadRow
 from ulamquest.engine.runtime.compiling.jit import Floats
 
@@ -69,7 +69,7 @@ class NumberReader:
         return np.asarray(numbers)
 
     def _number(self, line: int, text: str) -> float:
-        place, mark = f"in the column {shown(self._name)}, {shown(text)}", self._decimal or "."
+        place, mark = f"in the column {quote(self._name)}, {quote(text)}", self._decimal or "."
         found = _SPELLINGS[mark].fullmatch(text.translate(_TYPOGRAPHY))
         if marks_of(text) and (not found or ("," in text and not self._decimal)):
             problem = f"{place} leaves the decimal mark in doubt. Use one mark throughout"

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas
 
-from ulamquest.engine.core.checks import shown
+from ulamquest.engine.core.checks import quote
 from ulamquest.engine.core.errors import InvalidRequest
 from ulamquest.engine.measured.axes import Axes, axes_of
 from ulamquest.engine.measured.columns import align, choose_columns
@@ -102,11 +102,11 @@ class RowReader:
         columns = self._columns
         for column in () if RUN in frame else columns.possible_id:
             if 1 < frame[column].nunique() < len(frame):
-                problem = f"The column {shown(columns.names[column])} of {self.table.label} seems to tell trajectories"
+                problem = f"The column {quote(columns.names[column])} of {self.table.label} seems to tell trajectories"
                 raise InvalidRequest(f"{problem} apart. Name it with `id`, or set `id` to `none`.", field="id")
         for column, word in self._words.items():
             if (other := present_texts(frame[column], ()).fillna(word) != word).any():
-                problem = f"the column {shown(columns.names[column])} changes from {shown(word)} to something else."
+                problem = f"the column {quote(columns.names[column])} changes from {quote(word)} to something else."
                 raise BadRow(other.idxmax(), f"{problem} Name it with `id`, or list the coordinates in `columns`.")
         time = self.clock.read(frame[columns.time]) if self.clock else None
         lost = losses_in(frame[columns.status[0]]) if columns.status else None

@@ -8,7 +8,7 @@ from matplotlib.patheffects import withStroke
 from matplotlib.text import Annotation
 from matplotlib.transforms import Bbox
 
-from ulamquest.engine.space.grid import Points
+from ulamquest.engine.space.partition import Points
 
 HALO = [withStroke(linewidth=2.5, foreground="white")]
 _CORNERS = ((1, 1), (-1, -1), (-1, 1), (1, -1))

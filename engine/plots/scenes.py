@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ulamquest.engine.network.base import Network
 from ulamquest.engine.runtime.compiling.jit import Ints
 from ulamquest.engine.space.echoes import Place, Region
-from ulamquest.engine.space.grid import Points
+from ulamquest.engine.space.partition import Points
 
 # Okabe and Ito's colours, which people with any common colour blindness can tell apart.
 PATH_COLOURS = ("#d55e00", "#000000", "#cc79a7", "#0072b2", "#e69f00", "#009e73")

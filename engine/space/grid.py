@@ -13,7 +13,7 @@ from ulamquest.engine.core.errors import InvalidRequest, PointOutsideGrid
 from ulamquest.engine.runtime.compiling.jit import Flags, Floats, Ints, read_only
 from ulamquest.engine.space.binning import EDGE, bin_anywhere, bin_inside
 from ulamquest.engine.space.earth import KM_PER_DEGREE, band_area
-from ulamquest.engine.space.partition import Bounds, CellRows, Partition, Points as Points, Shape, common_fields
+from ulamquest.engine.space.partition import Bounds, CellRows, Partition, Points, Shape, common_fields
 from ulamquest.engine.space.ranges import merge_ranges
 from ulamquest.engine.space.regions import Box
 

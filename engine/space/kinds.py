@@ -5,7 +5,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from ulamquest.engine.core.checks import shown
+from ulamquest.engine.core.checks import quote
 from ulamquest.engine.core.errors import StoreTooNew
 from ulamquest.engine.space.equal_area import EqualArea
 from ulamquest.engine.space.grid import Grid
@@ -22,5 +22,5 @@ KINDS: dict[str, Callable[[dict[str, Any], ArrayNamed], Partition]] = {
 def partition_from(values: dict[str, Any], arrays: ArrayNamed) -> Partition:
     """The partition whose `to_dict()` gave these values. `arrays` is not called until they are needed."""
     if values["kind"] not in KINDS:
-        raise StoreTooNew(f"This release knows no cells of the kind {shown(values['kind'])}. Upgrade ulamquest.")
+        raise StoreTooNew(f"This release knows no cells of the kind {quote(values['kind'])}. Upgrade ulamquest.")
     return KINDS[values["kind"]](values, arrays)

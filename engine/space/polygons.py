@@ -57,7 +57,7 @@ def polygons_of_geojson(field: str, geojson: Mapping[str, Any], partition: Parti
         features = geojson["features"] if geojson["type"] == "FeatureCollection" else [geojson]
         parts = shapely.get_parts(shapely.get_parts([shape(each) for each in features]))
     except (AttributeError, LookupError, TypeError, ValueError, RecursionError, shapely.errors.ShapelyError) as error:
-        raise InvalidRequest(f"`{field}` is no valid GeoJSON: {checks.shown(str(error))}.", field=field) from None
+        raise InvalidRequest(f"`{field}` is no valid GeoJSON: {checks.quote(str(error))}.", field=field) from None
     kinds = {each.geom_type for each in parts}
     if kinds != {"Polygon"}:
         checks.refuse(field, "GeoJSON of one or more polygons", sorted(kinds))

@@ -44,7 +44,7 @@ def read_sites(value: object, partition: Partition) -> dict[str, Any]:
     sites: dict[str, Any] = {}
     for name, site in pairs:
         if name in sites:
-            raise InvalidRequest(f"Two `sites` are named {checks.shown(name)}. Give each its own name.", field="sites")
+            raise InvalidRequest(f"Two `sites` are named {checks.quote(name)}. Give each its own name.", field="sites")
         sites[name.encode(errors="replace").decode()] = site
     return sites
 

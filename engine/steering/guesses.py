@@ -15,7 +15,7 @@ from ulamquest.engine.maps.base import DynamicalMap
 from ulamquest.engine.runtime.compiling.jit import Floats, read_only
 from ulamquest.engine.runtime.resources import heap
 from ulamquest.engine.runtime.resources.budget import Budget
-from ulamquest.engine.space.grid import Points
+from ulamquest.engine.space.partition import Points
 from ulamquest.engine.steering.plant import Goal, Plan
 
 MOST_STEPS = 400

@@ -9,7 +9,7 @@ from ulamquest.engine.core import checks
 from ulamquest.engine.core.errors import InvalidRequest
 from ulamquest.engine.maps.base import DynamicalMap
 from ulamquest.engine.runtime.compiling.jit import Floats
-from ulamquest.engine.space.grid import Points
+from ulamquest.engine.space.partition import Points
 
 _NUDGE = 1e-7  # of an axis's range, or of a parameter
 

@@ -319,7 +319,7 @@ class Store:
     def _not_found(self, name: str) -> NetworkNotFound:
         entries = self.catalogue.entries()
         similar = difflib.get_close_matches(name[:100], [entry.name for entry in entries], 3, 0.5)
-        hints = [f"There is no network named {name if is_name(name) else checks.shown(name)}."]
+        hints = [f"There is no network named {name if is_name(name) else checks.quote(name)}."]
         if similar:
             hints.append(f"Similar names: {', '.join(similar)}.")
         hints.append(how_to_build(name))

@@ -24,7 +24,7 @@ def _read_query(request: Request, known: dict[str, Any]) -> tuple[Output, bool]:
     options = dict(request.query_params)
     for name in options:
         if name not in known:
-            raise InvalidRequest(f"{checks.shown(name)} is no option here. Use: {', '.join(known)}.", field="query")
+            raise InvalidRequest(f"{checks.quote(name)} is no option here. Use: {', '.join(known)}.", field="query")
     whole = checks.choice("whole", options.pop("whole", "false").lower(), _WHOLE[1])
     if "format" not in options:
         options["format"] = preferred_format(request, MEDIA_TYPES)

@@ -10,7 +10,7 @@ from ulamquest.engine.network.base import Network, graph_of
 from ulamquest.engine.runtime.parallel.gil import offload_if_large
 from ulamquest.engine.runtime.progress import silent
 from ulamquest.engine.runtime.resources.budget import Budget
-from ulamquest.engine.space.grid import Points
+from ulamquest.engine.space.partition import Points
 
 _ORBITS, _WARM_UP, _APART = 256, 2000, 50
 

@@ -16,7 +16,7 @@ from ulamquest.engine.maps.base import CHAOS_TEST_STEPS, BuiltInMap, DynamicalMa
 from ulamquest.engine.maps.integration.runge_kutta import NO_NOISE
 from ulamquest.engine.runtime.compiling.jit import Floats
 from ulamquest.engine.runtime.resources.budget import use_budget
-from ulamquest.engine.space.grid import Points
+from ulamquest.engine.space.partition import Points
 
 MOST_SUBSTEPS = 20_000
 TRUSTED_SHARE = 0.99  # of points must be accurate. Near a saddle, or grazing a section, no step is fine enough.

@@ -15,7 +15,7 @@ from ulamquest.engine.maps.kicks.piecewise_stencil import piece_stencil
 from ulamquest.engine.maps.kicks.stencil import Stencil, cached_stencil
 from ulamquest.engine.runtime.compiling.jit import Floats, read_only
 from ulamquest.engine.runtime.resources.budget import Budget, use_budget
-from ulamquest.engine.space.grid import Points
+from ulamquest.engine.space.partition import Points
 
 LARGEST_K = 1e6  # the kick, counted in cells, has to stay good to 1e-6 in doubles
 _WIDE = 2.0**-20  # narrower pieces only close in on a jump or a cusp

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ulamquest.engine.maps.base import BuiltInMap
-from ulamquest.engine.space.grid import Points
+from ulamquest.engine.space.partition import Points
 
 
 @dataclass(frozen=True)

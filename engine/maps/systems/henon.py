@@ -6,7 +6,7 @@ import numpy as np
 
 from ulamquest.engine.core import checks
 from ulamquest.engine.maps.base import BuiltInMap
-from ulamquest.engine.space.grid import Points
+from ulamquest.engine.space.partition import Points
 
 
 @dataclass(frozen=True)

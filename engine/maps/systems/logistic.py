@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from ulamquest.engine.maps.base import BuiltInMap
-from ulamquest.engine.space.grid import Points
+from ulamquest.engine.space.partition import Points
 
 
 @dataclass(frozen=True)

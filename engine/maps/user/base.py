@@ -13,7 +13,7 @@ from ulamquest.engine.core.errors import InvalidRequest
 from ulamquest.engine.maps.base import DynamicalMap
 from ulamquest.engine.maps.user.pickling import pickle_with_code
 from ulamquest.engine.maps.user.source_hash import python_function, source_hash
-from ulamquest.engine.space.grid import Points
+from ulamquest.engine.space.partition import Points
 
 T = TypeVar("T")
 
@@ -140,7 +140,7 @@ class UsersMap(DynamicalMap):
         if values.ndim == 1 and len(values) == shape[0] * shape[1] and len(self.axes) == 1:
             values = values.reshape(shape)
         if values.shape != shape or values.dtype.kind not in "biuf":
-            got = f"{values.dtype} of shape {values.shape}" if values.ndim else checks.shown(result)
+            got = f"{values.dtype} of shape {values.shape}" if values.ndim else checks.quote(result)
             self._refuse(f"must return real numbers in the shape {shape} that it was given, not {got}. {advice}.")
         return values.astype(float)
 

@@ -18,7 +18,7 @@ from ulamquest.engine.maps.user.source_hash import closure_values, is_users, nam
 from ulamquest.engine.runtime.compiling.compiler import register_helpers
 from ulamquest.engine.runtime.compiling.jit import Floats, tuple_with
 from ulamquest.engine.runtime.compiling.numba_internals import WITH_RUNTIME
-from ulamquest.engine.space.grid import Points
+from ulamquest.engine.space.partition import Points
 
 # loop(points, images, periods, parameters) gives the position of the first point whose image has the wrong form, or
 # −1. It goes in order, so `images` may be the later rows of `points`. `periods` has a row (low, length) for each axis,

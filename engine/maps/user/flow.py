@@ -18,7 +18,8 @@ from ulamquest.engine.maps.user.compiled_step import FlowLoop, WrongForm, compil
 from ulamquest.engine.maps.user.forcing import repeats_after
 from ulamquest.engine.runtime.compiling.jit import Floats
 from ulamquest.engine.runtime.resources.budget import use_budget
-from ulamquest.engine.space.grid import Grid, Points
+from ulamquest.engine.space.grid import Grid
+from ulamquest.engine.space.partition import Points
 
 _LONGEST_RETURN = 50  # mean times of return, after which an orbit is lost
 _BATCH = 2048  # Runge–Kutta steps that make a call from Python worth its cost

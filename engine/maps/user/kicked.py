@@ -82,7 +82,7 @@ class KickedMap(Kicked, UsersMap):
         if real and abs(value) <= LARGEST_K:
             return float(value)
         self._refuse(
-            f"must return one real number, at most {LARGEST_K:g} in size. At x = {x} it gives {checks.shown(value)}."
+            f"must return one real number, at most {LARGEST_K:g} in size. At x = {x} it gives {checks.quote(value)}."
         )
 
     def _check(self, pieces: Pieces) -> None:

@@ -13,7 +13,7 @@ from ulamquest.engine.maps.base import NoiseLike
 from ulamquest.engine.maps.user.base import UsersMap
 from ulamquest.engine.maps.user.compiled_step import Loop, compiled_loop
 from ulamquest.engine.maps.user.seeding import next_draws, seeded
-from ulamquest.engine.space.grid import Points
+from ulamquest.engine.space.partition import Points
 
 _PROBES = 1024
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas
 
-from ulamquest.engine.core.checks import shown
+from ulamquest.engine.core.checks import quote
 from ulamquest.engine.core.errors import UnreadableData
 from ulamquest.engine.measured.readers import cf
 from ulamquest.engine.measured.readers.arrays import plain
@@ -79,7 +79,7 @@ def read_zarr(file: File, reading: Reading) -> Iterator[Table]:
         for name, array in zarr.open_group(store, mode="r", path=group, use_consolidated=False).arrays():
             codecs = (*array.filters, *array.compressors) if array.metadata.zarr_format == 2 else ()
             if any(each.codec_id == "pickle" for each in codecs):
-                raise UnreadableData(f"In {file.label}, {shown(name)} is pickled, and reading it could run code.")
+                raise UnreadableData(f"In {file.label}, {quote(name)} is pickled, and reading it could run code.")
             reading.require_room(file, math.prod(array.chunks) * array.dtype.itemsize)
         how = {"engine": "zarr", "group": group, "consolidated": False, "create_default_indexes": False}
         dataset = xarray.open_dataset(store, cache=False, **how, **_DECODING)
@@ -111,7 +111,7 @@ def _table(dataset: Any, label: str, reading: Reading, file: File | None) -> Tab
     def column(n: int, part: slice, owners: Any) -> Any:
         values, outside = cf.masked(columns[n], plain(structure.values(columns[n], part, owners)))
         if outside:
-            detail = f"{label} has values of {shown(names[n])} outside the valid range that it gives for them."
+            detail = f"{label} has values of {quote(names[n])} outside the valid range that it gives for them."
             reading.caveats["outside_valid_range"] = f"{detail} They were taken as missing."
         if cf.is_dated(columns[n]):
             return cf.as_durations(columns[n], values)

@@ -6,7 +6,7 @@ from collections import Counter
 from itertools import islice
 from typing import NamedTuple
 
-from ulamquest.engine.core.checks import shown
+from ulamquest.engine.core.checks import quote
 from ulamquest.engine.measured.names import matches, split_list
 from ulamquest.engine.measured.numbers import MISSING, marks_of
 from ulamquest.engine.measured.options import Options
@@ -87,7 +87,7 @@ def _separator(lines: Lines, typical: list[int], options: Options) -> str:
     if len(words[-1]) == 1 and any(re.search(r"[^\d\s]\d* *, *[^\d\s]", line) for line in lines.values()):
         return separator
     if not options.decimal and len(words[-1]) == 1:
-        problem = f"{shown(lines[typical[0]])} may be one number or two. Give `decimal` as `comma` or `point`."
+        problem = f"{quote(lines[typical[0]])} may be one number or two. Give `decimal` as `comma` or `point`."
         raise BadRow(typical[0], problem, "decimal")
     return BLANKS
 
@@ -143,7 +143,7 @@ def _start(lines: Lines, separator: str, valued: list[int], asked: list[str], op
         return numbers[1]
     counts_up = first == [*map(str, range(len(first)))] and (separator != BLANKS or len(first) == 1)
     if counts_up and all(re.search("[.,]", text) for text in second):
-        raise BadRow(numbers[0], f"{shown(lines[numbers[0]])} may be names or data. Say which with `header`.", "header")
+        raise BadRow(numbers[0], f"{quote(lines[numbers[0]])} may be names or data. Say which with `header`.", "header")
     return numbers[0]
 
 

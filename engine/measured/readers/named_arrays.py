@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas
 
-from ulamquest.engine.core.checks import shown
+from ulamquest.engine.core.checks import quote
 from ulamquest.engine.core.errors import InvalidRequest, UnreadableData
 from ulamquest.engine.measured.names import listed, matches, position_of, split_list
 from ulamquest.engine.measured.options import Column, Options
@@ -114,14 +114,14 @@ def _array(label: str, name: str, value: Any) -> Any:
     if isinstance(value, list) and all(isinstance(each, str) for each in value):
         return np.array(value)
     if type(value) is not np.ndarray or value.dtype.kind == "O":
-        problem = f"In {label}, {shown(name)} is a table, a struct array or Python objects, which aren't read."
+        problem = f"In {label}, {quote(name)} is a table, a struct array or Python objects, which aren't read."
         raise UnreadableData(f"{problem} Save plain arrays, as MATLAB's table2array gives, or a CSV file.")
     return value
 
 
 def _table(columns: list[tuple[str, Any]], arrays: Arrays, label: str) -> Table:
     if {each.shape for _, each in columns} != {(len(columns[0][1]),)}:
-        shapes = ", ".join(f"{shown(name)} is {each.shape}" for name, each in list(arrays.items())[:8])
+        shapes = ", ".join(f"{quote(name)} is {each.shape}" for name, each in list(arrays.items())[:8])
         raise InvalidRequest(f"In {label}, {shapes}. Pick arrays with one entry for each step.", field="columns")
     frame = pandas.DataFrame({n: plain(each) for n, (_, each) in enumerate(columns)})
     names = [name for name, _ in columns]

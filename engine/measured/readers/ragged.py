@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ulamquest.engine.core.checks import shown
+from ulamquest.engine.core.checks import quote
 from ulamquest.engine.core.errors import InvalidRequest, UnreadableData
 from ulamquest.engine.measured.names import ID_NAME, key_of, matches
 from ulamquest.engine.measured.options import Column, Options
@@ -124,7 +124,7 @@ class Structure:
         if len(times) == 2 or (len(steps) == 1 and several):
             return next(each for each in dims if [each] != steps)
         problem = (
-            f"{self._label} has the dimensions {shown(tuple(dims))}. If one runs across trajectories, name it with"
+            f"{self._label} has the dimensions {quote(tuple(dims))}. If one runs across trajectories, name it with"
         )
         raise InvalidRequest(f"{problem} `id`. If one runs across coordinates, save each as a variable.", field="id")
 
@@ -135,7 +135,7 @@ def _dimensions(label: str, variables: Variables, options: Options) -> dict[str,
     if not (series := [each for each in chosen if each.dtype.kind in "biuf" and each.size > 1]):
         raise UnreadableData(f"{label} has no variable with a series of numbers, outside of groups.")
     if (largest := max(series, key=lambda each: (not is_dated(each), each.size))).ndim > 2:
-        problem = f"{label} has variables along {shown(largest.dims)}, as a field on a grid has. In `columns`, pick"
+        problem = f"{label} has variables along {quote(largest.dims)}, as a field on a grid has. In `columns`, pick"
         raise InvalidRequest(f"{problem} those along observations, or along trajectories too.", field="columns")
     return dict(largest.sizes)
 
