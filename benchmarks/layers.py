@@ -1,4 +1,4 @@
-"""Why whole Erdős layers are swept in bitmaps, and not grown as a ball like every other breadth-first search."""
+"""Why whole Erdős layers are swept in bitmaps, and not listed in a hash table like every other breadth-first search."""
 
 from collections.abc import Iterator
 
@@ -16,14 +16,16 @@ def run() -> Iterator[Row]:
     graph, hub = graph_of(stored(1600)), np.array([0])
 
     def grown() -> list[int]:
-        ball = BreadthFirstSearch(graph, hub, False, Budget())
-        while ball.frontier:
-            ball.grow()
-        return ball.ends[:-1]
+        search = BreadthFirstSearch(graph, hub, False, Budget())
+        while search.frontier:
+            search.grow()
+        return search.ends[:-1]
 
     def swept() -> list[int]:
         return find_layers(graph, hub, False, None, Budget()).ends
 
     assert grown() == swept()
-    sweep, ball = (min(timed(work)[0] for _ in range(3)) for work in (swept, grown))
-    yield Row("whole Erdős layers, M = 1600", duration(sweep), f"as a ball: {duration(ball)}", times(ball / sweep))
+    sweep, search = (min(timed(work)[0] for _ in range(3)) for work in (swept, grown))
+    yield Row(
+        "whole Erdős layers, M = 1600", duration(sweep), f"in a hash table: {duration(search)}", times(search / sweep)
+    )

@@ -81,7 +81,7 @@ def per_item(network: uq.Network, count: int, search: Callable[[Ints, Ints], int
     return seconds / items
 
 
-def balls(network: uq.Network, count: int) -> float:
+def breadth_first_searches(network: uq.Network, count: int) -> float:
     def search(a: Ints, b: Ints) -> int:
         both = BidirectionalBFS(graph_of(network), a, b, Budget())
         both.widen((longest := both.meet() + DEFAULT_SLACK) - 1)
@@ -91,7 +91,7 @@ def balls(network: uq.Network, count: int) -> float:
     return per_item(network, count, search)
 
 
-def cost_balls(network: uq.Network, count: int) -> float:
+def dijkstra_searches(network: uq.Network, count: int) -> float:
     def search(a: Ints, b: Ints) -> int:
         (both := BidirectionalDijkstra(graph_of(network), a, b, 0, Budget())).optimum()
         return len(both)
@@ -111,11 +111,13 @@ def searching() -> Iterator[Row]:
     followed = (
         f"breadth-first search, M = 3200, for each node whose {network.links / network.nodes:.0f} links are followed"
     )
-    yield beside_reads(followed, balls(network, 20), 3, "reading its offset and two lines of links")
+    yield beside_reads(followed, breadth_first_searches(network, 20), 3, "reading its offset and two lines of links")
     followed = "breadth-first search, virtual M = 10⁵, for each word whose links are followed"
-    yield beside_reads(followed, balls(huge, 3), 8, "a slot and a Bloom filter for each of four new words")
+    yield beside_reads(
+        followed, breadth_first_searches(huge, 3), 8, "a slot and a Bloom filter for each of four new words"
+    )
     reached = "Dijkstra, virtual M = 10⁵, for each node reached"
-    yield beside_reads(reached, cost_balls(huge, 3), 3, "its slot, Bloom filter and cost")
+    yield beside_reads(reached, dijkstra_searches(huge, 3), 3, "its slot, Bloom filter and cost")
     targets, hub = graph_of(network).arrays.target, pairs(1)[0][0]
     with Budget(Limits.read(threads=1)).applied():
         ours, bare = (least(work) / len(targets) for work in (lambda: uq.erdos(network, hub), targets.max))

@@ -20,7 +20,7 @@ def run() -> Iterator[Row]:
 
 
 def worst_cases() -> Iterator[Row]:
-    """Where orbits stick, or the network is small, the two balls hold much of it."""
+    """Where orbits stick, or the network is small, the two searches visit much of it."""
     slow, mixed, islands = (stored(400, uq.StandardMap(K)) for K in (1.25, 2.5, 5))
     shore = uq.cell(islands, (0.68, 0.35), snap=True).at.center.tolist()
     lorenz = stored(128, uq.LorenzMap())

@@ -10,7 +10,7 @@ from ulamquest.engine.analyses import NAMES
 
 from support import ended, problem, run, serving
 
-pytestmark = pytest.mark.filterwarnings("ignore::ulamquest.UlamQuestWarning")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::ulamquest.UlamQuestWarning")]
 COUNTS, CENTERS = "6,2,0\n1,2,1\n1,0,1\n", "lon,lat\n0,50\n1,50\n0,51\n"
 
 
@@ -87,7 +87,6 @@ def answers(network):
     return found
 
 
-@pytest.mark.slow
 def test_every_analysis_answers_on_each_kind_of_cells_or_says_why_not(client):
     for network in networks_of_each_kind():
         here = answers(network)

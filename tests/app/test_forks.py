@@ -12,7 +12,7 @@ import ulamquest as uq
 
 from support import A, serving
 
-pytestmark = [pytest.mark.process, pytest.mark.skipif(sys.platform == "win32", reason="needs fork")]
+pytestmark = [pytest.mark.slow, pytest.mark.process, pytest.mark.skipif(sys.platform == "win32", reason="needs fork")]
 GOALS = np.random.default_rng(0).random((60, 2)).tolist()
 inherited = {}
 
@@ -43,7 +43,6 @@ def best_of_inherited(b):
     return best(inherited["network"], b)
 
 
-@pytest.mark.slow
 def test_workers_get_their_own_answers_from_a_private_service(tmp_path, monkeypatch):
     with serving(tmp_path / "store", "--no-starters", "--no-worker", api_key="a-key", private=1) as client:
         network = uq.connect(str(client.base_url), api_key="a-key").virtual("standard", M=40)
@@ -64,7 +63,6 @@ def test_workers_share_a_store_and_the_kernels(tmp_path):
     assert (done.returncode, done.stderr) == (0, "")
 
 
-@pytest.mark.slow
 def test_a_store_and_its_networks_can_be_sent_to_workers(store):
     network = store.save(uq.build("cat", M=6))
     assert pickle.loads(pickle.dumps(store)).networks() == store.networks()

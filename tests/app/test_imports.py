@@ -12,6 +12,8 @@ from ulamquest.app.operations.imports import HELP, from_text
 
 from support import ended, flags_of, problem, run, serving
 
+pytestmark = pytest.mark.slow
+
 TRACKS = np.random.default_rng(0).random((2, 400, 2))
 CSV = ("x,p\n" + "".join(f"{x!r},{p!r}\n" for x, p in TRACKS[0].tolist())).encode()
 np.save(NPY := io.BytesIO(), TRACKS[1])
@@ -75,7 +77,6 @@ def test_lags_as_a_command(store, tmp_path):
         assert (info["fingerprint"], info["report"]) == (alone.fingerprint, alone.report)
 
 
-@pytest.mark.slow
 def test_lags_and_formats_over_http(client):
     body = pd.DataFrame(TRACKS[0]).to_parquet()
     job = ended(client, client.post("/networks/import?M=3000&name=many&lags=1,300", content=gzip.compress(body)))

@@ -10,6 +10,8 @@ from ulamquest.app.settings import Settings
 
 from support import A, B, as_request, problem, proxied, serving, standard
 
+pytestmark = pytest.mark.slow
+
 KEY = {"authorization": "Bearer a-key"}
 
 

@@ -19,6 +19,8 @@ from ulamquest.app.settings import Settings
 
 from support import A, B, as_request, ended, problem, run, serving, standard, virtual, wait_for
 
+pytestmark = pytest.mark.slow
+
 LAYERS = {"network": as_request(7, 1000), "hub": A}  # 2 MB as npy, and 5 MB as CSV
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="looks into another process")
 
@@ -160,7 +162,6 @@ def test_the_port_is_held_from_the_start(tmp_path):
         assert "Choose another --port" in run(tmp_path, "serve", "--port", first.getsockname()[1], expect=1).stderr
 
 
-@pytest.mark.slow
 @on_linux
 def test_one_client_cannot_take_the_whole_spool(patient):
     with ExitStack() as stack:
@@ -177,7 +178,6 @@ def test_one_client_cannot_take_the_whole_spool(patient):
     wait_for(lambda: spooled(patient) == 0)
 
 
-@pytest.mark.slow
 def test_the_longest_idle_connection_makes_room_and_a_reader_stays(patient):
     with connected(patient, request("/erdos?format=csv", LAYERS)) as reader, ExitStack() as stack:
         (reply := http.client.HTTPResponse(reader)).begin()
@@ -188,7 +188,6 @@ def test_the_longest_idle_connection_makes_room_and_a_reader_stays(patient):
         assert reply.read().count(b"\n") == virtual(7, 1000).nodes + 1
 
 
-@pytest.mark.slow
 def test_drawing_stops_at_the_time_limit(patient):
     small = {"network": as_request(7, 40), "hub": A}
     wait_for(lambda: patient.post("/erdos?format=png&size=200", json=small).is_success)
@@ -202,7 +201,6 @@ def test_drawing_stops_at_the_time_limit(patient):
     wait_for(lambda: patient.post("/erdos?format=png&size=200", json=small).is_success)
 
 
-@pytest.mark.slow
 def test_a_drawing_process_is_replaced_if_it_dies_and_ends_with_a_killed_service(tmp_path):
     with serving(tmp_path / "store", "--no-starters", "--no-worker") as client:
         service = psutil.Process(client.process.pid)
@@ -221,7 +219,6 @@ def test_a_drawing_process_is_replaced_if_it_dies_and_ends_with_a_killed_service
         wait_for(lambda: not second.is_running() or second.status() == psutil.STATUS_ZOMBIE)
 
 
-@pytest.mark.slow
 @on_linux
 def test_with_no_file_handle_left_it_is_busy_and_then_well(patient):
     uq.Store(patient.data_dir).save(standard(7, 20), name="sound")

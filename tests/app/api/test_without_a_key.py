@@ -7,6 +7,8 @@ import ulamquest as uq
 
 from support import A, B, as_request, behind_nginx, ended, problem, proxied, run, serving
 
+pytestmark = pytest.mark.slow
+
 BUILD = {"map": "cat", "M": 4, "name": "kept"}
 CSV = "x\n1\n2\n1\n"
 
@@ -65,7 +67,6 @@ def test_a_forwarded_request_only_reads(client, header):
     assert client.get("/networks/kept", headers=headers).is_success
 
 
-@pytest.mark.slow
 def test_the_manuals_set_up_only_reads(tmp_path, binary):
     with (
         serving(

@@ -12,6 +12,8 @@ from ulamquest.engine.space.grid import Grid
 
 from support import network_of, serving, wait_for
 
+pytestmark = pytest.mark.slow
+
 KEY, AXIS = "a-key-for-the-tests", "<b>price</b>"
 
 
@@ -46,7 +48,6 @@ def unlocked(tab):
     return tab
 
 
-@pytest.mark.slow
 def test_any_plane(visit, private):
     tab = unlocked(visit(at=private))
     assert float(tab.text("resistance")) == int(tab.text("length")) > 0
@@ -89,7 +90,6 @@ def test_building(visit, service):
     assert service.delete("/networks/from-the-page").status_code == 204
 
 
-@pytest.mark.slow
 def test_building_with_a_key(visit, private):
     tab = unlocked(visit(at=private))
     fill_in(tab, "with-a-key")

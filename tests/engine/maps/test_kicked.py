@@ -65,7 +65,7 @@ def test_rows_match_sampled_points_and_keep_areas(name, M, fold):
 
 
 @pytest.mark.parametrize("name", KICKS)
-@pytest.mark.long
+@pytest.mark.slow
 def test_virtual_equals_stored_from_both_ends(name):
     stored = uq.build(KICKS[name][0], M=60, method="exact")
     unbuilt = pickle.loads(pickle.dumps(uq.virtual(KICKS[name][0], M=60)))

@@ -75,9 +75,8 @@ def file_of(store, name, file="graph.pickle"):
     return store.layout.networks / store.catalogue.entry(name).folder / file
 
 
-@pytest.mark.parametrize(
-    "action", ["replace", *(pytest.param(each, marks=pytest.mark.slow) for each in ("build", "delete"))]
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("action", ["replace", "build", "delete"])
 def test_a_kill_at_any_moment_leaves_each_network_whole_or_absent(store, action):
     old, new = store.save(standard(7, 8, "exact"), name="old").fingerprint, standard(7, 10, "exact", False).fingerprint
     before, after = {"old": old}, {"build": {"old": old, "new": new}, "replace": {"old": new}, "delete": {}}[action]
