@@ -1,0 +1,1 @@
+"""Networks of measured or modelled currents and winds: particles are carried through a velocity field."""

@@ -1,0 +1,1 @@
+"""Reading velocity files, on whatever grid, into a `Record`."""
