@@ -20,8 +20,8 @@ class Record:
     ----------
     x, y
         The nodes' positions, each (rows, columns). On the Earth they are longitude and latitude in degrees; otherwise
-        they are in the file's unit of length. On a rectilinear grid, x rises along a row without a jump at the date line,
-        and y rises along a column.
+        they are in the file's unit of length. On a rectilinear grid, x rises along a row without a jump at the date
+        line, and y rises along a column.
     axes
         The names of x and y.
     geographic
