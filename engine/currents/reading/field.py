@@ -1,0 +1,121 @@
+"""Reads both components at common nodes, turned to east and north, with NaN on land."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ulamquest.engine.currents.reading.components import Component
+from ulamquest.engine.currents.reading.files import catching_damage
+from ulamquest.engine.currents.reading.land import Flags, land_of_zeros, water_in
+from ulamquest.engine.currents.reading.layout import lay_out
+from ulamquest.engine.currents.reading.names import is_wind, points_east
+from ulamquest.engine.currents.reading.record import Velocities
+from ulamquest.engine.currents.reading.staggering import find_staggering
+from ulamquest.engine.currents.reading.turning import grid_angle, in_radians
+from ulamquest.engine.runtime.compiling.jit import Floats, Ints
+
+_VALUES_AT_ONCE = 1 << 22
+
+
+class Field:
+    def __init__(self, u: Component, v: Component, grid: str | None, bounds: object) -> None:
+        self.u, self.v = u, v
+        self.staggering = find_staggering(u, v, grid)
+        self.nodes = self.staggering.centres if self.staggering else u.nodes
+        self.layout = lay_out(self.nodes, bounds)
+        self.is_wind = is_wind(u.name, u.array)
+        with catching_damage(u.first.label):
+            self.mask_name, self._mask = self._find_mask()
+            self.turned_by, self._angle = self._find_angle(grid)
+
+    def _on_cells(self, variable: Any) -> Any:
+        """A variable at the chosen level, as (rows, columns) of the file's cells; None if it lies elsewhere."""
+        shape = self.staggering.shape if self.staggering else self.nodes.x.shape
+        single = {name: 0 for name, size in variable.sizes.items() if size == 1}
+        variable = variable.isel(single | self.u.first.level.index, missing_dims="ignore")
+        if variable.ndim == 3 and self.u.first.level.index and self.u.first.times.dimension not in variable.dims:
+            variable = variable[
+                next(iter(self.u.first.level.index.values()))
+            ]  # NEMO names the levels anew in each file
+        if variable.dims == self.nodes.dimensions[::-1] or variable.dims == ("xi_rho", "eta_rho"):
+            variable = variable.T
+        return variable if variable.shape == shape else None
+
+    def _cells(self, rows: Ints, columns: Ints) -> tuple[Ints, Ints]:
+        return (self.staggering.rows[rows], self.staggering.columns[columns]) if self.staggering else (rows, columns)
+
+    def _find_mask(self) -> tuple[str | None, Flags | None]:
+        if not self.is_wind:
+            for name, variable in self.u.variables.items():
+                on_cells = self._on_cells(variable)
+                if on_cells is not None and (water := water_in(name, on_cells)) is not None:
+                    return name, water.values
+        return None, None
+
+    def _find_angle(self, grid: str | None) -> tuple[str | None, Floats | None]:
+        by_name = self.nodes.geographic and not points_east(self.u.name, self.u.array)
+        along_grid = grid == "along-grid" or self.staggering or by_name
+        if self.nodes.rectilinear or grid == "east-north" or not along_grid:
+            return None, None
+        angles = (self._on_cells(each) for name, each in self.u.variables.items() if name.lower() == "angle")
+        if (declared := next(angles, None)) is not None:
+            declared = in_radians(declared).values[np.ix_(*self._cells(self.layout.rows, self.layout.columns))]
+        return "geometry" if declared is None else "angle", grid_angle(self.nodes, self.layout, declared)
+
+    def read(self, frames: range) -> tuple[Velocities, Velocities]:
+        rows, columns = self.layout.rows, self.layout.columns
+        east, north = (np.empty((len(frames), len(rows), len(columns)), np.float32) for _ in range(2))
+        water = self._water
+        land = ~water[np.ix_(*self._cells(rows, columns))]
+        at_once = max(_VALUES_AT_ONCE // (len(rows) * int(np.ptp(columns) + 1)), 1)
+        for first in range(0, len(frames), at_once):
+            part = slice(first, first + at_once)
+            u, v = self._at_nodes(frames[part], rows, columns, water)
+            if self._angle is not None:
+                cos, sin = np.cos(self._angle), np.sin(self._angle)
+                u, v = u * cos - v * sin, u * sin + v * cos
+            missing = land | np.isnan(u) | np.isnan(v)
+            east[part], north[part] = np.where(missing, np.nan, u), np.where(missing, np.nan, v)
+        return east, north
+
+    def _at_nodes(self, frames: range, rows: Ints, columns: Ints, water: Flags) -> tuple[Any, Any]:
+        if not self.staggering:
+            return self.u.read(frames, rows, columns), self.v.read(frames, rows, columns)
+        cell_rows, cell_columns = self._cells(rows, columns)
+        u_faces = np.concatenate([each[columns] for each in self.staggering.u_faces])
+        v_faces = np.concatenate([each[rows] for each in self.staggering.v_faces])
+        west, east = np.split(self.u.read(frames, cell_rows, u_faces), 2, axis=2)
+        south, north = np.split(self.v.read(frames, v_faces, cell_columns), 2, axis=1)
+        missing = np.isnan(west) & np.isnan(east) & np.isnan(south) & np.isnan(north)
+        around = np.pad(water, 1, "wrap") if self.layout.wraps else np.pad(water, 1, "edge")
+
+        def through(face: Velocities, up: int, right: int) -> Any:
+            """Nothing flows through a face with land behind it, whatever the file holds there."""
+            return np.where(around[np.ix_(cell_rows + 1 + up, cell_columns + 1 + right)], np.nan_to_num(face), 0)
+
+        u = (through(west, 0, -1) + through(east, 0, 1)) / 2
+        v = (through(south, -1, 0) + through(north, 1, 0)) / 2
+        return np.where(missing, np.nan, u), v
+
+    @cached_property
+    def _water(self) -> Flags:
+        """For each of the file's cells. The first, middle and last frames show where nothing moves."""
+        water = np.ones(self.staggering.shape if self.staggering else self.nodes.x.shape, bool)
+        if self.is_wind:
+            return water
+        rows, columns = (np.arange(size) for size in self.nodes.x.shape)
+        cells, count = np.ix_(*self._cells(rows, columns)), len(self.u.times)
+        moving, present = np.zeros((2, *self.nodes.x.shape), bool)
+        for frame in {0, count // 2, count - 1}:
+            u, v = self._at_nodes(range(frame, frame + 1), rows, columns, water)
+            speed = np.hypot(u[0], v[0])
+            moving |= speed > 0
+            present |= speed >= 0
+        if self._mask is not None:
+            # A mask's name doesn't always tell which of its values is water.
+            is_reversed = moving.any() and not (moving & self._mask[cells]).any()
+            return ~self._mask if is_reversed else self._mask
+        if moving.any():
+            water[cells] = ~land_of_zeros(present & ~moving, self.staggering is not None)
+        return water
