@@ -119,7 +119,7 @@ def _find_piece(
         others = [each for each in array.dims if each not in (times.dimension, *nodes.dimensions)]
         level = find_level(array, others, depth, is_wind(name, array))
     for each in others:
-        if each not in level.index and array.sizes[each] != 1:
+        if each not in level.position and array.sizes[each] != 1:
             problem = f"`{name}` has {array.sizes[each]} entries along `{each}`, which has no times and no levels."
             advice = f"Give it such coordinates, or choose one entry: dataset.isel({each}=0)."
             raise InvalidRequest(f"{problem} {advice}", field="data")
@@ -127,7 +127,7 @@ def _find_piece(
     if units and not metres_a_second_in(units):
         problem = f"`{name}` of {source.label} is in {units!r}, which is no known unit of speed."
         raise InvalidRequest(f"{problem} Set `units`, for example to m/s or cm/s.", field="units")
-    variable = array.variable.isel(dict.fromkeys(others, 0) | level.index)
+    variable = array.variable.isel(dict.fromkeys(others, 0) | level.position)
     return Piece(source.label, variable, nodes.dimensions, times, level, units), nodes
 
 

@@ -33,10 +33,10 @@ class Field:
         """A variable at the chosen level, as (rows, columns) of the file's cells; None if it lies elsewhere."""
         shape = self.staggering.shape if self.staggering else self.nodes.x.shape
         single = {name: 0 for name, size in variable.sizes.items() if size == 1}
-        variable = variable.isel(single | self.u.first.level.index, missing_dims="ignore")
-        if variable.ndim == 3 and self.u.first.level.index and self.u.first.times.dimension not in variable.dims:
+        variable = variable.isel(single | self.u.first.level.position, missing_dims="ignore")
+        if variable.ndim == 3 and self.u.first.level.position and self.u.first.times.dimension not in variable.dims:
             variable = variable[
-                next(iter(self.u.first.level.index.values()))
+                next(iter(self.u.first.level.position.values()))
             ]  # NEMO names the levels anew in each file
         if variable.dims == self.nodes.dimensions[::-1] or variable.dims == ("xi_rho", "eta_rho"):
             variable = variable.T
@@ -66,12 +66,12 @@ class Field:
     def read(self, frames: range) -> tuple[Velocities, Velocities]:
         rows, columns = self.layout.rows, self.layout.columns
         east, north = (np.empty((len(frames), len(rows), len(columns)), np.float32) for _ in range(2))
-        water = self._water
-        land = ~water[np.ix_(*self._cells(rows, columns))]
+        land = ~self._water[np.ix_(*self._cells(rows, columns))]
         at_once = max(_VALUES_AT_ONCE // (len(rows) * int(np.ptp(columns) + 1)), 1)
         for first in range(0, len(frames), at_once):
             part = slice(first, first + at_once)
-            u, v = self._at_nodes(frames[part], rows, columns, water)
+            stored = self._stored(frames[part], rows, columns)
+            u, v = self._at_centres(stored) if self.staggering else stored
             if self._angle is not None:
                 cos, sin = np.cos(self._angle), np.sin(self._angle)
                 u, v = u * cos - v * sin, u * sin + v * cos
@@ -79,16 +79,19 @@ class Field:
             east[part], north[part] = np.where(missing, np.nan, u), np.where(missing, np.nan, v)
         return east, north
 
-    def _at_nodes(self, frames: range, rows: Ints, columns: Ints, water: Flags) -> tuple[Any, Any]:
+    def _stored(self, frames: range, rows: Ints, columns: Ints) -> list[Velocities]:
+        """u and v at these nodes; on a staggered grid, each on its two faces."""
         if not self.staggering:
-            return self.u.read(frames, rows, columns), self.v.read(frames, rows, columns)
+            return [self.u.read(frames, rows, columns), self.v.read(frames, rows, columns)]
         cell_rows, cell_columns = self._cells(rows, columns)
-        u_faces = np.concatenate([each[columns] for each in self.staggering.u_faces])
-        v_faces = np.concatenate([each[rows] for each in self.staggering.v_faces])
-        west, east = np.split(self.u.read(frames, cell_rows, u_faces), 2, axis=2)
-        south, north = np.split(self.v.read(frames, v_faces, cell_columns), 2, axis=1)
-        missing = np.isnan(west) & np.isnan(east) & np.isnan(south) & np.isnan(north)
-        around = np.pad(water, 1, "wrap") if self.layout.wraps else np.pad(water, 1, "edge")
+        u = self.u.read(frames, cell_rows, np.concatenate([each[columns] for each in self.staggering.u_faces]))
+        v = self.v.read(frames, np.concatenate([each[rows] for each in self.staggering.v_faces]), cell_columns)
+        return [*np.split(u, 2, axis=2), *np.split(v, 2, axis=1)]
+
+    def _at_centres(self, faces: list[Velocities]) -> list[Any]:
+        west, east, south, north = faces
+        cell_rows, cell_columns = self._cells(self.layout.rows, self.layout.columns)
+        around = np.pad(self._water, 1, "edge")
 
         def through(face: Velocities, up: int, right: int) -> Any:
             """Nothing flows through a face with land behind it, whatever the file holds there."""
@@ -96,7 +99,7 @@ class Field:
 
         u = (through(west, 0, -1) + through(east, 0, 1)) / 2
         v = (through(south, -1, 0) + through(north, 1, 0)) / 2
-        return np.where(missing, np.nan, u), v
+        return [np.where(np.isnan(faces).all(axis=0), np.nan, u), v]
 
     @cached_property
     def _water(self) -> Flags:
@@ -108,10 +111,9 @@ class Field:
         cells, count = np.ix_(*self._cells(rows, columns)), len(self.u.times)
         moving, present = np.zeros((2, *self.nodes.x.shape), bool)
         for frame in {0, count // 2, count - 1}:
-            u, v = self._at_nodes(range(frame, frame + 1), rows, columns, water)
-            speed = np.hypot(u[0], v[0])
-            moving |= speed > 0
-            present |= speed >= 0
+            for values in self._stored(range(frame, frame + 1), rows, columns):
+                moving |= np.abs(values[0]) > 0
+                present |= ~np.isnan(values[0])
         if self._mask is not None:
             # A mask's name doesn't always tell which of its values is water.
             is_reversed = moving.any() and not (moving & self._mask[cells]).any()

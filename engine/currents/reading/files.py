@@ -2,6 +2,7 @@
 
 import glob
 import importlib
+import math
 import os
 import zipfile
 from collections.abc import Iterator
@@ -13,6 +14,7 @@ from typing import Any
 from ulamquest.engine.core import checks
 from ulamquest.engine.core.errors import UlamQuestError, UnreadableData, Unsupported
 from ulamquest.engine.runtime.files import shortage
+from ulamquest.engine.runtime.resources.budget import current_budget
 
 _DECODING = {"decode_times": False, "decode_timedelta": False}  # `times` reads them, in any calendar
 _LAZILY = {"cache": False, "create_default_indexes": False, **_DECODING}
@@ -55,6 +57,7 @@ def open_sources(data: object, cleanup: ExitStack) -> list[Source]:
             sources.append(Source("the Dataset", xarray.decode_cf(each, **_DECODING)))
         elif isinstance(each, str | os.PathLike) and str(each):
             for path in _paths(each):
+                current_budget().poll()
                 with catching_damage(path.name):
                     is_zarr = path.is_dir() or _first_bytes(path).startswith(b"PK")
                     dataset = _open_zarr(path, cleanup) if is_zarr else _open_netcdf(path)
@@ -96,6 +99,12 @@ def _leads_elsewhere(path: Path) -> UnreadableData:
     return UnreadableData(f"{path.name} refers to other files, which aren't read. Save the data in one piece.")
 
 
+def _require_room(array: Any) -> None:
+    """A small file can declare a huge array. A chunk is unpacked whole, and coordinates and texts are read whole."""
+    whole = array.size if array.ndim == 1 or array.dtype.kind == "O" else 0
+    current_budget().require(max(math.prod(array.chunks or [0]) * array.dtype.itemsize, 64 * whole))
+
+
 def _open_netcdf(path: Path) -> Any:
     import h5py
 
@@ -109,9 +118,10 @@ def _open_netcdf(path: Path) -> Any:
         root.visititems_links(links.__setitem__)  # which follows none of them
         if not all(isinstance(each, h5py.HardLink | h5py.SoftLink) for each in links.values()):
             raise _leads_elsewhere(path)
-        arrays = (item for item in map(root.get, links) if isinstance(item, h5py.Dataset))
-        if any(each.external or each.is_virtual for each in arrays):
-            raise _leads_elsewhere(path)
+        for array in (item for item in map(root.get, links) if isinstance(item, h5py.Dataset)):
+            if array.external or array.is_virtual:
+                raise _leads_elsewhere(path)
+            _require_room(array)
     return xarray.open_dataset(path, engine=_library("h5netcdf").__name__, phony_dims="sort", **_LAZILY)
 
 
@@ -131,4 +141,5 @@ def _open_zarr(path: Path, cleanup: ExitStack) -> Any:
         codecs = (*array.filters, *array.compressors) if array.metadata.zarr_format == 2 else ()
         if any(each.codec_id == "pickle" for each in codecs):
             raise UnreadableData(f"In {path.name}, {checks.quote(name)} is pickled, and reading it could run code.")
+        _require_room(array)
     return _library("xarray").open_dataset(store, engine="zarr", group=group, consolidated=False, **_LAZILY)

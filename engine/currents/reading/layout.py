@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ulamquest.engine.core import checks
 from ulamquest.engine.core.errors import InvalidRequest
@@ -28,7 +29,10 @@ def lay_out(nodes: Nodes, bounds: object) -> Layout:
     if y_range:
         kept = _covering(y, y_range, nodes.names[1])
         rows, y = rows[kept], y[kept]
-    columns, x, wraps = _longitudes(nodes.x[0]) if nodes.geographic else (*_rising(nodes.x[0], nodes.names[0]), False)
+    if nodes.geographic:
+        columns, x, wraps = _longitudes(nodes.x[0, : distinct_columns(nodes)])
+    else:
+        (columns, x), wraps = _rising(nodes.x[0], nodes.names[0]), False
     if x_range and not (wraps and x_range[1] - x_range[0] >= 360):
         if wraps:
             turns = np.floor((x_range[0] - x[0]) / 360) + np.arange(3)
@@ -124,20 +128,21 @@ def _curvilinear(nodes: Nodes, x_range: Range, y_range: Range) -> Layout:
             first = in_columns[(gaps.argmax() + 1) % len(gaps)]
             columns, wraps = np.roll(columns, -first)[: len(columns) - gaps.max() + 1], False
     part = nodes.at(rows, columns)
-    if not (np.abs(areas := cell_areas(part)) > 0).all() or not areas.size or np.ptp(np.sign(areas)):
+    areas = _cell_areas(part)
+    if not areas.size or not ((areas > 0).all() or (areas < 0).all()):
         cause = f"`{nodes.names[0]}` and `{nodes.names[1]}` have missing values, or their cells fold over each other"
         raise not_understood(f"{cause}. Choose a sound part with `bounds`", "bounds")
     return Layout(rows, columns, part.x, part.y, wraps)
 
 
-def cell_areas(nodes: Nodes) -> Floats:
+def _cell_areas(nodes: Nodes) -> Floats:
     """Positive where, seen from above, the rows' direction lies to the left of the columns'."""
     points = nodes.in_space()
     normals = np.cross(points[1:, 1:] - points[:-1, :-1], points[1:, :-1] - points[:-1, 1:]) / 2
     return np.asarray((normals * points[1:, 1:]).sum(-1) if nodes.geographic else normals[..., 2])
 
 
-def _inside(nodes: Nodes, x_range: Range, y_range: Range) -> np.ndarray[tuple[int, ...], np.dtype[np.bool_]]:
+def _inside(nodes: Nodes, x_range: Range, y_range: Range) -> NDArray[np.bool_]:
     """The nodes that lie within the bounds, or within a cell of them."""
     inside = np.ones(nodes.x.shape, bool)
     for values, limits, name in zip((nodes.x, nodes.y), (x_range, y_range), nodes.names, strict=True):

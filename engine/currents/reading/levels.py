@@ -15,7 +15,7 @@ _AIR_PRESSURE = re.compile(r"[hk]?pa|mb|mbar|millibars?", re.IGNORECASE)
 
 
 class Level(NamedTuple):
-    index: dict[str, int]  # along the vertical dimension, if there is one
+    position: dict[str, int]  # along the vertical dimension, if there is one
     report: dict[str, Any] | None
 
 

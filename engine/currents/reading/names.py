@@ -50,7 +50,7 @@ def _pairs(variables: dict[str, Any]) -> list[tuple[str, str]]:
         for u, v in product(firsts, variables)
         if standard[v] == re.sub(r"(?<![a-z])x_", "y_", standard[u].replace("eastward", "northward"))
     ]
-    return by_name + [pair for pair in by_standard if not named.issuperset(pair)]
+    return by_name + [pair for pair in by_standard if named.isdisjoint(pair)]
 
 
 def _description(name: str, variable: Any) -> str:

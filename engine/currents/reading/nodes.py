@@ -10,7 +10,9 @@ from ulamquest.engine.core.errors import InvalidRequest
 from ulamquest.engine.currents.reading.files import attribute
 from ulamquest.engine.currents.reading.units import metres_in, units_of
 from ulamquest.engine.runtime.compiling.jit import Floats, Ints
+from ulamquest.engine.runtime.resources.budget import current_budget
 
+_BYTES_A_NODE = 100  # for its position and angle, and a frame on its way
 # For x and y: the standard name, the units and the usual names.
 _GEOGRAPHIC = (
     ("longitude", r"degrees?[_ ]?e(ast)?", r"(nav_|x|geo)?(lon|long|longitude)(_\w+|[uvt])?|glam[uvt]"),
@@ -32,7 +34,7 @@ class Nodes:
     names: tuple[str, str]
     geographic: bool
     metres: float | None
-    signs: tuple[float, float] = (1, 1)
+    signs: tuple[int, int] = (1, 1)
 
     @property
     def rectilinear(self) -> bool:
@@ -76,50 +78,57 @@ def _is_plane(axis: int, name: str, variable: Any) -> bool:
 
 def find_nodes(array: Any, variables: dict[str, Any], time: str | None, grid: str | None) -> Nodes:
     """`array` is a variable, and `variables` all that may hold its coordinates."""
-    sizes, listed = array.sizes, str(array.encoding.get("coordinates", "")).split()
-    fitting = {
-        name: each.isel({time: 0}, missing_dims="ignore")
-        for name, each in sorted(variables.items(), key=lambda item: item[0] not in listed)
-        if each.dtype.kind in "iuf" and all(sizes.get(dim) == size for dim, size in each.sizes.items())
-    }
-    fitting = {name: each for name, each in fitting.items() if each.ndim in (1, 2)}
+    candidates = _candidates(array, variables, time)
     for test in (_is_plane, _is_geographic) if grid == "cartesian" else (_is_geographic, _is_plane):
-        x_name, y_name = (next((name for name in fitting if test(axis, name, fitting[name])), "") for axis in (0, 1))
-        if x_name and y_name:
+        xs, ys = ([name for name, each in candidates.items() if test(axis, name, each)] for axis in (0, 1))
+        if xs and ys:
             break
     else:
         raise not_understood("no coordinates are marked as longitude and latitude, or named x and y", "data")
-    x, y = fitting[x_name], fitting[y_name]
+    names = xs[0], ys[0]
+    x, y = (candidates[name] for name in names)
     dimensions = list(dict.fromkeys(y.dims + x.dims))
-    if len(dimensions) != 2 or min(sizes[each] for each in dimensions) < 2:
-        cause = f"`{x_name}` and `{y_name}` don't form rows and columns, two or more of each"
+    if len(dimensions) != 2 or min(array.sizes[each] for each in dimensions) < 2:
+        cause = f"`{names[0]}` and `{names[1]}` don't form rows and columns, two or more of each"
         raise not_understood(f"{cause}. Interpolate an unstructured mesh to a grid first", "data")
-    geographic = grid == "geographic" or (test is _is_geographic and grid != "cartesian")
+    is_marked = test is _is_geographic and not metres_in(units_of(x))
+    geographic = grid == "geographic" or (is_marked and grid != "cartesian")
     metres = None if geographic else _unit_of_length(array, x, y, grid)
     rows, columns = dimensions
-    if y.ndim == 2 and (
-        _is_plane(0, rows, fitting.get(rows, y)) and not _is_plane(0, columns, fitting.get(columns, y))
-    ):
+    if y.ndim == 2 and _is_plane(0, rows, candidates.get(rows, y)):
         rows, columns = columns, rows
-    shape = {rows: sizes[rows], columns: sizes[columns]}
-    xs, ys = (
-        np.asarray(each.copy(data=_degrees(each) if geographic else each.values.astype(float)).set_dims(shape))
-        for each in (x, y)
-    )
-    if (xs == xs[:, :1]).all() and (ys == ys[:1]).all():  # as `meshgrid` gives them with indexing="ij"
-        xs, ys, rows, columns = xs.T, ys.T, columns, rows
-    if geographic and (np.abs(ys) > 90.001).any():
-        raise not_understood(f"`{y_name}` goes beyond 90°. If it is a length, set `grid` to cartesian")
-    signs = [
-        np.sign(np.diff(fitting[each].values[:2].astype(float))[0]) if each in fitting else 1
-        for each in (columns, rows)
-    ]
-    return Nodes(xs, ys, (rows, columns), (x_name, y_name), geographic, metres, (signs[0], signs[1]))
+    sizes = {rows: array.sizes[rows], columns: array.sizes[columns]}
+    current_budget().require(_BYTES_A_NODE * sizes[rows] * sizes[columns])
+    x, y = (_spread(each, sizes, geographic) for each in (x, y))
+    if (x == x[:, :1]).all() and (y == y[:1]).all():  # as `meshgrid` gives them with indexing="ij"
+        x, y, rows, columns = x.T, y.T, columns, rows
+    if geographic and (np.abs(y) > 90.001).any():
+        raise not_understood(f"`{names[1]}` goes beyond 90°. If it is a length, set `grid` to cartesian")
+    signs = _sign(candidates.get(columns)), _sign(candidates.get(rows))
+    return Nodes(x, y, (rows, columns), names, geographic, metres, signs)
 
 
-def _degrees(coordinate: Any) -> Any:
-    values = coordinate.values.astype(float)
-    return np.degrees(values) if units_of(coordinate).lower().startswith("rad") else values
+def _candidates(array: Any, variables: dict[str, Any], time: str | None) -> dict[str, Any]:
+    """Those with units come before mere indices; and of them, first those that the array names as its own."""
+    listed = str(array.encoding.get("coordinates", "")).split()
+    candidates = {}
+    for name in sorted(variables, key=lambda name: (not units_of(variables[name]), name not in listed)):
+        variable = variables[name]
+        if variable.dtype.kind in "iuf" and variable.sizes.items() <= array.sizes.items():
+            candidates[name] = variable.isel({time: 0}) if time in variable.dims else variable
+    return {name: each for name, each in candidates.items() if each.ndim in (1, 2)}
+
+
+def _spread(coordinate: Any, sizes: dict[str, int], geographic: bool) -> Floats:
+    """Over all rows and columns."""
+    coordinate = coordinate.astype(float)
+    if geographic and units_of(coordinate).lower().startswith("rad"):
+        coordinate = np.degrees(coordinate)
+    return np.asarray(coordinate.set_dims(sizes))
+
+
+def _sign(coordinate: Any) -> int:
+    return -1 if coordinate is not None and coordinate.values[1] < coordinate.values[0] else 1
 
 
 def _unit_of_length(array: Any, x: Any, y: Any, grid: str | None) -> float | None:

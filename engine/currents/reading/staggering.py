@@ -68,7 +68,7 @@ def _roms_shift(component: Component, grid: str | None, axis: int, surrounds: bo
     """By the faces' own positions, if the file has them, since a cut may have begun with either a face or a cell."""
     with suppress(InvalidRequest):
         own = find_nodes(component.array, component.variables, component.first.times.dimension, grid)
-        if own.geographic == component.nodes.geographic and np.ptp(own.x) > 0:
+        if (own.geographic, own.metres) == (component.nodes.geographic, component.nodes.metres) and np.ptp(own.x) > 0:
             return float(_offset(component.nodes, own)[axis])
     return -0.5 if surrounds else 0.5
 
