@@ -16,6 +16,7 @@ from ulamquest.engine.currents.reading.turning import grid_angle, in_radians
 from ulamquest.engine.runtime.compiling.jit import Floats, Ints
 
 _VALUES_AT_ONCE = 1 << 22
+_FRAMES_AT_ONCE = 64  # so that a file is still open when its second component is read
 
 
 class Field:
@@ -67,7 +68,8 @@ class Field:
         rows, columns = self.layout.rows, self.layout.columns
         east, north = (np.empty((len(frames), len(rows), len(columns)), np.float32) for _ in range(2))
         land = ~self._water[np.ix_(*self._cells(rows, columns))]
-        at_once = max(_VALUES_AT_ONCE // (len(rows) * int(np.ptp(columns) + 1)), 1)
+        frame_size = len(rows) * int(np.ptp(columns) + 1)
+        at_once = min(1 + _VALUES_AT_ONCE // frame_size, _FRAMES_AT_ONCE)
         for first in range(0, len(frames), at_once):
             part = slice(first, first + at_once)
             stored = self._stored(frames[part], rows, columns)

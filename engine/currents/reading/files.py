@@ -61,7 +61,11 @@ def open_sources(data: object, cleanup: ExitStack) -> list[Source]:
                 with catching_damage(path.name):
                     is_zarr = path.is_dir() or _first_bytes(path).startswith(b"PK")
                     dataset = _open_zarr(path, cleanup) if is_zarr else _open_netcdf(path)
-                sources.append(Source(path.name, cleanup.enter_context(dataset)))
+                    sources.append(Source(path.name, cleanup.enter_context(dataset)))
+                    # xarray keeps only so many files open, and opening one again is slow.
+                    for coordinate in dataset.coords.values():
+                        if coordinate.ndim <= 1:
+                            coordinate.variable.load()
         else:
             checks.refuse("data", "a path, a list of them, a pattern such as currents/*.nc, or an xarray Dataset", each)
     return sources
