@@ -17,7 +17,7 @@ from ulamquest.engine.builders.trajectory import build_trajectory
 from ulamquest.engine.builders.weighted import build_weighted
 from ulamquest.engine.core import checks
 from ulamquest.engine.core.results import issue
-from ulamquest.engine.maps.base import NoiseLike
+from ulamquest.engine.maps.noise import NoiseLike
 from ulamquest.engine.maps.registry import MapLike
 from ulamquest.engine.network.base import Network, copy_network, with_system
 from ulamquest.engine.network.names import checked_name

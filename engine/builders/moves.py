@@ -104,6 +104,8 @@ def network_of_moves(
     With a `unit`, the pairs hold weights, of which so many make one move. The network then has no counts.
     """
     budget.require(len(pairs.source) * BYTES_PER_PAIR // 2)
+    if recipe.map.is_confined:  # the real system comes straight back, so such a move stays in its cell
+        pairs = pairs._replace(target=np.where(pairs.target == Mark.LEFT_BOUNDS, pairs.source, pairs.target))
     links, moves = pairs.target < Mark.LEFT_BOUNDS, pairs.target <= Mark.NOT_FINITE
     left, not_finite = (
         round(count_marks(pairs, mark).sum(dtype=float) / unit) for mark in (Mark.LEFT_BOUNDS, Mark.NOT_FINITE)
@@ -133,7 +135,7 @@ def network_of_moves(
             f"no links, so their cells' probabilities add up to less than 1. {way}.",
         )
         for code, (count, what, way) in losses.items()
-        if count and not recipe.map.is_confined
+        if count
     ]
     report = {"left_bounds": left, "not_finite": not_finite, **(report or {})}
     arrays = counted_arrays(cells, counts, visits)

@@ -53,7 +53,7 @@ def build_from_orbits(recipe: Recipe, work: Work) -> Network:
             f"dropped there, and the others made up their steps. If they are many, use {WAY_OUT}."
         )
         caveats.append(Caveat(code="orbits_collapsed", detail=detail))
-    caveats += still_finding(count_marks(pairs, Mark.FOUND), len(shards)) + unresolved_noise(recipe)
+    caveats += still_finding(recipe.map, count_marks(pairs, Mark.FOUND), len(shards)) + unresolved_noise(recipe)
     report = {"orbits_escaped": escaped, "orbits_collapsed": collapsed}
     return network_of_moves(recipe, pairs, work.budget, report, caveats)
 

@@ -3,12 +3,11 @@
 import numpy as np
 
 from ulamquest.engine.core.results import Caveat
+from ulamquest.engine.maps.base import DynamicalMap
 from ulamquest.engine.runtime.compiling.jit import Ints, Rows
 
 ORBITS = 1024  # the most that a shard follows side by side
 WARM_UP = 1000  # steps in which the orbits part, before any move is counted
-
-_STILL_FINDING = 1e-3
 
 
 def not_chaotic(start: tuple[float, ...]) -> Caveat:
@@ -20,11 +19,11 @@ def not_chaotic(start: tuple[float, ...]) -> Caveat:
     return Caveat(code="start_not_chaotic", detail=detail)
 
 
-def still_finding(finders: Rows | Ints, shards: int) -> list[Caveat]:
+def still_finding(map: DynamicalMap, finders: Rows | Ints, shards: int) -> list[Caveat]:
     """`finders` holds, for each cell, the number of shards that visited it."""
     # Any shard could have been the last, so the cells that only one found, per shard, are what the last added.
     late, found = np.count_nonzero(finders == 1) / shards, np.count_nonzero(finders)
-    if late <= _STILL_FINDING * found:
+    if late <= map.late_cells * found:
         return []
     detail = (
         f"The orbits were still finding new cells: about {late:,.0f} of the {found:,} came in the last "

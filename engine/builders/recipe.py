@@ -161,7 +161,7 @@ def default_steps(map: DynamicalMap, grid: Grid, method: str) -> int:
         return min(256 * max(2**14 // grid.size, 1) * grid.size, MOST_STEPS)
     fewest = 10**9 if map.mixes_slowly else map.fewest_steps
     if map.kick is None or not grid.side or map.noise:  # a kicked map's counter is many times as fast
-        visits = 1000 if map.attractor_dimension is None else 25_000  # an attractor has a rarely visited rim
+        visits = 1000 if map.attractor_dimension is None else map.attractor_visits
         return min(max(visits * map.cells_visited(grid), fewest), MOST_STEPS)
     visits = 400 if method == "hybrid" else 10_000
     return min(max(visits * grid.size, fewest), MOST_STEPS)

@@ -30,6 +30,8 @@ class Round(NamedTuple):
 
 
 def build_in_rounds(builder: Callable[[Recipe, Work], Network], recipe: Recipe, work: Work) -> Network:
+    if recipe.method == "trajectory":
+        recipe = replace(recipe, map=recipe.map.for_counting())
     current, steps_made = _resume_round(recipe, work), 0
     while True:
         grown = _grown(recipe, current)

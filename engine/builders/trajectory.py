@@ -33,7 +33,7 @@ def follow_orbits(recipe: Recipe, work: Work, exact_rows: Callable[[VirtualGraph
     tally = add_up(StencilCounter(recipe.map, exact.kick, recipe.grid, recipe.start, sea.points), shards, work)
     arrays = assemble(exact.links, exact_rows(exact, tally), tally.counts, work.budget)
     caveats = not_mixed(recipe, tally.occupancy, sea.frontier) if chaotic else [not_chaotic(recipe.start)]
-    caveats += still_finding(tally.finders, len(shards))
+    caveats += still_finding(recipe.map, tally.finders, len(shards))
     del tally  # before the index is made, to lower the peak
     report = {"counted_share": float(np.mean(arrays.visits > 0))}
     return stored_network(recipe.grid, arrays, recipe.name, recipe.to_dict(), report, caveats)

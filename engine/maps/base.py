@@ -1,7 +1,7 @@
 """What a map is."""
 
 import copy
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, Self, cast
@@ -13,7 +13,8 @@ from ulamquest.engine.core import checks
 from ulamquest.engine.core.errors import InvalidRequest, Unsupported
 from ulamquest.engine.core.results import Caveat, issue
 from ulamquest.engine.maps.kicks.kick import Kick
-from ulamquest.engine.runtime.compiling.jit import Flags, Floats
+from ulamquest.engine.maps.noise import NoisyStep
+from ulamquest.engine.runtime.compiling.jit import Flags
 from ulamquest.engine.runtime.resources.budget import use_budget
 from ulamquest.engine.space.grid import Grid
 from ulamquest.engine.space.partition import Points
@@ -22,26 +23,23 @@ from ulamquest.engine.space.places import read_point
 SPREAD = 1e-9  # the distance between neighbouring orbits at their start, as a share of the bounds
 CHAOS_TEST_STEPS = 3000  # the steps for which the test for chaos follows an orbit
 _STEPS_PER_POLL = 1024
-_MOST_INCREMENTS = 1 << 20  # of noise, in memory at a time
-
-NoiseLike = float | Sequence[float]
 
 
-class DynamicalMap(ABC):
+class DynamicalMap(NoisyStep):
     """A map of a box onto itself, perhaps with noise."""
 
     name: str
     formula: str
-    axes: tuple[str, ...]
     bounds: tuple[tuple[float, float], ...]
     periodic: tuple[bool, ...]
     methods: tuple[str, ...]  # the first is the default
     start: tuple[float, ...] | None = None
-    noise: tuple[float, ...] = ()  # σ for each axis; empty if there is none
     folds: bool = False  # whether it commutes with the reflection through the centre of its bounds
     hyperbolic: bool = False  # whether it is known to be chaotic everywhere
     positive: tuple[str, ...] = ()  # the parameters that must be above 0
     attractor_dimension: float | None = None  # roughly, where orbits fill less than the box; it sizes builds
+    attractor_visits = 25_000  # for each cell, in a default build: an attractor has a rarely visited rim
+    late_cells = 1e-3  # the share of the cells that the last shard of a finished build may add
     fewest_steps = 10**7  # of a build from orbits, by default
     losses = "gave NaN or infinity"  # how a warning describes the points that have no image
 
@@ -58,36 +56,6 @@ class DynamicalMap(ABC):
     def kick(self) -> Kick | None:
         """A kicked map's kick. With it come exact areas, virtual networks, the fast counter, and steering."""
         return None
-
-    @property
-    def is_random(self) -> bool:
-        """Whether it has noise, or a step that draws random numbers."""
-        return bool(self.noise)
-
-    @property
-    def added_noise(self) -> tuple[float, ...]:
-        """Its `noise`, unless that follows from its parameters."""
-        return self.noise
-
-    @property
-    def ignores_seed(self) -> bool:
-        """Whether its step draws from a generator that no seed reaches."""
-        return False
-
-    @property
-    def is_confined(self) -> bool:
-        """Whether a potential is known to keep orbits from the bounds, so that the moves lost there don't matter."""
-        return False
-
-    @property
-    def noise_shares(self) -> Floats:
-        """The variance of each increment of noise within a step, for σ = 1. A map has one, at the end."""
-        return np.ones(1)
-
-    @property
-    def noise_spread(self) -> Points:
-        """For each axis, how far its noise spreads the images of a point."""
-        return np.array(self.noise)
 
     @property
     def link_time(self) -> float | None:
@@ -137,49 +105,6 @@ class DynamicalMap(ABC):
         """A copy, with some parameters changed."""
         return cast(Self, replace(cast(Any, self), **self._checked_changes(parameters)))
 
-    def with_noise(self, noise: NoiseLike) -> Self:
-        """A copy with Gaussian noise, in place of any that it has.
-
-        Parameters
-        ----------
-        noise
-            σ: one number, or one for each axis. A map's step gains σ·N(0, 1), and a flow becomes dx = f dt + σ dW.
-
-        Returns
-        -------
-        DynamicalMap
-            A system of the same kind.
-
-        Raises
-        ------
-        InvalidRequest
-            If σ is negative, or there isn't one for each axis.
-
-        Examples
-        --------
-        >>> uq.HenonMap().with_noise(0.01).noise
-        (0.01, 0.01)
-        """
-        copied = self.with_parameters(None)
-        vars(copied)["noise"] = self._checked_noise(noise)
-        return copied
-
-    def _checked_noise(self, noise: object) -> tuple[float, ...]:
-        if noise is None or (isinstance(noise, tuple) and not noise):
-            return ()
-        wanted = f"a number that isn't negative, or one for each of the axes {', '.join(self.axes)}"
-        given = [noise] if np.isscalar(noise) else checks.items("noise", noise, wanted)
-        sizes = tuple(checks.number("noise", each) for each in given)
-        if len(sizes) not in (1, len(self.axes)) or min(sizes) < 0:
-            checks.refuse("noise", wanted, noise)
-        return sizes * (len(self.axes) // len(sizes)) if any(sizes) else ()
-
-    def perturb_noise(self, noise: Points) -> Self:
-        """A copy for a build that adds only part of the noise. Nothing else follows the change."""
-        copied = self.perturb({})
-        vars(copied)["noise"] = tuple(noise.tolist())
-        return copied
-
     def perturb(self, changes: Mapping[str, float]) -> Self:
         """A copy for one step of steering. The new parameters aren't checked, and the bounds don't follow them."""
         copied = copy.copy(self)
@@ -188,6 +113,10 @@ class DynamicalMap(ABC):
 
     def refined(self, factor: int) -> Self:
         """A flow with so many times the Runge–Kutta steps; any other map as it is."""
+        return self
+
+    def for_counting(self) -> Self:
+        """The map whose orbits a build counts. They need only find the right cells, so a flow may take longer steps."""
         return self
 
     def _checked_changes(self, parameters: object) -> dict[str, float]:
@@ -302,31 +231,6 @@ class DynamicalMap(ABC):
                 more = min(_STEPS_PER_POLL, count - done)
                 orbit[done : done + more + 1] = self.trail(orbit[done : done + 1], more, generator)[:, 0]
         return orbit
-
-    @abstractmethod
-    def advance(self, points: Points) -> Points:
-        """The images of an (n, dimensions) array of points, without its `noise`."""
-
-    def advance_with(self, points: Points, increments: Floats) -> Points:
-        """`advance`, with these increments of noise: [one of the `noise_shares`, axis, point]."""
-        return self.wrap(self.advance(points) + increments[0].T)
-
-    def noisy_advance(self, points: Points, generator: np.random.Generator, totals: Points | None = None) -> Points:
-        """`advance`, with its noise. `totals` fixes the sum of each point's increments, in standard deviations."""
-        shares, images = self.noise_shares, np.empty(points.shape)
-        sizes = np.sqrt(shares)[:, None, None] * np.array(self.noise)[:, None]
-        batch = max(_MOST_INCREMENTS // sizes.size, 1)
-        for first in range(0, len(points), batch):
-            part = slice(first, first + batch)
-            normals = generator.standard_normal((len(shares), *points[part].T.shape))
-            if totals is not None:  # a Brownian bridge
-                along = np.sqrt(shares / shares.sum())[:, None, None]
-                normals += along * (totals[part].T - (along * normals).sum(axis=0))
-            images[part] = self.advance_with(points[part], normals * sizes)
-        return images
-
-    def _step(self, points: Points, generator: np.random.Generator | None) -> Points:
-        return self.noisy_advance(points, np.random.default_rng(generator)) if self.noise else self.advance(points)
 
     def images(self, points: Points, generator: np.random.Generator | None = None) -> Points:
         """One step of the real system, with its noise, which it draws from `generator`.

@@ -6,7 +6,8 @@ from typing import Annotated, Any, Literal, cast
 from ulamquest.engine.core import checks
 from ulamquest.engine.core.errors import InvalidRequest
 from ulamquest.engine.core.results import InJson, Result
-from ulamquest.engine.maps.base import DynamicalMap, NoiseLike
+from ulamquest.engine.maps.base import DynamicalMap
+from ulamquest.engine.maps.noise import NoiseLike
 from ulamquest.engine.maps.systems.baker import BakerMap
 from ulamquest.engine.maps.systems.cat import CatMap
 from ulamquest.engine.maps.systems.double_gyre import DoubleGyreMap

@@ -8,7 +8,6 @@ import scipy.sparse
 from ulamquest.engine.core.errors import Unsupported
 from ulamquest.engine.core.results import Caveat
 from ulamquest.engine.network.graph import Graph
-from ulamquest.engine.network.intervals import Interval
 from ulamquest.engine.network.stored import StoredGraph
 from ulamquest.engine.network.tracks import Tracks
 from ulamquest.engine.runtime.compiling.jit import Floats, Ints
@@ -112,22 +111,3 @@ def _tally(rows: Ints, columns: Ints, shape: tuple[int, int]) -> Any:
 
 def _row_shares(counts: Any) -> Any:
     return scipy.sparse.diags_array(1 / np.maximum(counts.sum(axis=1), 1)) @ counts
-
-
-def interval_of(values: Floats, bounded: bool = True) -> Interval:
-    """The central 95 %."""
-    low, high = float(np.quantile(values, 0.025, method="lower")), float(np.quantile(values, 0.975, method="higher"))
-    return low if np.isfinite(low) else None, high if bounded and np.isfinite(high) else None
-
-
-def symmetric_interval(interval: Interval, estimate: float, stretch: np.ufunc, back: np.ufunc) -> Interval:
-    """As wide on both sides of the estimate, on a stretched scale.
-
-    Draws repeat the estimate's own bias instead of undoing it, so their plain quantiles hold the truth too seldom.
-    """
-    with np.errstate(all="ignore"):
-        low, high, middle = stretch(np.array([*interval, estimate], float))
-    if not np.isfinite([low, high, middle]).all():
-        return interval
-    reach = max(high - middle, middle - low)
-    return float(back(middle - reach)), float(back(middle + reach))

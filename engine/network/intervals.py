@@ -25,7 +25,31 @@ def interval_around(estimate: float, draws: Floats, groups: int, is_probability:
     return low, high if np.isfinite(high) else None
 
 
+def is_certain(probability: float) -> bool:
+    """Whether it is 0 or 1, but for rounding."""
+    return not 1e-9 < probability < 1 - 1e-9
+
+
 def interval_of_certainty(probability: float, trials: int) -> Interval:
     """For a probability that was 0 or 1 in so many independent trials (Clopper and Pearson 1934)."""
     least = float(0.025 ** (1 / trials)) if trials else 0.0
     return (least, 1.0) if probability > 0.5 else (0.0, 1 - least)
+
+
+def interval_of(values: Floats, bounded: bool = True) -> Interval:
+    """The central 95 %."""
+    low, high = float(np.quantile(values, 0.025, method="lower")), float(np.quantile(values, 0.975, method="higher"))
+    return low if np.isfinite(low) else None, high if bounded and np.isfinite(high) else None
+
+
+def symmetric_interval(interval: Interval, estimate: float, stretch: np.ufunc, back: np.ufunc) -> Interval:
+    """As wide on both sides of the estimate, on a stretched scale.
+
+    Draws repeat the estimate's own bias instead of undoing it, so their plain quantiles hold the truth too seldom.
+    """
+    with np.errstate(all="ignore"):
+        low, high, middle = stretch(np.array([*interval, estimate], float))
+    if not np.isfinite([low, high, middle]).all():
+        return interval
+    reach = max(high - middle, middle - low)
+    return float(back(middle - reach)), float(back(middle + reach))

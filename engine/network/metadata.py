@@ -40,6 +40,10 @@ class Metadata:
         """Whether it was counted in measured trajectories."""
         return self.original_method == "measured"
 
+    def has_intervals(self, check: bool) -> bool:
+        """Whether answers have intervals that nobody asked for: those on an import do, unless `check` is false."""
+        return check and self.method == "measured"
+
     @property
     def cells_are_points(self) -> bool:
         """Whether the system takes one value in each cell. A matrix's states may be such points too."""

@@ -15,6 +15,8 @@ from ulamquest.engine.runtime.compiling.jit import Floats, Ints
 _BINS, _DRAWS, _MOST_GROUPS = 32, 400, 256
 _FOR_EVER = 1 << 60
 _FEW = 0.02  # of the trips
+_LATE = 4  # trips are late once they have lasted such a fraction of the longest
+_MOST_UNSEEN = 0.07
 _SURELY = 10  # if so many events were due and none came, none will
 
 
@@ -73,21 +75,30 @@ class Fit(NamedTuple):
     table: LifeTable
     unfinished: float  # the share of trips that outlast the longest that was followed
     trapped: bool  # whether those never end, as in an island. If not, they are taken to go on at the last bin's rates.
+    sticky: bool = False  # whether trips end ever more slowly, so that the mean hangs on those that weren't seen to
 
 
 def life_table_of(trips: Trips, seed: int) -> Fit:
     """For trips of which some have ended."""
-    starts, last_end = bin_starts(trips), trips.lengths[trips.outcomes != Outcome.CENSORED].max()
+    ended = trips.outcomes != Outcome.CENSORED
+    starts, last_end = bin_starts(trips), trips.lengths[ended].max()
     as_seen = LifeTable.of(trips, np.union1d(starts, last_end), seed)
-    unfinished = float(as_seen.survival(np.array([last_end]))[0, 0])
-    if not (trips.outcomes[trips.lengths >= last_end] == Outcome.CENSORED).any():
-        unfinished = 0.0
-    if unfinished < _FEW:
+    outlasting = ~ended & (trips.lengths >= last_end)
+    unfinished = float(as_seen.survival(np.array([last_end]))[0, 0]) if outlasting.any() else 0.0
+    if unfinished >= _FEW:
+        ends_that_were_due = as_seen.hazards[0, -2] * as_seen.exposure[0, -1] / trips.weights[outlasting].mean()
+        if ends_that_were_due * trips.first_to_end.mean() > _SURELY:
+            return Fit(as_seen, unfinished, trapped=True)
+        starts = bin_starts(trips, last_share=0.3)
+    late = last_end // _LATE
+    late_events = np.count_nonzero(ended & trips.first_to_end & (trips.lengths > late))
+    if not unfinished or late <= starts[-1] or late_events < _SURELY:
         return Fit(LifeTable.of(trips, starts, seed), unfinished, trapped=False)
-    ends_that_were_due = as_seen.hazards[0, -2] * as_seen.exposure[0, -1] / trips.weights.mean()
-    if ends_that_were_due * trips.first_to_end.mean() > _SURELY:
-        return Fit(as_seen, unfinished, trapped=True)
-    return Fit(LifeTable.of(trips, bin_starts(trips, last_share=0.3), seed), unfinished, trapped=False)
+    table = LifeTable.of(trips, np.append(starts, late), seed)
+    unfinished = float(table.survival(np.array([last_end]))[0, 0])
+    early_rate, late_rate = table.hazards[0, -2:]
+    unseen_share = unfinished / late_rate / table.passage()[2][0]  # of the mean
+    return Fit(table, unfinished, trapped=False, sticky=late_rate < early_rate / 2 and unseen_share > _MOST_UNSEEN)
 
 
 def bin_starts(trips: Trips, last_share: float = 1 / _BINS) -> Ints:

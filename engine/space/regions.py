@@ -75,7 +75,8 @@ class Box(Joinable):
         ):
             if period:
                 length = high - low if low <= high else (high - low) % period
-                inside &= (column - low + margin) % period <= length + 2 * margin
+                turns = (column - (low - margin)) / period
+                inside &= turns - np.floor(turns) <= (length + 2 * margin) / period  # % takes ten times as long
             else:
                 inside &= (column >= low - margin) & (column <= high + margin)
         return inside

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ulamquest.engine.runtime.compiling.jit import Floats, Rows, inline, kernel
+from ulamquest.engine.runtime.compiling.jit import Floats, Rows, inline, kernel, kernel_with, short_loops
 from ulamquest.engine.transport.chain import Sparse, arrays_of
 from ulamquest.engine.transport.monitor import Monitor
 
@@ -39,25 +39,24 @@ def bicgstab(factors: Factors, b: Floats, scale: Floats, reduction: float, monit
     _solve_lower(factors, r)
     # The usual shadow residual, r itself, has mostly zeros here, and the method then breaks down.
     shadow = np.random.default_rng(0).standard_normal(len(b)) * scale
-    first = least = _dot(r, r, weights)
-    least_at = 0
+    next_rho, first, _ = _dots(r, shadow, weights)
+    least, least_at = first, 0
     rho = alpha = omega = np.float64(1)
     for iteration in range(_MOST_ITERATIONS):
         monitor.tick(2 * len(factors.matrix[1]))
         if not least > reduction**2 * first or iteration > least_at + max(_STALL_ITERATIONS, least_at):
             break
-        before, rho = rho, np.float64(_dot(shadow, r, weights))
-        _add(p, -omega, v, 1.0)
-        _add(p, 1.0, r, rho / before * alpha / omega)
+        before, rho = rho, np.float64(next_rho)
+        beta = rho / before * alpha / omega
+        _combine(p, beta, 1.0, r, -beta * omega, v)
         _product(factors, p, v, work)
-        alpha = rho / _dot(shadow, v, weights)
-        _add(r, -alpha, v, 1.0)
+        alpha = rho / _dots(shadow, v, weights)[0]
+        _combine(r, 1.0, -alpha, v, 0.0, v)
         _product(factors, r, t, work)
-        omega = _damping(_dot(t, r, weights), _dot(t, t, weights), _dot(r, r, weights))
-        _add(y, alpha, p, 1.0)
-        _add(y, omega, r, 1.0)
-        _add(r, -omega, t, 1.0)
-        size = _dot(r, r, weights)
+        omega = _damping(*_dots(t, r, weights))
+        _combine(y, 1.0, alpha, p, omega, r)
+        _combine(r, 1.0, -omega, t, 0.0, t)
+        next_rho, size, _ = _dots(r, shadow, weights)
         if not np.isfinite(size):
             break
         if size < least:
@@ -100,6 +99,7 @@ def _sum(matrix: Sparse, start: int, stop: int, x: Floats) -> float:
 @kernel
 def _solve_lower(factors: Factors, x: Floats) -> None:
     """x becomes (E − L)⁻¹x."""
+    short_loops()
     for u in range(len(x)):
         x[u] = (x[u] + _sum(factors.matrix, factors.matrix[0][u], factors.lower_end[u], x)) / factors.pivots[u]
 
@@ -107,6 +107,7 @@ def _solve_lower(factors: Factors, x: Floats) -> None:
 @kernel
 def _solve_upper(factors: Factors, y: Floats, x: Floats) -> None:
     """x = (E − U)⁻¹E·y"""
+    short_loops()
     for u in range(len(x) - 1, -1, -1):
         x[u] = y[u] + _sum(factors.matrix, factors.upper_start[u], factors.matrix[0][u + 1], x) / factors.pivots[u]
 
@@ -118,18 +119,27 @@ def _product(factors: Factors, y: Floats, out: Floats, x: Floats) -> None:
     for u in range(len(x)):
         out[u] = factors.pivots[u] * (y[u] - x[u]) + (factors.diagonal[u] - factors.pivots[u]) * x[u]
     _solve_lower(factors, out)
-    _add(out, 1.0, x, 1.0)
+    for u in range(len(x)):
+        out[u] += x[u]
+
+
+@kernel_with(fastmath={"reassoc"})
+def _dots(x: Floats, y: Floats, weights: Floats) -> tuple[float, float, float]:
+    """x·y, x·x and y·y, with both weighted."""
+    xy = xx = yy = 0.0
+    for u in range(len(x)):
+        first, second = _times(x[u], weights[u]), _times(y[u], weights[u])
+        xy, xx, yy = xy + first * second, xx + first * first, yy + second * second
+    return xy, xx, yy
+
+
+@kernel_with(fastmath=False)
+def _times(value: float, weight: float) -> float:
+    """Kept from being reordered: the square of a weight by itself can overflow."""
+    return value * weight
 
 
 @kernel
-def _dot(x: Floats, y: Floats, weights: Floats) -> float:
-    total = 0.0
+def _combine(x: Floats, x_factor: float, y_factor: float, y: Floats, z_factor: float, z: Floats) -> None:
     for u in range(len(x)):
-        total += (x[u] * weights[u]) * (y[u] * weights[u])  # in this order, nothing overflows
-    return total
-
-
-@kernel
-def _add(x: Floats, y_factor: float, y: Floats, x_factor: float) -> None:
-    for u in range(len(x)):
-        x[u] = x_factor * x[u] + y_factor * y[u]
+        x[u] = x_factor * x[u] + y_factor * y[u] + z_factor * z[u]

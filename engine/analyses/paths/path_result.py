@@ -9,9 +9,9 @@ from ulamquest.engine.analyses.base import Columns, Tabled
 from ulamquest.engine.core.results import Caveat, CellList, FloatList, GappyList, PointList, Result
 from ulamquest.engine.core.summary import time_text
 from ulamquest.engine.network.base import Network, graph_of
-from ulamquest.engine.network.draws import Draws, interval_of
+from ulamquest.engine.network.draws import Draws
 from ulamquest.engine.network.graph import Graph
-from ulamquest.engine.network.intervals import Interval
+from ulamquest.engine.network.intervals import Interval, interval_of
 from ulamquest.engine.runtime.compiling.jit import Flags, Floats, Ints
 from ulamquest.engine.runtime.resources.budget import Budget
 from ulamquest.engine.search.costs import Cost

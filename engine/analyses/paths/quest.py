@@ -207,7 +207,7 @@ def quest(
         start, goal = locate(graph, "a", a, snap), locate(graph, "b", b, snap)
         found = best_paths(graph, start.nodes, goal.nodes, k, cap, COSTS.index(cost), simple, budget, apart or 0.0)
         paths, caveats = make_paths(graph, [route[1:] for route in found.routes], network.link_time), list[Caveat]()
-        if draws or (check and network.metadata.method == "measured"):
+        if draws or network.metadata.has_intervals(check):
             paths, caveats = with_error_bars(network, paths, cost, draws or _DRAWS, seed, budget)
         passed = np.unique(np.concatenate([start.nodes[:0], *(route.nodes for route in found.routes)]))
         warnings = (*_not_optimal(found.beaten_rank), *thin_counts(paths), *caveats, *model_warnings(network, passed))

@@ -54,6 +54,9 @@ class CheckedAnswer(TransportAnswer):
         observed = vars(self)["observed"]
         return getattr(observed, name, None), getattr(observed, f"{name}_interval", None) or (None, None)
 
+    def _sticks(self) -> bool:
+        return bool(getattr(vars(self)["observed"], "sticky", False))
+
     def _has_no_limit(self) -> bool:
         """Whether the real system has no such number, so that finer cells can't help."""
         return False

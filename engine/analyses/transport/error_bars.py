@@ -8,8 +8,15 @@ from scipy.special import expit, logit
 
 from ulamquest.engine.analyses.transport.markov import Markov
 from ulamquest.engine.core.errors import NotConverged
-from ulamquest.engine.network.draws import Draws, TrackDraws, interval_of, symmetric_interval
-from ulamquest.engine.network.intervals import Interval, interval_around, interval_of_certainty
+from ulamquest.engine.network.draws import Draws, TrackDraws
+from ulamquest.engine.network.intervals import (
+    Interval,
+    interval_around,
+    interval_of,
+    interval_of_certainty,
+    is_certain,
+    symmetric_interval,
+)
 from ulamquest.engine.runtime.compiling.jit import Floats
 
 Headlines = Mapping[str, float | None]
@@ -20,8 +27,7 @@ _LINKS_READ = 10**8  # by all draws together, where that leaves more than the fe
 
 
 def draws_by_default(markov: Markov, check: bool) -> int:
-    """Answers on imported data have intervals unless `check` is false."""
-    if not (check and markov.network.metadata.method == "measured"):
+    if not markov.network.metadata.has_intervals(check):
         return 0
     return int(np.clip(_LINKS_READ / max(markov.monitor.expected, 1), _FEWEST_DRAWS, _MOST_DRAWS))
 
@@ -60,7 +66,7 @@ class ErrorBars:
 
     def _interval(self, name: str, estimate: float, drawn: Floats, trials: int, bounded: bool) -> Interval:
         is_probability = name in _PROBABILITIES
-        if is_probability and not 1e-9 < estimate < 1 - 1e-9 and self.markov.network.metadata.is_measured:
+        if is_probability and is_certain(estimate) and self.markov.network.metadata.is_measured:
             # No resampling brings a link that was never seen, so it can't tell how sure this is.
             return interval_of_certainty(estimate, trials)
         if isinstance(self.draw, TrackDraws):

@@ -30,7 +30,7 @@ from ulamquest.engine.runtime.parallel.gil import offload_if_large
 from ulamquest.engine.runtime.progress import Progress
 from ulamquest.engine.space.echoes import Place, Region
 from ulamquest.engine.space.places import PlaceLike, RegionLike
-from ulamquest.engine.transport.chain import EPSILON, chain_of
+from ulamquest.engine.transport.chain import EPSILON, chain_of, mask_of
 from ulamquest.engine.transport.monitor import monitor_work
 from ulamquest.engine.transport.passage import able_to_arrive, evolve_density, passage_to
 from ulamquest.engine.transport.system import SWEEPS
@@ -178,7 +178,7 @@ class _Passage:
         self.markov, self.start, self.goal, self.weights = markov, start, goal, weights
         self.shares = markov.arriving_shares(goal) * ~markov.absorbed
         self.able = able_to_arrive(markov.open, markov.chain, self.shares, markov.monitor)
-        self.used = np.union1d(np.flatnonzero(self.able), start.nodes)
+        self.used = np.flatnonzero(self.able | mask_of(markov.chain.size, start.nodes))
         self.error: float | None = None
 
     def solve(self, distribution_steps: int, observer: Observer) -> dict[str, Any]:

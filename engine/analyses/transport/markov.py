@@ -9,7 +9,7 @@ from ulamquest.engine.analyses.base import Columns, NetworkAnswer, by_axis, refe
 from ulamquest.engine.core.errors import InvalidRequest
 from ulamquest.engine.core.results import Caveat, CellList
 from ulamquest.engine.core.summary import fitting_unit
-from ulamquest.engine.network.base import Network, whole_graph_of
+from ulamquest.engine.network.base import Network, system_of, whole_graph_of
 from ulamquest.engine.network.coverage import Coverage, cover_place, cover_regions
 from ulamquest.engine.network.diagnostics import absorbing_warning, model_warnings
 from ulamquest.engine.plots.scenes import Field, Scene
@@ -17,7 +17,7 @@ from ulamquest.engine.runtime.compiling.jit import Floats, Ints
 from ulamquest.engine.space.echoes import Place, Region
 from ulamquest.engine.space.places import read_regions
 from ulamquest.engine.space.ranges import ranges_of
-from ulamquest.engine.transport.chain import Chain, chain_of, thin
+from ulamquest.engine.transport.chain import Chain, chain_of, mask_of, restrict, thin
 from ulamquest.engine.transport.components import Component, largest_component
 from ulamquest.engine.transport.density import steady_state
 from ulamquest.engine.transport.monitor import Monitor
@@ -87,12 +87,14 @@ class Markov:
         self.cells = self.graph.partition.cell_at(self.graph.arrays.cell)
         regions = [] if absorb is None else read_regions("absorb", absorb, self.graph.partition)
         self.hole = cover_regions(network, self.graph, list(regions))
-        self.absorbed = self.hole.by_node() == 1
+        self._hole_shares = self.hole.by_node()
+        self.absorbed = self._hole_shares == 1
+        self._closed_parts: dict[bytes, Ints | None] = {}  # by start. Draws have the same links, and so share them.
         self.open = self.graph.without(ranges_of(np.flatnonzero(self.absorbed)))
         self._use(chain_of(self.graph))
 
     def _use(self, chain: Chain) -> None:
-        self._free_chain, self.chain = chain, thin(chain, self.hole.by_node())
+        self._free_chain, self.chain = chain, thin(chain, self._hole_shares)
         self.caveats: list[Caveat] = []
         self._steady_states: dict[int, tuple[Floats, float | None]] = {}  # by the first node of a part
 
@@ -107,7 +109,7 @@ class Markov:
 
     def arriving_shares(self, goal: Coverage) -> Floats:
         """Of what enters each node and isn't absorbed, the share that is in the goal."""
-        shares, hole = goal.by_node(), self.hole.by_node()
+        shares, hole = goal.by_node(), self._hole_shares
         both = (shares > 0) & (hole > 0) & (hole < 1)
         if both.any():
             beside_hole = np.maximum(goal.union(self.hole).by_node() - hole, 0.0)
@@ -161,17 +163,27 @@ class Markov:
         metadata, visits = self.network.metadata, self.graph.arrays.visits[nodes].astype(float)
         if metadata.method in ("measured", "trajectory") and visits.any():
             return visits, 0.0
-        if part := self._closed_part(nodes):
-            first = int(part.nodes[0])
-            if first not in self._steady_states:
-                steady = steady_state(part.chain, self.monitor)
-                self._steady_states[first] = self.spread(part, steady.density, 0.0), steady.error
-            density, error = self._steady_states[first]
+        system = system_of(self.network)
+        if system and system.kick and metadata.method in ("exact", "hybrid") and not visits.any():  # it keeps areas
+            return None
+        if (start := nodes.tobytes()) not in self._closed_parts:
+            self._closed_parts[start] = self._closed_part(nodes)
+        if (part := self._closed_parts[start]) is not None:
+            density, error = self._steady_state_of(part)
             if density[nodes].any():
                 return density[nodes], error
         return (visits, 0.0) if metadata.method == "matrix" and visits.any() else None
 
-    def _closed_part(self, nodes: Ints) -> Component | None:
+    def _steady_state_of(self, part: Ints) -> tuple[Floats, float | None]:
+        """The density on all nodes, and its error."""
+        if (first := int(part[0])) not in self._steady_states:
+            chain = restrict(self._free_chain, mask_of(self.chain.size, part), self.monitor.budget)
+            steady, density = steady_state(chain, self.monitor), np.zeros(self.chain.size)
+            density[part] = steady.density
+            self._steady_states[first] = density, steady.error
+        return self._steady_states[first]
+
+    def _closed_part(self, nodes: Ints) -> Ints | None:
         """The nodes' largest part if it is never left, or else the network's only such part. One cell doesn't count."""
         nothing = np.zeros(self.chain.size, np.bool_)
         part = largest_component(self._free_chain, nothing, nodes, self.monitor.budget)
@@ -179,7 +191,7 @@ class Markov:
             part = largest_component(self._free_chain, nothing, np.array([part.closed_elsewhere]), self.monitor.budget)
             if part and part.closed_elsewhere is not None:
                 return None
-        return part if part and len(part.nodes) > 1 and not part.chain.loss.any() else None
+        return part.nodes if part and len(part.nodes) > 1 and not part.chain.loss.any() else None
 
     def spread(self, part: Component, values: Floats, elsewhere: float) -> Floats:
         everywhere = np.full(self.graph.nodes, elsewhere)

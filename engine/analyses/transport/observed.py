@@ -31,11 +31,14 @@ class ObservedResidence(Observed):
         As in the answer.
     mean_steps_interval
         Its 95 % interval.
+    sticky
+        Whether orbits stick for so long that the mean may have no limit. It is then null.
     """
 
     mean_steps: float | None = None
     mean_steps_interval: Interval | None = None
     mean_time: float | None = None
+    sticky: bool = False
 
 
 class ObservedPassage(ObservedResidence):

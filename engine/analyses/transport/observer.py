@@ -1,8 +1,9 @@
 """Measuring an analysis's headline numbers on the real system, and warning where the network's differ."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextvars import ContextVar
-from typing import Any
+from functools import wraps
+from typing import Any, Concatenate, ParamSpec
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from ulamquest.engine.analyses.transport.observed import (
 )
 from ulamquest.engine.core.results import Caveat
 from ulamquest.engine.network.base import system_of
-from ulamquest.engine.network.intervals import interval_around, interval_of_certainty
+from ulamquest.engine.network.intervals import interval_around, interval_of_certainty, is_certain
 from ulamquest.engine.observed.life_table import LifeTable, bin_starts, life_table_of
 from ulamquest.engine.observed.orbits import Orbits
 from ulamquest.engine.observed.tracks import trips_in
@@ -31,7 +32,28 @@ _MOST_UNFINISHED = 0.5  # of the trips: beyond that, the answer would be more ex
 _SLOWER = 0.75  # a late rate of escape under this share of the early one is no exponential decay
 _ENDED = (Outcome.ARRIVED, Outcome.LOST)
 
-effort = ContextVar("effort", default=1)  # multiplies the work on orbits
+_EFFORTS = (1, 6, 36)  # multiply the work on orbits
+
+tolerance: ContextVar[float | None] = ContextVar("tolerance", default=None)  # while cells are chosen for a system
+
+Fields = dict[str, Any]
+P = ParamSpec("P")
+
+
+def _sharpened(measure: Callable[Concatenate["Observer", P], Fields]) -> Callable[Concatenate["Observer", P], Fields]:
+    """While cells are chosen, measure on ever more orbits until it is clear whether the network's answer will do."""
+
+    @wraps(measure)
+    def repeated(observer: "Observer", /, *arguments: P.args, **options: P.kwargs) -> Fields:
+        earlier = list(observer.markov.caveats)
+        for effort in _EFFORTS:
+            observer.effort, observer.markov.caveats = effort, list(earlier)
+            fields = measure(observer, *arguments, **options)
+            if tolerance.get() is None or observer.is_decided:
+                break
+        return fields
+
+    return repeated
 
 
 class Observer:
@@ -42,6 +64,7 @@ class Observer:
         self.system = system_of(self.network)
         self.source = "tracks" if self.system is None else "orbits"
         self.unobserved = self._why_not() if check else "`check` is false."
+        self.effort, self.is_decided = 1, False
 
     def _why_not(self) -> str | None:
         if self.system is not None or self.network.tracks is not None:
@@ -55,11 +78,11 @@ class Observer:
     def _trips(self, question: Question) -> Trips | None:
         graph, budget = self.markov.graph, self.markov.monitor.budget
         if self.system is not None:
-            return Orbits(self.system, graph, self.seed, effort.get(), budget).trips(question, self.network)
+            return Orbits(self.system, graph, self.seed, self.effort, budget).trips(question, self.network)
         assert self.network.tracks is not None
         return trips_in(self.network.tracks, graph, self.network.metadata.lag, question, self.seed, budget)
 
-    def _too_few(self, kind: type[Observed], trips: Trips | None, *outcomes: Outcome) -> dict[str, Any]:
+    def _too_few(self, kind: type[Observed], trips: Trips | None, *outcomes: Outcome) -> Fields:
         if trips is None:
             return self._reply(kind, 0, reason="Too few events would be seen: they are too rare to wait for on orbits.")
         events = trips.count(*outcomes)
@@ -67,13 +90,13 @@ class Observer:
             kind, events, reason=f"Too few events were seen: {events}, where {FEWEST_EVENTS} are needed."
         )
 
-    def _reply(self, kind: type[Observed], events: int, **fields: Any) -> dict[str, Any]:
+    def _reply(self, kind: type[Observed], events: int, **fields: Any) -> Fields:
         return {"observed": kind(source=self.source, events=events, **fields), "unobserved": None}
 
-    def nothing(self) -> dict[str, Any]:
+    def nothing(self) -> Fields:
         return {"observed": None, "unobserved": self.unobserved}
 
-    def _unfinished(self, kind: type[Observed], events: int, share: float) -> dict[str, Any]:
+    def _unfinished(self, kind: type[Observed], events: int, share: float) -> Fields:
         reason = f"Too few events were seen: {share:.0%} of the trips last longer than any was followed."
         if self.source == "orbits":
             detail = (
@@ -83,17 +106,39 @@ class Observer:
             self.markov.caveats.append(Caveat(code="model_differs", detail=detail))
         return self._reply(kind, events, reason=reason)
 
-    def passage(self, question: Question, probability: float, mean_steps: float | None) -> dict[str, Any]:
+    @property
+    def _may_stick(self) -> bool:
+        """Noise frees an orbit at some rate in the end."""
+        return self.system is not None and not self.system.is_random
+
+    def _sticking(self, kind: type[Observed], trips: Trips, events: int, share: float) -> Fields:
+        so_far = np.average(trips.lengths, weights=trips.weights)
+        reason = (
+            f"The real mean grows with the time that trips are followed, and may have no limit: it is {so_far:.4g} "
+            f"after {trips.lengths.max():,} steps, when {100 * share:.2g} % of them are still under way and end ever "
+            "more slowly."
+        )
+        detail = (
+            f"{reason} Orbits stick like that to the shores of islands, so the network's mean depends on its cells. "
+            "Keep the start away from shores, or use `evolve` for what is left after some time."
+        )
+        self.markov.caveats.append(Caveat(code="model_differs", detail=detail))
+        return self._reply(kind, events, reason=reason, sticky=True)
+
+    @_sharpened
+    def passage(self, question: Question, probability: float, mean_steps: float | None) -> Fields:
         if self.unobserved:
             return self.nothing()
         trips = self._trips(question)
         if trips is None or trips.count(Outcome.ARRIVED) < FEWEST_EVENTS:
             self._warn_of_missing_arrivals(trips, probability, mean_steps)
             return self._too_few(ObservedPassage, trips, Outcome.ARRIVED)
-        events, (table, unfinished, trapped) = trips.count(Outcome.ARRIVED), life_table_of(trips, self.seed)
+        events, (table, unfinished, trapped, sticky) = trips.count(Outcome.ARRIVED), life_table_of(trips, self.seed)
         if unfinished > _MOST_UNFINISHED and not trapped:
             return self._unfinished(ObservedPassage, events, unfinished)
         chances, steps, _ = table.passage()
+        if sticky and self._may_stick:
+            return self._sticking(ObservedPassage, trips, events, unfinished)
         numbers = _with_interval("mean_steps", steps / trips.lag, table.groups)
         numbers |= _probability("probability", chances, table.groups, events)
         low, high = numbers["probability_interval"]
@@ -114,20 +159,24 @@ class Observer:
             )
             self.markov.caveats.append(Caveat(code="model_differs", detail=detail))
 
-    def residence(self, question: Question, mean_steps: float | None) -> dict[str, Any]:
+    @_sharpened
+    def residence(self, question: Question, mean_steps: float | None) -> Fields:
         if self.unobserved:
             return self.nothing()
         trips = self._trips(question)
         if trips is None or trips.count(*_ENDED) < FEWEST_EVENTS:
             return self._too_few(ObservedResidence, trips, *_ENDED)
-        events, (table, unfinished, trapped) = trips.count(*_ENDED), life_table_of(trips, self.seed)
+        events, (table, unfinished, trapped, sticky) = trips.count(*_ENDED), life_table_of(trips, self.seed)
         if unfinished > _MOST_UNFINISHED or trapped:
             return self._unfinished(ObservedResidence, events, unfinished)
+        if sticky and self._may_stick:
+            return self._sticking(ObservedResidence, trips, events, unfinished)
         numbers = _with_interval("mean_steps", table.passage()[2] / trips.lag, table.groups)
         self._compare(numbers, {"mean_steps": mean_steps})
         return self._reply(ObservedResidence, events, **numbers, mean_time=time_of(self.network, numbers["mean_steps"]))
 
-    def traffic(self, there: Question, back: Question, answer: Mapping[str, float | None]) -> dict[str, Any]:
+    @_sharpened
+    def traffic(self, there: Question, back: Question, answer: Mapping[str, float | None]) -> Fields:
         """From each visit to A, a trip lasts until the next visit to A or B. These add up to the time since leaving A.
 
         The flux is one trip in each round, which takes 1/rate on the way there and again on the way back.
@@ -140,7 +189,7 @@ class Observer:
                 if found:
                     break
                 return self._too_few(ObservedTraffic, trips, Outcome.ARRIVED)
-            events, (table, unfinished, trapped) = trips.count(Outcome.ARRIVED), life_table_of(trips, self.seed)
+            events, (table, unfinished, trapped, _) = trips.count(Outcome.ARRIVED), life_table_of(trips, self.seed)
             if unfinished > _MOST_UNFINISHED or trapped:
                 return self._unfinished(ObservedTraffic, events, unfinished)
             chances, steps, lasting = table.passage()
@@ -153,7 +202,8 @@ class Observer:
         self._compare(numbers, {name: value for name, value in answer.items() if name in numbers})
         return self._reply(ObservedTraffic, events, **numbers)
 
-    def survival(self, question: Question, left: Floats) -> dict[str, Any]:
+    @_sharpened
+    def survival(self, question: Question, left: Floats) -> Fields:
         if self.unobserved or not len(left):
             return self.nothing() | {"unobserved": self.unobserved or "No step was made."}
         trips = self._trips(question)
@@ -180,7 +230,8 @@ class Observer:
         numbers["survival"] = estimate.survival(trips.lag * np.arange(1, len(left) + 1))[0]
         return self._reply(ObservedSurvival, events, survivors=survivors, **numbers)
 
-    def escape(self, question: Question, escape_rate: float) -> dict[str, Any]:
+    @_sharpened
+    def escape(self, question: Question, escape_rate: float) -> Fields:
         if self.unobserved:
             return self.nothing()
         trips = self._trips(question)
@@ -207,6 +258,7 @@ class Observer:
             )
             detail = f"{reason} The network's {escape_rate:.3g} depends on its cells. Use `evolve` for what is left."
             self.markov.caveats.append(Caveat(code="model_differs", detail=detail))
+            self.is_decided = True
             return self._reply(ObservedEscape, events, reason=reason, exponential=False)
         self._compare(numbers, {"escape_rate": escape_rate})
         return self._reply(
@@ -215,6 +267,7 @@ class Observer:
 
     def _compare(self, numbers: Mapping[str, Any], answer: Mapping[str, float | None]) -> None:
         """Warn of each number that is outside its observed interval, and noticeably off."""
+        self.is_decided = _is_decided(numbers, answer, tolerance.get() or 0.0)
         sentences = []
         for name, value in answer.items():
             real, (low, high) = numbers[name], numbers[f"{name}_interval"]
@@ -232,13 +285,25 @@ class Observer:
         return "Use smaller cells, or give the system itself in place of the network, so that they are chosen to fit."
 
 
-def _with_interval(name: str, values: Floats, groups: int) -> dict[str, Any]:
+def _is_decided(numbers: Mapping[str, Any], answer: Mapping[str, float | None], tolerance: float) -> bool:
+    """Whether one of the answers is surely not within the tolerance, or all observations are well within it."""
+    are_sharp = True
+    for name, value in answer.items():
+        low, high = numbers[f"{name}_interval"]
+        low, high = low or 0.0, np.inf if high is None else high
+        if value is not None and not (1 - tolerance) * low <= value <= (1 + tolerance) * high:
+            return True
+        are_sharp &= high - low <= tolerance * numbers[name]
+    return are_sharp
+
+
+def _with_interval(name: str, values: Floats, groups: int) -> Fields:
     """`values` are an estimate and then its draws."""
     return {name: float(values[0]), f"{name}_interval": interval_around(float(values[0]), values[1:], groups)}
 
 
-def _probability(name: str, values: Floats, groups: int, trials: int) -> dict[str, Any]:
+def _probability(name: str, values: Floats, groups: int, trials: int) -> Fields:
     value = float(values[0])
-    if not 1e-9 < value < 1 - 1e-9:
+    if is_certain(value):
         return {name: float(round(value)), f"{name}_interval": interval_of_certainty(value, trials)}
     return {name: value, f"{name}_interval": interval_around(value, values[1:], groups, is_probability=True)}

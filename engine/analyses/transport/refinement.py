@@ -1,6 +1,6 @@
 """Choosing the cells for a system: they are halved until the answer is that of real orbits."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any, TypeVar
 
@@ -22,7 +22,9 @@ A = TypeVar("A", bound=CheckedAnswer)
 _FIRST_M = {1: 128, 2: 32, 3: 16}
 _CLUSTERS = (250, 1000, 4000, 16_000)  # in more dimensions
 _MOST_CELLS = 5_000_000
-_EFFORT = 6  # on orbits, so that their own error is well within the tolerance
+_COSTLY = 100_000  # nodes, beyond which finer cells are tried only if they may help
+_FAR_OFF = 0.25  # relatively. One halving of the cells mends at most three quarters of an error.
+_ATTRACTOR_VISITS = 1000  # for each cell. A default build makes more, to find a rim that weighs next to nothing.
 
 
 def on_fitting_cells(
@@ -43,28 +45,24 @@ def on_fitting_cells(
         return answer_on(subject)
     system = resolve_map(subject)
     _require_geometry(system, regions, points)
-    token = observer.effort.set(_EFFORT)
+    token = observer.tolerance.set(tolerance)
     try:
         return _refine(system, answer_on, tolerance, progress)
     finally:
-        observer.effort.reset(token)
+        observer.tolerance.reset(token)
 
 
 def _refine(system: DynamicalMap, answer_on: Callable[[Network], A], tolerance: float, progress: object) -> A:
-    from ulamquest.engine.builders.methods import build_network
-    from ulamquest.engine.builders.recipe import recipe_of
-
     levels: list[Level] = []
     best: A | None = None
     obstacle = "No finer cells are tried"
     with use_budget("Give a larger `tolerance`") as budget:
-        for cells in _ever_finer_cells(system):
+        ahead = _ever_finer_cells(system)
+        while ahead:
+            cells = ahead.pop(0)
             try:
                 budget.poll()
-                recipe = recipe_of(system, **cells)
-                if recipe.cell_count > _MOST_CELLS:
-                    break
-                network = build_network(recipe, recipe.name, None, progress, None)
+                network = _build(system, cells, progress)
                 result = answer_on(network)
             except (LimitExceeded, NotConverged, CellNotInNetwork) as error:
                 if best is None:
@@ -74,8 +72,16 @@ def _refine(system: DynamicalMap, answer_on: Callable[[Network], A], tolerance: 
             size = {"M": None, "clusters": None} | cells
             levels.append(Level(**size, nodes=network.nodes, answer=result._headlines()))
             best = replace(result, refinement=tuple(levels))
+            if best._sticks():
+                obstacle = next(each.detail for each in best.warnings if each.code == "model_differs").rstrip(".")
+                break
             if best._has_no_limit() or _is_accurate(best, levels, tolerance):
                 return best
+            if network.nodes > _COSTLY and _is_out_of_reach(best, len(ahead)):
+                obstacle = "It nears the real one too slowly for any cells within the limits"
+                break
+            if len(ahead) > 1 and _is_far_off(best, max(_FAR_OFF, 4 * tolerance)):
+                del ahead[0]
     assert best is not None
     raise NotConverged(
         f"The answer is not within the `tolerance` of {tolerance:g}. {obstacle}. {_best_so_far(best)}",
@@ -83,18 +89,55 @@ def _refine(system: DynamicalMap, answer_on: Callable[[Network], A], tolerance: 
     )
 
 
-def _ever_finer_cells(system: DynamicalMap) -> Iterator[dict[str, int]]:
-    if len(system.axes) in _FIRST_M:
-        M = _FIRST_M[len(system.axes)]
-        if system.noise:  # larger cells would diffuse more than the noise does
-            from ulamquest.engine.builders.noise import fewest_divisions
+def _build(system: DynamicalMap, cells: dict[str, int], progress: object) -> Network:
+    from ulamquest.engine.builders.methods import build_network
+    from ulamquest.engine.builders.recipe import recipe_of
 
-            M = max(M, *fewest_divisions(system))
-        while M < _MOST_CELLS:
-            yield {"M": M}
-            M *= 2
-    else:
-        yield from ({"clusters": count} for count in _CLUSTERS)
+    recipe = recipe_of(system, **cells)
+    if recipe.on_grid and recipe.method == "trajectory" and system.attractor_dimension:
+        steps = max(_ATTRACTOR_VISITS * recipe.cell_count, system.fewest_steps)
+        network = build_network(replace(recipe, steps=steps, steps_given=True), recipe.name, None, progress, None)
+        if not any(each.code == "not_mixed" for each in network.warnings):
+            return network
+    return build_network(recipe, recipe.name, None, progress, None)
+
+
+def _ever_finer_cells(system: DynamicalMap) -> list[dict[str, int]]:
+    from ulamquest.engine.builders.noise import fewest_divisions
+    from ulamquest.engine.builders.recipe import recipe_of
+
+    if len(system.axes) not in _FIRST_M:
+        return [{"clusters": count} for count in _CLUSTERS]
+    M, found = _FIRST_M[len(system.axes)], []
+    if system.noise:  # larger cells would diffuse more than the noise does
+        M = max(M, *fewest_divisions(system))
+    while M < _MOST_CELLS and recipe_of(system, M=M).cell_count <= _MOST_CELLS:
+        found.append({"M": M})
+        M *= 2
+    if not found:
+        detail = f"This noise is so weak that it takes over {_MOST_CELLS:,} cells to resolve it."
+        raise LimitExceeded(f"{detail} Build a network with the method `trajectory`.", limit=_MOST_CELLS, setting=None)
+    return found
+
+
+def _is_out_of_reach(result: CheckedAnswer, levels_left: int) -> bool:
+    """Whether a number would end up a factor of 2 from the real one, if each level moved it as far as the last did."""
+    if len(result.refinement) < 2:
+        return False
+    for name, value in result._headlines().items():
+        before, (low, high) = result.refinement[-2].answer[name], result._observation_of(name)[1]
+        if value and before and low and high:
+            reach = max(value / before, before / value) ** levels_left
+            if value * reach < low / 2 or value / reach > 2 * high:
+                return True
+    return False
+
+
+def _is_far_off(result: CheckedAnswer, share: float) -> bool:
+    observed = {name: result._observation_of(name)[0] for name in result._headlines()}
+    return any(
+        observed[name] and not _is_near(value, observed[name], share) for name, value in result._headlines().items()
+    )
 
 
 def _is_accurate(result: CheckedAnswer, levels: list[Level], tolerance: float) -> bool:

@@ -92,8 +92,11 @@ class FlowMap(DynamicalMap):
         return min(max(_CHAOS_TEST_SUBSTEPS // self.substeps_taken, 300), CHAOS_TEST_STEPS)
 
     def refined(self, factor: int) -> Self:
+        return self._taking(self.substeps_taken * factor)
+
+    def _taking(self, substeps: int) -> Self:
         copied = copy.copy(self)
-        vars(copied)["substeps_taken"] = self.substeps_taken * factor
+        vars(copied)["substeps_taken"] = substeps
         return copied
 
     def perturb(self, changes: Mapping[str, float]) -> Self:

@@ -95,6 +95,18 @@ def carry(
 
 
 @inline
+def follow(
+    velocity: Velocity, like: State, states: Floats, h: float, steps: int, parameters: Any, trail: Floats
+) -> None:
+    """Compiled: `carry` the states on without noise, once for each row of the (rows, n, dimensions) `trail`."""
+    for row in range(len(trail)):
+        carry(velocity, like, states, h, steps, parameters, trail[:0])
+        for n in range(states.shape[1]):
+            for axis in range(len(like)):
+                trail[row, n, axis] = states[axis, n]
+
+
+@inline
 def carry_to_section(
     velocity: Velocity, like: State, states: Floats, h: float, most: int, section: Section, parameters: Any
 ) -> int:

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 from typing import Self
 
 from ulamquest.engine.core import checks
-from ulamquest.engine.maps.base import NoiseLike
 from ulamquest.engine.maps.integration.flow import BuiltInFlow
+from ulamquest.engine.maps.noise import NoiseLike
 
 
 @dataclass(frozen=True)

@@ -2,15 +2,18 @@
 
 import math
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
 from ulamquest.engine.core.errors import LimitExceeded
 from ulamquest.engine.maps.integration.flow import BuiltInFlow
-from ulamquest.engine.maps.integration.runge_kutta import State, carry
+from ulamquest.engine.maps.integration.runge_kutta import State, carry, follow
 from ulamquest.engine.runtime.compiling.jit import Floats, inline, kernel
+from ulamquest.engine.space.partition import Points
 
 MOST_SUBSTEPS = 2000
+_COUNTING_SHARE = 1 / 3  # of the substeps. On the attractor they err by a hundredth of a cell at M = 900.
 
 
 @inline
@@ -22,6 +25,11 @@ def _velocity(t: float, at: State, parameters: tuple[float, ...]) -> State:
 @kernel
 def _carry_lorenz(states: Floats, h: float, steps: int, parameters: tuple[float, ...], increments: Floats) -> None:
     carry(_velocity, (0.0, 0.0, 0.0), states, h, steps, parameters, increments)
+
+
+@kernel
+def _follow_lorenz(states: Floats, h: float, steps: int, parameters: tuple[float, ...], trail: Floats) -> None:
+    follow(_velocity, (0.0, 0.0, 0.0), states, h, steps, parameters, trail)
 
 
 @dataclass(frozen=True)
@@ -45,6 +53,9 @@ class LorenzMap(BuiltInFlow):
     start = (1.0, 1.0, 1.0)
     positive = ("sigma", "rho", "beta", "tau")
     attractor_dimension = 2.1
+    # Its rim has no edge: twice the steps find 1 % more cells, and change no passage time.
+    attractor_visits = 8000
+    late_cells = 3e-3
     _carry = _carry_lorenz
 
     def __post_init__(self) -> None:
@@ -69,3 +80,17 @@ class LorenzMap(BuiltInFlow):
 
     def _default_substeps(self) -> int:
         return math.ceil(self.tau * self._rate)
+
+    def trail(self, points: Points, steps: int, generator: np.random.Generator | None = None) -> Points:
+        """In one call of a kernel: a step of a few orbits takes less time than a call."""
+        if self.noise:
+            return super().trail(points, steps, generator)
+        trail, substeps = np.empty((steps + 1, *points.shape)), self.substeps_taken
+        trail[0] = points
+        _follow_lorenz(trail[0].T.copy(), self.tau / substeps, substeps, tuple(self.parameters.values()), trail[1:])
+        return trail
+
+    def for_counting(self) -> Self:
+        if self.substeps or self.noise:
+            return self
+        return self._taking(math.ceil(self.substeps_taken * _COUNTING_SHARE))

@@ -10,9 +10,9 @@ import numpy as np
 
 from ulamquest.engine.core import checks
 from ulamquest.engine.core.errors import InvalidRequest, Unsupported
-from ulamquest.engine.maps.base import NoiseLike
 from ulamquest.engine.maps.integration.flow import FlowMap, checked_substeps
 from ulamquest.engine.maps.integration.runge_kutta import NO_NOISE, Section, carry_arrays, carry_arrays_to_section
+from ulamquest.engine.maps.noise import NoiseLike
 from ulamquest.engine.maps.user.base import UsersMap, axis_names
 from ulamquest.engine.maps.user.compiled_step import FlowLoop, WrongForm, compiled_flow
 from ulamquest.engine.maps.user.forcing import repeats_after

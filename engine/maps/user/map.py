@@ -9,7 +9,7 @@ import numpy as np
 
 from ulamquest.engine.core import checks
 from ulamquest.engine.core.errors import InvalidRequest
-from ulamquest.engine.maps.base import NoiseLike
+from ulamquest.engine.maps.noise import NoiseLike
 from ulamquest.engine.maps.user.base import UsersMap
 from ulamquest.engine.maps.user.compiled_step import Loop, compiled_loop
 from ulamquest.engine.maps.user.seeding import next_draws, seeded

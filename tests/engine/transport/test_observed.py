@@ -1,5 +1,7 @@
 """`observed`, an import's intervals, and the choice of cells, against plain orbits and known chains."""
 
+from functools import cache
+
 import numba
 import numpy as np
 import pytest
@@ -58,16 +60,20 @@ def ikeda():
 
 @numba.njit
 def lorenz_orbit(tau, steps):
-    def slope(u):
-        return np.array([10 * (u[1] - u[0]), u[0] * (28 - u[2]) - u[1], u[0] * u[1] - 8 / 3 * u[2]])
+    def slope(x, y, z):
+        return 10 * (y - x), x * (28 - z) - y, x * y - 8 / 3 * z
 
-    orbit, u, h = np.empty((steps, 3)), np.array([1.0, 1.0, 20.0]), tau / 10
+    def moved(u, k, h):
+        return u[0] + h * k[0], u[1] + h * k[1], u[2] + h * k[2]
+
+    orbit, u, h = np.empty((steps, 3), np.float32), (1.0, 1.0, 20.0), tau / 10
     for step in range(steps):
         for _ in range(10):
-            k1 = slope(u)
-            k2 = slope(u + h / 2 * k1)
-            k3 = slope(u + h / 2 * k2)
-            u = u + h / 6 * (k1 + 2 * k2 + 2 * k3 + slope(u + h * k3))
+            k1 = slope(*u)
+            k2 = slope(*moved(u, k1, h / 2))
+            k3 = slope(*moved(u, k2, h / 2))
+            k4 = slope(*moved(u, k3, h))
+            u = moved(moved(moved(moved(u, k1, h / 6), k2, h / 3), k3, h / 3), k4, h / 6)
         orbit[step] = u
     return orbit[1000:]
 
@@ -202,10 +208,12 @@ ON_THE_TORUS = [
     (uq.Box((0.91, 0.87), (0.99, 0.96)), uq.Box((0.03, 0.23), (0.14, 0.33))),
     (uq.Box((0.03, 0.23), (0.14, 0.33)), uq.Box((0.88, 0.91), (0.97, 0.98))),
 ]
+# At K = 1.25 the third start holds a sticky shore: six orbits of 6e7 steps gave means from 2,067 to 6,886.
+ON_A_SHORE, OFF_THE_SHORES = ON_THE_TORUS[2], [*ON_THE_TORUS[:2], (A, uq.Box((0.17, 0.36), (0.26, 0.44)))]
 SYSTEMS = {
     **{
-        f"K{K}": (lambda K=K: uq.StandardMap(K), lambda K=K: standard_orbit(K, 6 * 10**7), ON_THE_TORUS)
-        for K in (1.25, 2.5, 7)
+        f"K{K}": (lambda K=K: uq.StandardMap(K), lambda K=K: standard_orbit(K, 10**8), pairs)
+        for K, pairs in ((1.25, OFF_THE_SHORES), (2.5, ON_THE_TORUS), (7, ON_THE_TORUS))
     },
     "henon": (
         uq.HenonMap,
@@ -223,7 +231,7 @@ SYSTEMS = {
     ),
     "lorenz": (
         uq.LorenzMap,
-        lambda: lorenz_orbit(uq.LorenzMap().link_time, 10**6),
+        lambda: lorenz_orbit(uq.LorenzMap().link_time, 6 * 10**7),
         [
             (uq.Box((-30, -30, 0), (-5, 30, 55)), uq.Box((5, -30, 0), (30, 30, 55))),
             (uq.Box((-11, -11, 24), (-6, -6, 30)), uq.Box((6, 6, 24), (11, 11, 30))),
@@ -233,16 +241,63 @@ SYSTEMS = {
 }
 
 
+@cache
+def real_passages(name):
+    orbit = SYSTEMS[name][1]()
+    return [(ends, mean_passage(orbit, *ends)) for ends in SYSTEMS[name][2]]
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("name", SYSTEMS)
 def test_passage_times_of_a_system_are_those_of_a_long_orbit(name):
-    system, orbit, pairs = SYSTEMS[name]
-    orbit = orbit()
-    for ends in pairs:
-        real, found = mean_passage(orbit, *ends), uq.first_passage(system(), *ends)
+    for ends, real in real_passages(name):
+        found = uq.first_passage(SYSTEMS[name][0](), *ends)
         levels = [(level.M, round(level.answer["mean_steps"], 1)) for level in found.refinement]
         print(name, f"real {real:.4g}, observed {found.observed.mean_steps:.4g}", levels)
         assert found.mean_steps == pytest.approx(real, rel=0.07)
+
+
+@pytest.mark.slow
+def test_on_coarse_grids_wrong_answers_are_warned_of_and_right_ones_are_not():
+    errors, warned = [], []
+    for name, (system, _, _) in SYSTEMS.items():
+        for M in (20, 30, 50, 100):
+            network = uq.build(system(), M=M, steps=10**8 if name == "K1.25" else 10**7)
+            for ends, real in real_passages(name):
+                found = uq.first_passage(network, *ends)
+                errors.append(abs(found.mean_steps / real - 1))
+                warned.append("model_differs" in codes(found))
+    errors, warned = np.array(errors), np.array(warned)
+    wrong, right = warned[errors > 0.15], warned[errors < 0.05]
+    print(f"warned of {wrong.sum()} of {len(wrong)} wrong answers, and of {right.sum()} of {len(right)} right ones")
+    assert min(len(wrong), len(right)) >= 10
+    assert wrong.all()
+    assert right.mean() < 0.1
+
+
+@pytest.mark.slow
+def test_a_mean_that_no_cells_reach_is_an_error():
+    with pytest.raises(uq.NotConverged, match=r"too slowly|no limit"):
+        uq.first_passage(uq.StandardMap(1.25), *ON_A_SHORE)
+
+
+@pytest.mark.long
+def test_a_mean_without_a_limit_is_not_given():
+    """Near 0, x → x + xᶻ holds a point for x¹⁻ᶻ/(z − 1) steps. Over x, that has a mean only for z < 2."""
+
+    def stay(z):
+        system = uq.Map(lambda x: (x + x**z) % 1, bounds=[(0, 1)], vectorized=True)
+        return uq.residence(uq.build(system, M=50, method="sampled"), uq.Box([0], [0.3]), weights="uniform")
+
+    finite, endless = stay(1.3), stay(2.5)
+    assert (finite.observed.sticky, finite.observed.mean_steps) == (False, pytest.approx(finite.mean_steps, rel=0.1))
+    assert (endless.observed.sticky, endless.observed.mean_steps) == (True, None)
+    assert "model_differs" in codes(endless)
+
+
+def test_a_potential_loses_nothing_at_its_bounds():
+    traffic = uq.committor(uq.build(uq.DoubleWellMap(D=0.2), M=60), uq.Box([-9], [-1]), uq.Box([1], [9]), check=False)
+    assert (codes(traffic), traffic.error_bound < 1e-6) == ([], True)
 
 
 @pytest.mark.slow
