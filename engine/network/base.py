@@ -9,11 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ulamquest.engine.core import checks
+from ulamquest.engine.core.dates import Date
 from ulamquest.engine.core.errors import Unsupported
 from ulamquest.engine.core.results import Caveat, plain
 from ulamquest.engine.core.summary import as_html
 from ulamquest.engine.maps.base import DynamicalMap
 from ulamquest.engine.network.arrays import Arrays
+from ulamquest.engine.network.currents import Currents
 from ulamquest.engine.network.draws import Draws
 from ulamquest.engine.network.graph import Graph
 from ulamquest.engine.network.info import NetworkInfo
@@ -35,8 +37,8 @@ if TYPE_CHECKING:
 class Network:
     """An Ulam network: cells, linked by the probabilities of moving between them (Sec. III of the paper).
 
-    Get one from `build`, `virtual`, `from_trajectories`, `from_matrix`, `load` or a store. One from `connect` stays on
-    its service, where analyses of it run; `cells`, `row_of` and the conversions download it once.
+    Get one from `build`, `virtual`, `from_trajectories`, `from_matrix`, `from_currents`, `load` or a store. One from
+    `connect` stays on its service, where analyses of it run; `cells`, `row_of` and the conversions download it once.
 
     Attributes
     ----------
@@ -59,8 +61,10 @@ class Network:
         warnings: Iterable[Caveat] = (),
         created: str | None = None,
         tracks: Tracks | None = None,
+        currents: Currents | None = None,
     ) -> None:
         self._graph, self.metadata, self.tracks = graph, Metadata(recipe, report or {}), tracks
+        self.currents = currents
         self.name, self.created, self.warnings, self.method = name, created, tuple(warnings), self.metadata.method
         self.fingerprint, self.nodes, self.links = graph.fingerprint, graph.nodes, graph.link_count
         self.partition, self.shape, self.bounds = graph.partition, graph.partition.shape, graph.partition.bounds
@@ -77,6 +81,11 @@ class Network:
     def report(self) -> dict[str, Any]:
         """What the builder found, such as the share of rows that were counted."""
         return copy.deepcopy(self.metadata.report)
+
+    @property
+    def dates(self) -> tuple[Date, ...]:
+        """Those of a dated network's layers. Row u of its matrix is cell u % shape[0] on date u // shape[0]."""
+        return self.metadata.dates
 
     @property
     def geographic(self) -> bool:
@@ -149,7 +158,8 @@ class Network:
         An import's tracks come along only with `tracks`.
         """
         remote = self._graph
-        if checks.flag("tracks", tracks) and isinstance(remote, RemoteGraph) and remote.link_count is not None:
+        is_whole = checks.flag("tracks", tracks) or self.method == "currents"
+        if is_whole and isinstance(remote, RemoteGraph) and remote.link_count is not None:
             whole: Network = remote.service.download_with_tracks(remote)
             return whole
         return copy_network(self, graph=graph_of(self))
@@ -258,7 +268,8 @@ def system_of(network: Network) -> DynamicalMap | None:
 
 def is_same(one: Network | NetworkInfo, other: Network) -> bool:
     """The fingerprint covers the cells and the links, but not what they stand for."""
-    return all(getattr(one, name) == getattr(other, name) for name in ("fingerprint", "link_time", "geographic"))
+    compared = ("fingerprint", "link_time", "geographic", "dates")
+    return all(getattr(one, name) == getattr(other, name) for name in compared)
 
 
 def require_coarsenable(metadata: Metadata, purpose: str) -> None:

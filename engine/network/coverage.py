@@ -96,6 +96,11 @@ def cover_place(
 
 
 def cover_regions(network: Network, graph: Graph, regions: list[AnyRegion]) -> Coverage:
+    return Coverage.of(graph, *shapes_and_nodes(network, graph, regions))
+
+
+def shapes_and_nodes(network: Network, graph: Graph, regions: list[AnyRegion]) -> tuple[list[Shape], Ints]:
+    """The regions as shapes that can cut cells, and nodes that they hold whole."""
     shapes: list[Shape] = []
     listed: list[Ints] = []
     for region in _flatten(regions):
@@ -103,7 +108,7 @@ def cover_regions(network: Network, graph: Graph, regions: list[AnyRegion]) -> C
             listed.append(ranges_in(graph, region)[0])
         else:
             shapes.append(region)
-    return Coverage.of(graph, shapes, _members(listed))
+    return shapes, _members(listed)
 
 
 def _flatten(regions: list[AnyRegion]) -> list[Box | Circle | Polygon | Cells]:

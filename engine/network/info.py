@@ -45,13 +45,15 @@ class NetworkInfo(NetworkRef):
     geographic
         Whether two of its axes are longitude and latitude.
     partition
-        How space is cut into cells: its `kind` is grid, voronoi, equal_area or states.
+        How space is cut into cells: its `kind` is grid, voronoi, equal_area, states or mesh.
     created
         When it was made, in UTC.
     recipe
         How it was made.
     report
         What the builder found, such as the share of rows that were counted.
+    dates
+        Those of the layers of a dated network; otherwise none.
     """
 
     nodes: int
@@ -69,3 +71,4 @@ class NetworkInfo(NetworkRef):
     warnings: tuple[Caveat, ...]
     link_time: float | None
     time_unit: str | None
+    dates: tuple[str | float, ...] = ()

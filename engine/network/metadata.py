@@ -5,11 +5,13 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+from ulamquest.engine.core.dates import Date
 from ulamquest.engine.core.errors import UlamQuestError
 from ulamquest.engine.maps.base import DynamicalMap
 from ulamquest.engine.maps.registry import map_of
+from ulamquest.engine.network.timeline import Timeline
 
-_COMPUTED = ("exact", "hybrid", "resampled")
+_COMPUTED = ("exact", "hybrid", "resampled", "currents")
 _ABOUT_THE_DATA = ("rows_read", "time_step", "time_unit")
 
 
@@ -59,6 +61,15 @@ class Metadata:
         with suppress(UlamQuestError):
             return map_of(self.recipe)
         return None
+
+    @cached_property
+    def timeline(self) -> Timeline | None:
+        """That of a network of currents."""
+        return Timeline.model_validate(self.recipe.get("timeline")) if self.method == "currents" else None
+
+    @property
+    def dates(self) -> tuple[Date, ...]:
+        return self.timeline.dates if self.timeline else ()
 
     @property
     def start(self) -> list[float] | None:

@@ -51,6 +51,13 @@ def unit_vectors(points: Floats) -> Floats:
     return np.stack([across * np.cos(longitude), across * np.sin(longitude), np.sin(latitude)], axis=-1)
 
 
+def east_and_north(points: Floats) -> tuple[Floats, Floats]:
+    """Those two directions at each point, as unit vectors."""
+    longitude = np.radians(points[..., 0])
+    east = np.stack([-np.sin(longitude), np.cos(longitude), np.zeros_like(longitude)], axis=-1)
+    return east, np.cross(unit_vectors(points), east)
+
+
 def degrees_of(vectors: Floats) -> Floats:
     """The points in the directions of these vectors, with longitudes in ±180."""
     x, y, z = np.moveaxis(vectors, -1, 0)

@@ -9,13 +9,14 @@ from ulamquest.engine.core.checks import quote
 from ulamquest.engine.core.errors import StoreTooNew
 from ulamquest.engine.space.equal_area import EqualArea
 from ulamquest.engine.space.grid import Grid
+from ulamquest.engine.space.mesh_cells import MeshCells
 from ulamquest.engine.space.partition import Partition
 from ulamquest.engine.space.states import States
 from ulamquest.engine.space.voronoi import Voronoi
 
 ArrayNamed = Callable[[str], NDArray[Any]]
 KINDS: dict[str, Callable[[dict[str, Any], ArrayNamed], Partition]] = {
-    kind.kind: kind.from_dict for kind in (Grid, Voronoi, EqualArea, States)
+    kind.kind: kind.from_dict for kind in (Grid, Voronoi, EqualArea, States, MeshCells)
 }
 
 

@@ -1,5 +1,6 @@
 """A partition cuts phase space into cells. Everything else knows a cell only by its index, a whole number."""
 
+import hashlib
 import math
 from abc import ABC, abstractmethod
 from typing import Any, ClassVar, Protocol
@@ -219,6 +220,10 @@ class Partition(ABC):
     def flaw(self) -> str | None:
         """What is wrong with the arrays that a file gave it, if anything."""
         return None
+
+
+def array_digest(array: NDArray[Any]) -> str:
+    return hashlib.sha256(np.ascontiguousarray(array).data).hexdigest()
 
 
 def common_fields(values: dict[str, Any]) -> dict[str, Any]:

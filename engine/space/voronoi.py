@@ -1,6 +1,5 @@
 """Cells around centres: each point belongs to the centre that is nearest to it. A k-d tree finds that one."""
 
-import hashlib
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property, partial
@@ -14,7 +13,7 @@ from ulamquest.engine.core.errors import InvalidRequest
 from ulamquest.engine.runtime.compiling.jit import Floats, Ints, read_only
 from ulamquest.engine.runtime.resources.budget import use_budget
 from ulamquest.engine.space.earth import RADIUS, band_area, lonlat_named, unit_vectors
-from ulamquest.engine.space.partition import MISSING, OUTSIDE, Bounds, Partition, Points, common_fields
+from ulamquest.engine.space.partition import MISSING, OUTSIDE, Bounds, Partition, Points, array_digest, common_fields
 
 _SAMPLES_A_CELL, _FEWEST_A_CELL, _MOST_SAMPLES = 2048, 128, 1 << 22  # by which volumes are measured
 _BATCH = 1 << 16
@@ -54,7 +53,7 @@ class Voronoi(Partition):
         )
         points = read_only(np.ascontiguousarray(points, "<f8"))
         load = partial(np.asarray, points)
-        cells = cls(len(points), space.axes, domain, space.periodic, space.lonlat, patchy, _checksum(points), load)
+        cells = cls(len(points), space.axes, domain, space.periodic, space.lonlat, patchy, array_digest(points), load)
         cells._refuse_repeats()
         return cells
 
@@ -184,7 +183,7 @@ class Voronoi(Partition):
         centers = self._centers
         fits = centers.shape == (self.size, self.dimensions) and self.size > 1 and centers.dtype == np.float64
         on_earth = self.lonlat is not None and self.dimensions == 2
-        if not fits or not np.isfinite(centers).all() or _checksum(centers) != self.checksum:
+        if not fits or not np.isfinite(centers).all() or array_digest(centers) != self.checksum:
             return "its centres don't fit its cells"
         return "its cells are not on the Earth" if (self.patchy or self.lonlat) and not on_earth else None
 
@@ -222,7 +221,3 @@ def read_centers(value: object, dimensions: int | None) -> Points:
         problem = "Row n of `centers` is the centre of cell n, but their rows aren't numbered 0, 1, 2 and so on."
         raise InvalidRequest(f"{problem} Sort them so, or leave their labels out.", field="centers")
     return points
-
-
-def _checksum(centers: Points) -> str:
-    return hashlib.sha256(centers.data).hexdigest()

@@ -32,6 +32,7 @@ from ulamquest.engine.network.arrays import (
 )
 from ulamquest.engine.network.base import Network, stored_graph_of
 from ulamquest.engine.network.convert import graph_attributes
+from ulamquest.engine.network.currents import currents_among
 from ulamquest.engine.network.metadata import Metadata
 from ulamquest.engine.network.names import is_name
 from ulamquest.engine.network.stored import StoredGraph
@@ -167,6 +168,7 @@ def _layout(header: dict[str, Any], header_size: int) -> tuple[list[bytes | str]
 def encode(network: Network, tracks: bool = False) -> Iterator[bytes | memoryview]:
     graph, of_cells = stored_graph_of(network), network.partition.arrays
     attached = of_cells | (network.tracks.arrays if tracks and network.tracks else {})
+    attached |= network.currents.arrays if network.currents else {}
     arrays = {name: np.ascontiguousarray(array) for name, array in attached.items()} | graph.arrays._asdict()
     header = {
         "format": "ulamquest",
@@ -237,6 +239,7 @@ def decode(raw: Raw, *, trusted: bool = False, index: Raw | None = None) -> Netw
         tracks, warnings = tracks_among(found), [Caveat(**each) for each in header["warnings"]]
         sound = is_name(header["name"]) and isinstance(header["recipe"]["method"], str) and partition.size < 2**62
         flaw = None if trusted else partition.flaw()
+        currents = currents_among(found, header["recipe"])
     except (ValueError, TypeError, KeyError, OverflowError, InvalidRequest):
         sound = False
     if not sound:
@@ -252,9 +255,12 @@ def decode(raw: Raw, *, trusted: bool = False, index: Raw | None = None) -> Netw
             raise Flawed(flaw)
         if tracks and not tracks.are_sound(partition.size):
             raise Flawed("its tracks don't fit its cells")
+        if currents and not currents.fits(partition, arrays):
+            raise Flawed("its velocities and dates don't fit its cells")
     rows = None if index is None else _split_index(index, header["nodes"])
     graph = StoredGraph(partition, arrays, Metadata(header["recipe"], {}).is_counted, rows, checksums)
-    return Network(graph, header["recipe"], header["name"], header["report"], warnings, header["created"], tracks)
+    described = header["recipe"], header["name"], header["report"], warnings, header["created"]
+    return Network(graph, *described, tracks, currents)
 
 
 def _arrays_of(raw: Raw, header: dict[str, Any], header_size: int) -> dict[str, NDArray[Any]]:

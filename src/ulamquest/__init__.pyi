@@ -64,6 +64,7 @@ from .engine.core.errors import (
     Unsupported as Unsupported,
 )
 from .engine.core.results import Caveat as Caveat
+from .engine.currents.network import from_currents as from_currents
 from .engine.maps.registry import MapInfo as MapInfo, maps as maps
 from .engine.maps.systems.baker import BakerMap as BakerMap
 from .engine.maps.systems.cat import CatMap as CatMap

@@ -1,5 +1,6 @@
 """Running tasks on a Dask cluster. Dask is an extra, imported when a scheduler is named."""
 
+import pickle
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -23,6 +24,10 @@ class Cluster:
 
     def submit(self, function: Callable[..., Any], *arguments: Any, priority: int = 0) -> Any:
         return self._client.submit(_run, __version__, function, *arguments, pure=False, priority=priority)
+
+    def share(self, value: object) -> Any:
+        """Send once what many tasks take as an argument. Unlike scattered data, it survives the loss of a worker."""
+        return self.submit(pickle.loads, pickle.dumps(value))
 
     def finished(self, futures: list[Any]) -> list[Any]:
         """Those that have finished, after a short wait. Dask itself redoes the work of a worker that died."""

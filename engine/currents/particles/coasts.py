@@ -1,0 +1,102 @@
+"""Taking a step: adding the random walk, and minding the land and the edges on the way."""
+
+import math
+
+import numpy as np
+
+from ulamquest.engine.network.currents import Bytes, Fate, Singles
+from ulamquest.engine.runtime.compiling.jit import Flags, Floats, inline, kernel, read_only
+
+_LOOKS_PER_NODE = 8  # along a step near the coast
+_BEACHED, _FIRST_EDGE = int(Fate.BEACHED), int(Fate.LEFT_LOW_I)
+
+
+def clearances(land: Flags) -> Singles:
+    """(rows, columns): how far along each axis a particle near the node can move, and meet neither land nor an edge."""
+    from scipy.ndimage import distance_transform_cdt
+
+    blocked = land.copy()
+    blocked[[0, -1], :] = blocked[:, [0, -1]] = True
+    clear = distance_transform_cdt(~blocked, "chessboard") - 1.001
+    return read_only(clear.astype(np.float32))
+
+
+@inline
+def nearest_node(i: np.float32 | float, j: np.float32 | float, columns: int) -> tuple[np.uint64, np.uint64]:
+    """Its row and column, for a position on the mesh."""
+    column = np.uint64(np.int64(i + np.float32(0.5)))
+    return np.uint64(np.int64(j + np.float32(0.5))), column if column < np.uint64(columns) else np.uint64(0)
+
+
+@kernel
+def take_steps(
+    positions: Singles,
+    moves: Singles,
+    noise: Singles,
+    factors: Singles,
+    clear: Singles,
+    land: Bytes,
+    rules: tuple[bool, bool, bool, bool, bool, bool],
+    fates: Bytes,
+    ended: Floats,
+    time: float,
+    step: float,
+) -> None:
+    """Move the particles that are afloat. Those that end get their fate, and the time of that.
+
+    `positions`, `moves` and `noise` are (2, particles). `rules` says which edges are open, whether i wraps, and whether
+    particles beach.
+    """
+    for p in range(len(fates)):
+        if fates[p]:
+            continue
+        i, j = positions[0, p], positions[1, p]
+        row, column = nearest_node(i, j, land.shape[1])
+        move_i = moves[0, p] + factors[row, column, 0] * noise[0, p]
+        move_j = moves[1, p] + factors[row, column, 1] * noise[0, p] + factors[row, column, 2] * noise[1, p]
+        if abs(move_i) < clear[row, column] and abs(move_j) < clear[row, column]:
+            positions[0, p], positions[1, p] = i + move_i, j + move_j
+            continue
+        fate, share, positions[0, p], positions[1, p] = _careful_step(i, j, move_i, move_j, land, rules)
+        if fate:
+            fates[p], ended[p] = fate, time + share * step
+
+
+@inline
+def _careful_step(
+    i: np.float32,
+    j: np.float32,
+    move_i: np.float32,
+    move_j: np.float32,
+    land: Bytes,
+    rules: tuple[bool, bool, bool, bool, bool, bool],
+) -> tuple[int, float, np.float32, np.float32]:
+    """Look at places along the step. Returns the fate, the share of the step until then, and the last place afloat."""
+    rows, columns = land.shape
+    wraps, beaches = rules[4], rules[5]
+    width, height = columns if wraps else columns - 1, rows - 1
+    length = max(abs(move_i), abs(move_j))
+    if not length < rows + columns:  # only a damaged field is so fast
+        return 0, 0.0, i, j
+    looks, last_i, last_j = int(length * _LOOKS_PER_NODE) + 1, i, j
+    last_row, last_column = nearest_node(i, j, columns)
+    for look in range(1, looks + 1):
+        at_i, at_j = i + move_i * (look / looks), j + move_j * (look / looks)
+        if wraps:
+            at_i -= width * math.floor(at_i / width)
+        edge = 0 if at_i < 0 else 1 if at_i > width else 2 if at_j < 0 else 3 if at_j > height else -1
+        if edge >= 0 and rules[edge]:
+            return _FIRST_EDGE + edge, (look - 0.5) / looks, last_i, last_j
+        next_i, next_j = np.float32(_reflected(at_i, width)), np.float32(_reflected(at_j, height))
+        row, column = nearest_node(next_i, next_j, columns)
+        # Water that meets only at a corner, between two nodes of land, is no passage.
+        if land[row, column] or (land[row, last_column] and land[last_row, column]):
+            return (_BEACHED, (look - 0.5) / looks, last_i, last_j) if beaches else (0, 0.0, i, j)
+        last_i, last_j, last_row, last_column = next_i, next_j, row, column
+    return 0, 0.0, last_i, last_j
+
+
+@inline
+def _reflected(position: float, most: int) -> float:
+    """From the walls at 0 and at `most`."""
+    return max(min(abs(position), 2 * most - abs(position)), 0.0)

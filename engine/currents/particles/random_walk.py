@@ -1,0 +1,49 @@
+"""Diffusion, as a random walk with evenly distributed steps. Their sum is soon Gaussian."""
+
+import math
+
+import numpy as np
+
+from ulamquest.engine.network.currents import Singles
+from ulamquest.engine.runtime.compiling.jit import Floats, inline, kernel, read_only
+from ulamquest.engine.space.mesh_cells import MeshCells
+
+_UNIT = math.sqrt(12) / 65536  # scales 16 random bits to a variance of 1
+
+
+def walk_factors(cells: MeshCells, to_mesh: Floats, diffusivity: float, forgetting_time: float | None) -> Singles:
+    """(rows, columns, 3): the Cholesky factor of the walk's covariance in a unit of time, in mesh coordinates.
+
+    Forgetting a particle's place in its cell adds twice the cell's variance. If that happens once in every
+    `forgetting_time`, it is taken off.
+    """
+    covariance = 2 * diffusivity * to_mesh @ to_mesh.swapaxes(-1, -2)
+    of_i, of_j = covariance[..., 0, 0], covariance[..., 1, 1]
+    if forgetting_time:
+        rows, columns = np.indices(cells.mesh.shape, float)
+        of_cells = 2 * cells.variances[cells.cells_under(columns, rows)] / forgetting_time
+        of_i, of_j = np.maximum(of_i - of_cells[..., 0], 0), np.maximum(of_j - of_cells[..., 1], 0)
+    shared = np.divide(covariance[..., 0, 1], np.sqrt(of_i), out=np.zeros_like(of_i), where=of_i > 0)
+    shared = np.clip(shared, -np.sqrt(of_j), np.sqrt(of_j))
+    factors = np.stack([np.sqrt(of_i), shared, np.sqrt(np.maximum(of_j - shared**2, 0))], axis=-1)
+    return read_only(factors.astype(np.float32))
+
+
+@inline
+def two_deviates(particle: int, key: int) -> tuple[np.float32, np.float32]:
+    """With mean 0 and variance 1, by hashing the particle's number with the step's key (the finaliser of MurmurHash3)."""
+    bits = np.uint32(np.uint32(particle) * np.uint32(0x9E3779B1) ^ np.uint32(key))
+    bits = np.uint32((bits ^ bits >> np.uint32(16)) * np.uint32(0x85EBCA6B))
+    bits = np.uint32((bits ^ bits >> np.uint32(13)) * np.uint32(0xC2B2AE35))
+    bits = np.uint32(bits ^ bits >> np.uint32(16))
+    high, low = np.float32(np.int32(bits >> np.uint32(16))), np.float32(np.int32(bits & np.uint32(0xFFFF)))
+    return (high - np.float32(32767.5)) * np.float32(_UNIT), (low - np.float32(32767.5)) * np.float32(_UNIT)
+
+
+@kernel
+def draw_steps(key: int, step: float, first: Singles, second: Singles) -> None:
+    """Two independent numbers for each particle, with the variance `step`."""
+    scale = np.float32(math.sqrt(step))
+    for p in range(len(first)):
+        one, other = two_deviates(p, key)
+        first[p], second[p] = scale * one, scale * other

@@ -1,0 +1,168 @@
+"""Carrying particles through a velocity field."""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ulamquest.engine.currents.particles.advection import SCRATCH_SIZE, advect, blend
+from ulamquest.engine.currents.particles.coasts import clearances, take_steps
+from ulamquest.engine.currents.particles.footprint import Footprint, mark_touches
+from ulamquest.engine.currents.particles.poles import move_near_poles, polar_rows, sphere_of
+from ulamquest.engine.currents.particles.random_walk import draw_steps, walk_factors
+from ulamquest.engine.network.currents import Bytes, Fate, Motion, Singles, VelocityField
+from ulamquest.engine.runtime.compiling.jit import Floats, Ints, read_only
+from ulamquest.engine.runtime.resources.budget import Budget
+from ulamquest.engine.space.mesh import EARTH_METRES, Mesh
+from ulamquest.engine.space.mesh_cells import MeshCells
+
+
+class Watch(NamedTuple):
+    """A region whose entering, or else `leaving`, counts as a fate."""
+
+    region: Footprint
+    fate: Fate
+    leaving: bool = False
+
+
+class Touches(NamedTuple):
+    times: Floats  # ∞ for a particle that has not touched
+    places: Singles
+
+
+class Outcome(NamedTuple):
+    """For each particle, the first thing that happened to it. One that is afloat has the time ∞, and its cell now."""
+
+    fates: Bytes
+    times: Floats  # since the release
+    cells: Ints
+
+
+class Particles:
+    """Particles that are released together. Watched regions don't stop them, so one run serves many questions."""
+
+    def __init__(self, cells: MeshCells, i: Floats, j: Floats, time: float, watches: tuple[Watch, ...] = ()) -> None:
+        self.cells, self.released, self.now = cells, time, time
+        self.positions: Singles = np.stack([i, j], dtype=np.float32)
+        self.fates, self.ended = np.zeros(len(i), np.uint8), np.full(len(i), np.inf)
+        self.touches: dict[Watch, Touches] = {}
+        for watch in watches:
+            at_once = watch.region.holds(self.positions) != watch.leaving
+            self.touches[watch] = Touches(np.where(at_once, 0.0, np.inf), self.positions.copy())
+        self.reach: Singles | None = None  # (2, 2, particles): the least and the greatest i and j, if they are noted
+
+    def note_reach(self) -> None:
+        self.reach = np.stack([self.positions, self.positions])
+
+    def outcome(self, watches: tuple[Watch, ...] | None = None) -> Outcome:
+        """If only these watches count; by default all do. At equal times, the later in the list wins."""
+        fates, times, places = self.fates, self.ended, self.positions
+        for watch in self.touches if watches is None else watches:
+            touches = self.touches[watch]
+            is_first = (touches.times <= times) & (touches.times < np.inf)
+            fates, times = np.where(is_first, np.uint8(watch.fate), fates), np.minimum(touches.times, times)
+            places = np.where(is_first, touches.places, places)
+        return Outcome(fates, times, self.cells.sea_cells_near(*places))
+
+
+def to_mesh_matrices(mesh: Mesh, land: Bytes) -> Floats:
+    """(rows, columns, 2, 2): they turn a way to the east and the north into mesh coordinates, and are 0 on land."""
+    matrices, sea = np.zeros_like(mesh.basis), land == 0
+    matrices[sea] = np.linalg.inv(mesh.basis[sea])
+    return matrices
+
+
+@dataclass(frozen=True)
+class _Walk:
+    factors: Singles
+    polar_spreads: Floats
+
+
+class Tracker:
+    """One field and one way of moving in it. Any number of threads may use it at once."""
+
+    def __init__(self, cells: MeshCells, field: VelocityField, motion: Motion) -> None:
+        self.cells, self.field, self.motion = cells, field, motion
+        mesh, self._land = cells.mesh, read_only(field.land)
+        self._velocities, self._clear = read_only(field.velocities), clearances(field.land > 0)
+        to_mesh = to_mesh_matrices(mesh, field.land)
+        self._to_mesh = read_only(to_mesh.astype(np.float32))
+        self._sphere = sphere_of(mesh) if polar_rows(mesh).any() else None
+        self._rules = (*motion.open_edges, mesh.wraps, motion.beach)
+
+        @lru_cache(maxsize=4)
+        def walk_of(forgetting_time: float | None) -> _Walk:
+            factors = walk_factors(cells, to_mesh, motion.diffusivity, forgetting_time)
+            return _Walk(factors, (factors[..., ::2] * mesh.spacings).max(axis=1) / EARTH_METRES)
+
+        self._walk_of = walk_of
+
+    def carry(
+        self, particles: Particles, until: float, generator: np.random.Generator, budget: Budget, *, from_cells: bool
+    ) -> None:
+        """With `from_cells`, they were spread over their cells, and that much diffusion is taken off the random walk."""
+        length, count = until - particles.now, len(particles.fates)
+        if length <= 0 or not count:
+            particles.now = until
+            return
+        steps = math.ceil(length / self.motion.step * (1 - 1e-9))
+        step, start = length / steps, particles.now
+        walk = self._walk_of(float(f"{length:.9g}") if from_cells else None)
+        work = Workspace(self.cells.mesh, count, budget)
+        for number in range(steps):
+            budget.poll()
+            self.take_step(particles, start + number * step, step, walk, int(generator.integers(2**32)), work)
+        particles.now = until
+
+    def take_step(
+        self, particles: Particles, time: float, step: float, walk: _Walk, key: int, work: "Workspace"
+    ) -> None:
+        positions, fates, age = particles.positions, particles.fates, time - particles.released
+        moments = [self.field.around(time + share * step) for share in (0, 0.5, 1)]
+        box = self._box_around(positions, step)
+        for (earlier, later, weight), out in zip(moments, work.fields, strict=True):
+            blend(self._velocities[earlier], self._velocities[later], weight, self._to_mesh, step, box, out)
+        advect(work.pairs, work.extent, *positions, *work.moves, work.scratch)
+        if self.motion.diffusivity:
+            draw_steps(key, step, *work.noise)
+        if self._sphere:
+            frames, weights = np.array([each[:2] for each in moments]), np.array([each[2] for each in moments])
+            near_poles = self._sphere, self._velocities, frames, weights, step, walk.polar_spreads
+            move_near_poles(*near_poles, positions, fates, work.noise, work.moves)
+        before = positions.copy() if particles.touches else positions
+        surroundings = walk.factors, self._clear, self._land, self._rules
+        take_steps(positions, work.moves, work.noise, *surroundings, fates, particles.ended, age, step)
+        period = float(self.cells.mesh.extent[0] * self.cells.wraps)
+        for (region, _, leaving), touches in particles.touches.items():
+            raster = region.mask, region.origin, region.scale, leaving, period
+            mark_touches(*raster, before, positions, particles.ended, age, step, *touches)
+        if particles.reach is not None:
+            np.minimum(particles.reach[0], positions, out=particles.reach[0])
+            np.maximum(particles.reach[1], positions, out=particles.reach[1])
+
+    def _box_around(self, positions: Singles, step: float) -> Ints:
+        """The columns and rows that a step can read, as ranges. A small cloud on a large mesh needs few."""
+        rows, columns = self.cells.mesh.shape
+        if rows * columns <= positions.shape[1]:
+            return np.array([0, columns, 0, rows])
+        margin = min(self.motion.fastest * step, rows + columns) + 2
+        low, high = (positions.min(axis=1) - margin).tolist(), (positions.max(axis=1) + margin).tolist()
+        if self.cells.wraps and (low[0] < 0 or high[0] > columns):
+            low[0], high[0] = 0, columns
+        return np.array([max(low[0], 0), min(high[0], columns), max(low[1], 0), min(high[1], rows)], np.int64)
+
+
+class Workspace:
+    """The arrays that the steps of so many particles write to."""
+
+    def __init__(self, mesh: Mesh, count: int, budget: Budget) -> None:
+        rows, columns = mesh.shape
+        # With a spare row and columns, so that the last nodes have neighbours to read.
+        self.fields = budget.array((3, rows + 1, columns + 2, 2), np.float32, zeroed=True)
+        self.pairs = self.fields.view(np.uint64).reshape(3, -1)
+        self.extent = (*mesh.extent, columns + 2, mesh.wraps)
+        self.moves, self.noise = budget.array((2, 2, count), np.float32, zeroed=True)
+        space = np.zeros(SCRATCH_SIZE, np.float32)
+        self.scratch = space, space.view(np.uint32), space.view(np.uint64)
