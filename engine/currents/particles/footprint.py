@@ -41,6 +41,11 @@ class Footprint:
         """Of each cell, that which lies in the region."""
         return np.asarray(np.bincount(*self._sea_pixels[2:], self.cells.count), float)
 
+    @cached_property
+    def shares(self) -> Floats:
+        shares = self.areas / self.cells.volumes(np.arange(self.cells.count))
+        return np.where(shares > 1 - 1e-9, 1.0, shares)
+
     def spread(self, count: int, generator: np.random.Generator, *, evenly: bool = True) -> tuple[Floats, Floats]:
         """Points in the region's sea, by area. Unless `evenly`, they are independent."""
         i, j, _, areas = self._sea_pixels

@@ -1,0 +1,120 @@
+"""`observed` on currents: the headline numbers as independent particles give them."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ulamquest.engine.analyses.dated.question import Question
+from ulamquest.engine.analyses.transport.observed import ObservedPassage, ObservedResidence, ObservedSurvival
+from ulamquest.engine.analyses.transport.observer import FEWEST_EVENTS, NOTICEABLE
+from ulamquest.engine.core.results import Caveat
+from ulamquest.engine.currents.particles.tracker import Outcome
+from ulamquest.engine.currents.transport.areas import Area
+from ulamquest.engine.currents.transport.passage import Passage
+from ulamquest.engine.currents.transport.release import MOST_STEPS, release
+from ulamquest.engine.currents.transport.steps import Steps
+from ulamquest.engine.network.currents import Fate
+from ulamquest.engine.network.intervals import Interval, interval_of_share
+from ulamquest.engine.network.timeline import Window
+from ulamquest.engine.runtime.compiling.jit import Floats
+
+_NOTICEABLE_SHARE = 0.04  # a difference between probabilities
+_NOTICEABLE_DISTANCE = 0.12  # between clouds; chance alone gives about 0.03
+_MOST_UNFINISHED = 0.005
+
+
+class ParticleObserver:
+    """Each method gives the fields `observed` and `unobserved` of a reply, and warns where the answer differs."""
+
+    def __init__(self, question: Question, steps: Steps, source: Area, windows: Sequence[Window], check: bool) -> None:
+        self.question, self.windows, self._differences = question, windows, list[str]()
+        lasts = windows[0].end > windows[0].start
+        self.outcome = release(steps, source, windows) if check and lasts else None
+        self.unobserved = f"Particles would need over {MOST_STEPS:,} steps." if lasts else "No step was made."
+        self.unobserved = self.unobserved if check else "`check` is false."
+
+    def cloud(self, density: Floats, fates: dict[str, float], ages: Floats) -> dict[str, Any]:
+        if (outcome := self.outcome) is None:
+            return self._reply(None)
+        count, by_fate = len(outcome.fates), np.bincount(outcome.fates, minlength=len(Fate))
+        for fate, name in self.question.fate_names.items():
+            self._share(f"The share `{name}`", fates[name], int(by_fate[fate]), count)
+        distance = self._distance(density, outcome)
+        if distance > _NOTICEABLE_DISTANCE:
+            self._differences.append(f"The cloud is {distance:.2f} from that of real particles, in total variation.")
+        afloat = int(by_fate[Fate.AFLOAT])
+        observed = ObservedSurvival(
+            source="particles",
+            events=count - afloat,
+            survivors=afloat,
+            survival=1 - np.sort(outcome.times).searchsorted(ages, "right") / count,
+            survival_interval=interval_of_share(afloat, count),
+            fates=self.question.by_fate(by_fate / count),
+            total_variation=distance,
+        )
+        return self._reply(observed)
+
+    def _distance(self, density: Floats, outcome: Outcome) -> float:
+        """The total variation, on boxes that are about as wide as the cloud's standard deviation."""
+        middles = self.question.cells.middles
+        real = np.bincount(outcome.cells[outcome.fates == 0], minlength=len(density)) / len(outcome.fates)
+        if not (both := density + real).any():
+            return 0.0
+        center = np.average(middles, axis=1, weights=both)[:, None]
+        side = np.sqrt(np.average((middles - center) ** 2, axis=1, weights=both)).max()
+        column, row = (middles / max(side, 1.0)).astype(np.int64)
+        return float(np.abs(np.bincount(row * (column.max() + 1) + column, density - real)).sum() / 2)
+
+    def passage(self, passage: Passage) -> dict[str, Any]:
+        if (outcome := self.outcome) is None:
+            return self._reply(None)
+        arrived, under_way = outcome.fates == Fate.ARRIVED, float((outcome.fates == 0).mean())
+        events = int(arrived.sum())
+        if self.windows[0].end == math.inf and under_way > passage.unfinished + _MOST_UNFINISHED:
+            return self._reply(ObservedPassage(source="particles", events=events, reason=_unfinished(under_way)))
+        interval = self._share("`probability`", passage.probability, events, len(arrived))
+        numbers = {"probability": events / len(arrived), "probability_interval": interval}
+        numbers |= self._mean_time(outcome.times[arrived], passage.mean_time)
+        return self._reply(ObservedPassage(source="particles", events=events, **numbers))
+
+    def stay(self, mean_time: float | None) -> dict[str, Any]:
+        if (outcome := self.outcome) is None:
+            return self._reply(None)
+        times, under_way = outcome.times[outcome.fates > 0], float((outcome.fates == 0).mean())
+        numbers = (
+            {"reason": _unfinished(under_way)} if under_way > _MOST_UNFINISHED else self._mean_time(times, mean_time)
+        )
+        return self._reply(ObservedResidence(source="particles", events=len(times), **numbers))
+
+    def _share(self, name: str, value: float, events: int, count: int) -> Interval:
+        low, high = interval = interval_of_share(events, count)
+        real = events / count
+        is_outside = not low / 1.2 <= value <= high * 1.2  # rare events are judged relatively
+        if (abs(value - real) > _NOTICEABLE_SHARE and not low <= value <= high) or (is_outside and events >= 100):
+            self._differences.append(f"{name} is {value:.3g} on the network and {real:.3g} for real particles.")
+        return interval
+
+    def _mean_time(self, times: Floats, answer: float | None) -> dict[str, Any]:
+        if len(times) < FEWEST_EVENTS:
+            return {
+                "reason": f"Too few events were seen for a mean time: {len(times)}, where {FEWEST_EVENTS} are needed."
+            }
+        timeline, mean = self.question.timeline, float(times.mean())
+        error = 1.96 * float(times.std(ddof=1)) / math.sqrt(len(times))
+        if answer is not None and abs(answer - mean) > max(1.5 * error, NOTICEABLE * mean):
+            ours, real = timeline.text_of(answer), timeline.text_of(mean)
+            self._differences.append(f"The mean time is {ours} on the network and {real} for real particles.")
+        interval = max(mean - error, 0.0) / timeline.lag, (mean + error) / timeline.lag
+        return {"mean_time": mean, "mean_steps": mean / timeline.lag, "mean_steps_interval": interval}
+
+    def _reply(self, observed: object) -> dict[str, Any]:
+        if self._differences:
+            advice = "Go by `observed`, or import the currents with a smaller `cell_size`."
+            self.question.caveats.append(Caveat(code="model_differs", detail=" ".join([*self._differences, advice])))
+        return {"observed": observed, "unobserved": None if observed else self.unobserved}
+
+
+def _unfinished(share: float) -> str:
+    return f"Too few events were seen: {share:.1%} of the particles were still under way at the end."
