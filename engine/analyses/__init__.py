@@ -31,6 +31,7 @@ _MODULES = (
     "steer",
 )
 NAMES = tuple(module.rpartition(".")[2] for module in _MODULES)
+DATED = ("evolve", "first_passage", "quest", "origin", "connectivity", "residence")  # those for a dated network
 
 
 def load_analysis(name: str) -> Any:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeVar, cast
 
 import numpy as np
 
+from ulamquest.engine.analyses import DATED
 from ulamquest.engine.core.errors import InvalidRequest, Unsupported
 from ulamquest.engine.core.options import checked_options, parameters_of
 from ulamquest.engine.core.results import Caveat, Result, attach, issue
@@ -48,6 +49,7 @@ def analysis(files: Mapping[str, Callable[[FilePath], object]] | None = None, /,
             for name, read in (files or {}).items():
                 if isinstance(bound.arguments[name], str | os.PathLike):
                     bound.arguments[name] = read(bound.arguments[name])
+            _check_dates(function.__name__, bound.arguments[subject], bound.arguments)
             if service := _service_of(bound.arguments[subject]):
                 result = service.answer(run, bound.arguments)
             else:
@@ -60,6 +62,20 @@ def analysis(files: Mapping[str, Callable[[FilePath], object]] | None = None, /,
         return cast(F, run)
 
     return decorate
+
+
+def _check_dates(name: str, subject: object, arguments: Mapping[str, Any]) -> None:
+    """Only some analyses can be asked of a dated network, and only such a network takes dates."""
+    subjects = subject if isinstance(subject, list | tuple) else [subject]
+    is_dated = any(isinstance(each, Network) and each.dates for each in subjects)
+    if is_dated and name not in DATED:
+        raise Unsupported(
+            f"`{name}` has no meaning on a dated network, whose links change from date to date. Use "
+            f"{', '.join(DATED)}; or import a single time, such as the mean field."
+        )
+    for option in ("start", "end"):
+        if name in DATED and not is_dated and arguments.get(option) is not None:
+            raise InvalidRequest(f"This network has no dates. Leave `{option}` out.", field=option)
 
 
 def _service_of(subject: object) -> Service | None:

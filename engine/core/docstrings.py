@@ -20,9 +20,12 @@ SHARED = {
     "link_time": "The time that one link stands for: an import's lag × its time step, or a flow's tau; else null.",
     "time_unit": "`s` if `link_time` is in seconds, from dates; null if it is in the data's own unit.",
     "mean_time": "`mean_steps` times `link_time`; null where either is.",
-    "duration": "`steps` times `link_time`; null where that is.",
+    "duration": "For how long: `steps` times `link_time`, or on currents any time; null with no `link_time`.",
     "travel_time": "The mean time along its cells, with the waits in each: Σ 1/(1 − P[u, u]), times any `link_time`.",
     "cells": "The cells: on a grid each by its index along every axis, and elsewhere by its number.",
+    "points": "On currents: the cells' centres.",
+    "start": "On a dated network: the date on which it begins.",
+    "end": "On a dated network: the date on which it ends.",
     "truncated": "Whether the lists over cells were cut short. CSV and Python results never are.",
 }
 

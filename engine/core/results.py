@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, fields
 from decimal import Decimal
 from functools import cache, partial
-from typing import Annotated, Any, Self, TypeVar, cast, dataclass_transform, get_type_hints
+from typing import Annotated, Any, ClassVar, Self, TypeVar, cast, dataclass_transform, get_type_hints
 
 import numpy as np
 from numpy.typing import NDArray
@@ -87,6 +87,8 @@ def as_json(value: object) -> bytes:
 class Result:
     """Subclasses are frozen dataclasses, and a reply's schema is derived from their fields and docstrings."""
 
+    _optional: ClassVar[tuple[str, ...]] = ()  # the fields that a reply leaves out where they are None
+
     def __init_subclass__(cls) -> None:
         dataclass(frozen=True, kw_only=True, eq=False, repr=False)(cls)
 
@@ -115,8 +117,9 @@ class Result:
         null_tests = _fields_of(self.__class__)
         return {name: self._plain(name, null_tests[name]) for name in self._names_in_reply()}
 
-    def _names_in_reply(self) -> Iterable[str]:
-        return _fields_of(self.__class__)
+    def _names_in_reply(self) -> list[str]:
+        names = _fields_of(self.__class__)
+        return [name for name in names if name not in self._optional or getattr(self, name) is not None]
 
     def _plain(self, name: str, is_null: Any) -> Any:
         value = getattr(self, name)
@@ -128,6 +131,7 @@ class Result:
         body = {
             name: range(count) if (count := _long_length(name, getattr(self, name))) else self._plain(name, is_null)
             for name, is_null in _fields_of(self.__class__).items()
+            if name in self._names_in_reply()
         }
         return as_html(type(self).__name__, body)
 
@@ -160,7 +164,7 @@ class Result:
         return hash(repr(self))
 
     def __repr__(self) -> str:
-        parts = (f"{name}={_brief(getattr(self, name))}" for name in _fields_of(self.__class__))
+        parts = (f"{name}={_brief(getattr(self, name))}" for name in self._names_in_reply())
         return f"{type(self).__name__}({', '.join(parts)})"
 
 

@@ -118,6 +118,7 @@ def _is_table(value: object) -> bool:
 def _path_row(path: Mapping[str, Any], body: Mapping[str, Any]) -> dict[str, Any]:
     cells = " ".join(",".join(map(str, cell)) for cell in path["cells"])
     time = {"travel_time": time_text(path["travel_time"], body["time_unit"])} if body.get("link_time") else {}
+    time |= {"start": path["dates"][0]} if "dates" in path else {}
     bars = {key: path[key] for key in ("resistance_interval", "best_share") if path[key] is not None}
     return {
         **{key: path[key] for key in ("rank", "length", "resistance", "log_probability")},

@@ -1,5 +1,6 @@
 """Counting the links of every date, on threads or on a cluster, and joining them into one graph."""
 
+import math
 import time
 from collections import deque
 from collections.abc import Generator
@@ -44,7 +45,7 @@ class Shards:
     @property
     def steps_each(self) -> int:
         """The Runge–Kutta steps of a shard."""
-        return round(self.cells.count / self.per_date * self.points * np.ceil(self.timeline.lag / self.motion.step))
+        return round(self.cells.count / self.per_date * self.points * math.ceil(self.timeline.lag / self.motion.step))
 
     def times_of(self, shard: int) -> tuple[float, float]:
         return self.timeline.time_of(shard // self.per_date), self.timeline.time_of(shard // self.per_date + 1)

@@ -150,7 +150,7 @@ def network_of_currents(
         with open_record(data, **options.reading) as record:
             sea = read_sea(record, folder / "field", budget)
         scales = choose_scales(record, sea, options, budget)
-        recipe = {"map": None, "method": "currents", "coast": options.coast, "seed": options.seed}
+        recipe: dict[str, Any] = {"map": None, "method": "currents", "coast": options.coast, "seed": options.seed}
         recipe |= {"timeline": scales.timeline.model_dump(), "motion": scales.motion.model_dump(mode="json")}
         recipe |= {"link_time": scales.timeline.lag}
         work = Work(budget, count, callback, budget.limits.scheduler if scheduler is None else scheduler)

@@ -27,7 +27,7 @@ _SHORTEST_LAG, _LONGEST_LAG = 4, 16  # of Δ/U
 _FEWEST_LINKS = 4  # in a record
 _NODES_PER_STEP, _MOST_NODES_PER_STEP = 0.25, 2.0  # at the r.m.s. speed, and at the top speed
 _BYTES_PER_PIXEL = 160
-_ROUND_SECONDS = [60 * each for each in (1, 2, 5, 10, 15, 30)] + [3600 * each for each in (1, 2, 3, 4, 6, 8, 12, 18)]
+_ROUND_SECONDS = [60.0 * each for each in (1, 2, 5, 10, 15, 30)] + [3600 * each for each in (1, 2, 3, 4, 6, 8, 12, 18)]
 _ROUND_SECONDS += [86_400 * each for each in (1, 1.5, 2, 3, 4, 5, 7, 10, 15, 20, 30, 45, 60)]
 
 

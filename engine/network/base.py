@@ -3,7 +3,7 @@
 import copy
 from collections.abc import Iterable
 from datetime import UTC, datetime
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeGuard
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -291,3 +291,7 @@ def require_counted(metadata: Metadata, purpose: str) -> None:
             f"The probabilities of this network, by the method `{metadata.method}`, were not all counted. "
             f"For {purpose}, use counted data, or build with the method `trajectory` or `sampled`."
         )
+
+
+def has_currents(network: object) -> TypeGuard[Network]:
+    return isinstance(network, Network) and network.currents is not None

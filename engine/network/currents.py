@@ -11,7 +11,7 @@ from pydantic import BaseModel, ConfigDict, NonNegativeFloat, PositiveFloat
 
 from ulamquest.engine.network.arrays import Arrays
 from ulamquest.engine.network.timeline import Timeline
-from ulamquest.engine.runtime.compiling.jit import Floats, Rows
+from ulamquest.engine.runtime.compiling.jit import Flags, Floats, Rows
 from ulamquest.engine.space.mesh_cells import MeshCells
 from ulamquest.engine.space.partition import Partition
 
@@ -92,6 +92,12 @@ class Endings(NamedTuple):
     probability: Floats
     time: Singles  # the mean time until then
 
+    def chosen(self, which: Flags | slice) -> "Endings":
+        return self._make(each[which] for each in self)
+
+    def joined(self, other: "Endings") -> "Endings":
+        return self._make(np.concatenate([getattr(self, name), getattr(other, name)]) for name in self._fields)
+
 
 @dataclass(frozen=True, eq=False)
 class Currents:
@@ -111,7 +117,7 @@ class Currents:
         if not isinstance(cells, MeshCells) or not len(links.cell) == cells.size == cells.count * self.timeline.layers:
             return False
         sources, frames, count = cells.count * self.timeline.links, self.field.times.size, self.endings.source.size
-        wanted = [
+        wanted: list[tuple[Any, tuple[int, ...]]] = [
             (np.float64, (frames,)),
             (np.float32, (frames, *cells.mesh.shape, 2)),
             (np.uint8, cells.mesh.shape),

@@ -53,3 +53,10 @@ def symmetric_interval(interval: Interval, estimate: float, stretch: np.ufunc, b
         return interval
     reach = max(high - middle, middle - low)
     return float(back(middle - reach)), float(back(middle + reach))
+
+
+def interval_of_share(events: int, trials: int) -> tuple[float, float]:
+    """For a probability that was counted in independent trials (Wilson 1927)."""
+    middle = (events + 1.96**2 / 2) / (trials + 1.96**2)
+    reach = 1.96 * float(np.sqrt(events * (1 - events / trials) + 1.96**2 / 4)) / (trials + 1.96**2)
+    return 0.0 if events == 0 else middle - reach, 1.0 if events == trials else middle + reach

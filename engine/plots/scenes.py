@@ -6,8 +6,9 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ulamquest.engine.core.dates import Date
 from ulamquest.engine.network.base import Network
-from ulamquest.engine.runtime.compiling.jit import Ints
+from ulamquest.engine.runtime.compiling.jit import Floats, Ints
 from ulamquest.engine.space.echoes import Place, Region
 from ulamquest.engine.space.partition import Points
 
@@ -35,6 +36,16 @@ BLANK = Field(np.empty(0, np.int64), np.empty(0, np.int64), "")
 
 def served_levels(meaning: str, image: Callable[..., NDArray[Any]]) -> Field:
     return BLANK._replace(meaning=meaning, served=image)
+
+
+class Frame(NamedTuple):
+    """A cloud in currents, at one moment of its way."""
+
+    date: Date | None  # None in a steady field
+    time: float  # since the start
+    cells: Ints
+    density: Floats
+    fates: dict[str, float]
 
 
 class Scene(NamedTuple):

@@ -60,8 +60,7 @@ class Region(Result, Joinable):
     any: "tuple[Region, ...] | None" = None
     size: int
 
-    def _names_in_reply(self) -> list[str]:
-        return [name for name in super()._names_in_reply() if getattr(self, name) is not None]
+    _optional = ("low", "high", "center", "radius", "polygon", "holes", "cells", "any")
 
 
 def axes_in(place: Place | Region) -> int:

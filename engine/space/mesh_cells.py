@@ -54,7 +54,8 @@ class MeshCells(Partition):
             "wraps": mesh.wraps,
             "cell_size": 1.0,
         }
-        cells = cls(values, {"mesh_x": mesh.x, "mesh_y": mesh.y, "mesh_labels": labels}.__getitem__)
+        arrays: dict[str, NDArray[Any]] = {"mesh_x": mesh.x, "mesh_y": mesh.y, "mesh_labels": labels}
+        cells = cls(values, arrays.__getitem__)
         cells.cell_size = math.sqrt(np.median(cells.volumes(np.arange(cells.count))))
         return cells
 

@@ -15,15 +15,15 @@ def exit_times(chain: Chain, monitor: Monitor) -> tuple[Floats, float]:
 
     They solve t = 1 + Pt. From a node that can lead to one which is never left, the mean is infinite.
     """
-    trapped = ~_leading_to(chain, chain.loss > 0)
-    finite = ~_leading_to(chain, trapped)
+    trapped = ~leading_to(chain, chain.loss > 0)
+    finite = ~leading_to(chain, trapped)
     times, error = np.full(chain.size, np.inf), 0.0
     if finite.any():
         times[finite], error = System(restrict(chain, finite, monitor.budget), monitor).solve(np.ones(finite.sum()))
     return times, error
 
 
-def _leading_to(chain: Chain, goal: Flags) -> Flags:
+def leading_to(chain: Chain, goal: Flags) -> Flags:
     """The nodes of the goal, and those with a path to it."""
     if not goal.any():
         return goal

@@ -1,6 +1,6 @@
 """How much goes from site to site, in currents.
 
-A cloud leaves each site as particles. Once it has spread, one backward sweep for each site gives its chances from there.
+A cloud leaves each site as particles. Once it has spread, a backward sweep for each site gives its chances.
 """
 
 from typing import Any, NamedTuple
@@ -70,7 +70,8 @@ def _depart(
     while left and not cloud.is_spread:
         cloud.advance(stretches[-left])
         left -= 1
-    assert (particles := cloud.particles) is not None
+    particles = cloud.particles
+    assert particles is not None
     outcome = particles.outcome(steps.watches)
     goes_on = outcome.fates == Fate.AFLOAT
     if ever:

@@ -78,7 +78,8 @@ def _from_every_date(
         "departure_mean_time": mean_times,
         "best_departure": question.date_of(best.start, best),
     }
-    moments, by_stretch = (np.mean([passage[part] for passage in each], axis=0) for part in (0, 1))
+    moments = np.mean([passage.moments for passage in each], axis=0)
+    by_stretch = np.mean([passage.by_stretch for passage in each], axis=0)
     return Passage(moments, by_stretch, []), best, fields
 
 

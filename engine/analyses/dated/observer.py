@@ -16,7 +16,7 @@ from ulamquest.engine.currents.transport.passage import Passage
 from ulamquest.engine.currents.transport.release import MOST_STEPS, release
 from ulamquest.engine.currents.transport.steps import Steps
 from ulamquest.engine.network.currents import Fate
-from ulamquest.engine.network.intervals import Interval, interval_of_share
+from ulamquest.engine.network.intervals import interval_of_share
 from ulamquest.engine.network.timeline import Window
 from ulamquest.engine.runtime.compiling.jit import Floats
 
@@ -75,7 +75,7 @@ class ParticleObserver:
         if self.windows[0].end == math.inf and under_way > passage.unfinished + _MOST_UNFINISHED:
             return self._reply(ObservedPassage(source="particles", events=events, reason=_unfinished(under_way)))
         interval = self._share("`probability`", passage.probability, events, len(arrived))
-        numbers = {"probability": events / len(arrived), "probability_interval": interval}
+        numbers: dict[str, Any] = {"probability": events / len(arrived), "probability_interval": interval}
         numbers |= self._mean_time(outcome.times[arrived], passage.mean_time)
         return self._reply(ObservedPassage(source="particles", events=events, **numbers))
 
@@ -88,7 +88,7 @@ class ParticleObserver:
         )
         return self._reply(ObservedResidence(source="particles", events=len(times), **numbers))
 
-    def _share(self, name: str, value: float, events: int, count: int) -> Interval:
+    def _share(self, name: str, value: float, events: int, count: int) -> tuple[float, float]:
         low, high = interval = interval_of_share(events, count)
         real = events / count
         is_outside = not low / 1.2 <= value <= high * 1.2  # rare events are judged relatively

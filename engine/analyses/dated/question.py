@@ -82,3 +82,8 @@ def question_on(
         raise InvalidRequest("In currents a start is spread by area. Leave `weights` out.", field="weights")
     with monitor_work(progress, label) as monitor:
         yield Question(network, absorb, seed, snap, monitor)
+
+
+def refuse_on_currents(**options: object) -> None:
+    for name in (name for name, value in options.items() if value):
+        raise InvalidRequest(f"`{name}` has no meaning on currents. Leave it out.", field=name)

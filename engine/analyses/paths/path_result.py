@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ulamquest.engine.analyses.base import Columns, Tabled
+from ulamquest.engine.core.dates import Date
 from ulamquest.engine.core.results import Caveat, CellList, FloatList, GappyList, PointList, Result
 from ulamquest.engine.core.summary import time_text
 from ulamquest.engine.network.base import Network, graph_of
@@ -44,6 +45,8 @@ class Path(Tabled):
         For an import, or with `draws`: the central 95 % of its resistance; an end that the counts don't bound is null.
     best_share
         Then also the share of the draws in which it is the cheapest of the paths listed.
+    dates
+        On a dated network: when it is in each cell. The last is when it touches B, and `travel_time` is until then.
     """
 
     rank: int
@@ -57,6 +60,9 @@ class Path(Tabled):
     counts: GappyList | None
     resistance_interval: Interval | None = None
     best_share: float | None = None
+    dates: tuple[Date, ...] | None = None
+
+    _optional = ("dates",)
 
     def _table(self) -> Columns:
         return steps_table([self], self.cells.shape[1])
@@ -170,12 +176,11 @@ def steps_table(paths: Sequence[Result], dimensions: int) -> Columns:
     names, rows = ["rank", "resistance", "step", *axes, "probability", "count"], []
     barred = bool(paths) and getattr(paths[0], "best_share", None) is not None
     names += ["resistance_low", "resistance_high", "best_share"] * barred
-    names.append("travel_time")
+    names += ["travel_time", "date"] if "dates" in first else ["travel_time"]
     for path in (each.to_dict() for each in paths):
         links = [None, *path["probabilities"]], [None, *(path["counts"] or [None] * path["length"])]
         bars = [*path["resistance_interval"], path["best_share"]] if barred else []
         for step, (cell, point, *link) in enumerate(zip(path["cells"], path["points"], *links, strict=True)):
-            rows.append(
-                (path.get("rank", 1), path["resistance"], step, *cell, *point, *link, *bars, path["travel_time"])
-            )
+            times = path["travel_time"], *path.get("dates", [])[step : step + 1]
+            rows.append((path.get("rank", 1), path["resistance"], step, *cell, *point, *link, *bars, *times))
     return {name: [row[n] for row in rows] for n, name in enumerate(names)}

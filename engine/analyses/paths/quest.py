@@ -17,10 +17,12 @@ from ulamquest.engine.analyses.paths.path_result import (
     with_error_bars,
 )
 from ulamquest.engine.core import checks
+from ulamquest.engine.core.dates import DateLike
+from ulamquest.engine.core.durations import DurationLike
 from ulamquest.engine.core.errors import InvalidRequest
 from ulamquest.engine.core.options import Count, Natural
 from ulamquest.engine.core.results import Caveat
-from ulamquest.engine.network.base import Network, graph_of
+from ulamquest.engine.network.base import Network, graph_of, has_currents
 from ulamquest.engine.network.diagnostics import model_warnings
 from ulamquest.engine.network.locate import exclude_regions, locate
 from ulamquest.engine.network.remote import remote_of
@@ -94,7 +96,7 @@ class QuestResult(NetworkAnswer):
 
     def _background(self, kind: Background) -> Field:
         meaning = {"forward": "links from A", "inverse": "links to B"}.get(kind, THROUGH)
-        if kind == "none":
+        if kind == "none" or self._network.dates:
             return BLANK
         longest = (
             max((path.length for path in self.paths), default=None) if self.max_length is None else self.max_length
@@ -121,6 +123,8 @@ def quest(
     b: PlaceLike | RegionLike,
     *,
     k: Count = 10,
+    start: DateLike | None = None,
+    duration: DurationLike | None = None,
     slack: Natural | None = None,
     max_length: Natural | None = None,
     no_cap: bool = False,
@@ -149,6 +153,10 @@ def quest(
         Where to arrive: a point, a cell or a region.
     k
         How many paths to list.
+    start
+        On a dated network: when to start, such as "2002-03-01". With none, the best of all departures.
+    duration
+        With `start`: list only paths that arrive within this time, such as "30d".
     slack
         A cap: list only paths with at most this many links more than the fewest. By default there is none.
     max_length
@@ -197,6 +205,18 @@ def quest(
         raise InvalidRequest(
             "A route that keeps `apart` may have to pass a cell twice. Leave `simple` out.", field="simple"
         )
+    if has_currents(network) and network.dates:
+        # Imported here, as that takes longer than a quest on any other network.
+        from ulamquest.engine.analyses.dated.quest import quest_in_currents
+        from ulamquest.engine.analyses.dated.question import question_on, refuse_on_currents
+
+        refuse_on_currents(slack=slack is not None, max_length=max_length is not None, simple=simple, draws=draws)
+        with question_on(network, "quest", "natural", None, seed, snap, None) as asked:
+            asked.monitor.budget.limits.enforce("max_k", k, "`k`", "Ask for fewer paths")
+            fields = quest_in_currents(asked, a, b, avoid, start, duration, k, COSTS.index(cost), apart or 0.0)
+            return QuestResult(**fields)
+    if duration is not None:
+        raise InvalidRequest("`duration` is for dated networks. Use `max_length` here.", field="duration")
     advice = (
         "Use a smaller M or `k`" if slack is None and max_length is None else "Use a lower cap, none, or a smaller M"
     )
@@ -204,18 +224,18 @@ def quest(
         budget.limits.enforce("max_k", k, "`k`", "Ask for fewer paths")
         cap = read_optional_cap(slack, max_length, no_cap, budget)
         graph, avoided = exclude_regions(graph_of(network), avoid)
-        start, goal = locate(graph, "a", a, snap), locate(graph, "b", b, snap)
-        found = best_paths(graph, start.nodes, goal.nodes, k, cap, COSTS.index(cost), simple, budget, apart or 0.0)
+        source, goal = locate(graph, "a", a, snap), locate(graph, "b", b, snap)
+        found = best_paths(graph, source.nodes, goal.nodes, k, cap, COSTS.index(cost), simple, budget, apart or 0.0)
         paths, caveats = make_paths(graph, [route[1:] for route in found.routes], network.link_time), list[Caveat]()
         if draws or network.metadata.has_intervals(check):
             paths, caveats = with_error_bars(network, paths, cost, draws or _DRAWS, seed, budget)
-        passed = np.unique(np.concatenate([start.nodes[:0], *(route.nodes for route in found.routes)]))
+        passed = np.unique(np.concatenate([source.nodes[:0], *(route.nodes for route in found.routes)]))
         warnings = (*_not_optimal(found.beaten_rank), *thin_counts(paths), *caveats, *model_warnings(network, passed))
         if cap is None and not no_cap:  # last, as it may use up the time
-            found = with_intersection(found, graph, start.nodes, goal.nodes, budget)
+            found = with_intersection(found, graph, source.nodes, goal.nodes, budget)
     return QuestResult(
         network=reference(network),
-        a=start.echo,
+        a=source.echo,
         b=goal.echo,
         avoid=avoided,
         warnings=warnings,

@@ -6,12 +6,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ulamquest.engine.analyses.base import Columns, NetworkAnswer, analysis, reference
+from ulamquest.engine.analyses.dated.connectivity import connectivity_in_currents
+from ulamquest.engine.analyses.dated.question import question_on
 from ulamquest.engine.analyses.transport.duration import span_text, steps_of, time_of
 from ulamquest.engine.analyses.transport.markov import SMALL, Markov, Weights
+from ulamquest.engine.core.dates import Date, DateLike
 from ulamquest.engine.core.durations import DurationLike
 from ulamquest.engine.core.options import Natural
 from ulamquest.engine.core.results import PointList
-from ulamquest.engine.network.base import Network
+from ulamquest.engine.network.base import Network, has_currents
 from ulamquest.engine.runtime.progress import Progress
 from ulamquest.engine.space.echoes import Place, Region
 from ulamquest.engine.space.places import RegionLike
@@ -40,7 +43,7 @@ class ConnectivityResult(NetworkAnswer):
         Whether a site counts as reached once it has been entered.
     matrix
         `[i][j]` is the probability that a start in site i is in site j then; with `ever`, that it has entered j by
-        then, in step 1 or later.
+        then, in step 1 or later, or on currents at any moment.
     """
 
     names: tuple[str, ...]
@@ -51,6 +54,10 @@ class ConnectivityResult(NetworkAnswer):
     time_unit: str | None
     ever: bool
     matrix: PointList
+    start: Date | None = None
+    end: Date | None = None
+
+    _optional = ("start", "end")
 
     def _table(self) -> Columns:
         return {
@@ -88,9 +95,11 @@ def connectivity(
     *,
     steps: Natural | None = None,
     duration: DurationLike | None = None,
+    start: DateLike | None = None,
     ever: bool = False,
     weights: Weights = "natural",
     absorb: Sequence[RegionLike] | None = None,
+    seed: Natural = 0,
     snap: bool = False,
     progress: bool | Progress | None = None,
 ) -> ConnectivityResult:
@@ -108,12 +117,16 @@ def connectivity(
         After how many steps.
     duration
         Instead of `steps`: after how long, such as "30d", or a number in the unit of `link_time`.
+    start
+        On a dated network: when to start, such as "2002-03-01".
     ever
         Count whatever has entered a site by then, even if it has left again.
     weights
         How a start is spread over its site: natural, uniform or stationary.
     absorb
         Regions where whatever enters is lost.
+    seed
+        On currents: the seed of the particles.
     snap
         Use the nearest node for a place that is none.
     progress
@@ -137,6 +150,10 @@ def connectivity(
     >>> uq.connectivity(uq.build("baker", M=4), halves, steps=1).matrix.round(9).tolist()
     [[0.5, 1.0], [0.5, 0.5]]
     """
+    if has_currents(network):
+        with question_on(network, "connectivity", weights, absorb, seed, snap, progress) as asked:
+            length = asked.length_of(steps, duration)
+            return ConnectivityResult(**connectivity_in_currents(asked, sites, start, length, ever))
     with monitor_work(progress, "connectivity") as monitor:
         steps = steps_of(network, steps, duration, monitor.budget)
         named = read_sites(sites, network.partition)
@@ -152,7 +169,7 @@ def connectivity(
         for column, target in enumerate(found):
             shares = markov.arriving_shares(target) if steps else target.by_node()
             chance = chance_after(markov.chain, shares, steps, markov.absorbed, monitor, ever)
-            matrix[:, column] = [start @ chance[source.nodes] for start, source in zip(starts, found, strict=True)]
+            matrix[:, column] = [first @ chance[source.nodes] for first, source in zip(starts, found, strict=True)]
         return ConnectivityResult(
             network=reference(network),
             warnings=markov.warnings(np.unique(np.concatenate([each.nodes for each in found]))),

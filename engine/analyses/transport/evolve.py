@@ -5,6 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ulamquest.engine.analyses.base import ENDS, analysis
+from ulamquest.engine.analyses.dated.evolve import evolve_in_currents
+from ulamquest.engine.analyses.dated.question import question_on
 from ulamquest.engine.analyses.transport.checked import CheckedAnswer
 from ulamquest.engine.analyses.transport.duration import span_text, steps_of, time_of
 from ulamquest.engine.analyses.transport.error_bars import Headlines, default_intervals
@@ -12,11 +14,12 @@ from ulamquest.engine.analyses.transport.markov import SMALL, Markov, Weights
 from ulamquest.engine.analyses.transport.observed import ObservedSurvival
 from ulamquest.engine.analyses.transport.observer import Observer
 from ulamquest.engine.analyses.transport.refinement import on_fitting_cells
+from ulamquest.engine.core.dates import Date, DateLike
 from ulamquest.engine.core.durations import DurationLike
 from ulamquest.engine.core.options import Natural
-from ulamquest.engine.core.results import FloatList
+from ulamquest.engine.core.results import FloatList, attach
 from ulamquest.engine.maps.base import DynamicalMap
-from ulamquest.engine.network.base import Network
+from ulamquest.engine.network.base import Network, has_currents
 from ulamquest.engine.network.intervals import Interval
 from ulamquest.engine.observed.trips import Question
 from ulamquest.engine.plots.scenes import Scene
@@ -44,6 +47,12 @@ class EvolveResult(CheckedAnswer):
         For an import: the 95 % interval of its last entry.
     density
         Each cell's probability at the end, adding up to what is left.
+    times
+        On currents: the time from the start to each entry of `survival`. A step ends on each of the network's dates.
+    fates
+        On currents: the shares that are `afloat`, `beached`, `left_west` and so on, and `absorbed`. They add up to 1.
+    cell_beached
+        With the `coast` beach: the probability of having beached from each cell.
     """
 
     a: Place | Region
@@ -53,8 +62,14 @@ class EvolveResult(CheckedAnswer):
     survival_interval: Interval | None = None
     observed: ObservedSurvival | None
     density: FloatList
+    start: Date | None = None
+    end: Date | None = None
+    times: FloatList | None = None
+    fates: dict[str, float] | None = None
+    cell_beached: FloatList | None = None
 
-    _by_cell = ("cells", "density")
+    _by_cell = ("cells", "density", "cell_beached")
+    _optional = ("points", "start", "end", "times", "fates", "cell_beached")
 
     def _headlines(self) -> dict[str, float | None]:
         return {"survival": float(self.density.sum())}
@@ -79,6 +94,7 @@ def evolve(
     *,
     steps: Natural | None = None,
     duration: DurationLike | None = None,
+    start: DateLike | None = None,
     weights: Weights = "natural",
     absorb: Sequence[RegionLike] | None = None,
     check: bool = True,
@@ -101,6 +117,8 @@ def evolve(
         How many steps to make.
     duration
         Instead of `steps`: for how long, such as "30d", or a number in the unit of `link_time`.
+    start
+        On a dated network: when to start, such as "2002-03-01".
     weights
         How the start is spread over A: natural, as the system is found there; uniform, by volume; or stationary.
     absorb
@@ -136,19 +154,23 @@ def evolve(
     >>> cloud.survival.tolist()
     [1.0, 0.5]
     """
+    if has_currents(network):
+        with question_on(network, "evolve", weights, absorb, seed, snap, progress) as asked:
+            fields, frames = evolve_in_currents(asked, a, start, asked.length_of(steps, duration), check)
+            return attach(EvolveResult(**fields), frames)
 
     def answer_on(network: Network) -> EvolveResult:
         with monitor_work(progress, "evolve") as monitor:
             count = steps_of(network, steps, duration, monitor.budget)
             markov = Markov(network, absorb, count, monitor)
-            start, echo = markov.cover("a", a, snap)
-            first, error, by_volume = markov.start(start, weights)
+            source, echo = markov.cover("a", a, snap)
+            first, error, by_volume = markov.start(source, weights)
             density, left = _evolve(markov, first, count)
 
             def headlines_of(twin: Markov) -> Headlines:
-                return {"survival": float(_evolve(twin, twin.start(start, weights).density, count)[0].sum())}
+                return {"survival": float(_evolve(twin, twin.start(source, weights).density, count)[0].sum())}
 
-            question = Question(first, start, not by_volume, float(left.sum()) + 1, hole=markov.hole, most_steps=count)
+            question = Question(first, source, not by_volume, float(left.sum()) + 1, hole=markov.hole, most_steps=count)
             checks = Observer(markov, check, seed).survival(question, left)
             trials = _trials_in(checks["observed"], float(density.sum()))
             checks |= default_intervals(markov, check, seed, headlines_of, {"survival": float(density.sum())}, trials)

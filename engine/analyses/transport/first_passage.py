@@ -9,6 +9,8 @@ from scipy.sparse import diags_array
 from scipy.sparse.csgraph import dijkstra
 
 from ulamquest.engine.analyses.base import ENDS, analysis
+from ulamquest.engine.analyses.dated.first_passage import first_passage_in_currents
+from ulamquest.engine.analyses.dated.question import question_on, refuse_on_currents
 from ulamquest.engine.analyses.transport.checked import CheckedAnswer
 from ulamquest.engine.analyses.transport.duration import span_text, time_of
 from ulamquest.engine.analyses.transport.error_bars import ErrorBars, Headlines, draws_by_default
@@ -16,11 +18,13 @@ from ulamquest.engine.analyses.transport.markov import SMALL, Markov, Weights
 from ulamquest.engine.analyses.transport.observed import ObservedPassage
 from ulamquest.engine.analyses.transport.observer import Observer
 from ulamquest.engine.analyses.transport.refinement import on_fitting_cells
+from ulamquest.engine.core.dates import Date, DateLike
+from ulamquest.engine.core.durations import DurationLike
 from ulamquest.engine.core.errors import InvalidRequest
 from ulamquest.engine.core.options import Natural
 from ulamquest.engine.core.results import FloatField, FloatList
 from ulamquest.engine.maps.base import DynamicalMap
-from ulamquest.engine.network.base import Network
+from ulamquest.engine.network.base import Network, has_currents
 from ulamquest.engine.network.coverage import Coverage
 from ulamquest.engine.network.intervals import Interval
 from ulamquest.engine.observed.trips import Question
@@ -37,14 +41,15 @@ from ulamquest.engine.transport.system import SWEEPS
 
 
 class FirstPassageResult(CheckedAnswer):
-    """The first arrival in B, after at least one step.
+    """The first arrival in B, after at least one step. On currents it is the first touch, at any moment.
 
     Attributes
     ----------
     error_bound
         Bounds the solver's relative error in the mean steps and the probabilities, from A and from every cell.
     probability
-        That of ever arriving. Being lost is not arriving.
+        That of ever arriving, or on currents within `duration`. Being lost is not arriving. With `departures`, it
+        is their mean.
     mean_steps
         The mean steps of those who arrive; null if none does.
     std_steps
@@ -57,6 +62,14 @@ class FirstPassageResult(CheckedAnswer):
         From each cell, the probability of ever arriving.
     cell_mean_steps
         From each cell, the mean steps of those who arrive; null where none does.
+    duration
+        On currents: the time that was allowed, or with none given, that which was followed.
+    departures
+        On a dated network with no `start`: every date that leaves enough time.
+    departure_probability, departure_mean_time
+        That value for each of the `departures`.
+    best_departure
+        The one with the highest probability. The fields over cells are those of that date.
     """
 
     a: Place | Region
@@ -71,7 +84,18 @@ class FirstPassageResult(CheckedAnswer):
     observed: ObservedPassage | None
     cell_probability: FloatList
     cell_mean_steps: FloatField
+    start: Date | None = None
+    end: Date | None = None
+    duration: float | None = None
+    departures: tuple[Date, ...] | None = None
+    departure_probability: FloatList | None = None
+    departure_mean_time: FloatField | None = None
+    best_departure: Date | None = None
 
+    _optional = (
+        *("points", "start", "end", "duration"),
+        *("departures", "departure_probability", "departure_mean_time", "best_departure"),
+    )
     _by_cell = ("cells", "cell_probability", "cell_mean_steps")
     _headline_names = ("probability", "mean_steps")
 
@@ -93,6 +117,8 @@ def first_passage(
     a: PlaceLike | RegionLike,
     b: PlaceLike | RegionLike,
     *,
+    start: DateLike | None = None,
+    duration: DurationLike | None = None,
     weights: Weights = "natural",
     absorb: Sequence[RegionLike] | None = None,
     distribution_steps: Natural = 0,
@@ -117,6 +143,10 @@ def first_passage(
         Where to start: a point, a cell or a region.
     b
         Where to arrive: a point, a cell or a region.
+    start
+        On a dated network: when to start, such as "2002-03-01". With none, every date is tried.
+    duration
+        On currents: the time within which to arrive, such as "30d". By default it is as long as the data go.
     weights
         How the start is spread over A: natural, as the system is found there; uniform, by volume; or stationary.
     absorb
@@ -156,13 +186,21 @@ def first_passage(
     >>> round(uq.first_passage(network, (0.1, 0.1), (0.1, 0.1)).mean_steps, 6)  # Kac: 1 over the cell's mass
     64.0
     """
+    if has_currents(network):
+        refuse_on_currents(draws=draws)
+        with question_on(network, "first passage", weights, absorb, seed, snap, progress) as asked:
+            asked.monitor.budget.limits.enforce("max_steps", distribution_steps, "`distribution_steps`")
+            fields = first_passage_in_currents(asked, a, b, start, duration, distribution_steps, check)
+            return FirstPassageResult(**fields)
+    if duration is not None:
+        raise InvalidRequest("`duration` is for currents. Use `distribution_steps` here.", field="duration")
 
     def answer_on(network: Network) -> FirstPassageResult:
         with monitor_work(progress, "first passage") as monitor:
             monitor.budget.limits.enforce("max_steps", distribution_steps, "`distribution_steps`")
             markov = Markov(network, absorb, 2 * SWEEPS, monitor)
-            (start, a_echo), (goal, b_echo) = markov.cover("a", a, snap), markov.cover("b", b, snap)
-            passage = _Passage(markov, start, goal, weights)
+            (source, a_echo), (goal, b_echo) = markov.cover("a", a, snap), markov.cover("b", b, snap)
+            passage = _Passage(markov, source, goal, weights)
             numbers = passage.solve(distribution_steps, Observer(markov, check, seed))
             if count := draws or draws_by_default(markov, check):
                 numbers |= passage.intervals(ErrorBars(markov, count, seed), numbers)

@@ -1,13 +1,13 @@
 """What the transport analyses share: a network as a chain, its places and parts, and their results' common fields."""
 
 import copy
-from typing import Any, Literal, NamedTuple
+from typing import Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
 
 from ulamquest.engine.analyses.base import Columns, NetworkAnswer, by_axis, reference
 from ulamquest.engine.core.errors import InvalidRequest
-from ulamquest.engine.core.results import Caveat, CellList
+from ulamquest.engine.core.results import Caveat, CellList, PointList
 from ulamquest.engine.core.summary import fitting_unit
 from ulamquest.engine.network.base import Network, system_of, whole_graph_of
 from ulamquest.engine.network.coverage import Coverage, cover_place, cover_regions
@@ -45,14 +45,21 @@ class TransportAnswer(NetworkAnswer):
     time_unit: str | None
     error_bound: float | None
     cells: CellList
+    points: PointList | None = None
     truncated: bool = False
 
+    _optional: ClassVar[tuple[str, ...]] = ("points",)
+
     def _table(self) -> Columns:
-        columns = {name: getattr(self, name) for name in self._by_cell if name != "cells"}
-        return by_axis("cell", self.cells) | {
-            name: np.where(each < 0, np.array(None), each) if each.dtype.kind == "i" else each
-            for name, each in columns.items()
-        }
+        columns = by_axis("cell", self.cells) | ({} if self.points is None else by_axis("point", self.points))
+        for name in self._by_cell:
+            if name != "cells" and (each := getattr(self, name)) is not None:
+                columns[name] = np.where(each < 0, np.array(None), each) if each.dtype.kind == "i" else each
+        return columns
+
+    def _cut(self, most: int) -> dict[str, Any]:
+        lists = {name: getattr(self, name) for name in (*self._by_cell, "points")}
+        return {name: each[:most] for name, each in lists.items() if each is not None and len(each) > most}
 
     def _scene_of_steps(self, title: str, steps: Floats, meaning: str) -> Scene:
         """A field of mean steps. Where the network's times have a unit, it is shown in days or in one that fits."""

@@ -10,7 +10,7 @@ class Observed(Result):
     Attributes
     ----------
     source
-        What they were measured on: orbits or tracks.
+        What they were measured on: orbits, tracks, or particles in the stored currents.
     events
         How many distinct arrivals or losses they rest on.
     reason
@@ -86,11 +86,19 @@ class ObservedSurvival(Observed):
         The 95 % interval of its last entry.
     survivors
         How many independent orbits or tracks were followed to the end.
+    fates
+        On currents: as in the answer.
+    total_variation
+        On currents: between the answer's cloud and the particles', on boxes about as wide as its standard deviation.
     """
 
     survivors: int = 0
     survival: FloatList | None = None
     survival_interval: Interval | None = None
+    fates: dict[str, float] | None = None
+    total_variation: float | None = None
+
+    _optional = ("fates", "total_variation")
 
 
 class ObservedEscape(Observed):

@@ -73,6 +73,8 @@ class Observer:
             return "The code of your own map isn't stored with its network. Build it in this process, or give the map."
         if self.network.metadata.is_measured:
             return "This network doesn't hold its tracks. Import them again."
+        if self.network.currents:
+            return "Particles are released only for `evolve`, `first_passage` and `residence`."
         return "A matrix has no orbits or tracks to measure on."
 
     def _trips(self, question: Question) -> Trips | None:

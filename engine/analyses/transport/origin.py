@@ -5,13 +5,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from ulamquest.engine.analyses.base import ENDS, analysis
+from ulamquest.engine.analyses.dated.origin import origin_in_currents
+from ulamquest.engine.analyses.dated.question import question_on
 from ulamquest.engine.analyses.transport.duration import span_text, steps_of, time_of
 from ulamquest.engine.analyses.transport.markov import SMALL, Markov, TransportAnswer, Weights
+from ulamquest.engine.core.dates import Date, DateLike
 from ulamquest.engine.core.durations import DurationLike
 from ulamquest.engine.core.errors import InvalidRequest
 from ulamquest.engine.core.options import Natural
 from ulamquest.engine.core.results import FloatList
-from ulamquest.engine.network.base import Network
+from ulamquest.engine.network.base import Network, has_currents
 from ulamquest.engine.network.coverage import Coverage
 from ulamquest.engine.plots.scenes import Scene
 from ulamquest.engine.runtime.progress import Progress
@@ -47,7 +50,10 @@ class OriginResult(TransportAnswer):
     duration: float | None
     probability: float
     density: FloatList
+    start: Date | None = None
+    end: Date | None = None
 
+    _optional = ("points", "start", "end")
     _by_cell = ("cells", "density")
 
     def _scene(self) -> Scene:
@@ -62,9 +68,11 @@ def origin(
     *,
     steps: Natural | None = None,
     duration: DurationLike | None = None,
+    end: DateLike | None = None,
     prior: PlaceLike | RegionLike | None = None,
     weights: Weights = "natural",
     absorb: Sequence[RegionLike] | None = None,
+    seed: Natural = 0,
     snap: bool = False,
     progress: bool | Progress | None = None,
 ) -> OriginResult:
@@ -82,12 +90,16 @@ def origin(
         How many steps before.
     duration
         Instead of `steps`: how long before, such as "30d", or a number in the unit of `link_time`.
+    end
+        On a dated network: when it is in `b`, such as "2002-04-01".
     prior
         A region in which it is known to have been. By default it may have been anywhere.
     weights
         How likely each cell of the prior is beforehand: natural, uniform or stationary.
     absorb
         Regions where whatever enters is lost.
+    seed
+        On currents: the seed of the particles.
     snap
         Use the nearest node for a place that is none.
     progress
@@ -110,6 +122,9 @@ def origin(
     >>> uq.origin(uq.build("baker", M=2), uq.Cell(0, 0), steps=1).density.round(9).tolist()
     [0.5, 0.5, 0.0, 0.0]
     """
+    if has_currents(network):
+        with question_on(network, "origin", weights, absorb, seed, snap, progress) as asked:
+            return OriginResult(**origin_in_currents(asked, b, prior, end, asked.length_of(steps, duration)))
     with monitor_work(progress, "origin") as monitor:
         steps = steps_of(network, steps, duration, monitor.budget)
         markov = Markov(network, absorb, steps, monitor)

@@ -3,6 +3,8 @@
 import numpy as np
 
 from ulamquest.engine.analyses.base import analysis
+from ulamquest.engine.analyses.dated.question import question_on
+from ulamquest.engine.analyses.dated.residence import residence_in_currents
 from ulamquest.engine.analyses.transport.checked import CheckedAnswer
 from ulamquest.engine.analyses.transport.duration import span_text, time_of
 from ulamquest.engine.analyses.transport.error_bars import Headlines, default_intervals
@@ -10,10 +12,11 @@ from ulamquest.engine.analyses.transport.markov import SMALL, Markov, Weights
 from ulamquest.engine.analyses.transport.observed import ObservedResidence
 from ulamquest.engine.analyses.transport.observer import Observer
 from ulamquest.engine.analyses.transport.refinement import on_fitting_cells
+from ulamquest.engine.core.dates import Date, DateLike
 from ulamquest.engine.core.options import Natural
 from ulamquest.engine.core.results import Caveat, FloatField
 from ulamquest.engine.maps.base import DynamicalMap
-from ulamquest.engine.network.base import Network
+from ulamquest.engine.network.base import Network, has_currents
 from ulamquest.engine.network.coverage import Coverage
 from ulamquest.engine.network.intervals import Interval
 from ulamquest.engine.observed.trips import Question
@@ -38,7 +41,7 @@ class ResidenceResult(CheckedAnswer):
     region
         The region.
     mean_steps
-        The mean steps until it is left, which are at least 1; null if some never leave.
+        The mean steps until it is left, which are at least 1 except on currents; null if some never leave.
     mean_steps_interval
         For an import: its 95 % interval.
     cell_mean_steps
@@ -51,7 +54,9 @@ class ResidenceResult(CheckedAnswer):
     mean_steps_interval: Interval | None = None
     observed: ObservedResidence | None
     cell_mean_steps: FloatField
+    start: Date | None = None
 
+    _optional = ("points", "start")
     _by_cell = ("cells", "cell_mean_steps")
     _headline_names = ("mean_steps",)
 
@@ -68,6 +73,7 @@ def residence(
     network: Network | DynamicalMap,
     region: PlaceLike | RegionLike,
     *,
+    start: DateLike | None = None,
     weights: Weights = "natural",
     check: bool = True,
     tolerance: float = 0.05,
@@ -85,6 +91,8 @@ def residence(
         The network. A virtual one is made whole, if the limits allow. For a system, cells are chosen that fit.
     region
         A region, or a single cell.
+    start
+        On a dated network: when to start, such as "2002-03-01".
     weights
         How the start is spread over the region: natural, uniform or stationary.
     check
@@ -115,6 +123,9 @@ def residence(
     >>> round(uq.residence(uq.build("baker", M=4), uq.Box((0, 0), (0.5, 1))).mean_steps, 9)
     2.0
     """
+    if has_currents(network):
+        with question_on(network, "residence", weights, None, seed, snap, progress) as asked:
+            return ResidenceResult(**residence_in_currents(asked, region, start, check))
 
     def answer_on(network: Network) -> ResidenceResult:
         with monitor_work(progress, "residence") as monitor:

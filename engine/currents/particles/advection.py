@@ -48,8 +48,8 @@ def advect(
 ) -> None:
     """Write each particle's move in one step.
 
-    `fields` has the blended nodes for the step's start, middle and end. `extent` is the greatest i and j, the length of a
-    row of `fields`, and whether i wraps. `scratch` is one array, seen in three ways.
+    `fields` has the blended nodes for the step's start, middle and end. `extent` is the greatest i and j, the length
+    of a row of `fields`, and whether i wraps. `scratch` is one array, seen in three ways.
     """
     work = scratch[0]
     for first in range(0, len(i), BLOCK):

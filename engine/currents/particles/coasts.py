@@ -97,6 +97,6 @@ def _careful_step(
 
 
 @inline
-def _reflected(position: float, most: int) -> float:
+def _reflected(position: np.float32, most: int) -> float:
     """From the walls at 0 and at `most`."""
-    return max(min(abs(position), 2 * most - abs(position)), 0.0)
+    return max(min(abs(float(position)), 2 * most - abs(float(position))), 0.0)

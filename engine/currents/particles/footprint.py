@@ -128,13 +128,12 @@ def _boxes_around(cells: MeshCells, shape: Shape) -> list[Floats]:
         is_left, is_wide = found[:, 0] < width / 2, high[0] - low[0] > 90
         sides = (found[is_left], [0, width / 2]), (found[~is_left], [width, width / 2])
         parts = [np.concatenate([side, [[i, side[0, 1]] for i in ends[: 1 + is_wide]]]) for side, ends in sides]
-    margins = [
-        margin + (0 if mesh.is_rectilinear else 0.02 * np.ptp(part, axis=0).max()) for part in parts if len(part)
-    ]
-    return [
-        np.clip([part.min(axis=0) - extra, part.max(axis=0) + extra], 0, mesh.extent)
-        for part, extra in zip(parts, margins, strict=False)
-    ]
+
+    def box_around(part: Floats) -> Floats:
+        extra = margin + (0 if mesh.is_rectilinear else 0.02 * np.ptp(part, axis=0).max())
+        return np.asarray(np.clip([part.min(axis=0) - extra, part.max(axis=0) + extra], 0, mesh.extent))
+
+    return [box_around(part) for part in parts if len(part)]
 
 
 @kernel

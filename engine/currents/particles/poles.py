@@ -126,15 +126,9 @@ def _velocity(sphere: Sphere, velocities: Singles, earlier: int, later: int, wei
         row, column = below + corner // 2, left + corner % 2
         share = (1 - abs(j - row)) * (1 - abs(i - column))
         column = column if column < velocities.shape[2] else 0
+        before, after, directions = velocities[earlier, row, column], velocities[later, row, column], sphere.directions
         for axis in range(2):
-            speed = (1 - weight) * velocities[earlier, row, column, axis] + weight * velocities[
-                later, row, column, axis
-            ]
-            directions = sphere.directions
-            towards = (
-                directions[row, column, axis, 0],
-                directions[row, column, axis, 1],
-                directions[row, column, axis, 2],
-            )
+            speed, way = (1 - weight) * before[axis] + weight * after[axis], directions[row, column, axis]
+            towards = way[0], way[1], way[2]
             total = _add(total, share * speed, towards)
     return total

@@ -31,7 +31,7 @@ def walk_factors(cells: MeshCells, to_mesh: Floats, diffusivity: float, forgetti
 
 @inline
 def two_deviates(particle: int, key: int) -> tuple[np.float32, np.float32]:
-    """With mean 0 and variance 1, by hashing the particle's number with the step's key (the finaliser of MurmurHash3)."""
+    """With mean 0 and variance 1, from the particle's number and the step's key, by MurmurHash3's finaliser."""
     bits = np.uint32(np.uint32(particle) * np.uint32(0x9E3779B1) ^ np.uint32(key))
     bits = np.uint32((bits ^ bits >> np.uint32(16)) * np.uint32(0x85EBCA6B))
     bits = np.uint32((bits ^ bits >> np.uint32(13)) * np.uint32(0xC2B2AE35))

@@ -45,13 +45,20 @@ class Particles:
 
     def __init__(self, cells: MeshCells, i: Floats, j: Floats, time: float, watches: tuple[Watch, ...] = ()) -> None:
         self.cells, self.released, self.now = cells, time, time
-        self.positions: Singles = np.stack([i, j], dtype=np.float32)
-        self.fates, self.ended = np.zeros(len(i), np.uint8), np.full(len(i), np.inf)
-        self.touches: dict[Watch, Touches] = {}
-        for watch in watches:
-            at_once = watch.region.holds(self.positions) != watch.leaving
-            self.touches[watch] = Touches(np.where(at_once, 0.0, np.inf), self.positions.copy())
+        self.positions: Singles = np.empty((2, len(i)), np.float32)
+        self.fates, self.ended = np.empty(len(i), np.uint8), np.empty(len(i))
+        self.touches = {watch: Touches(np.empty(len(i)), np.empty_like(self.positions)) for watch in watches}
+        self.release_again(slice(None), i, j)
         self.reach: Singles | None = None  # (2, 2, particles): the least and the greatest i and j, if they are noted
+
+    def release_again(self, some: slice, i: Floats, j: Floats) -> None:
+        """Their times still count from the first release."""
+        self.positions[0, some], self.positions[1, some] = i, j
+        self.fates[some], self.ended[some] = Fate.AFLOAT, np.inf
+        for watch, touches in self.touches.items():
+            at_once = watch.region.holds(self.positions[:, some]) != watch.leaving
+            touches.times[some] = np.where(at_once, self.now - self.released, np.inf)
+            touches.places[:, some] = self.positions[:, some]
 
     def note_reach(self) -> None:
         self.reach = np.stack([self.positions, self.positions])
@@ -102,7 +109,7 @@ class Tracker:
     def carry(
         self, particles: Particles, until: float, generator: np.random.Generator, budget: Budget, *, from_cells: bool
     ) -> None:
-        """With `from_cells`, they were spread over their cells, and that much diffusion is taken off the random walk."""
+        """With `from_cells` they were spread over their cells, and that much diffusion is taken off the walk."""
         length, count = until - particles.now, len(particles.fates)
         if length <= 0 or not count:
             particles.now = until
@@ -124,7 +131,7 @@ class Tracker:
         box = self._box_around(positions, step)
         for (earlier, later, weight), out in zip(moments, work.fields, strict=True):
             blend(self._velocities[earlier], self._velocities[later], weight, self._to_mesh, step, box, out)
-        advect(work.pairs, work.extent, *positions, *work.moves, work.scratch)
+        advect(work.pairs, work.extent, positions[0], positions[1], work.moves[0], work.moves[1], work.scratch)
         if self.motion.diffusivity:
             draw_steps(key, step, *work.noise)
         if self._sphere:

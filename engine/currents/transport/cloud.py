@@ -31,6 +31,8 @@ class Cloud:
         Until it goes on along the links. They also note their touches of the regions `also_watched`.
     """
 
+    density: Floats
+
     def __init__(
         self, steps: Steps, source: Area, start: float, count: int = PARTICLES, also_watched: tuple[Watch, ...] = ()
     ) -> None:
@@ -66,7 +68,7 @@ class Cloud:
 
     def _take_stock(self, outcome: Outcome) -> None:
         count, has_ended = self._steps.cells.count, outcome.fates > 0
-        self.density: Floats = np.bincount(outcome.cells[~has_ended], minlength=count) / len(has_ended)
+        self.density = np.bincount(outcome.cells[~has_ended], minlength=count) / len(has_ended)
         self.moments, self.beached = np.zeros((len(Fate), 3)), np.zeros(count)
         shares = np.full(has_ended.sum(), 1 / len(has_ended))
         self._add_ended(outcome.fates[has_ended], outcome.cells[has_ended], shares, outcome.times[has_ended])

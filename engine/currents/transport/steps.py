@@ -40,7 +40,8 @@ class Step(NamedTuple):
 
 
 def tracker_of(network: Network) -> Tracker:
-    assert (currents := network.currents) is not None
+    currents = network.currents
+    assert currents is not None
     if currents not in _trackers:
         _trackers[currents] = Tracker(cells_of(network), currents.field, currents.motion)
     return _trackers[currents]
@@ -81,7 +82,7 @@ class Steps:
         generator = np.random.default_rng([self.seed, 1, stretch.number % self.timeline.links])
         moves = carry_cells(self.tracker, rest, each, stretch[:2], generator, self.monitor.budget, self.watches)
         immediate = Endings(done, at_once[at_once > 0], done, np.ones(len(done)), np.zeros(len(done), np.float32))
-        return Step(self._matrix_of(moves), _joined(moves.endings, immediate))
+        return Step(self._matrix_of(moves), moves.endings.joined(immediate))
 
     def _matrix_of(self, moves: Moves) -> Any:
         offsets = moves.source.searchsorted(np.arange(self.cells.count + 1, dtype=np.int32)).astype(np.int32)
@@ -99,10 +100,10 @@ class Steps:
         near, carried = self._near_regions[layer]
         is_far = np.ones(self.cells.count, np.bool_)
         is_far[near] = False
-        lengths = np.diff(stored.P.indptr)
-        kept = scipy.sparse.csr_array((stored.P.data * is_far.repeat(lengths), *_structure(stored.P)), stored.P.shape)
-        endings = Endings(*(each[is_far[stored.endings.source]] for each in stored.endings))
-        return Step(kept + carried.P, _joined(endings, carried.endings))
+        kept = stored.P.copy()
+        kept.data *= is_far.repeat(np.diff(kept.indptr))
+        endings = stored.endings.chosen(is_far[stored.endings.source])
+        return Step(kept + carried.P, endings.joined(carried.endings))
 
     def _stored(self, layer: int) -> Step:
         count, arrays, endings = self.cells.count, self.graph.arrays, self.currents.endings
@@ -111,13 +112,5 @@ class Steps:
         links = slice(offsets[0], offsets[-1])
         rows = arrays.probability[links], arrays.target[links] - there, (offsets - offsets[0]).astype(np.int32)
         own = slice(*endings.source.searchsorted(np.array([here, here + count], np.int32)))
-        endings = Endings(*(each[own] for each in endings))
+        endings = endings.chosen(own)
         return Step(scipy.sparse.csr_array(rows, (count, count)), endings._replace(source=endings.source - here))
-
-
-def _structure(matrix: Any) -> tuple[Any, Any]:
-    return matrix.indices, matrix.indptr
-
-
-def _joined(one: Endings, other: Endings) -> Endings:
-    return Endings(*map(np.concatenate, zip(one, other, strict=True)))
