@@ -93,10 +93,10 @@ class Endings(NamedTuple):
     time: Singles  # the mean time until then
 
     def chosen(self, which: Flags | slice) -> "Endings":
-        return self._make(each[which] for each in self)
+        return Endings._make(each[which] for each in self)
 
     def joined(self, other: "Endings") -> "Endings":
-        return self._make(np.concatenate([getattr(self, name), getattr(other, name)]) for name in self._fields)
+        return Endings._make(np.concatenate([getattr(self, name), getattr(other, name)]) for name in self._fields)
 
 
 @dataclass(frozen=True, eq=False)
