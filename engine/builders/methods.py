@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 
 from ulamquest.engine.builders.checkpoint import Checkpoint
 from ulamquest.engine.builders.exact import build_exact, exact_graph
+from ulamquest.engine.builders.forecast import Forecast
 from ulamquest.engine.builders.hybrid import build_hybrid
 from ulamquest.engine.builders.moves import require_room_for_moves
 from ulamquest.engine.builders.noise import require_resolved
@@ -66,7 +67,7 @@ def build_network(
             scheduler = budget.limits.scheduler
         quest = ("stored searches", "stored quest") if count > 1 else ()
         with report_progress(progress, name) as callback, precompiling_next(*quest):
-            work = Work(budget, count, callback, scheduler, checkpoint)
+            work = Work(budget, count, Forecast(name, callback), scheduler, checkpoint)
             return with_system(copy_network(build_in_rounds(builder, recipe, work), name=name), recipe.map)
 
 

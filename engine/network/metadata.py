@@ -77,6 +77,11 @@ class Metadata:
         return _typed(self.recipe, "start", list) or None
 
     @property
+    def steps(self) -> int:
+        """How many moves its build counted."""
+        return _typed(self.recipe, "steps", int) or 0
+
+    @property
     def lag(self) -> int:
         """How many steps of measured data one link spans."""
         return max(_typed(self.recipe, "lag", int) or 1, 1)

@@ -7,7 +7,8 @@ some. So:
 2. Project P on the subspace found, which gives P's own eigenvalues (the Rayleigh–Ritz method).
 3. Run the method again outside that subspace, and repeat until nothing as large is left there.
 
-Small chains are solved as dense matrices, and a periodic chain is reduced to one of its cyclic classes.
+Small chains are solved as dense matrices, and a periodic chain is reduced to one of its cyclic classes. A long,
+thin chain is first tried by `shift_invert.py`.
 """
 
 from collections.abc import Callable
@@ -22,12 +23,14 @@ from scipy.sparse.linalg import ArpackError, LinearOperator, eigs
 from ulamquest.engine.core.errors import NotConverged
 from ulamquest.engine.runtime.compiling.jit import Floats, Ints
 from ulamquest.engine.transport.chain import EPSILON, Chain
+from ulamquest.engine.transport.elimination import is_narrow
+from ulamquest.engine.transport.lanczos import DENSE_UP_TO
 from ulamquest.engine.transport.monitor import Monitor
+from ulamquest.engine.transport.shift_invert import leading_by_inversion
 
 Complex = NDArray[np.complex128]
 Step = Callable[[Any], Any]  # multiplies a vector, or a block of columns
 
-DENSE_UP_TO = 500  # nodes
 _SPARE = 4  # eigenvalues that each run after the first asks for
 _HIGHEST_POWER = 101
 _RESIDUAL = 1e-9
@@ -44,10 +47,10 @@ class Modes(NamedTuple):
 def leading_modes(chain: Chain, k: int, monitor: Monitor, seed: int = 0) -> Modes:
     """By falling modulus, then by angle, with the upper of a conjugate pair first."""
     monitor.budget.require(8 * chain.size * 16 * (k + 20))
-    return monitor.eigenproblem(_modes, chain.size, chain, k, seed)
+    return monitor.eigenproblem(_modes, chain.size, k, chain, k, seed, is_narrow(chain, monitor))
 
 
-def _modes(chain: Chain, k: int, seed: int, monitor: Monitor) -> Modes:
+def _modes(chain: Chain, k: int, seed: int, narrow: bool, monitor: Monitor) -> Modes:
     nodes = np.argsort(np.bincount(chain.P.indices, minlength=chain.size), kind="stable")
     backward = chain.P[nodes].T.tocsr()[nodes]  # runs of equally long rows multiply twice as fast
 
@@ -56,9 +59,11 @@ def _modes(chain: Chain, k: int, seed: int, monitor: Monitor) -> Modes:
         return backward @ x
 
     sparse = chain.size > max(DENSE_UP_TO, 3 * k)
-    classes = _cyclic_classes(chain)[nodes] if sparse else np.zeros(1, np.int64)
 
     def solve(seed: int) -> tuple[Complex, Complex]:
+        if sparse and narrow and (found := leading_by_inversion(backward, k, seed, monitor)):
+            return found
+        classes = _cyclic_classes(chain)[nodes] if sparse else np.zeros(1, np.int64)
         return (
             _leading_periodic(step, classes, k, seed)
             if classes.any()

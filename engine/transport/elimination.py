@@ -16,6 +16,25 @@ from ulamquest.engine.transport.chain import EPSILON, Chain
 from ulamquest.engine.transport.monitor import Monitor
 
 _MOST_WORK = 10**11  # multiplications: about a minute
+_CHEAP_WORK = 300  # multiplications for each link: what a few dozen iterations would take
+_LAYERS_SEEN = 64
+
+
+def may_be_narrow(chain: Chain) -> bool:
+    """A quick look that spares most chains the ordering: in a narrow band, the layers around a node stay small."""
+    offsets, widest = chain.P.indptr, 2 * (_CHEAP_WORK * chain.P.nnz / chain.size) ** 0.5
+    layer, seen = {chain.size // 2}, {chain.size // 2}
+    for _ in range(_LAYERS_SEEN):
+        layer = {v for u in layer for v in chain.P.indices[offsets[u] : offsets[u + 1]].tolist()} - seen
+        if len(layer) > widest:
+            return False
+        seen |= layer
+    return True
+
+
+def is_narrow(chain: Chain, monitor: Monitor) -> bool:
+    """Whether it is long and thin, like a line or a ring. Iterations are then slow, and factors are cheap."""
+    return may_be_narrow(chain) and Elimination(chain, monitor).is_cheap
 
 
 class Elimination:
@@ -27,6 +46,7 @@ class Elimination:
         self._width = int(np.abs(self._rank[self._links.row] - self._rank[self._links.col]).max(initial=0))
         self._band: Floats | None = None
         self.affordable = chain.size * self._width**2 <= _MOST_WORK
+        self.is_cheap = chain.size * self._width**2 <= _CHEAP_WORK * chain.P.nnz
         # Each step rounds a band's worth of entries, and a solution's relative error adds up theirs (O'Cinneide).
         self.relative_error = 4 * chain.size * (self._width + 2) ** 2 * EPSILON
 

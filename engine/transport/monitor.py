@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from ulamquest.engine.runtime.parallel.blas import one_thread
-from ulamquest.engine.runtime.parallel.gil import offload
+from ulamquest.engine.runtime.parallel.gil import offload, offload_long
 from ulamquest.engine.runtime.progress import Progress, report_progress, silent
 from ulamquest.engine.runtime.resources.budget import Budget, use_budget
 
@@ -13,6 +13,7 @@ R = TypeVar("R")
 
 _TOTAL = 1000
 _QUICK_UP_TO = 250  # nodes
+_FEW_EIGENVALUES = 200
 
 
 class Monitor:
@@ -27,8 +28,10 @@ class Monitor:
         """Offloaded work gets a silent copy, since this process times and cancels it."""
         return _silent_monitor, ()
 
-    def eigenproblem(self, solve: Callable[..., R], size: int, *arguments: Any) -> R:
+    def eigenproblem(self, solve: Callable[..., R], size: int, k: int, *arguments: Any) -> R:
         """LAPACK and ARPACK can't be polled, and hold the GIL for seconds when `k` is large."""
+        if k > _FEW_EIGENVALUES and size > 3 * _QUICK_UP_TO:
+            return offload_long(solve, *arguments, self)
         return offload(solve, *arguments, self) if size > _QUICK_UP_TO else solve(*arguments, self)
 
     def tick(self, links: float) -> None:

@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ulamquest.engine.network.graph import Graph
-from ulamquest.engine.runtime.compiling.jit import Flags, Floats, Ints
-from ulamquest.engine.search.layers import find_layers
-from ulamquest.engine.transport.chain import EPSILON, Chain, mask_of, restrict, thin
+from ulamquest.engine.network.stored import StoredGraph
+from ulamquest.engine.runtime.compiling.jit import Flags, Floats, Ints, Rows, kernel, prefetch
+from ulamquest.engine.transport.chain import EPSILON, Chain, restrict, thin
 from ulamquest.engine.transport.monitor import Monitor
 from ulamquest.engine.transport.system import System, absolute_error
 
 _BYTES_PER_NODE = 280  # the solver's vectors
+_NODES_PER_CALL = 1 << 16
 
 
 class Passage(NamedTuple):
@@ -26,10 +26,15 @@ class Passage(NamedTuple):
     error: float  # relative, of steps/chance
 
 
-def able_to_arrive(graph: Graph, chain: Chain, goal: Floats, monitor: Monitor) -> Flags:
+def able_to_arrive(graph: StoredGraph, chain: Chain, goal: Floats, barred: Flags, monitor: Monitor) -> Flags:
     """The nodes with a path to the goal that aren't wholly in it. Leaving the others out makes I − Q invertible."""
-    touched = np.flatnonzero(goal)
-    able = mask_of(graph.nodes, find_layers(graph, touched, True, None, monitor.budget).nodes[len(touched) :])
+    touched, seen = np.flatnonzero(goal), barred | (goal > 0)
+    queue, done, count = np.empty(chain.size, np.int64), 0, len(touched)
+    queue[:count] = touched
+    while done < count:
+        monitor.budget.poll()
+        done, count = _search_back(graph.index.back_offsets, graph.index.back_sources, seen, queue, done, count)
+    able = seen & ~barred & (goal == 0)
     cut = (goal > 0) & (goal < 1)
     return able | (cut & (chain.P @ (able + goal) > 0)) if cut.any() else able
 
@@ -81,6 +86,21 @@ def evolve_density(
         density[absorbed] = 0.0
         left[step] = density.sum()
     return density, left, arrived
+
+
+@kernel
+def _search_back(offsets: Ints, sources: Rows, seen: Flags, queue: Ints, done: int, count: int) -> tuple[int, int]:
+    """Breadth first, for a while. A line has thousands of layers, too many for a call each."""
+    stop = done + _NODES_PER_CALL
+    while done < min(count, stop):
+        prefetch(offsets, queue[min(done + 16, count - 1)])
+        prefetch(sources, offsets[queue[min(done + 8, count - 1)]])
+        for source in sources[offsets[queue[done]] : offsets[queue[done] + 1]]:
+            if not seen[source]:
+                seen[source], queue[count] = True, source
+                count += 1
+        done += 1
+    return done, count
 
 
 def _embed(values: Floats, nodes: Flags) -> Floats:

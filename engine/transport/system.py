@@ -1,8 +1,8 @@
 """Solving (I − Q)x = b, with a bound on the error of every entry.
 
 Q is a chain that every walker leaves in the end. Then (I − Q)⁻¹ has no negative entry, so a residual r bounds the error
-by (I − Q)⁻¹|r|. A large system is solved by BiCGStab with iterative refinement. A small one, or one on which that
-fails, is solved by GTH elimination. Either way the residual is computed afresh, and gives the bound.
+by (I − Q)⁻¹|r|. A large system is solved by BiCGStab with iterative refinement. A small or narrow one, or one on
+which that fails, is solved by GTH elimination. Either way the residual is computed afresh, and bounds it.
 """
 
 from collections.abc import Callable
@@ -14,7 +14,7 @@ import numpy as np
 from ulamquest.engine.core.errors import NotConverged
 from ulamquest.engine.runtime.compiling.jit import Floats, kernel
 from ulamquest.engine.transport.chain import EPSILON, Chain, Sparse, arrays_of
-from ulamquest.engine.transport.elimination import Elimination
+from ulamquest.engine.transport.elimination import Elimination, may_be_narrow
 from ulamquest.engine.transport.krylov import Factors, bicgstab, factors_of
 from ulamquest.engine.transport.monitor import Monitor
 
@@ -67,7 +67,7 @@ class System:
             return np.zeros(len(b)), 0.0
         methods = [self._solve_by_elimination]
         if len(b) > _ELIMINATED_UP_TO:
-            methods.insert(0, self._solve_iteratively)
+            methods.insert(1 if self._is_narrow else 0, self._solve_iteratively)
         enough = _ACCEPTED if self._chain.P.nnz > 10**6 else _GOOD  # ordering a large matrix costs more than it gains
         x, bound = b, np.inf
         with np.errstate(all="ignore"):
@@ -131,6 +131,10 @@ class System:
             reduction = max(0.1 / excess.max(), 1e-12)
             del step, rounding, excess  # the next round needs their room
         return best
+
+    @cached_property
+    def _is_narrow(self) -> bool:
+        return may_be_narrow(self._chain) and self._elimination.is_cheap
 
     @cached_property
     def _elimination(self) -> Elimination:

@@ -10,11 +10,11 @@ from typing import TypeVar
 
 from starlette.requests import Request
 
-from ulamquest.app.api.compute.process_pool import ProcessPool
 from ulamquest.app.problems import Busy
 from ulamquest.app.settings import Settings
 from ulamquest.engine.core.errors import Cancelled, UlamQuestError
 from ulamquest.engine.runtime.parallel.gil import offloader
+from ulamquest.engine.runtime.parallel.process_pool import ProcessPool
 from ulamquest.engine.runtime.resources.budget import Budget, use_budget
 
 T = TypeVar("T")

@@ -7,7 +7,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from ulamquest.app.api.compute.process_pool import ProcessPool
+from ulamquest.engine.runtime.parallel.process_pool import ProcessPool
 from ulamquest.engine.runtime.resources.heap import forget_tables, give_back
 from ulamquest.engine.store.store import Store
 

@@ -24,7 +24,6 @@ from ulamquest.engine.runtime.compiling.jit import Flags, Floats
 from ulamquest.engine.runtime.progress import Progress
 from ulamquest.engine.space.echoes import Place, Region
 from ulamquest.engine.space.places import PlaceLike, RegionLike
-from ulamquest.engine.space.ranges import ranges_of
 from ulamquest.engine.transport.density import steady_state
 from ulamquest.engine.transport.monitor import monitor_work
 from ulamquest.engine.transport.passage import able_to_arrive, chance_to
@@ -152,8 +151,7 @@ def committor(
                 raise InvalidRequest("`a` and `b` overlap, so a trip would end where it starts. Part them.", field="b")
             in_b = goal.by_node()
             in_a = np.minimum(start.by_node(), 1 - in_b)
-            outside_a = markov.graph.without(ranges_of(np.flatnonzero(in_a == 1)))
-            able = able_to_arrive(outside_a, markov.chain, in_b, monitor)
+            able = able_to_arrive(markov.graph, markov.chain, in_b, in_a == 1, monitor)
             forward, trips = _solve(markov, in_a, in_b, able)
             answer = _headlines_of(trips)
             observer = Observer(markov, check, seed)

@@ -215,7 +215,7 @@ class _Passage:
             raise InvalidRequest("`b` overlaps `absorb`, where nothing arrives. Part them.", field="absorb")
         self.markov, self.start, self.goal, self.weights = markov, start, goal, weights
         self.shares = markov.arriving_shares(goal) * ~markov.absorbed
-        self.able = able_to_arrive(markov.open, markov.chain, self.shares, markov.monitor)
+        self.able = able_to_arrive(markov.graph, markov.chain, self.shares, markov.absorbed, markov.monitor)
         self.used = np.flatnonzero(self.able | mask_of(markov.chain.size, start.nodes))
         self.error: float | None = None
 

@@ -16,7 +16,6 @@ from ulamquest.engine.plots.scenes import Field, Scene
 from ulamquest.engine.runtime.compiling.jit import Floats, Ints
 from ulamquest.engine.space.echoes import Place, Region
 from ulamquest.engine.space.places import read_regions
-from ulamquest.engine.space.ranges import ranges_of
 from ulamquest.engine.transport.chain import Chain, chain_of, mask_of, restrict, thin
 from ulamquest.engine.transport.components import Component, largest_component
 from ulamquest.engine.transport.density import steady_state
@@ -83,8 +82,7 @@ class Start(NamedTuple):
 class Markov:
     """A network as a chain.
 
-    `chain` loses the share of each cell that `absorb` cuts off. The nodes that it holds whole are `absorbed`, and
-    `open` is the graph without them.
+    `chain` loses the share of each cell that `absorb` cuts off. The nodes that it holds whole are `absorbed`.
     """
 
     def __init__(self, network: Network, absorb: object, sweeps: float, monitor: Monitor) -> None:
@@ -97,7 +95,6 @@ class Markov:
         self._hole_shares = self.hole.by_node()
         self.absorbed = self._hole_shares == 1
         self._closed_parts: dict[bytes, Ints | None] = {}  # by start. Draws have the same links, and so share them.
-        self.open = self.graph.without(ranges_of(np.flatnonzero(self.absorbed)))
         self._use(chain_of(self.graph))
 
     def _use(self, chain: Chain) -> None:
@@ -171,8 +168,8 @@ class Markov:
         if metadata.method in ("measured", "trajectory") and visits.any():
             return visits, 0.0
         system = system_of(self.network)
-        if system and system.kick and metadata.method in ("exact", "hybrid") and not visits.any():  # it keeps areas
-            return None
+        if system and system.kick and metadata.method in ("exact", "hybrid"):  # it keeps areas
+            return (self._hybrid_visits(nodes), 0.0) if visits.any() else None
         if (start := nodes.tobytes()) not in self._closed_parts:
             self._closed_parts[start] = self._closed_part(nodes)
         if (part := self._closed_parts[start]) is not None:
@@ -180,6 +177,12 @@ class Markov:
             if density[nodes].any():
                 return density[nodes], error
         return (visits, 0.0) if metadata.method == "matrix" and visits.any() else None
+
+    def _hybrid_visits(self, nodes: Ints) -> Floats:
+        """The cells of the open sea keep no counts. Their density is flat, so they share the other steps evenly."""
+        visits = self.graph.arrays.visits
+        each = (self.network.metadata.steps - visits.sum()) / max(np.count_nonzero(visits == 0), 1)
+        return np.where(visits[nodes] > 0, visits[nodes], max(each, 0.0))
 
     def _steady_state_of(self, part: Ints) -> tuple[Floats, float | None]:
         """The density on all nodes, and its error."""

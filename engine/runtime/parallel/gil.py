@@ -10,8 +10,13 @@ from numpy.typing import NDArray
 
 R = TypeVar("R")
 
+
+def _here(work: Callable[[], Any]) -> Any:
+    return work()
+
+
 # The function that runs offloaded work. By default it runs here; a service sends it to another process.
-offloader: ContextVar[Callable[[Callable[[], Any]], Any]] = ContextVar("offloader", default=lambda work: work())
+offloader: ContextVar[Callable[[Callable[[], Any]], Any]] = ContextVar("offloader", default=_here)
 
 _CHUNK = 1 << 19  # links or entries that such a call gets through in some tens of milliseconds
 
@@ -19,6 +24,22 @@ _CHUNK = 1 << 19  # links or entries that such a call gets through in some tens 
 def offload(function: Callable[..., R], *arguments: Any, **options: Any) -> R:
     """Call a function, in another process if the service has set one. It and its arguments must be picklable."""
     result: R = offloader.get()(partial(function, *arguments, **options))
+    return result
+
+
+def offload_long(function: Callable[..., R], *arguments: Any) -> R:
+    """`offload`, for calls that would keep Ctrl-C waiting for seconds. Outside a service they get a process too."""
+    from multiprocessing import current_process
+
+    from ulamquest.engine.runtime.parallel.process_pool import ProcessPool
+
+    if offloader.get() is not _here or current_process().daemon:  # a daemon may start none
+        return offload(function, *arguments)
+    pool = ProcessPool()
+    try:
+        result: R = pool.run(partial(function, *arguments))
+    finally:
+        pool.close_idle()
     return result
 
 

@@ -1,5 +1,7 @@
 """Default builds go on until their orbits have mixed and their integrator is fine enough."""
 
+import re
+
 import numpy as np
 import pytest
 from plain_orbits import separatrix, summary
@@ -129,3 +131,16 @@ def test_a_flow_with_a_jump_is_judged_by_the_cells_in_a_build_and_by_its_bounds_
     assert not any("Runge" in str(each.message) for each in issued)
     with pytest.warns(uq.UlamQuestWarning, match="2,048 Runge"):
         flow([0.1])
+
+
+def test_a_long_build_says_how_long_it_will_take(monkeypatch, caplog):
+    def stop_once_told(done, total):
+        if caplog.messages:
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr("ulamquest.engine.builders.forecast.TIMED", 0.05)
+    uq.build("cat", M=4, method="trajectory", steps=10**6)
+    assert not caplog.messages
+    with pytest.raises(KeyboardInterrupt):
+        uq.build("cat", M=4, method="trajectory", steps=10**13, progress=stop_once_told)
+    assert re.search(r"will take about \d+ \w+, for 1e\+13 steps", caplog.messages[0])

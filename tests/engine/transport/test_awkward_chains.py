@@ -6,7 +6,7 @@ import scipy.sparse
 
 import ulamquest as uq
 from ulamquest.engine.runtime.resources.budget import Budget
-from ulamquest.engine.transport.metastable import _leading_vectors
+from ulamquest.engine.transport.lanczos import largest_symmetric
 from ulamquest.engine.transport.monitor import Monitor
 
 from support import chain_network, codes, network_of
@@ -38,7 +38,7 @@ def long_run(P, gone):
 def test_the_sets_rest_on_every_copy_of_a_repeated_eigenvalue(M, k):
     P = uq.build("cat", M=M).to_scipy()
     symmetric = scipy.sparse.csr_array((P + P.T) / 2)
-    vectors = _leading_vectors(symmetric, k, np.random.default_rng(0), Monitor(Budget()))
+    vectors = largest_symmetric(symmetric, k, False, np.random.default_rng(0), Monitor(Budget()))[1]
     assert vectors.T @ vectors == pytest.approx(np.eye(k), abs=1e-7)
     found = np.linalg.eigvalsh(vectors.T @ symmetric @ vectors)
     assert found == pytest.approx(np.linalg.eigvalsh(symmetric.toarray())[-k:], abs=1e-9)

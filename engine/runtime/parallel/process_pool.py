@@ -24,7 +24,9 @@ from ulamquest.engine.runtime.resources.heap import give_back
 class ProcessPool:
     """One process for each request that needs one now. As starting takes a second, they are kept for the next."""
 
-    def __init__(self) -> None:
+    def __init__(self, *modules: str) -> None:
+        """Each process imports these `modules` when it starts."""
+        self._modules = modules
         self._free: list[_Process] = []
         self._lock = threading.Lock()
 
@@ -36,7 +38,7 @@ class ProcessPool:
                 pickle.dump(work, file, protocol=5)
             self.close_idle(math.inf)
             with self._lock:
-                process = self._free.pop() if self._free else _Process()
+                process = self._free.pop() if self._free else _Process(self._modules)
             try:
                 return process.run(folder / "work")
             finally:
@@ -55,8 +57,8 @@ class ProcessPool:
 class _Process:
     """An executor can only be killed whole, so each has one process. Loky doesn't run the main script again in it."""
 
-    def __init__(self) -> None:
-        self._executor = ProcessPoolExecutor(1, initializer=_start)
+    def __init__(self, modules: tuple[str, ...]) -> None:
+        self._executor = ProcessPoolExecutor(1, initializer=_start, initargs=(modules,))
         self._pid = self._executor.submit(os.getpid)
         self.last_used = time.monotonic()
 
@@ -86,11 +88,12 @@ def _wait_for(task: Future[Any]) -> None:
         budget.poll()
 
 
-def _start() -> None:
+def _start(modules: tuple[str, ...]) -> None:
     for number in (signal.SIGINT, signal.SIGTERM):  # these are for the service, which lets its requests finish
         signal.signal(number, signal.SIG_IGN)
     threading.Thread(target=_exit_after, args=(os.getppid(),), daemon=True).start()
-    import_module("ulamquest.engine.outputs.plot")
+    for module in modules:
+        import_module(module)
     gc.freeze()
 
 
