@@ -34,7 +34,7 @@ def able_to_arrive(graph: StoredGraph, chain: Chain, goal: Floats, barred: Flags
     while done < count:
         monitor.budget.poll()
         done, count = _search_back(graph.index.back_offsets, graph.index.back_sources, seen, queue, done, count)
-    able = seen & ~barred & (goal == 0)
+    able: Flags = seen & ~barred & (goal == 0)
     cut = (goal > 0) & (goal < 1)
     return able | (cut & (chain.P @ (able + goal) > 0)) if cut.any() else able
 
