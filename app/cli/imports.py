@@ -1,4 +1,4 @@
-"""The commands that make a network from measured trajectories, or from a matrix."""
+"""The commands that make a network from measured trajectories, from a matrix, or from currents."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -6,19 +6,10 @@ from typing import Annotated, Any
 from typer import Argument, Option, Typer
 
 import ulamquest as uq
-from ulamquest.app.cli.options import AsJson, DataDir, Replace, Url, flag_of, with_flags
+from ulamquest.app.cli.options import AsJson, DataDir, Replace, Scheduler, Threads, Url, flag_of, with_flags
 from ulamquest.app.cli.show import show
 from ulamquest.app.cli.stores import service_of
-from ulamquest.app.operations.imports import (
-    FORMATS,
-    HELP,
-    MATRIX_FORMATS,
-    MATRIX_HELP,
-    caveats_of,
-    from_text,
-    run_import,
-    run_matrix_import,
-)
+from ulamquest.app.operations.imports import IMPORTS, caveats_of
 
 
 def import_files(files: list[Path], **given: Any) -> None:
@@ -31,38 +22,36 @@ def import_matrix(file: Path, **given: Any) -> None:
     _import("import-matrix", [file], **given)
 
 
-def _import(
-    kind: str,
-    files: list[Path],
-    centers: Path | None,
-    as_json: bool,
-    data_dir: Path | None,
-    url: str | None,
-    **given: Any,
-) -> None:
+def import_currents(files: list[Path], **given: Any) -> None:
+    """Make a dated network from currents or winds, and store it. After an interruption, the same command goes on."""
+    _import("import-currents", files, **given)
+
+
+def _import(kind: str, files: list[Path], as_json: bool, data_dir: Path | None, url: str | None, **given: Any) -> None:
     from ulamquest.engine.core.results import issue
 
-    fields, run = (HELP, run_import) if kind == "import" else (MATRIX_HELP, run_matrix_import)
+    as_given = {name: given.pop(name, None) for name in ("centers", "threads", "scheduler")}
     texts = {field: str(value) for field, value in given.items() if value is not None}
-    keywords = from_text(texts, fields) | {"centers": centers}
+    keywords = IMPORTS[kind].keywords(texts) | as_given
     if remote := service_of(data_dir, url):
-        networks = remote.imported(kind, files, centers, texts, progress=True)
+        networks = remote.imported(kind, files, texts, progress=True, **as_given)
     else:
-        networks = run(uq.Store(data_dir), files, keywords, True)
+        networks = IMPORTS[kind].run(uq.Store(data_dir), files, keywords, True, None)
     issue(caveats_of(networks))
     infos = [each.info() for each in networks]
     show(infos if "lags" in keywords else infos[0], as_json, ("name", "shape", "nodes", "links"))
 
 
-def _flags(fields: dict[str, str]) -> dict[str, Any]:
+def _flags(kind: str) -> dict[str, Any]:
     switches = {
         "header": "--header/--no-header",
         "geographic": "--geographic/--no-geographic",
         "connected": "--connected",
         "discrete": "--discrete",
+        "cyclic": "--cyclic",
     }
     flags: dict[str, Any] = {}
-    for field, help in fields.items():
+    for field, help in IMPORTS[kind].fields.items():
         if field in switches:
             flags[field] = Annotated[bool | None, Option(switches[field], help=help)]
         else:
@@ -71,9 +60,11 @@ def _flags(fields: dict[str, str]) -> dict[str, Any]:
 
 
 def add_commands(app: Typer) -> None:
-    files: Any = Annotated[list[Path], Argument(metavar="FILE...", help=FORMATS)]
-    file: Any = Annotated[Path, Argument(metavar="FILE", help=MATRIX_FORMATS)]
-    of_tracks = with_flags(import_files, {"files": files} | _flags(HELP), {"files"})
-    of_matrix = with_flags(import_matrix, {"file": file} | _flags(MATRIX_HELP), {"file"})
-    app.command("import", rich_help_panel="Networks")(of_tracks)
-    app.command("import-matrix", rich_help_panel="Networks")(of_matrix)
+    for kind, command, argument, own_flags in (
+        ("import", import_files, "files", {}),
+        ("import-matrix", import_matrix, "file", {}),
+        ("import-currents", import_currents, "files", {"threads": Threads, "scheduler": Scheduler}),
+    ):
+        paths, metavar = (list[Path], "FILE...") if argument == "files" else (Path, "FILE")
+        files = {argument: Annotated[paths, Argument(metavar=metavar, help=IMPORTS[kind].formats)]}
+        app.command(kind, rich_help_panel="Networks")(with_flags(command, files | _flags(kind) | own_flags, {argument}))

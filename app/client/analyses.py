@@ -4,6 +4,7 @@ import io
 import json
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from datetime import timedelta
 from numbers import Integral, Real
 from typing import Any, get_type_hints
 
@@ -12,6 +13,7 @@ from numpy.typing import NDArray
 
 from ulamquest.app.client.connection import Connection
 from ulamquest.engine.core import checks
+from ulamquest.engine.core.durations import read_duration
 from ulamquest.engine.core.errors import InvalidRequest, NetworkNotFound
 from ulamquest.engine.core.results import Result, attach
 from ulamquest.engine.maps.base import DynamicalMap
@@ -106,6 +108,12 @@ def _to_json(field: str, value: object, networks: Sequence[Network], numbers: bo
             return value
         case np.bool_():
             return bool(value)
+        case timedelta() | np.timedelta64():
+            return f"{read_duration(field, value).length!r}s"
+        case np.datetime64():
+            return str(value)
+        case _ if hasattr(value, "isoformat"):  # a date, of any calendar
+            return value.isoformat()
         case Real():
             return int(value) if isinstance(value, Integral) else float(value)
         case Mapping():

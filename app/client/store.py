@@ -11,14 +11,15 @@ from ulamquest.app.client.analyses import map_request, request_arguments
 from ulamquest.app.client.connection import Connection
 from ulamquest.app.client.jobs import Jobs
 from ulamquest.app.client.service import Service
+from ulamquest.app.client.uploads import form_parts, velocity_files
 from ulamquest.app.problems import NotFound
 from ulamquest.engine.core import checks
-from ulamquest.engine.core.errors import NetworkNotFound, ServiceUnreachable, UnreadableData
+from ulamquest.engine.core.errors import NetworkNotFound, ServiceUnreachable
 from ulamquest.engine.core.options import parameters_of
 from ulamquest.engine.core.results import issue, plain
 from ulamquest.engine.maps.registry import MAPS, MapLike, resolve_map, system_named
 from ulamquest.engine.network.arrays import fingerprint_of
-from ulamquest.engine.network.base import Network, copy_network, is_same, stored_graph_of
+from ulamquest.engine.network.base import Network, copy_network, is_same, whole_network
 from ulamquest.engine.network.info import NetworkInfo
 from ulamquest.engine.network.names import checked_name, is_name
 from ulamquest.engine.network.remote import RemoteGraph
@@ -92,7 +93,7 @@ class RemoteStore:
 
     def save(self, network: Network, *, name: str | None = None, replace: bool | None = False) -> Network:
         """Upload a network, under its own name unless given one. Saving what is already there changes nothing."""
-        stored_graph_of(network)
+        network = whole_network(network)
         name = checked_name(network.name if name is None else name)
         replacing = checks.flag("replace", replace)
         if not replacing:
@@ -135,20 +136,16 @@ class RemoteStore:
         return "tolerance" in parameters_of(analysis) and given in MAPS and given not in self
 
     def imported(
-        self, kind: str, files: Sequence[Path], centers: Path | None, texts: Mapping[str, str], progress: object
+        self, kind: str, files: Sequence[Path], texts: Mapping[str, str], progress: object, **others: Any
     ) -> list[Network]:
-        """Upload files for an `import` or an `import-matrix`, whose options are text."""
+        """Upload the files of an import, whose options are text. Among the `others` may be a file of `centers`."""
+        centers = request_arguments(others).get("centers")
         with ExitStack() as stack:
-            try:
-                parts = [("file", (file.name, stack.enter_context(file.open("rb")))) for file in files]
-                if centers:
-                    parts.append(("centers", (centers.name, stack.enter_context(centers.open("rb")))))
-            except OSError as error:
-                raise UnreadableData(f"Can't read {error.filename}: {error.strerror}.") from None
-            for file in files:
-                # The service would take an empty one for a form whose file was never chosen.
-                if file.is_file() and file.stat().st_size == 0:
-                    raise UnreadableData(f"{file.name} has no rows of numbers. Give a table with a row for each step.")
+            if kind == "import-currents":
+                from ulamquest.engine.currents.network import name_of
+
+                texts, files = {"name": name_of(list(files)), **texts}, velocity_files(files, stack)
+            parts = form_parts(files, centers, stack)
             job = self._request("POST", f"/networks/{kind}", upload=lambda: {"files": parts, "data": texts})
         return [self.open(name) for name in self.jobs.wait(job, progress, kind)["networks"]]
 

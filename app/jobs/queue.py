@@ -35,7 +35,7 @@ class Job(Result):
     id
         Its name in `/jobs/{id}`.
     kind
-        `build`, `import` or `import-matrix`.
+        `build`, `import`, `import-matrix` or `import-currents`.
     state
         How it stands.
     progress

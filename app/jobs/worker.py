@@ -11,7 +11,7 @@ from contextlib import contextmanager, suppress
 
 from ulamquest.app.jobs.queue import Job, Queue
 from ulamquest.app.logs import configure_logging
-from ulamquest.app.operations.imports import caveats_of, run_import, run_matrix_import
+from ulamquest.app.operations.imports import IMPORTS, caveats_of
 from ulamquest.app.settings import Settings
 from ulamquest.engine.core.errors import Cancelled, UlamQuestError, UlamQuestWarning
 from ulamquest.engine.core.results import Caveat, plain
@@ -79,7 +79,7 @@ class Worker:
         log.info("job %s: %s", job.id, self._queue.get(job.id).state)
 
     def _execute(self, job: Job, progress: Progress) -> tuple[list[str], Sequence[Caveat]]:
-        if job.kind in ("import", "import-matrix"):
+        if job.kind in IMPORTS:
             return self._import(job, progress)
         order = make_order(self._store.recipe_of, **job.request)
         return list(order.names), self._store.build_and_keep(order, progress=progress).warnings
@@ -90,9 +90,8 @@ class Worker:
         keywords = dict(job.request)
         if label := keywords.get("centers_file"):
             keywords["centers"] = File(folder / "centers", label)
-        run = run_import if job.kind == "import" else run_matrix_import
         # Unpacked beside the upload, files are swept with it even if this process dies.
-        networks = run(self._store, files, keywords, progress, scratch=folder)
+        networks = IMPORTS[job.kind].run(self._store, files, keywords, progress, folder)
         return [str(each.name) for each in networks], caveats_of(networks)
 
     @contextmanager

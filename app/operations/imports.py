@@ -1,11 +1,12 @@
 """An import for the command and the service: its options as text, as flags and form fields give them, and its run."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
+from ulamquest.app.operations import currents
 from ulamquest.app.text import number, numbers
 from ulamquest.engine.core.errors import InvalidRequest
 from ulamquest.engine.measured.pi import multiple_of_pi
@@ -65,11 +66,21 @@ _MOST_LAGS = 64
 _TRUTHS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
-def from_text(texts: Mapping[str, str | None], fields: Mapping[str, str] = HELP) -> dict[str, Any]:
-    """The keywords for these options. Empty text, like None, means "not given"."""
-    for field in texts.keys() - fields.keys():
-        raise InvalidRequest(f"`{field[:40]}` is no field here. Use: file, {', '.join(fields)}.", field=field[:40])
-    return {field: _read(field, text.strip()) for field, text in texts.items() if text and text.strip()}
+class Import(NamedTuple):
+    """A kind of import. Its name in `IMPORTS` is that of its command, its route and its jobs."""
+
+    formats: str
+    fields: dict[str, str]  # with their descriptions
+    read: Callable[[str, str], Any]  # a field's value, from its text
+    check: Callable[[Mapping[str, Any]], object]  # as far as that can be done without the data
+    run: Callable[["Store", Sequence[object], Mapping[str, Any], object, Path | None], list["Network"]]
+
+    def keywords(self, texts: Mapping[str, str | None]) -> dict[str, Any]:
+        """Empty text, like None, means "not given"."""
+        for field in texts.keys() - self.fields.keys():
+            known = ", ".join(self.fields)
+            raise InvalidRequest(f"`{field[:40]}` is no field here. Use: file, {known}.", field=field[:40])
+        return {field: self.read(field, text.strip()) for field, text in texts.items() if text and text.strip()}
 
 
 def _read(field: str, text: str) -> Any:
@@ -89,9 +100,15 @@ def _read(field: str, text: str) -> Any:
         case "periodic":
             flags = [{**_TRUTHS, "all": True}.get(word.lower()) for word in _listed(text)]
             return _listed(text) if None in flags else flags
-        case "header" | "geographic" | "discrete" | "connected" | "replace":
+        case "header" | "geographic" | "discrete" | "connected" | "cyclic" | "replace":
             return {**_TRUTHS, "1": True, "0": False}.get(text.lower(), text)
     return text
+
+
+def _read_for_currents(field: str, text: str) -> Any:
+    if field in ("depth", "diffusivity", "seed") or (field == "cell_size" and not text[-1].isalpha()):
+        return number(field, text)
+    return text if field == "lag" else _read(field, text)
 
 
 def _listed(text: str) -> list[str]:
@@ -176,3 +193,10 @@ def caveats_of(networks: Sequence["Network"]) -> list["Caveat"]:
     shared = [each for each in networks[0].warnings if all(each in other.warnings for other in networks)]
     own = ((network.name, each) for network in networks for each in network.warnings if each not in shared)
     return shared + [replace(each, detail=f"{name}: {each.detail}") for name, each in own]
+
+
+IMPORTS = {
+    "import": Import(FORMATS, HELP, _read, checked, run_import),
+    "import-matrix": Import(MATRIX_FORMATS, MATRIX_HELP, _read, checked_for_matrix, run_matrix_import),
+    "import-currents": Import(currents.FORMATS, currents.HELP, _read_for_currents, currents.checked, currents.run),
+}

@@ -17,7 +17,7 @@ from pydantic_core import core_schema, to_json
 from ulamquest.engine.core.checks import quote, without_none
 from ulamquest.engine.core.docstrings import descriptions, first_section
 from ulamquest.engine.core.errors import UlamQuestWarning
-from ulamquest.engine.core.summary import LONGEST_LIST, as_html
+from ulamquest.engine.core.summary import LONGEST_LIST, READ_WHOLE, as_html
 
 
 @dataclass(frozen=True, eq=False)
@@ -191,7 +191,7 @@ def _long_length(name: str, value: Any) -> int:
     """The entries of an array, or of a tuple of arrays, if they are too many to show."""
     arrays = value if isinstance(value, tuple) else [value]
     count = sum(len(each) for each in arrays if isinstance(each, np.ndarray))
-    return count if count > LONGEST_LIST and name not in ("layer_sizes", "timescales", "matrix") else 0
+    return count if count > LONGEST_LIST and name not in READ_WHOLE else 0
 
 
 def _brief(value: object) -> str:

@@ -2,15 +2,20 @@
 
 import json
 import math
+import re
 from collections.abc import Mapping, Sequence
 from html import escape
 from typing import Any, NamedTuple
 
 LONGEST_LIST = 24
+READ_WHOLE = ("layer_sizes", "timescales", "matrix", "times", "departure_probability", "departure_mean_time")
 _STEPS = ("link_time", "mean_steps", "std_steps", "mean_steps_interval", "transition_steps", "timescales")
 _TIMES = ("mean_time", "travel_time", "duration")
+_DATES = ("date", "start", "end", "best_departure")
+_OVER_DATES = ("dates", "times", "departures", "departure_probability", "departure_mean_time")
 _NO_TABLES = ("warnings", "avoid", "sites")
 _UNITS = {"years": 31_557_600, "days": 86_400, "h": 3_600, "min": 60}
+_ISO_DATE = re.compile(r"[-\d]+T\d\d:\d\d:\d\d")
 _NOTEBOOK_ROWS, _NOTEBOOK_CHARACTERS = 10, 400
 
 Lines = list[list[str]]
@@ -32,17 +37,25 @@ def summary_of(body: Mapping[str, Any]) -> Summary:
         single.pop("avoid", None)
     if isinstance(observed := single.pop("observed", None), dict):
         single |= {f"observed {name}": value for name, value in observed.items() if value is not None}
-    for name in ("unobserved", "refinement"):
+    for name in ("unobserved", "refinement", "dates"):
         if not single.get(name):
             single.pop(name, None)
     if isinstance(best := single.get("best"), dict):
         lists["best"] = [single.pop("best")] if best else []
-    values = [
-        [name, text_of(name, value) + _in_time(name.removeprefix("observed "), value, body)]
-        for name, value in single.items()
-    ]
+    values = [[name, _value_text(name, value, body)] for name, value in single.items()]
     tables = {name: [_path_row(row, body) if "rank" in row else row for row in rows] for name, rows in lists.items()}
     return Summary(values, dict(tables))
+
+
+def _value_text(name: str, value: Any, body: Mapping[str, Any]) -> str:
+    if name in _OVER_DATES and isinstance(value, list) and (known := [each for each in value if each is not None]):
+        ends = (known[0], known[-1]) if isinstance(known[0], str) else (min(known), max(known))
+        in_time = name in ("times", "departure_mean_time") and body.get("time_unit")
+        low, high = (time_text(each, "s") if in_time else text_of("date", each) for each in ends)
+        return f"{low} to {high}  ({len(value):,} in all)" if len(value) > 1 else low
+    if name.endswith("fates") and isinstance(value, dict):
+        return ", ".join(f"{fate.replace('_', ' ')} {100 * share:.3g} %" for fate, share in value.items())
+    return text_of(name, value) + _in_time(name.removeprefix("observed "), value, body)
 
 
 def _with_matrix_as_table(body: Mapping[str, Any]) -> dict[str, Any]:
@@ -111,6 +124,13 @@ def time_text(time: float, unit: str | None) -> str:
     return f"{time / size:.4g} {name}"
 
 
+def date_text(date: str | float) -> str:
+    """Without the seconds, or the whole time of day, where they are 0."""
+    if not isinstance(date, str):
+        return time_text(date, None)
+    return date.removesuffix(":00").removesuffix("T00:00").replace("T", " ") if _ISO_DATE.fullmatch(date) else date
+
+
 def _is_table(value: object) -> bool:
     return isinstance(value, list) and bool(value) and isinstance(value[0], dict)
 
@@ -118,7 +138,7 @@ def _is_table(value: object) -> bool:
 def _path_row(path: Mapping[str, Any], body: Mapping[str, Any]) -> dict[str, Any]:
     cells = " ".join(",".join(map(str, cell)) for cell in path["cells"])
     time = {"travel_time": time_text(path["travel_time"], body["time_unit"])} if body.get("link_time") else {}
-    time |= {"start": path["dates"][0]} if "dates" in path else {}
+    time |= {"start": path["dates"][0], "end": path["dates"][-1]} if "dates" in path else {}
     bars = {key: path[key] for key in ("resistance_interval", "best_share") if path[key] is not None}
     return {
         **{key: path[key] for key in ("rank", "length", "resistance", "log_probability")},
@@ -138,6 +158,8 @@ def text_of(name: str, value: Any) -> str:
             return str(value) if value < 10**30 else f"10^{math.log10(value):.2f}"
         case float():
             return f"{value:.6g}"
+        case str() if name in _DATES and value.isprintable():
+            return date_text(value)
         case str():
             return value if value.isprintable() else json.dumps(value)  # no terminal codes from a file
         case {"cell": cell, "center": center, "mirrored": mirrored, "snap_distance": distance}:

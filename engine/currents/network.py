@@ -2,7 +2,7 @@
 
 import os
 import shutil
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import UTC, datetime
 from pathlib import Path, PurePath
@@ -22,8 +22,10 @@ from ulamquest.engine.currents.layers import Shards, count_layers
 from ulamquest.engine.currents.options import Coast, CurrentsOptions, read_currents_options
 from ulamquest.engine.currents.reading.velocities import open_record
 from ulamquest.engine.currents.scales import choose_scales
+from ulamquest.engine.measured.readers.reading import File
 from ulamquest.engine.network.arrays import MOST_NODES, digest
 from ulamquest.engine.network.base import Network
+from ulamquest.engine.network.currents import VelocityField
 from ulamquest.engine.network.names import make_valid_name
 from ulamquest.engine.runtime.files import FilePath, scratch_folder
 from ulamquest.engine.runtime.progress import Progress, report_progress
@@ -142,9 +144,10 @@ def network_of_currents(
     progress: object = None,
     checkpoint: FilePath | None = None,
     scratch: Path | None = None,
+    approve: Callable[[dict[str, Any], VelocityField], None] = lambda _recipe, _field: None,
 ) -> Network:
-    """Temporary files go under `scratch`."""
-    name = options.name or _name_of(data)
+    """Temporary files go under `scratch`. `approve` may refuse the recipe and the field before any link is counted."""
+    name = options.name or name_of(data)
     with use_budget(_ADVICE) as budget, scratch_folder(scratch) as folder, report_progress(progress, name) as callback:
         count = budget.limits.threads if threads is None else checks.integer("threads", threads, 1)
         with open_record(data, **options.reading) as record:
@@ -153,6 +156,7 @@ def network_of_currents(
         recipe: dict[str, Any] = {"map": None, "method": "currents", "coast": options.coast, "seed": options.seed}
         recipe |= {"timeline": scales.timeline.model_dump(), "motion": scales.motion.model_dump(mode="json")}
         recipe |= {"link_time": scales.timeline.lag}
+        approve(recipe, sea.field)
         work = Work(budget, count, callback, budget.limits.scheduler if scheduler is None else scheduler)
         key = digest([__version__, recipe, scales.cells.identity, sea.checksum])[:32]
         with _folder_for_links(checkpoint, key, folder) as links:
@@ -166,10 +170,12 @@ def network_of_currents(
     return Network(graph, recipe, name, report, _warnings_about(sea), created, currents=currents)
 
 
-def _name_of(data: Any) -> str:
+def name_of(data: Any) -> str:
+    if isinstance(data, File):
+        return make_valid_name(PurePath(data.label).stem or "currents")
     is_one_file = isinstance(data, str | os.PathLike) and not set("*?[") & set(str(data))
     if isinstance(data, list | tuple) and len(data) == 1:
-        return _name_of(data[0])
+        return name_of(data[0])
     return make_valid_name(PurePath(data).stem or "currents") if is_one_file else "currents"
 
 

@@ -144,13 +144,13 @@ class Network:
         """A directed graph with the attributes of the stored binary. Vertex u is matrix row u."""
         from ulamquest.engine.network import convert
 
-        return convert.to_igraph(graph_of(self).arrays, self.partition, self.recipe)
+        return convert.to_igraph(graph_of(self).arrays, self.partition, self.recipe, self.dates)
 
     def to_networkx(self) -> "networkx.DiGraph":
         """A directed graph whose node u is matrix row u. Edges have `probability` and `resistance`."""
         from ulamquest.engine.network import convert
 
-        return convert.to_networkx(graph_of(self).arrays, self.partition, self.recipe)
+        return convert.to_networkx(graph_of(self).arrays, self.partition, self.recipe, self.dates)
 
     def download(self, *, tracks: bool | None = False) -> "Network":
         """A service's network in this process, where analyses of it then run. Any other is here already.
@@ -168,6 +168,7 @@ class Network:
         """The counted network of the same moves, on a grid with half as many cells along each axis."""
         from ulamquest.engine.network.counted import coarsen_arrays, halve_grid
 
+        self._refuse_on_currents("coarsen", "with a larger `cell_size`")
         halve_grid(self.partition)  # before anything is downloaded
         require_coarsenable(self.metadata, "coarsening")
         grid, arrays = coarsen_arrays(self.partition, graph_of(self).arrays)
@@ -180,6 +181,7 @@ class Network:
 
         An analysis of many such networks shows how far the counts determine its answer.
         """
+        self._refuse_on_currents("resample", "with another `seed`")
         number, recipe = checks.integer("seed", 0 if seed is None else seed), self.recipe
         drawn = Draws(graph := graph_of(self), self.metadata.lag, number)()
         arrays = graph.arrays._replace(probability=drawn, visits=np.zeros(self.nodes, np.int64))
@@ -187,6 +189,10 @@ class Network:
         return stored_network(
             self.partition, arrays, make_valid_name(f"{self.name}-draw{number}"), recipe, self.report, self.warnings
         )
+
+    def _refuse_on_currents(self, operation: str, instead: str) -> None:
+        if self.method == "currents":
+            raise Unsupported(f"`{operation}` has no meaning on a network of currents. Import them again {instead}.")
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_system": None}  # a user's code may not pickle
@@ -201,7 +207,8 @@ class Network:
 
     def __repr__(self) -> str:
         shape = " × ".join(map(str, self.shape))
-        return f"<Network {self.name or '(virtual)'}: {self.method}, {shape} cells, {self.nodes:,} nodes>"
+        dates = f" on {len(self.dates):,} dates" if self.dates else ""
+        return f"<Network {self.name or '(virtual)'}: {self.method}, {shape} cells{dates}, {self.nodes:,} nodes>"
 
 
 def unvisited_of(network: Network) -> str:
@@ -235,6 +242,14 @@ def stored_graph_of(network: object) -> StoredGraph:
     if not isinstance(graph := graph_of(network), StoredGraph):
         raise Unsupported("A virtual network has no links to write out. Build it with the method `exact`.")
     return graph
+
+
+def whole_network(network: Network) -> Network:
+    """With all that must be saved of it. A service's network of currents is more than its links."""
+    if isinstance(network, Network) and network.method == "currents":
+        return network.download()
+    stored_graph_of(network)
+    return network
 
 
 def whole_graph_of(network: object) -> StoredGraph:

@@ -14,7 +14,7 @@ from ulamquest.engine.core import checks
 from ulamquest.engine.core.errors import InvalidRequest
 from ulamquest.engine.core.results import plain
 from ulamquest.engine.network.base import Network, stored_graph_of
-from ulamquest.engine.network.convert import graph_attributes
+from ulamquest.engine.network.convert import graph_attributes, node_attributes
 from ulamquest.engine.network.remote import remote_of
 from ulamquest.engine.runtime.files import Chunks, FilePath, write_atomically
 from ulamquest.engine.store.binary import encode
@@ -34,6 +34,8 @@ def _csv(network: Network) -> Iterator[bytes]:
     graph = stored_graph_of(network)
     arrays, axes = graph.arrays, range(len(network.shape))
     names = [*(f"{end}_{axis}" for end in ("source", "target") for axis in axes), "probability", "count"]
+    names += ["source_date", "target_date"] if network.dates else []
+    dates = np.array(network.dates, object)
     yield (",".join(names) + "\n").encode()
     for span in _spans(len(arrays.target)):
         source, target = (ends[span].astype(np.int64) for ends in (arrays.source, arrays.target))
@@ -41,21 +43,23 @@ def _csv(network: Network) -> Iterator[bytes]:
         counts = graph.counts_of(source, probability)
         seen = np.full(len(source), "") if counts is None else np.where(counts < 0, "", counts.astype(str))
         cells = (*graph.cells_at(source).T, *graph.cells_at(target).T)
-        yield _lines(",".join(["{}"] * len(names)) + "\n", *cells, probability, seen)
+        when = [dates[ends // network.shape[0]] for ends in (source, target) if network.dates]
+        yield _lines(",".join(["{}"] * len(names)) + "\n", *cells, probability, seen, *when)
 
 
 def _graphml(network: Network) -> Iterator[bytes]:
     arrays, described = stored_graph_of(network).arrays, graph_attributes(network.partition, network.recipe)
     keys = [(name, "graph", "string") for name in described]
-    keys += [("cell", "node", "long"), ("visits", "node", "long"), ("probability", "edge", "double")]
+    of_nodes = {"cell": "long", "visits": "long"} | ({"date": "string"} if network.dates else {})
+    keys += [*((name, "node", kind) for name, kind in of_nodes.items()), ("probability", "edge", "double")]
     head = ['<?xml version="1.0" encoding="UTF-8"?>', '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">']
     head += [f'<key id="{key}" for="{of}" attr.name="{key}" attr.type="{kind}"/>' for key, of, kind in keys]
     head += ['<graph edgedefault="directed">']
     head += [f'<data key="{key}">{escape(json.dumps(value))}</data>' for key, value in described.items()]
     yield "\n".join([*head, ""]).encode()
-    node = '<node id="n{}"><data key="cell">{}</data><data key="visits">{}</data></node>\n'
+    node = '<node id="n{}">' + "".join(f'<data key="{name}">{{}}</data>' for name in of_nodes) + "</node>\n"
     for span in _spans(network.nodes):
-        yield _lines(node, np.r_[span], arrays.cell[span], arrays.visits[span])
+        yield _lines(node, np.r_[span], *node_attributes(arrays, network.dates, span).values())
     edge = '<edge source="n{}" target="n{}"><data key="probability">{}</data></edge>\n'
     for span in _spans(len(arrays.target)):
         yield _lines(edge, arrays.source[span], arrays.target[span], arrays.probability[span])
@@ -94,10 +98,14 @@ def _npz(network: Network) -> Iterator[bytes]:
         "_is_array": parts(np.array(True)),
         "cells": ((network.nodes, axes), np.int64, (graph.cells_at(np.r_[span]) for span in _spans(network.nodes))),
     }
-    link_time = f"{network.link_time!r}s" if network.time_unit else network.link_time
-    described = {"partition": plain(network.partition.to_dict()), "link_time": link_time}
-    members["ulamquest"] = parts(np.array(json.dumps(described).encode()))
-    members |= {name: parts(array) for name, array in network.partition.arrays.items()}
+    if network.dates:  # with its geometry, `from_matrix` would take all dates for one
+        members["dates"] = parts(np.array(network.dates))
+        members["cell_centers"] = parts(network.partition.centers(np.arange(network.shape[0])))
+    else:
+        link_time = f"{network.link_time!r}s" if network.time_unit else network.link_time
+        described = {"partition": plain(network.partition.to_dict()), "link_time": link_time}
+        members["ulamquest"] = parts(np.array(json.dumps(described).encode()))
+        members |= {name: parts(array) for name, array in network.partition.arrays.items()}
     spout = _Spout()
     with zipfile.ZipFile(spout, "w") as archive:
         for name, (shape, dtype, pieces) in members.items():

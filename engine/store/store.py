@@ -19,7 +19,7 @@ from ulamquest.engine.core.options import Count, Natural
 from ulamquest.engine.core.results import InJson, issue, plain
 from ulamquest.engine.maps.registry import MapLike
 from ulamquest.engine.network.arrays import digest
-from ulamquest.engine.network.base import Network, copy_network, is_same, stored_graph_of, with_system
+from ulamquest.engine.network.base import Network, copy_network, is_same, whole_network, with_system
 from ulamquest.engine.network.info import NetworkInfo
 from ulamquest.engine.network.metadata import Metadata
 from ulamquest.engine.network.names import checked_name, is_name
@@ -151,7 +151,7 @@ class Store:
 
     def save(self, network: Network, *, name: str | None = None, replace: bool | None = False) -> Network:
         """Keep a network, under its own name unless given one. Saving what is already there changes nothing."""
-        stored_graph_of(network)
+        network = whole_network(network)
         stored = copy_network(network, name=(name := checked_name(network.name if name is None else name)))
         open_atomically = checks.flag("replace", replace)
         if open_atomically or not self._holds(stored):

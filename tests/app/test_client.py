@@ -166,7 +166,7 @@ def test_an_import_and_its_job(client, lab, store, tmp_path):
     assert "import  done" in run(None, "jobs", url=client.url).stdout
     assert "unreadable_data" in run(None, "import", tmp_path / "none", "-M", 7, url=client.url, expect=2).stderr
     (empty := tmp_path / "empty.csv").touch()
-    assert outcome(lambda: lab.imported("import", [empty], None, {"M": "7"}, None)) == outcome(
+    assert outcome(lambda: lab.imported("import", [empty], {"M": "7"}, None)) == outcome(
         lambda: uq.from_trajectories(empty, M=7)
     )
     assert "--data-dir" in run(None, "verify", url=client.url, expect=2).stderr

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import ulamquest as uq
-from ulamquest.app.operations.imports import HELP, from_text
+from ulamquest.app.operations.imports import HELP, IMPORTS
 
 from support import ended, flags_of, problem, run, serving
 
@@ -39,15 +39,15 @@ def test_the_doors_take_the_same_options():
 
 def test_text_forms():
     for text in ("0:1,-2:2.5", "[[0, 1], [-2, 2.5]]", "(0,1),(-2,2.5)"):
-        assert from_text({"bounds": text, "lag": " "}) == {"bounds": [[0, 1], [-2, 2.5]]}
-    assert from_text({"bounds": ",0:1", "shape": "4x3", "periodic": "all"}) == {
+        assert IMPORTS["import"].keywords({"bounds": text, "lag": " "}) == {"bounds": [[0, 1], [-2, 2.5]]}
+    assert IMPORTS["import"].keywords({"bounds": ",0:1", "shape": "4x3", "periodic": "all"}) == {
         "bounds": [None, [0, 1]],
         "shape": [4, 3],
         "periodic": [True],
     }
-    assert from_text({"bounds": "-pi:π,0:3pi/2"}) == {"bounds": [[-np.pi, np.pi], [0, 1.5 * np.pi]]}
+    assert IMPORTS["import"].keywords({"bounds": "-pi:π,0:3pi/2"}) == {"bounds": [[-np.pi, np.pi], [0, 1.5 * np.pi]]}
     with pytest.raises(uq.InvalidRequest, match="LOW:HIGH"):
-        from_text({"bounds": "0,0:1,1"})
+        IMPORTS["import"].keywords({"bounds": "0,0:1,1"})
 
 
 def test_the_command(store, tmp_path):

@@ -10,10 +10,11 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from ulamquest.app.api.bodies.spool import SpoolShare
 from ulamquest.app.api.middleware.access import check_access
 from ulamquest.app.api.service import Service
+from ulamquest.app.operations.imports import IMPORTS
 from ulamquest.engine.core.errors import LimitExceeded
 from ulamquest.engine.runtime.resources.limits import variable
 
-_IMPORTS = ("/networks/import", "/networks/import-matrix")
+_IMPORTS = tuple(f"/networks/{kind}" for kind in IMPORTS)
 
 
 @dataclass

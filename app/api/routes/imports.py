@@ -1,6 +1,5 @@
-"""The routes that take measured trajectories, or a matrix."""
+"""The routes that take measured trajectories, a matrix, or currents."""
 
-from collections.abc import Callable
 from typing import Any
 
 from fastapi import FastAPI, Request, Response
@@ -12,21 +11,13 @@ from ulamquest.app.api.routes.jobs import accepted_response
 from ulamquest.app.api.routes.networks import BINARY
 from ulamquest.app.api.service import Service
 from ulamquest.app.jobs.queue import Job
-from ulamquest.app.operations.imports import (
-    FORMATS,
-    HELP,
-    MATRIX_FORMATS,
-    MATRIX_HELP,
-    checked,
-    checked_for_matrix,
-    from_text,
-)
+from ulamquest.app.operations.imports import HELP, IMPORTS, Import
 from ulamquest.app.settings import Settings
 from ulamquest.engine.core import checks
 from ulamquest.engine.core.errors import InvalidRequest
 from ulamquest.engine.runtime.files import sync_folder
 
-_FILES = {"type": "array", "items": BINARY, "description": FORMATS}
+_FILES = {"type": "array", "items": BINARY}
 _EXAMPLE = "x,p\n" + "".join(f"{7 * step % 10 / 10},{3 * step % 7 / 10}\n" for step in range(15))
 _MATRIX_EXAMPLE = "0.9,0.1\n0.2,0.8\n"
 _M = {
@@ -39,23 +30,23 @@ _M = {
 }
 
 
-def _body(file: dict[str, Any], known: dict[str, str], example: str) -> dict[str, Any]:
+def _body(kind: str, file: dict[str, Any], example: str | None = None) -> dict[str, Any]:
     # Without an empty default, Swagger UI would fill each field with the word "string".
-    fields = {field: {"type": "string", "default": "", "description": text} for field, text in known.items()}
-    fields["centers"] |= BINARY
-    form = {"type": "object", "required": ["file"], "properties": {"file": file, **fields}}
+    fields = {
+        field: {"type": "string", "default": "", "description": text} | (BINARY if field == "centers" else {})
+        for field, text in IMPORTS[kind].fields.items()
+    }
+    properties = {"file": file | {"description": IMPORTS[kind].formats}, **fields}
+    as_text = {"schema": {"type": "string"}, "examples": {"example": {"summary": "An example", "value": example}}}
     content = {
-        "text/csv": {
-            "schema": {"type": "string"},
-            "examples": {"example": {"summary": "An example", "value": example}},
-        },
-        "multipart/form-data": {"schema": form},
+        **({"text/csv": as_text} if example else {}),
+        "multipart/form-data": {"schema": {"type": "object", "required": ["file"], "properties": properties}},
         "application/octet-stream": {"schema": BINARY},
     }
     return {"required": True, "content": content}
 
 
-def _keywords(settings: Settings, fields: list[tuple[str, str]], known: dict[str, str]) -> dict[str, Any]:
+def _keywords(settings: Settings, fields: list[tuple[str, str]], kind: Import) -> dict[str, Any]:
     """The import's options. An empty field counts as not given."""
     texts = dict.fromkeys((name for name, _ in fields), "")
     for name, text in fields:
@@ -63,7 +54,7 @@ def _keywords(settings: Settings, fields: list[tuple[str, str]], known: dict[str
             raise InvalidRequest(f"Give `{name[:40]}` once; a list has commas between its items.", field=name[:40])
         if text:
             texts[name] = text
-    keywords = from_text(texts, known)
+    keywords = kind.keywords(texts)
     if checks.flag("replace", keywords.get("replace")):
         check_may_destroy(settings)
     return keywords
@@ -72,18 +63,18 @@ def _keywords(settings: Settings, fields: list[tuple[str, str]], known: dict[str
 def add_routes(app: FastAPI, service: Service) -> None:
     settings = service.settings
 
-    async def receive(request: Request, kind: str, known: dict[str, str], check: Callable[[Any], object]) -> Response:
+    async def receive(request: Request, kind: str) -> Response:
         def submit(keywords: dict[str, Any]) -> Job:
-            check(keywords)
+            IMPORTS[kind].check(keywords)
             sync_folder(folder)
             return service.jobs.submit(kind, keywords, settings.max_jobs, files=folder)
 
         query = request.query_params.multi_items()
-        _keywords(settings, query, known)  # what is wrong already is said before the upload
+        _keywords(settings, query, IMPORTS[kind])  # what is wrong already is said before the upload
         await run_in_threadpool(service.jobs.require_room, settings.max_jobs)
         async with contextmanager_in_threadpool(service.store.layout.workspace()) as folder:
             upload = await receive_upload(request, folder)
-            keywords = {"files": upload.labels, **_keywords(settings, query + upload.fields, known)}
+            keywords = {"files": upload.labels, **_keywords(settings, query + upload.fields, IMPORTS[kind])}
             if upload.centers:
                 keywords["centers_file"] = upload.centers
             return accepted_response(request, await run_in_threadpool(submit, keywords))
@@ -95,14 +86,14 @@ def add_routes(app: FastAPI, service: Service) -> None:
         summary="Make a network from measured trajectories, as a job",
         tags=["networks"],
         dependencies=[TAKES_KEY],
-        openapi_extra={"parameters": [_M], "requestBody": _body(_FILES, HELP, _EXAMPLE)},
+        openapi_extra={"parameters": [_M], "requestBody": _body("import", _FILES, _EXAMPLE)},
     )
     async def import_files(request: Request) -> Response:
         """Give `M`, or one of its alternatives. The body is the one file itself, with the options as query parameters.
 
         To pick files and see every option, choose the body `multipart/form-data`.
         """
-        return await receive(request, "import", HELP, checked)
+        return await receive(request, "import")
 
     @app.post(
         "/networks/import-matrix",
@@ -111,11 +102,27 @@ def add_routes(app: FastAPI, service: Service) -> None:
         summary="Make a network from a transition matrix, as a job",
         tags=["networks"],
         dependencies=[TAKES_KEY],
-        openapi_extra={"requestBody": _body(BINARY | {"description": MATRIX_FORMATS}, MATRIX_HELP, _MATRIX_EXAMPLE)},
+        openapi_extra={"requestBody": _body("import-matrix", BINARY, _MATRIX_EXAMPLE)},
     )
     async def import_matrix(request: Request) -> Response:
         """The body is the file itself, with the options as query parameters. Its [u, v] is u → v.
 
         To send `centers` too, and to see every option, choose the body `multipart/form-data`.
         """
-        return await receive(request, "import-matrix", MATRIX_HELP, checked_for_matrix)
+        return await receive(request, "import-matrix")
+
+    @app.post(
+        "/networks/import-currents",
+        status_code=202,
+        response_model=Job,
+        summary="Make a dated network from currents or winds, as a job",
+        tags=["networks"],
+        dependencies=[TAKES_KEY],
+        openapi_extra={"requestBody": _body("import-currents", _FILES)},
+    )
+    async def import_currents(request: Request) -> Response:
+        """Send each file as a part named `file`, and a Zarr store as a zip file.
+
+        A single file may also be the body itself, with the options as query parameters.
+        """
+        return await receive(request, "import-currents")

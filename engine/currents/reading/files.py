@@ -13,6 +13,7 @@ from typing import Any
 
 from ulamquest.engine.core import checks
 from ulamquest.engine.core.errors import UlamQuestError, UnreadableData, Unsupported
+from ulamquest.engine.measured.readers.reading import File
 from ulamquest.engine.runtime.files import shortage
 from ulamquest.engine.runtime.resources.budget import current_budget
 
@@ -55,13 +56,13 @@ def open_sources(data: object, cleanup: ExitStack) -> list[Source]:
     for each in data if isinstance(data, list | tuple) and data else [data]:
         if isinstance(each, xarray.Dataset):
             sources.append(Source("the Dataset", xarray.decode_cf(each, **_DECODING)))
-        elif isinstance(each, str | os.PathLike) and str(each):
-            for path in _paths(each):
+        elif isinstance(each, str | os.PathLike | File) and str(each):
+            for file in [each] if isinstance(each, File) else [File(path, path.name) for path in paths_of(each)]:
                 current_budget().poll()
-                with catching_damage(path.name):
-                    is_zarr = path.is_dir() or _first_bytes(path).startswith(b"PK")
-                    dataset = _open_zarr(path, cleanup) if is_zarr else _open_netcdf(path)
-                    sources.append(Source(path.name, cleanup.enter_context(dataset)))
+                with catching_damage(file.label):
+                    is_zarr = file.path.is_dir() or _first_bytes(file.path).startswith(b"PK")
+                    dataset = _open_zarr(*file, cleanup) if is_zarr else _open_netcdf(*file)
+                    sources.append(Source(file.label, cleanup.enter_context(dataset)))
                     # xarray keeps only so many files open, and opening one again is slow.
                     for coordinate in dataset.coords.values():
                         if coordinate.ndim <= 1:
@@ -79,7 +80,7 @@ def _library(name: str) -> Any:
         raise Unsupported(f"{problem}. Install it: pip install 'ulamquest[formats]'.") from None
 
 
-def _paths(given: str | os.PathLike[str]) -> list[Path]:
+def paths_of(given: str | os.PathLike[str]) -> list[Path]:
     if "://" in str(given):
         raise UnreadableData(f"{checks.quote(given)} is a URL. Download the data, and give their path.")
     path = Path(given).expanduser()
@@ -99,8 +100,8 @@ def _first_bytes(path: Path) -> bytes:
         return stream.read(4)
 
 
-def _leads_elsewhere(path: Path) -> UnreadableData:
-    return UnreadableData(f"{path.name} refers to other files, which aren't read. Save the data in one piece.")
+def _leads_elsewhere(label: str) -> UnreadableData:
+    return UnreadableData(f"{label} refers to other files, which aren't read. Save the data in one piece.")
 
 
 def _require_room(array: Any) -> None:
@@ -109,32 +110,32 @@ def _require_room(array: Any) -> None:
     current_budget().require(max(math.prod(array.chunks or [0]) * array.dtype.itemsize, 64 * whole))
 
 
-def _open_netcdf(path: Path) -> Any:
+def _open_netcdf(path: Path, label: str) -> Any:
     import h5py
 
     xarray, start = _library("xarray"), _first_bytes(path)
     if start == b"CDF\x05":
-        raise UnreadableData(f"{path.name} is in the format CDF-5, which isn't read. Convert it: nccopy -k nc4.")
+        raise UnreadableData(f"{label} is in the format CDF-5, which isn't read. Convert it: nccopy -k nc4.")
     if start.startswith(b"CDF"):
         return xarray.open_dataset(path, engine="scipy", **_LAZILY)
     with h5py.File(path) as root:
         links: dict[str, Any] = {}
         root.visititems_links(links.__setitem__)  # which follows none of them
         if not all(isinstance(each, h5py.HardLink | h5py.SoftLink) for each in links.values()):
-            raise _leads_elsewhere(path)
+            raise _leads_elsewhere(label)
         for array in (item for item in map(root.get, links) if isinstance(item, h5py.Dataset)):
             if array.external or array.is_virtual:
-                raise _leads_elsewhere(path)
+                raise _leads_elsewhere(label)
             _require_room(array)
     return xarray.open_dataset(path, engine=_library("h5netcdf").__name__, phony_dims="sort", **_LAZILY)
 
 
-def _open_zarr(path: Path, cleanup: ExitStack) -> Any:
+def _open_zarr(path: Path, label: str, cleanup: ExitStack) -> Any:
     """A folder, or a zip file of one."""
     zarr, group = _library("zarr"), ""
     if path.is_dir():
         if any(each.is_symlink() for each in path.rglob("*")):
-            raise _leads_elsewhere(path)
+            raise _leads_elsewhere(label)
         store = zarr.storage.LocalStore(path, read_only=True)
     else:
         with zipfile.ZipFile(path) as archive:
@@ -144,6 +145,6 @@ def _open_zarr(path: Path, cleanup: ExitStack) -> Any:
     for name, array in zarr.open_group(store, mode="r", path=group, use_consolidated=False).arrays():
         codecs = (*array.filters, *array.compressors) if array.metadata.zarr_format == 2 else ()
         if any(each.codec_id == "pickle" for each in codecs):
-            raise UnreadableData(f"In {path.name}, {checks.quote(name)} is pickled, and reading it could run code.")
+            raise UnreadableData(f"In {label}, {checks.quote(name)} is pickled, and reading it could run code.")
         _require_room(array)
     return _library("xarray").open_dataset(store, engine="zarr", group=group, consolidated=False, **_LAZILY)

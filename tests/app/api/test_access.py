@@ -11,6 +11,7 @@ WRITES = [
     ("POST", "/networks"),
     ("POST", "/networks/import"),
     ("POST", "/networks/import-matrix"),
+    ("POST", "/networks/import-currents"),
     ("PUT", "/networks/x"),
     ("DELETE", "/networks/x"),
     ("DELETE", "/jobs/x"),
