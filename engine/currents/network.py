@@ -85,7 +85,7 @@ def from_currents(
     lag
         The time from one date to the next, such as "3d". By default it is what the diffusivity needs.
     coast
-        With reflect, a step onto land isn't taken. With beach, the particle ends there.
+        With reflect, the part of a step that leads onto land isn't taken. With beach, the particle ends there.
     bounds
         A part of the data: the lowest and the highest value on each axis, such as [[20, 32], [-39, -33]].
     start, end

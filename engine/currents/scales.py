@@ -72,6 +72,7 @@ def choose_scales(record: Record, sea: Sea, options: CurrentsOptions, budget: Bu
         "cell_diffusivity": own * metres**2,
         "cell_size": cells.cell_size * (1000 if record.geographic else metres),
         "lag": timeline.lag,
+        "step": motion.step,
         "speed": speed * metres,
         "spacing": spacing * metres,
     }

@@ -40,7 +40,7 @@ class Motion(BaseModel):
     fastest
         No current crosses more nodes than this in a unit of time.
     beach
-        Whether a step onto land ends there. Otherwise it isn't taken.
+        Whether a step onto land ends there. Otherwise only its part along the coast is taken.
     open_edges
         Whether particles can leave over the least and the greatest i, then j. Any other edge is a wall.
     """

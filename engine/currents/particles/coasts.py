@@ -57,9 +57,16 @@ def take_steps(
         if abs(move_i) < clear[row, column] and abs(move_j) < clear[row, column]:
             positions[0, p], positions[1, p] = i + move_i, j + move_j
             continue
-        fate, share, positions[0, p], positions[1, p] = _careful_step(i, j, move_i, move_j, land, rules)
-        if fate:
-            fates[p], ended[p] = fate, time + share * step
+        # Only the part of a step that leads onto land isn't taken. Refusing all of it would hold particles at a coast
+        # for the longer, the longer the step is.
+        for attempt in range(3):
+            along_i, along_j = np.float32(attempt != 2) * move_i, np.float32(attempt != 1) * move_j
+            fate, share, new_i, new_j = _careful_step(i, j, along_i, along_j, land, rules)
+            if fate != _BEACHED or rules[5]:
+                positions[0, p], positions[1, p] = new_i, new_j
+                if fate:
+                    fates[p], ended[p] = fate, time + share * step
+                break
 
 
 @inline
@@ -73,7 +80,7 @@ def _careful_step(
 ) -> tuple[int, float, np.float32, np.float32]:
     """Look at places along the step. Returns the fate, the share of the step until then, and the last place afloat."""
     rows, columns = land.shape
-    wraps, beaches = rules[4], rules[5]
+    wraps = rules[4]
     width, height = columns if wraps else columns - 1, rows - 1
     length = max(abs(move_i), abs(move_j))
     if not length < rows + columns:  # only a damaged field is so fast
@@ -91,7 +98,7 @@ def _careful_step(
         row, column = nearest_node(next_i, next_j, columns)
         # Water that meets only at a corner, between two nodes of land, is no passage.
         if land[row, column] or (land[row, last_column] and land[last_row, column]):
-            return (_BEACHED, (look - 0.5) / looks, last_i, last_j) if beaches else (0, 0.0, i, j)
+            return _BEACHED, (look - 0.5) / looks, last_i, last_j
         last_i, last_j, last_row, last_column = next_i, next_j, row, column
     return 0, 0.0, last_i, last_j
 
