@@ -24,6 +24,7 @@ from ulamquest.engine.space.mesh_cells import MeshCells, pixels_for
 
 _DIFFUSIVITY = 0.01  # of U·Δ
 _SHORTEST_LAG, _LONGEST_LAG = 4, 16  # of Δ/U
+_CELLS_SHARE = 0.6  # of the diffusivity: so much may be the cells' own, by default
 _FEWEST_LINKS = 4  # in a record
 _NODES_PER_STEP, _MOST_NODES_PER_STEP = 0.25, 2.0  # at the r.m.s. speed, and at the top speed
 _BYTES_PER_PIXEL = 160
@@ -58,7 +59,10 @@ def choose_scales(record: Record, sea: Sea, options: CurrentsOptions, budget: Bu
     land = sea.field.land > 0
     budget.require(_BYTES_PER_PIXEL * math.prod(pixels_for(sea.mesh, land, side)) * land.size)
     cells = MeshCells.on(sea.mesh, land, side, record.axes)
-    own = _diffusivity_of(cells, timeline.lag)
+    variance = _greatest_variance(cells)
+    if variance / timeline.lag > _CELLS_SHARE * diffusivity:  # they came out larger, to fit the mesh
+        timeline = _timeline_of(record, options, 2 * variance / diffusivity)
+    own = variance / timeline.lag
     if own > diffusivity * 1.01:
         raise InvalidRequest(
             f"Cells of this size diffuse by {own * metres**2:.3g} at a lag of {timeline.text_of(timeline.lag)}, which "
@@ -145,10 +149,10 @@ def _round_lag(length: float, in_seconds: bool, down: bool = False) -> float:
     return float(choices[np.abs(np.log(choices / length)).argmin()])
 
 
-def _diffusivity_of(cells: MeshCells, lag: float) -> float:
-    """The greatest that any cell has by itself, along either axis."""
+def _greatest_variance(cells: MeshCells) -> float:
+    """Of the position in any cell, along either axis: w²/12."""
     columns, rows = np.rint(cells.middles).astype(np.int64)
-    return float((cells.variances * cells.mesh.spacings[rows, columns % cells.mesh.shape[1]] ** 2).max() / lag)
+    return float((cells.variances * cells.mesh.spacings[rows, columns % cells.mesh.shape[1]] ** 2).max())
 
 
 def _motion_of(sea: Sea, diffusivity: float, longest_step: float, spacing: float, options: CurrentsOptions) -> Motion:

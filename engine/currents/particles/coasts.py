@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from ulamquest.engine.currents.particles.advection import Words
 from ulamquest.engine.network.currents import Bytes, Fate, Singles
 from ulamquest.engine.runtime.compiling.jit import Flags, Floats, inline, kernel, read_only
 
@@ -11,14 +12,18 @@ _LOOKS_PER_NODE = 8  # along a step near the coast
 _BEACHED, _FIRST_EDGE = int(Fate.BEACHED), int(Fate.LEFT_LOW_I)
 
 
-def clearances(land: Flags) -> Singles:
-    """(rows, columns): how far along each axis a particle near the node can move, and meet neither land nor an edge."""
+def node_table(land: Flags, factors: Singles) -> Singles:
+    """Four numbers for each node, in rows with one more column, which closes a mesh around the globe.
+
+    They are the walk's three `factors`, and how far along each axis a particle near the node can move and meet neither
+    land nor an edge.
+    """
     from scipy.ndimage import distance_transform_cdt
 
     blocked = land.copy()
     blocked[[0, -1], :] = blocked[:, [0, -1]] = True
-    clear = distance_transform_cdt(~blocked, "chessboard") - 1.001
-    return read_only(clear.astype(np.float32))
+    table = np.dstack([factors, distance_transform_cdt(~blocked, "chessboard") - 1.001])
+    return read_only(np.concatenate([table, table[:, :1]], axis=1).astype(np.float32).ravel())
 
 
 @inline
@@ -29,12 +34,32 @@ def nearest_node(i: np.float32 | float, j: np.float32 | float, columns: int) -> 
 
 
 @kernel
-def take_steps(
+def take_free_steps(
+    positions: Singles, moves: Singles, noise: Singles, table: Singles, stride: int, fates: Bytes, others: Words
+) -> int:
+    """Add the walk to the `moves`, and move the particles in the open sea. Returns the number of `others` afloat.
+
+    `positions`, `moves` and `noise` are (2, particles). The loop has no branch, as none could be predicted.
+    """
+    count, half, zero, one = np.uint64(0), np.float32(0.5), np.float32(0), np.uint64(1)
+    for p in range(np.uint64(len(fates))):
+        i, j = positions[0, p], positions[1, p]
+        node = np.uint64(4 * (np.int64(j + half) * stride + np.int64(i + half)))
+        move_i = moves[0, p] + table[node] * noise[0, p]
+        move_j = moves[1, p] + table[node + one] * noise[0, p] + table[node + one + one] * noise[1, p]
+        is_afloat, clearance = fates[p] == 0, table[node + np.uint64(3)]
+        is_free = is_afloat & (abs(move_i) < clearance) & (abs(move_j) < clearance)
+        positions[0, p], positions[1, p] = i + (move_i if is_free else zero), j + (move_j if is_free else zero)
+        moves[0, p], moves[1, p], others[count] = move_i, move_j, p
+        count += np.uint64(is_afloat ^ is_free)
+    return np.int64(count)  # type: ignore[return-value]
+
+
+@kernel
+def take_careful_steps(
     positions: Singles,
     moves: Singles,
-    noise: Singles,
-    factors: Singles,
-    clear: Singles,
+    some: Words,
     land: Bytes,
     rules: tuple[bool, bool, bool, bool, bool, bool],
     fates: Bytes,
@@ -42,21 +67,12 @@ def take_steps(
     time: float,
     step: float,
 ) -> None:
-    """Move the particles that are afloat. Those that end get their fate, and the time of that.
+    """Move `some` particles near land or an edge. Those that end get their fate, and the time of that.
 
-    `positions`, `moves` and `noise` are (2, particles). `rules` says which edges are open, whether i wraps, and whether
-    particles beach.
+    `rules` says which edges are open, whether i wraps, and whether particles beach.
     """
-    for p in range(len(fates)):
-        if fates[p]:
-            continue
-        i, j = positions[0, p], positions[1, p]
-        row, column = nearest_node(i, j, land.shape[1])
-        move_i = moves[0, p] + factors[row, column, 0] * noise[0, p]
-        move_j = moves[1, p] + factors[row, column, 1] * noise[0, p] + factors[row, column, 2] * noise[1, p]
-        if abs(move_i) < clear[row, column] and abs(move_j) < clear[row, column]:
-            positions[0, p], positions[1, p] = i + move_i, j + move_j
-            continue
+    for p in some:
+        i, j, move_i, move_j = positions[0, p], positions[1, p], moves[0, p], moves[1, p]
         # Only the part of a step that leads onto land isn't taken. Refusing all of it would hold particles at a coast
         # for the longer, the longer the step is.
         for attempt in range(3):

@@ -22,6 +22,8 @@ def walk_factors(cells: MeshCells, to_mesh: Floats, diffusivity: float, forgetti
     if forgetting_time:
         rows, columns = np.indices(cells.mesh.shape, float)
         of_cells = 2 * cells.variances[cells.cells_under(columns, rows)] / forgetting_time
+        of_cells[[0, -1], :, 1] = 0  # forgetting never takes a particle over an edge, so only the walk can
+        of_cells[:, [0, -1], 0] *= cells.wraps
         of_i, of_j = np.maximum(of_i - of_cells[..., 0], 0), np.maximum(of_j - of_cells[..., 1], 0)
     shared = np.divide(covariance[..., 0, 1], np.sqrt(of_i), out=np.zeros_like(of_i), where=of_i > 0)
     shared = np.clip(shared, -np.sqrt(of_j), np.sqrt(of_j))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ulamquest.engine.currents.particles.advection import SCRATCH_SIZE, advect, blend
-from ulamquest.engine.currents.particles.coasts import clearances, take_steps
+from ulamquest.engine.currents.particles.coasts import node_table, take_careful_steps, take_free_steps
 from ulamquest.engine.currents.particles.footprint import Footprint, mark_touches
 from ulamquest.engine.currents.particles.poles import move_near_poles, polar_rows, sphere_of
 from ulamquest.engine.currents.particles.random_walk import draw_steps, walk_factors
@@ -83,7 +83,7 @@ def to_mesh_matrices(mesh: Mesh, land: Bytes) -> Floats:
 
 @dataclass(frozen=True)
 class _Walk:
-    factors: Singles
+    table: Singles
     polar_spreads: Floats
 
 
@@ -93,7 +93,7 @@ class Tracker:
     def __init__(self, cells: MeshCells, field: VelocityField, motion: Motion) -> None:
         self.cells, self.field, self.motion = cells, field, motion
         mesh, self._land = cells.mesh, read_only(field.land)
-        self._velocities, self._clear = read_only(field.velocities), clearances(field.land > 0)
+        self._velocities = read_only(field.velocities)
         to_mesh = to_mesh_matrices(mesh, field.land)
         self._to_mesh = read_only(to_mesh.astype(np.float32))
         self._sphere = sphere_of(mesh) if polar_rows(mesh).any() else None
@@ -102,7 +102,9 @@ class Tracker:
         @lru_cache(maxsize=4)
         def walk_of(forgetting_time: float | None) -> _Walk:
             factors = walk_factors(cells, to_mesh, motion.diffusivity, forgetting_time)
-            return _Walk(factors, (factors[..., ::2] * mesh.spacings).max(axis=1) / EARTH_METRES)
+            return _Walk(
+                node_table(field.land > 0, factors), (factors[..., ::2] * mesh.spacings).max(axis=1) / EARTH_METRES
+            )
 
         self._walk_of = walk_of
 
@@ -139,8 +141,11 @@ class Tracker:
             near_poles = self._sphere, self._velocities, frames, weights, step, walk.polar_spreads
             move_near_poles(*near_poles, positions, fates, work.noise, work.moves)
         before = positions.copy() if particles.touches else positions
-        surroundings = walk.factors, self._clear, self._land, self._rules
-        take_steps(positions, work.moves, work.noise, *surroundings, fates, particles.ended, age, step)
+        stride = self._land.shape[1] + 1
+        others = work.others[
+            : take_free_steps(positions, work.moves, work.noise, walk.table, stride, fates, work.others)
+        ]
+        take_careful_steps(positions, work.moves, others, self._land, self._rules, fates, particles.ended, age, step)
         period = float(self.cells.mesh.extent[0] * self.cells.wraps)
         for (region, _, leaving), touches in particles.touches.items():
             raster = region.mask, region.origin, region.scale, leaving, period
@@ -171,5 +176,6 @@ class Workspace:
         self.pairs = self.fields.view(np.uint64).reshape(3, -1)
         self.extent = (*mesh.extent, columns + 2, mesh.wraps)
         self.moves, self.noise = budget.array((2, 2, count), np.float32, zeroed=True)
+        self.others = budget.array(count, np.uint32)
         space = np.zeros(SCRATCH_SIZE, np.float32)
         self.scratch = space, space.view(np.uint32), space.view(np.uint64)

@@ -65,8 +65,9 @@ def test_what_passes_through_b_within_a_link_has_arrived(network, sea):
     assert 0.1 < trip.probability < 0.9
     absorbed = uq.evolve(network, A, start=START, duration="15d", absorb=[GOAL], check=False).fates["absorbed"]
     assert absorbed == pytest.approx(trip.probability)
-    from_cell = uq.first_passage(network, trip.a, GOAL, start=START, duration="15d", check=False).probability
-    assert trip.cell_probability[trip.a.cell[0]] == pytest.approx(from_cell, abs=0.08)
+    near = km_between(trip.points, A) < 40
+    from_cells = uq.first_passage(network, uq.Cells(trip.cells[near]), GOAL, start=START, duration="15d", check=False)
+    assert trip.cell_probability[near].mean() == pytest.approx(from_cells.probability, abs=0.03)
 
 
 def test_every_departure(network, sea):
