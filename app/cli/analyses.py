@@ -87,7 +87,7 @@ _NETWORK_OR_SYSTEM = Annotated[
 ]
 _NETWORKS = {"networks": Annotated[list[str], Argument(help="Stored networks' names.")]}
 _SUBJECTS: dict[str, dict[str, Any]] = {"network": _NETWORK, "networks": _NETWORKS, "map": _MAP}
-_OUTPUT = _option("Write a file: .json, .csv, .npy, .png or .svg.", "--output", "-o")
+_OUTPUT = _option("Write a file: .json, .csv, .npy, .nc, .geojson, .png, .svg or .gif.", "--output", "-o")
 
 
 def command_of(analysis: str) -> Callable[..., None]:

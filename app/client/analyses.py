@@ -5,6 +5,7 @@ import json
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import timedelta
+from functools import partial
 from numbers import Integral, Real
 from typing import Any, get_type_hints
 
@@ -57,15 +58,20 @@ class Question:
         for summary in summaries if self.networks else ():
             require_same(by_name[summary.name], summary.fingerprint)
             attach(summary, by_name[summary.name])
+        if getattr(result, "fates", None):  # in place of the cloud's frames, for `animate`
+            attach(result, partial(self._file, "gif"))
         return result
 
-    def image(self, *, window: Box | None = None, **options: Any) -> NDArray[Any]:
+    def image(self, **options: Any) -> NDArray[Any]:
+        return np.asarray(self.connection.parsed(self._file("npy", **options), lambda data: np.load(io.BytesIO(data))))
+
+    def _file(self, format: str, *, window: Box | None = None, **options: Any) -> bytes:
         query = {name: _with_commas(value) for name, value in options.items() if value is not None}
         if window:
             query["window"] = f"{_with_commas(window.low)}:{_with_commas(window.high)}"
-        with self.connection.reply("POST", self._route, query={"format": "npy", **query}, body=self.body) as reply:
+        with self.connection.reply("POST", self._route, query={"format": format, **query}, body=self.body) as reply:
             require_same(self.networks[0], json.loads(reply.headers["ulamquest-summary"])["network"]["fingerprint"])
-            return np.asarray(self.connection.parsed(reply.read(), lambda data: np.load(io.BytesIO(data))))
+            return reply.read()
 
 
 def _with_commas(value: Any) -> str:

@@ -1,9 +1,11 @@
 """A service, as the engine's remote networks use it."""
 
+import io
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from ulamquest.app.client.analyses import Question, require_same
@@ -44,6 +46,12 @@ class Service:
         with self.connection.reply("GET", f"{path}/export", query={"format": format, "tracks": tracks}) as reply:
             require_same(network, self.connection.json("GET", path)["fingerprint"])
             yield from reply.iter_bytes()
+
+    def partition_arrays(self, network: RemoteGraph) -> Mapping[str, NDArray[Any]]:
+        path = f"/networks/{network.address}"
+        with self.connection.reply("GET", f"{path}/partition") as reply:
+            require_same(network, self.connection.json("GET", path)["fingerprint"])
+            return dict(self.connection.parsed(reply.read(), lambda data: np.load(io.BytesIO(data))))
 
     def download(self, network: RemoteGraph) -> Graph:
         if network.link_count is None:

@@ -6,12 +6,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from ulamquest.app import text
-from ulamquest.engine.analyses.base import Answer, NetworkAnswer, truncate_result
+from ulamquest.engine.analyses.base import Answer, NetworkAnswer, refuse_options, truncate_result
 from ulamquest.engine.core import checks
 from ulamquest.engine.core.errors import InvalidRequest
 from ulamquest.engine.core.options import choices_of, parameters_of
+from ulamquest.engine.core.results import as_json
 from ulamquest.engine.outputs.json_text import json_chunks
-from ulamquest.engine.outputs.pictures import as_npy, as_picture
+from ulamquest.engine.outputs.pictures import as_netcdf, as_npy, as_picture
 from ulamquest.engine.outputs.tables import csv_chunks
 from ulamquest.engine.runtime.files import Chunks
 
@@ -21,6 +22,9 @@ MEDIA_TYPES = {
     "npy": "application/octet-stream",
     "png": "image/png",
     "svg": "image/svg+xml",
+    "gif": "image/gif",
+    "nc": "application/x-netcdf",
+    "geojson": "application/geo+json",
 }
 
 
@@ -65,8 +69,10 @@ class Output:
     def __post_init__(self) -> None:
         checks.choice("format", self.format, MEDIA_TYPES)
         given = [name for name, value in vars(self).items() if value is not None and name != "format"]
-        if given and self.format in ("json", "csv"):
-            raise InvalidRequest(f"`{given[0]}` is for the formats png, svg and npy. Leave it out.", field=given[0])
+        if given and self.format in ("json", "csv", "nc", "geojson"):
+            raise InvalidRequest(
+                f"`{given[0]}` is for the formats png, svg, gif and npy. Leave it out.", field=given[0]
+            )
         self._options()
 
     def _options(self) -> dict[str, Any]:
@@ -84,5 +90,15 @@ class Output:
             return json_chunks(result if max_cells is None else truncate_result(result, max_cells))
         if self.format == "csv":
             return csv_chunks(result)
+        if self.format == "nc":
+            return [as_netcdf(result)]
+        if self.format == "geojson":
+            return [as_json(result.to_geojson())]
         options = self._options()
+        if self.format == "gif":
+            from ulamquest.engine.outputs.animation import animate
+
+            taken = {name: options.pop(name) for name in ("window", "size")}
+            refuse_options(options)
+            return [animate(result, **taken).gif]
         return [as_npy(result, **options) if self.format == "npy" else as_picture(result, self.format, **options)]

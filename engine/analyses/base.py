@@ -5,6 +5,7 @@ import functools
 import inspect
 import os
 from collections.abc import Callable, Mapping
+from itertools import zip_longest
 from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeVar, cast
 
 import numpy as np
@@ -13,15 +14,18 @@ from ulamquest.engine.analyses import DATED
 from ulamquest.engine.core.errors import InvalidRequest, Unsupported
 from ulamquest.engine.core.options import checked_options, parameters_of
 from ulamquest.engine.core.results import Caveat, Result, attach, issue
+from ulamquest.engine.formats.geojson import Route, feature_collection
 from ulamquest.engine.network.base import Network
 from ulamquest.engine.network.info import NetworkRef
 from ulamquest.engine.network.remote import Service, remote_of
+from ulamquest.engine.plots.dates import period_text
 from ulamquest.engine.plots.scenes import Scene
 from ulamquest.engine.runtime.files import FilePath
 from ulamquest.engine.space.echoes import Place, Region, axes_in
 
 if TYPE_CHECKING:
     import pandas
+    import xarray
     from matplotlib.axes import Axes
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -113,6 +117,26 @@ class Answer(Tabled):
     def _chart(self, ax: "Axes") -> None:
         raise NotImplementedError
 
+    def to_xarray(self) -> "xarray.Dataset":
+        """Its values by cell as a raster, with CF attributes. A `density` is each pixel's probability."""
+        from ulamquest.engine.formats.datasets import dataset_of
+
+        return cast("xarray.Dataset", dataset_of(self._network, vars(self), self._by_cell))
+
+    def to_geojson(self) -> dict[str, Any]:
+        """On the Earth: its routes as a FeatureCollection, cut at the date line."""
+        return feature_collection(self._network.partition, self._routes())
+
+    @property
+    def _network(self) -> Network:
+        raise Unsupported("This result has no cells or routes of a network. Use json or csv.", field="format")
+
+    def _routes(self) -> list[Route]:
+        if not (scene := self._scene()) or not scene.paths:
+            raise Unsupported("This result has no routes, so no GeoJSON. Use json, csv or nc.", field="format")
+        listed = zip_longest(scene.paths, scene.dates)
+        return [(points, {"title": caption, "dates": dates}) for (caption, points), dates in listed]
+
     def _cut(self, most: int) -> dict[str, Any]:
         return {name: values[:most] for name in self._by_cell if len(values := getattr(self, name)) > most}
 
@@ -165,7 +189,10 @@ def scene_of(result: Answer, **options: object) -> Scene | None:
     taken = inspect.signature(result._scene).parameters
     refuse_options({name: value for name, value in options.items() if name not in taken})
     given = {name: value for name, value in options.items() if value is not None}
-    return result._scene(**checked_options(parameters_of(result._scene), given))
+    scene = result._scene(**checked_options(parameters_of(result._scene), given))
+    if scene and scene.network.dates and (period := period_text(vars(result).get("start"), vars(result).get("end"))):
+        return scene._replace(title=f"{period}\n{scene.title}".strip())
+    return scene
 
 
 def truncate_result(result: Answer, most: int) -> Answer:

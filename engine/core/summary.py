@@ -49,12 +49,12 @@ def summary_of(body: Mapping[str, Any]) -> Summary:
 
 def _value_text(name: str, value: Any, body: Mapping[str, Any]) -> str:
     if name in _OVER_DATES and isinstance(value, list) and (known := [each for each in value if each is not None]):
-        ends = (known[0], known[-1]) if isinstance(known[0], str) else (min(known), max(known))
+        ends: tuple[Any, Any] = (known[0], known[-1]) if isinstance(known[0], str) else (min(known), max(known))
         in_time = name in ("times", "departure_mean_time") and body.get("time_unit")
         low, high = (time_text(each, "s") if in_time else text_of("date", each) for each in ends)
         return f"{low} to {high}  ({len(value):,} in all)" if len(value) > 1 else low
     if name.endswith("fates") and isinstance(value, dict):
-        return ", ".join(f"{fate.replace('_', ' ')} {100 * share:.3g} %" for fate, share in value.items())
+        return fates_text(value)
     return text_of(name, value) + _in_time(name.removeprefix("observed "), value, body)
 
 
@@ -122,6 +122,12 @@ def time_text(time: float, unit: str | None) -> str:
         return f"t = {time:.4g}"
     name, size = fitting_unit(time)
     return f"{time / size:.4g} {name}"
+
+
+def fates_text(fates: Mapping[str, float]) -> str:
+    """What is afloat, and those of the other fates that don't round to nothing."""
+    shown = {fate: share for fate, share in fates.items() if fate == "afloat" or share >= 0.0005}
+    return ", ".join(f"{100 * share:.1f} % {fate.replace('_', ' ')}" for fate, share in shown.items())
 
 
 def date_text(date: str | float) -> str:

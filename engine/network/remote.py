@@ -23,6 +23,8 @@ class Service(Protocol):
 
     def export(self, network: "RemoteGraph", format: str, tracks: bool = False) -> Chunks: ...
 
+    def partition_arrays(self, network: "RemoteGraph") -> Mapping[str, NDArray[Any]]: ...
+
     def download(self, network: "RemoteGraph") -> Graph: ...
 
     def download_with_tracks(self, network: "RemoteGraph") -> Any:
@@ -40,9 +42,13 @@ class RemoteGraph:
         self.service, self.address, self.partition = service, address, partition_from(partition, self._array)
         self.nodes, self.link_count, self.fingerprint = nodes, links, fingerprint
         self._downloaded: Graph | None = None
+        self._mesh: Mapping[str, NDArray[Any]] = {}
 
     def _array(self, name: str) -> NDArray[Any]:
-        return self.downloaded().partition.arrays[name]
+        if self.partition.kind != "mesh":
+            return self.downloaded().partition.arrays[name]
+        self._mesh = self._mesh or self.service.partition_arrays(self)  # a map needs these, and none of the many links
+        return self._mesh[name]
 
     def downloaded(self) -> Graph:
         self._downloaded = self._downloaded or self.service.download(self)

@@ -4,16 +4,18 @@ from typing import Any
 
 import numpy as np
 
-from ulamquest.engine.analyses.paths.path_result import Path, caption
+from ulamquest.engine.analyses.paths.path_result import Path
 from ulamquest.engine.core import checks
-from ulamquest.engine.core.errors import Unsupported
 from ulamquest.engine.network.base import Network, whole_graph_of
+from ulamquest.engine.plots.dates import period_text
 from ulamquest.engine.plots.labels import as_text
 from ulamquest.engine.plots.scenes import MOST_CLASSES, Field, Scene
 from ulamquest.engine.space.echoes import Place
 
 
 def network_scene(network: Network, values: Any, label: str | None) -> Scene:
+    if network.dates:
+        return _dated_network_scene(network, values, label)
     if values is None:
         graph = whole_graph_of(network)
         field = Field(graph.arrays.cell, np.diff(graph.index.offsets), as_text(label or "links out of a cell"))
@@ -23,13 +25,25 @@ def network_scene(network: Network, values: Any, label: str | None) -> Scene:
     return Scene(network, f"{network.nodes:,} nodes", {}, field)
 
 
-def _numbers(values: object, nodes: int) -> Any:
+def _dated_network_scene(network: Network, values: Any, label: str | None) -> Scene:
+    count = network.shape[0]
+    if values is None:
+        values, label = (
+            np.diff(whole_graph_of(network).index.offsets[: count + 1]),
+            label or "links out of a cell, on the first date",
+        )
+    meaning = as_text(label or str(getattr(values, "name", None) or "value"))
+    field = Field(np.arange(count), _numbers(values, count, "cells"), meaning, "mean")
+    return Scene(network, f"{count:,} cells, {period_text(network.dates[0], network.dates[-1])}", {}, field)
+
+
+def _numbers(values: object, nodes: int, of: str = "nodes") -> Any:
     try:
         given: Any = np.ma.asarray(values)
     except (ValueError, TypeError):
         given = np.ma.asarray(None)
     if given.shape != (nodes,) or given.dtype.kind not in "biuf":
-        checks.refuse("values", f"a real number for each of the {nodes:,} nodes, in the order of `cells`", values)
+        checks.refuse("values", f"a real number for each of the {nodes:,} {of}, in the order of `cells`", values)
     if (
         given.dtype.kind != "f"
         and not np.ma.is_masked(given)
@@ -40,11 +54,10 @@ def _numbers(values: object, nodes: int) -> Any:
 
 
 def path_scene(path: Path) -> Scene:
-    if not (network := path.attached and path.attached.attached):
-        raise Unsupported("A path that was pickled or read from JSON has no network. Draw its `points` yourself.")
+    network = path._network
     ends = {
         name: Place(cell=path.cells[at], center=path.points[at], mirrored=False, snap_distance=0.0)
         for name, at in (("A", 0), ("B", -1))
     }
-    title = caption(path.resistance, path.length, path.travel_time, network.time_unit)
-    return Scene(network, title, ends, paths=[(title, path.points)])
+    title = path._caption(network.time_unit)
+    return Scene(network, title, ends, paths=[(title, path.points)], dates=[path.dates])

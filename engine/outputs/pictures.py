@@ -14,7 +14,7 @@ from ulamquest.engine.core.errors import Unsupported
 from ulamquest.engine.plots.raster import by_cell, rasterise
 from ulamquest.engine.plots.views import GridView, read_size, view_of
 from ulamquest.engine.runtime.parallel.gil import offload
-from ulamquest.engine.runtime.resources.budget import use_budget
+from ulamquest.engine.runtime.resources.budget import Budget, use_budget
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -24,7 +24,7 @@ _drawing = threading.Lock()  # Matplotlib's fonts and its parser of mathematics 
 
 
 @contextmanager
-def _turn_to_draw() -> Iterator[None]:
+def turn_to_draw() -> Iterator[None]:
     with use_budget("Other pictures were being drawn: try again") as budget:
         while not _drawing.acquire(timeout=0.1):
             budget.poll()
@@ -49,17 +49,17 @@ def as_npy(result: Answer, *, window: object = None, size: object = None, axes: 
 
 
 def _render(figure: "Figure", format: str) -> bytes:
-    with _turn_to_draw():
+    with turn_to_draw():
         figure.draw_without_rendering()  # with equal units, the layout settles only on a second pass
         figure.savefig(stream := io.BytesIO(), format=format, dpi=figure.dpi)
     return stream.getvalue()
 
 
-def as_picture(result: Answer, format: str, *, size: object = None, **options: Any) -> bytes:
-    """`size` is the picture's width in pixels, or its width and height."""
+def sized_figure(size: object, budget: Budget, frames: int = 0) -> "Figure":
+    """`size` is its width in pixels, or its width and height. An animation keeps all its `frames` in memory."""
     from matplotlib.figure import Figure
 
-    from ulamquest.engine.outputs.plot import FIGURE_INCHES, plot
+    from ulamquest.engine.outputs.plot import FIGURE_INCHES
 
     sides = read_size(size) or (_DEFAULT_WIDTH,)
     if len(sides) > 2 or min(sides) < _SMALLEST_SIDE or max(sides) > 8 * min(sides):
@@ -68,9 +68,20 @@ def as_picture(result: Answer, format: str, *, size: object = None, **options: A
         )
     width, height = sides if len(sides) == 2 else (sides[0], round(sides[0] * FIGURE_INCHES[1] / FIGURE_INCHES[0]))
     dpi = min(width / FIGURE_INCHES[0], height / FIGURE_INCHES[1])
+    budget.require(width * height * (64 + 6 * frames))
+    return Figure(((width + 0.01) / dpi, (height + 0.01) / dpi), max(dpi, 1), layout="constrained")
+
+
+def as_picture(result: Answer, format: str, *, size: object = None, **options: Any) -> bytes:
+    from ulamquest.engine.outputs.plot import plot
+
     with use_budget("Use a smaller `size`") as budget:
-        budget.require(width * height * 64)
-        with _turn_to_draw():
-            figure = Figure(((width + 0.01) / dpi, (height + 0.01) / dpi), max(dpi, 1), layout="constrained")
+        with turn_to_draw():
+            figure = sized_figure(size, budget)
             plot(result, figure.add_subplot(), **options)
         return offload(_render, figure, format)
+
+
+def as_netcdf(result: Answer) -> bytes:
+    result.to_xarray().to_netcdf(stream := io.BytesIO(), engine="h5netcdf")
+    return stream.getvalue()

@@ -12,6 +12,7 @@ from ulamquest.engine.core import checks
 from ulamquest.engine.network.base import Network
 from ulamquest.engine.outputs.own_scenes import network_scene, path_scene
 from ulamquest.engine.plots.phase_plane import draw_scene
+from ulamquest.engine.plots.polar_view import polar_if_fitting
 from ulamquest.engine.plots.scenes import Scene
 from ulamquest.engine.plots.views import default_axes, read_size, view_of
 from ulamquest.engine.space.places import BoxLike
@@ -40,7 +41,8 @@ def plot(
     ax
         The Matplotlib axes to draw into; by default those of a new figure.
     values
-        With a network: a number for each node, in the order of its `cells`, to show instead.
+        With a network: a number for each node, in the order of its `cells`, to show instead. On a dated network, a
+        number for each cell.
     label
         With a network: the name of the colour scale.
     background
@@ -73,7 +75,7 @@ def plot(
     if scene := _scene(result, {"values": values, "label": label}, {"background": background, "ranks": ranks}):
         partition = scene.network.partition
         view, pixels = view_of(partition, window, default_axes(partition) if axes is None else axes), read_size(size)
-        draw_scene(ax := ax or _new_axes(), scene, view, pixels)
+        draw_scene(ax := ax or _new_axes(), scene, polar_if_fitting(view), pixels)
     elif isinstance(result, Answer):
         result._chart(ax := ax or _new_axes())
     return cast(Axes, ax)

@@ -2,7 +2,9 @@
 
 import matplotlib
 import numpy as np
+from matplotlib.colorbar import Colorbar
 from matplotlib.colors import BoundaryNorm, Colormap, ListedColormap, LogNorm, Normalize
+from matplotlib.ticker import MaxNLocator
 
 from ulamquest.engine.plots.scenes import MOST_CLASSES, Field
 from ulamquest.engine.runtime.compiling.jit import Floats
@@ -37,3 +39,8 @@ def colour_scale(field: Field, image: Floats) -> tuple[Colormap, Normalize]:
     if high - low <= 1e-6 * largest or field.pooled == "sum":  # if it is flat, the colours would show its rounding
         low, high = min(low, 0), max(high, 0)
     return colours, Normalize(low, high if high > low else 1)
+
+
+def tick_whole_numbers(bar: Colorbar) -> None:
+    bar.locator = MaxNLocator(8, integer=True, min_n_ticks=1)
+    bar.minorticks_off()

@@ -15,31 +15,38 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from ulamquest.engine.space.partition import Points
 
-SEA_COLOUR, LAND_COLOUR, _COAST_COLOUR = "#d6e7f2", "#d9cdb4", "#5c5442"
+SEA_COLOUR, LAND_COLOUR, COAST_COLOUR = "#d6e7f2", "#d9cdb4", "#5c5442"
 _DETAIL = 1500  # points across the map
 _LEAST_SPAN_WITH_COASTS = 0.2  # degrees. On a smaller map, the outlines would be off by much of its width.
 
 
-def draw_map(ax: Axes, extent: Points) -> None:
-    """Land lies under the cells, so that it hides no data, and the coasts over them."""
-    (west, east), (south, north) = extent
-    ax.set_aspect(1 / max(math.cos(math.radians((south + north) / 2)), 0.2))
-    ax.set(xlabel="", ylabel="", facecolor=SEA_COLOUR)
+def label_in_degrees(ax: Axes, extent: Points) -> None:
+    ax.set_aspect(1 / max(math.cos(math.radians(extent[1].mean())), 0.2))
+    ax.set(xlabel="", ylabel="")
     for axis, hemispheres in ((ax.xaxis, "WE"), (ax.yaxis, "SN")):
         axis.set_major_locator(MaxNLocator(7, steps=[1, 2, 3, 5, 6, 10]))
-        axis.set_major_formatter(FuncFormatter(lambda value, _, names=hemispheres: _degrees(value, names)))
-    span = max(east - west, north - south)
+        axis.set_major_formatter(FuncFormatter(lambda value, _, names=hemispheres: degrees_text(value, names)))
+
+
+def draw_map(ax: Axes, extent: Points) -> None:
+    """Land lies under the cells, so that it hides no data, and the coasts over them."""
+    ax.set_facecolor(SEA_COLOUR)
+    span = np.ptp(extent, axis=1).max()
     if span < _LEAST_SPAN_WITH_COASTS:
         ax.set_facecolor("#e4e4e4")  # neither sea nor land
         return
     for areas, colour in zip(_areas(), (LAND_COLOUR, SEA_COLOUR), strict=True):
         outlines = _within(areas, extent, span)
         ax.add_collection(PolyCollection(outlines, facecolor=colour, linewidths=0, zorder=-1), autolim=False)
-    coasts = _within(_coasts(), extent, span)
-    ax.add_collection(LineCollection(coasts, color=_COAST_COLOUR, linewidths=0.35, zorder=2), autolim=False)
+    ax.add_collection(LineCollection(coasts_within(extent), color=COAST_COLOUR, linewidths=0.35), autolim=False)
 
 
-def _degrees(value: float, hemispheres: str) -> str:
+def coasts_within(extent: Points) -> list[Points]:
+    span = np.ptp(extent, axis=1).max()
+    return _within(_coasts(), extent, span) if span >= _LEAST_SPAN_WITH_COASTS else []
+
+
+def degrees_text(value: float, hemispheres: str) -> str:
     value = round((value + 180) % 360 - 180, 9)
     return f"{abs(value):.8g}°" + ("" if abs(value) in (0, 180) else hemispheres[int(value > 0)])
 

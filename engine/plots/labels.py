@@ -27,7 +27,7 @@ class _Arranger(Artist):
     def draw(self, renderer: Any) -> None:
         """Each label takes the first free corner of its point within the frame, names before numbers, or is hidden."""
         frame, taken = self._ax.bbox.padded(2), list[Bbox]()
-        for text in sorted((each for each in self.labels if each.axes), key=lambda each: each.get_text().isdigit()):
+        for text in sorted((each for each in self.labels if each.axes), key=lambda each: each.get_text()[:1].isdigit()):
             text.set_visible(True)
             for right, above in _CORNERS:
                 text.set(

@@ -6,6 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patheffects import withStroke
 
+from ulamquest.engine.core.dates import Date
+from ulamquest.engine.plots.dates import few_dates
 from ulamquest.engine.plots.labels import HALO, label
 from ulamquest.engine.plots.raster import pixel_centers
 from ulamquest.engine.plots.scenes import PATH_COLOURS
@@ -16,7 +18,7 @@ from ulamquest.engine.space.partition import Partition, Points
 from ulamquest.engine.space.places import read_region
 from ulamquest.engine.space.regions import AnyOf, Box, Cells, Circle, Polygon
 
-_MOST_NUMBERED = 40
+_MOST_NUMBERED, _MOST_DATED = 40, 7
 _OUTLINE_PIXELS = 500
 
 
@@ -39,6 +41,15 @@ def draw_path(
     if numbered:
         for step in range(1, len(points) - 1, -(-len(points) // _MOST_NUMBERED)):
             label(ax, str(step), points[step], color=colour, fontsize="small")
+
+
+def date_path(ax: Axes, points: Points, dates: Sequence[Date]) -> None:
+    """Its ends have the places' names, and their dates are in its caption."""
+    colour = PATH_COLOURS[0]
+    for step, text in few_dates(dates[:-1] or dates, _MOST_DATED).items():
+        if step:
+            ax.plot(*points[step], "o", color=colour, ms=5, zorder=4)
+            label(ax, text, points[step], color=colour, fontsize="x-small")
 
 
 def mark_point(ax: Axes, name: str, point: Points) -> None:

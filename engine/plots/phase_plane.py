@@ -7,18 +7,20 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import ListedColormap
 from matplotlib.patches import Patch
-from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import offset_copy
 
 from ulamquest.engine.network.base import Network, unvisited_of
 from ulamquest.engine.network.names import short
-from ulamquest.engine.plots.colours import colour_scale, is_wide
-from ulamquest.engine.plots.earth_map import LAND_COLOUR, SEA_COLOUR, draw_map
+from ulamquest.engine.plots.colours import colour_scale, is_wide, tick_whole_numbers
+from ulamquest.engine.plots.earth_map import LAND_COLOUR, SEA_COLOUR, draw_map, label_in_degrees
 from ulamquest.engine.plots.labels import as_text
-from ulamquest.engine.plots.marks import draw_path, mark_in_plane, mark_on_axis
+from ulamquest.engine.plots.marks import date_path, draw_path, mark_in_plane, mark_on_axis
+from ulamquest.engine.plots.polar_view import PolarView
 from ulamquest.engine.plots.raster import NO_NODE, rasterise
 from ulamquest.engine.plots.scenes import BLANK, BLUE, Field, Scene
+from ulamquest.engine.plots.sea_map import Sea, draw_beached, draw_field, draw_sea
 from ulamquest.engine.plots.views import Size, View
+from ulamquest.engine.space.mesh_cells import MeshCells
 from ulamquest.engine.space.partition import Points
 
 _NO_NODE_COLOUR, _UNREACHED_COLOUR = "#b8b8b8", "#ffffff"
@@ -37,9 +39,9 @@ def draw_scene(ax: Axes, scene: Scene, view: View, size: Size) -> None:
         _draw_curve(ax, scene, view)
     else:
         _draw_line(ax, scene, view)
-    ax.set_title(": ".join(filter(None, [_network_title(scene.network), scene.title])), fontsize="medium")
+    ax.set_title(title_of(scene), fontsize="medium")
     handles = ax.get_legend_handles_labels()[0] if len(scene.paths) > 1 else []
-    if ax.images and np.any(ax.images[0].get_array() == NO_NODE):
+    if not isinstance(view.partition, MeshCells) and ax.images and np.any(ax.images[0].get_array() == NO_NODE):
         if view.is_map:
             handles += [Patch(color=LAND_COLOUR, label="land"), Patch(color=SEA_COLOUR, label="sea without data")]
         else:
@@ -50,21 +52,60 @@ def draw_scene(ax: Axes, scene: Scene, view: View, size: Size) -> None:
         ax.legend(handles=handles, loc="upper center", ncols=3, bbox_to_anchor=(0.5, 0), bbox_transform=below, **style)
 
 
+def draw_empty_sea(ax: Axes, scene: Scene, view: View) -> Sea:
+    """The map of a scene in currents, with its places, for an animation to fill."""
+    assert isinstance(view.partition, MeshCells)
+    _set_up_plane(ax, view)
+    ax.set_title(title_of(scene), fontsize="medium")
+    sea = draw_sea(ax, view.partition, view, _pixels_on_screen(ax, 1))
+    _draw_marks(ax, scene, view)
+    return sea
+
+
+def title_of(scene: Scene) -> str:
+    return ": ".join(filter(None, [_network_title(scene.network), scene.title]))
+
+
 def _draw_plane(ax: Axes, scene: Scene, view: View, size: Size) -> None:
+    _set_up_plane(ax, view)
+    if isinstance(cells := view.partition, MeshCells):
+        field, sea = scene.field or BLANK, draw_sea(ax, cells, view, size or _pixels_on_screen(ax, 1))
+        draw_field(ax, sea, cells, field, scale_label(field, view))
+        if scene.beached is not None:
+            draw_beached(ax, cells, view, scene.beached)
+    else:
+        if view.is_map:
+            draw_map(ax, view.extent)
+        _draw_values(ax, scene, view, size)
+    _draw_marks(ax, scene, view)
+
+
+def _set_up_plane(ax: Axes, view: View) -> None:
     (left, right), (bottom, top) = view.extent
     across, up = (as_text(view.partition.axes[axis]) for axis in view.axes)
     ax.set(xlim=(left, right), ylim=(bottom, top), xlabel=across, ylabel=up)
-    if view.is_map:
-        draw_map(ax, view.extent)
+    if view.is_map and not isinstance(view, PolarView):
+        label_in_degrees(ax, view.extent)
     else:  # equal units, unless the axes measure different things
-        ax.set_aspect("equal" if 1 / 4 <= (top - bottom) / (right - left) <= 1.5 else "auto")
-    _draw_values(ax, scene, view, size)
+        is_alike = isinstance(view.partition, MeshCells) or 1 / 4 <= (top - bottom) / (right - left) <= 1.5
+        ax.set_aspect("equal" if is_alike else "auto")
+
+
+def _pixels_on_screen(ax: Axes, share: float) -> tuple[int, int]:
+    frame = ax.get_window_extent()
+    return int(frame.width * share) + 1, int(frame.height * share) + 1
+
+
+def _draw_marks(ax: Axes, scene: Scene, view: View) -> None:
     few = len(scene.paths) <= 3
     for n, (caption, points) in enumerate(scene.paths):
         # Each of a few is wider than the next, to show where they share links.
         width, shown = 1 + 1.5 * (len(scene.paths) - 1 - n) if few else 1, view.project(points)
-        numbered = few and not (view.is_map and len(points) > 12)
+        dates = scene.dates[n] if scene.dates else None
+        numbered = few and not dates and not (view.is_map and len(points) > 12)
         draw_path(ax, shown, n, caption, numbered=numbered, width=width, cuts=_wrapping_links(scene, view, shown))
+        if dates and n == 0:  # those of the others would crowd them out
+            date_path(ax, shown, dates)
     for name, place in scene.places.items():
         mark_in_plane(ax, name, place, view)
 
@@ -88,7 +129,7 @@ def _network_title(network: Network) -> str:
 def _draw_values(ax: Axes, scene: Scene, view: View, size: Size) -> None:
     # Fewer pixels than the screen has, so that no cell is dropped when the image is scaled.
     frame, network, field = ax.get_window_extent(), scene.network, scene.field or BLANK
-    size = size or (int(frame.width * 0.7) + 1, int(frame.height * 0.7) + 1)
+    size = size or _pixels_on_screen(ax, 0.7)
     placed: dict[str, Any] = {"origin": "lower", "extent": view.extent.ravel(), "interpolation": "nearest"}
     levels = rasterise(network, field if field.pooled == "least" else BLANK, view, size)
     ground = ListedColormap(["none" if view.is_map else _NO_NODE_COLOUR, _UNREACHED_COLOUR])
@@ -110,10 +151,9 @@ def _draw_values(ax: Axes, scene: Scene, view: View, size: Size) -> None:
     below, above = np.nanmin(image) < scale.vmin, np.nanmax(image) > scale.vmax
     ends = ("neither", "min", "max", "both")[int(below) + 2 * int(above)]
     bar = ax.figure.colorbar(ScalarMappable(scale, colours), cax=ax.inset_axes((1.02, 0, 0.025, 1)), extend=ends)
-    bar.set_label(_scale_label(field, view) + _projection_note(field, view), fontsize="small")
+    bar.set_label(scale_label(field, view) + _projection_note(field, view), fontsize="small")
     if field.values.dtype.kind == "i":
-        bar.locator = MaxNLocator(8, integer=True, min_n_ticks=1)
-        bar.minorticks_off()
+        tick_whole_numbers(bar)
 
 
 def _has_classes(field: Field) -> bool:
@@ -137,7 +177,7 @@ def _projection_note(field: Field, view: View) -> str:
     return f"\n({'commonest' if _has_classes(field) else field.pooled} over {as_text(hidden)})" if hidden else ""
 
 
-def _scale_label(field: Field, view: View) -> str:
+def scale_label(field: Field, view: View) -> str:
     """What is added up over cells is shown for a unit of their size."""
     if field.pooled != "sum":
         return field.meaning
@@ -148,7 +188,7 @@ def _scale_label(field: Field, view: View) -> str:
 
 def _wrapping_links(scene: Scene, view: View, shown: Points) -> list[int]:
     """Those of a motion in time that cross a periodic edge, such as the date line. A map's links jump anyway."""
-    if scene.network.link_time is None and not view.is_map:
+    if isinstance(view, PolarView) or (scene.network.link_time is None and not view.is_map):
         return []
     periods = np.where(view.partition.periods, view.partition.periods, np.inf)[list(view.axes)]
     return [int(link) for link in np.flatnonzero((abs(np.diff(shown, axis=0)) > periods / 2).any(axis=1))]
@@ -177,7 +217,7 @@ def _draw_curve(ax: Axes, scene: Scene, view: View) -> None:
     if field.pooled == "sum":
         values = values / view.pixel_volumes(values.shape)
     ax.stairs(values, view.edges(values.shape)[0], baseline=None, color=BLUE, lw=1.5)
-    ax.set(xlim=view.extent[0], xlabel=as_text(view.partition.axes[0]), ylabel=_scale_label(field, view))
+    ax.set(xlim=view.extent[0], xlabel=as_text(view.partition.axes[0]), ylabel=scale_label(field, view))
     if is_wide(values):
         ax.set_yscale("log")
     elif field.pooled == "sum":

@@ -47,23 +47,21 @@ def rasterise(network: Network, field: Field, view: View, size: Size) -> NDArray
 
 def by_cell(network: Network, field: Field) -> NDArray[Any]:
     """Off a grid: the field with an entry for each cell's number."""
+    count = math.prod(network.shape)
     with use_budget("Give a `size` or a `window`") as budget:
-        budget.require(24 * network.partition.size)
-    values = np.full(network.partition.size, np.nan)
+        budget.require(24 * count)
+    values = np.full(count, np.nan)
     if field.pooled == "least":
-        values = np.full(network.partition.size, NO_NODE, np.int32)
-        values[graph_of(network).arrays.cell] = UNREACHED
+        values = np.full(count, NO_NODE, np.int32)
+        values[_cells_of_nodes(network)] = UNREACHED
     values[field.indices] = field.values
     return values
 
 
 def pixel_centers(view: View, pixels: _Pixels) -> Floats:
-    """(pixels in C order, dimensions). The axes that aren't shown are at the window's middle."""
-    points = np.tile((view.low + view.high) / 2, (math.prod(pixels), 1))
+    """(pixels in C order, dimensions)"""
     middles = [(edges[:-1] + edges[1:]) / 2 for edges in View.edges(view, pixels)]
-    for axis, coordinates in zip(view.axes, np.meshgrid(*middles, indexing="ij"), strict=True):
-        points[:, axis] = coordinates.ravel()
-    return points
+    return view.unproject(np.stack(np.meshgrid(*middles, indexing="ij"), axis=-1).reshape(-1, len(pixels)))
 
 
 def _cells_under_pixels(view: View, pixels: _Pixels, budget: Budget) -> Ints | None:
@@ -111,12 +109,17 @@ def _ground(network: Network, view: View, size: Size, under: Ints | None, budget
         return np.full(math.prod(pixels), UNREACHED, np.int32)
     if remote and isinstance(view, GridView):
         return np.ravel(np.minimum(remote.service.any_levels(network, **_as_options(view, size)), UNREACHED))
-    image, nodes = np.full(math.prod(pixels), NO_NODE, np.int32), graph_of(network).arrays.cell
+    image, nodes = np.full(math.prod(pixels), NO_NODE, np.int32), _cells_of_nodes(network)
     if under is not None:
         image[_positions_of(under, nodes) >= 0] = UNREACHED
     for at, _ in _pixels_of(nodes, view, pixels, budget):
         image[at] = UNREACHED
     return image
+
+
+def _cells_of_nodes(network: Network) -> Ints:
+    """In currents every cell is a node, on each date."""
+    return np.arange(network.shape[0]) if network.method == "currents" else graph_of(network).arrays.cell
 
 
 def _as_options(view: View, size: Size) -> dict[str, Any]:

@@ -55,3 +55,5 @@ class Scene(NamedTuple):
     field: Field | None = None  # None where the result has no value per cell at all
     paths: Sequence[tuple[str, Points]] = ()
     beside: Callable[[Any], None] | None = None  # draws a chart into small axes on the right
+    dates: Sequence[Sequence[Date] | None] = ()  # for each of the paths, those of its points
+    beached: Floats | None = None  # in currents, the share that has beached from each cell

@@ -49,6 +49,12 @@ class View:
     def project(self, points: Points) -> Points:
         return self.unwrapped(points)[..., list(self.axes)]
 
+    def unproject(self, shown: Points) -> Points:
+        """The points of phase space that are drawn there. The axes that aren't shown are at the window's middle."""
+        points = np.tile((self.low + self.high) / 2, (len(shown), 1))
+        points[:, self.axes] = shown
+        return points
+
     def pixels(self, size: Size) -> tuple[int, ...]:
         """Along each shown axis. One number in `size` is for the longest side."""
         sides = np.ptp(self.extent, axis=1)

@@ -118,6 +118,12 @@ def _npz(network: Network) -> Iterator[bytes]:
     yield spout.drain()
 
 
+def partition_npz(network: Network) -> bytes:
+    arrays: dict[str, Any] = network.partition.arrays
+    np.savez_compressed(stream := io.BytesIO(), **arrays)
+    return stream.getvalue()
+
+
 class Format(NamedTuple):
     suffix: str
     media_type: str

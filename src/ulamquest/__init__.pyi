@@ -86,6 +86,7 @@ from .engine.measured.trajectories import from_trajectories as from_trajectories
 from .engine.network.base import Network as Network
 from .engine.network.info import NetworkInfo as NetworkInfo, NetworkRef as NetworkRef
 from .engine.network.virtual import virtual as virtual
+from .engine.outputs.animation import Animation as Animation, animate as animate
 from .engine.outputs.plot import plot as plot
 from .engine.space.echoes import Place as Place, Region as Region
 from .engine.space.regions import Box as Box, Cell as Cell, Cells as Cells, Circle as Circle, Polygon as Polygon

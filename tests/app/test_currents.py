@@ -7,9 +7,11 @@ import igraph
 import numpy as np
 import pandas
 import pytest
+import xarray
 
 import ulamquest as uq
 from ulamquest.app.operations.imports import IMPORTS
+from ulamquest.engine.outputs.pictures import as_picture
 
 from channel import OPTIONS, channel
 from support import ended, problem, run, serving
@@ -80,7 +82,7 @@ def test_summaries_give_dates_and_fates_in_brief(store, network):
     assert "dates 2002-03-01 to 2002-03-05 (5 in all)" in lines("info", "sea")
     said = lines("evolve", "sea", "--a", "12.8,0.4", "--start", "2002-03-01T06:00", "--duration", "3d")
     assert {"start 2002-03-01 06:00", "end 2002-03-04 06:00"} < set(said)
-    assert any(line.startswith("fates afloat 0 %, beached 0 %, left west 0 %, left east") for line in said)
+    assert "fates 0.0 % afloat, 100.0 % left east" in said
     html = uq.first_passage(network, A, B, duration="3d", check=False)._repr_html_()
     assert "2002-03-01 to 2002-03-02  (2 in all)" in html
 
@@ -151,3 +153,24 @@ def test_a_service_gives_the_same_answers_and_the_whole_network(client, network,
     )
     for copy in (there.download(), store.save(there), uq.connect(url).save(there, name="copy")):
         assert cloud(copy) == cloud(network)
+
+
+@pytest.mark.slow
+def test_maps_and_files_are_the_same_from_a_service(client, network, tmp_path):
+    url, when = str(client.base_url), {"start": "2002-03-01", "duration": "2d"}
+    there = uq.connect(url).save(network)
+    here_cloud, there_cloud = (uq.evolve(each, A, **when) for each in (network, there))
+    assert as_picture(there_cloud, "png", size=300) == as_picture(here_cloud, "png", size=300)
+    assert there._graph._downloaded is None
+    command = ("sea", "--a", A_TEXT, "--start", "2002-03-01")
+    run(None, "evolve", *command, "--duration", "2d", "--size", "300", "-o", tmp_path / "cloud.gif", url=url)
+    assert (tmp_path / "cloud.gif").read_bytes() == uq.animate(here_cloud, size=300).gif
+    (tmp_path / "cloud.nc").write_bytes(
+        client.post("/evolve?format=nc", json={"network": "sea", "a": A, **when}).content
+    )
+    assert xarray.load_dataset(tmp_path / "cloud.nc").identical(here_cloud.to_xarray())
+    run(None, "quest", *command, "--b", B_TEXT, "-o", tmp_path / "routes.geojson", url=url)
+    routes = uq.quest(network, A, B, start="2002-03-01").to_geojson()
+    assert json.loads((tmp_path / "routes.geojson").read_text()) == routes
+    refusal = client.post("/evolve?format=geojson", json={"network": "sea", "a": A, **when})
+    assert "no routes" in problem(refusal, 422, "unsupported")["detail"]

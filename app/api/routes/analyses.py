@@ -15,7 +15,8 @@ from ulamquest.engine.core import checks
 from ulamquest.engine.core.docstrings import first_section
 from ulamquest.engine.core.errors import InvalidRequest
 
-_FORMAT = ("The reply's form; by default as `Accept` says, or json. `npy` needs a value per cell.", tuple(MEDIA_TYPES))
+_NEEDS = "`npy` and `nc` need a value per cell, `geojson` routes on the Earth, and `gif` a cloud in currents."
+_FORMAT = (f"The reply's form; by default as `Accept` says, or json. {_NEEDS}", tuple(MEDIA_TYPES))
 _WHOLE = ("Send JSON uncut, however many cells it lists.", ("true", "false"))
 
 

@@ -6,7 +6,7 @@ from fastapi import FastAPI, Path, Query, Request, Response
 from fastapi.concurrency import contextmanager_in_threadpool
 
 from ulamquest.app.api.bodies.json_input import ReadBody, add_json_route
-from ulamquest.app.api.bodies.responses import export_response, json_response, preferred_format
+from ulamquest.app.api.bodies.responses import export_response, json_response, preferred_format, spooled_response
 from ulamquest.app.api.bodies.uploads import save_file
 from ulamquest.app.api.middleware.access import TAKES_KEY, check_may_destroy, to_read
 from ulamquest.app.api.routes.jobs import accepted_response
@@ -18,7 +18,7 @@ from ulamquest.engine.network.info import NetworkInfo
 from ulamquest.engine.network.names import checked_name
 from ulamquest.engine.runtime.resources.budget import Budget
 from ulamquest.engine.store.binary import read_binary
-from ulamquest.engine.store.exports import FORMATS, chunks_of, export_format
+from ulamquest.engine.store.exports import FORMATS, chunks_of, export_format, partition_npz
 from ulamquest.engine.store.order import make_order
 from ulamquest.engine.store.store import Store
 
@@ -102,6 +102,21 @@ def add_routes(app: FastAPI, service: Service) -> None:
         network = await service.admission.compute(request, lambda: store.open(name))
         chunks = () if request.method == "HEAD" else chunks_of(network, kind, tracks)
         return export_response(network, chunks, service.export_thread, kind.media_type, name + kind.suffix)
+
+    @app.get(
+        "/networks/{name}/partition",
+        response_class=Response,
+        responses={200: {"content": {_MEDIA_TYPES["npz"]: {}}}},
+        summary="Download the arrays of a network's cells",
+        **reading,
+    )
+    async def partition(request: Request, name: Name) -> Response:
+        """An .npz of what `partition` leaves out of the description, such as the mesh and the land of currents."""
+
+        def answer() -> Response:
+            return spooled_response(request, [partition_npz(store.open(name))], _MEDIA_TYPES["npz"], {})
+
+        return await service.admission.compute(request, answer)
 
     @app.delete("/networks/{name}", status_code=204, summary="Delete a network", **writing)
     def delete(name: Annotated[str, Path(description="The name of the network to delete for good.")]) -> None:

@@ -2,17 +2,21 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any, cast
 
 import numpy as np
 
 from ulamquest.engine.analyses.base import Columns, Tabled
 from ulamquest.engine.core.dates import Date
+from ulamquest.engine.core.errors import Unsupported
 from ulamquest.engine.core.results import Caveat, CellList, FloatList, GappyList, PointList, Result
 from ulamquest.engine.core.summary import time_text
+from ulamquest.engine.formats.geojson import Route, feature_collection
 from ulamquest.engine.network.base import Network, graph_of
 from ulamquest.engine.network.draws import Draws
 from ulamquest.engine.network.graph import Graph
 from ulamquest.engine.network.intervals import Interval, interval_of
+from ulamquest.engine.plots.dates import period_text
 from ulamquest.engine.runtime.compiling.jit import Flags, Floats, Ints
 from ulamquest.engine.runtime.resources.budget import Budget
 from ulamquest.engine.search.costs import Cost
@@ -66,6 +70,24 @@ class Path(Tabled):
 
     def _table(self) -> Columns:
         return steps_table([self], self.cells.shape[1])
+
+    def to_geojson(self) -> dict[str, Any]:
+        """On the Earth: a FeatureCollection of this one path."""
+        return feature_collection(self._network.partition, [self._route()])
+
+    @property
+    def _network(self) -> Network:
+        if not (network := self.attached and self.attached.attached):
+            raise Unsupported("A path that was pickled or read from JSON has no network. Use its `points` yourself.")
+        return cast(Network, network)
+
+    def _route(self) -> Route:
+        names = ("rank", "length", "resistance", "log_probability", "travel_time", "dates")
+        return self.points, {name: getattr(self, name) for name in names} | {"time_unit": self._network.time_unit}
+
+    def _caption(self, time_unit: str | None) -> str:
+        text = caption(self.resistance, self.length, self.travel_time, time_unit)
+        return f"{text}\n{period_text(self.dates[0], self.dates[-1])}" if self.dates else text
 
 
 def sum_in_order(values: Floats) -> float:

@@ -8,24 +8,19 @@ import numpy as np
 
 from ulamquest.engine.analyses.base import ENDS, Columns, NetworkAnswer, analysis, reference
 from ulamquest.engine.analyses.paths.intersection import THROUGH
-from ulamquest.engine.analyses.paths.path_result import (
-    Path,
-    caption,
-    make_paths,
-    steps_table,
-    thin_counts,
-    with_error_bars,
-)
+from ulamquest.engine.analyses.paths.path_result import Path, make_paths, steps_table, thin_counts, with_error_bars
 from ulamquest.engine.core import checks
 from ulamquest.engine.core.dates import DateLike
 from ulamquest.engine.core.durations import DurationLike
 from ulamquest.engine.core.errors import InvalidRequest
 from ulamquest.engine.core.options import Count, Natural
 from ulamquest.engine.core.results import Caveat
+from ulamquest.engine.formats.geojson import Route
 from ulamquest.engine.network.base import Network, graph_of, has_currents
 from ulamquest.engine.network.diagnostics import model_warnings
 from ulamquest.engine.network.locate import exclude_regions, locate
 from ulamquest.engine.network.remote import remote_of
+from ulamquest.engine.plots.dates import period_text
 from ulamquest.engine.plots.scenes import BLANK, Field, Scene, served_levels
 from ulamquest.engine.runtime.resources.budget import use_budget
 from ulamquest.engine.search.best_paths import best_paths, with_intersection
@@ -82,17 +77,18 @@ class QuestResult(NetworkAnswer):
         wanted = [checks.integer("ranks", rank, 1) for rank in listed]
         if self.paths and max(wanted, default=0) > len(self.paths):
             checks.refuse("ranks", f"among the {len(self.paths)} paths found (see `k`)", max(wanted))
+        shown = [path for path in self.paths if path.rank in wanted]
         paths = [
-            (
-                f"rank {path.rank}: " * (wanted != [1])
-                + caption(path.resistance, path.length, path.travel_time, self.time_unit),
-                path.points,
-            )
-            for path in self.paths
-            if path.rank in wanted
+            (f"rank {each.rank}: " * (wanted != [1]) + each._caption(self.time_unit), each.points) for each in shown
         ]
         title = paths[0][0] if len(paths) == 1 else "" if self.paths else "no path"
-        return Scene(self._network, title, self._places, self._background(background), paths)
+        dates = [each.dates for each in shown]
+        if not title and (passed := [date for each in dates for date in each or ()]):
+            title = period_text(min(passed), max(passed))
+        return Scene(self._network, title, self._places, self._background(background), paths, dates=dates)
+
+    def _routes(self) -> list[Route]:
+        return [path._route() for path in self.paths]
 
     def _background(self, kind: Background) -> Field:
         meaning = {"forward": "links from A", "inverse": "links to B"}.get(kind, THROUGH)

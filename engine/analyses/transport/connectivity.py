@@ -1,6 +1,7 @@
 """How much goes from each of some sites to each other."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -8,13 +9,15 @@ import numpy as np
 from ulamquest.engine.analyses.base import Columns, NetworkAnswer, analysis, reference
 from ulamquest.engine.analyses.dated.connectivity import connectivity_in_currents
 from ulamquest.engine.analyses.dated.question import question_on
-from ulamquest.engine.analyses.transport.duration import span_text, steps_of, time_of
+from ulamquest.engine.analyses.transport.duration import duration_text, steps_of, time_of
 from ulamquest.engine.analyses.transport.markov import SMALL, Markov, Weights
 from ulamquest.engine.core.dates import Date, DateLike
 from ulamquest.engine.core.durations import DurationLike
 from ulamquest.engine.core.options import Natural
 from ulamquest.engine.core.results import PointList
 from ulamquest.engine.network.base import Network, has_currents
+from ulamquest.engine.plots.dates import period_text
+from ulamquest.engine.plots.scenes import Scene
 from ulamquest.engine.runtime.progress import Progress
 from ulamquest.engine.space.echoes import Place, Region
 from ulamquest.engine.space.places import RegionLike
@@ -66,13 +69,24 @@ class ConnectivityResult(NetworkAnswer):
             "probability": self.matrix.ravel(),
         }
 
-    def _chart(self, ax: "Axes") -> None:
+    def _scene(self) -> Scene | None:
+        """In currents, a map of a few sites has the matrix beside it."""
+        from ulamquest.engine.plots.labels import as_text
+
+        if self.network.method != "currents" or not self.network.attached or len(self.names) > _MOST_NUMBERED:
+            return None
+        places = {as_text(name): site for name, site in zip(self.names, self.sites, strict=True)}
+        return Scene(self._network, "", places, beside=partial(self._chart, with_scale=False))
+
+    def _chart(self, ax: "Axes", with_scale: bool = True) -> None:
         from ulamquest.engine.plots.labels import as_text
 
         image = ax.imshow(self.matrix, cmap="Blues", vmin=0, vmax=self.matrix.max() or 1, interpolation="nearest")
-        ax.figure.colorbar(image, ax=ax, label="probability")
-        span = span_text(self.steps, self.link_time, self.time_unit)
-        ax.set(xlabel="to", ylabel="from", title=f"entered within {span}" if self.ever else f"after {span}")
+        if with_scale:
+            ax.figure.colorbar(image, ax=ax, label="probability")
+        span = duration_text(self.steps, self.duration, self.time_unit, self.network.method)
+        period = f", {period_text(self.start, self.end)}" if with_scale and self.start is not None else ""
+        ax.set(xlabel="to", ylabel="from", title=(f"entered within {span}" if self.ever else f"after {span}") + period)
         if len(self.names) <= _MOST_LABELLED:
             labels = [as_text(name)[:24] for name in self.names]
             ax.set_xticks(range(len(labels)), labels, rotation=45, ha="right", fontsize="small")

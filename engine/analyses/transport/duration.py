@@ -42,6 +42,13 @@ def time_of(network: Network, steps: float | None) -> float | None:
     return None if steps is None or network.link_time is None else steps * network.link_time
 
 
+def duration_text(steps: int, duration: float | None, time_unit: str | None, method: str) -> str:
+    """For a picture's title. On currents the first and the last step may be parts of a link."""
+    if duration is not None and (time_unit or method == "currents"):
+        return time_text(duration, time_unit)
+    return span_text(steps, None, None)
+
+
 def span_text(steps: float, link_time: float | None, time_unit: str | None) -> str:
     """For a picture's title."""
     if link_time and time_unit:

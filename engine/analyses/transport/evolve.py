@@ -18,6 +18,7 @@ from ulamquest.engine.core.dates import Date, DateLike
 from ulamquest.engine.core.durations import DurationLike
 from ulamquest.engine.core.options import Natural
 from ulamquest.engine.core.results import FloatList, attach
+from ulamquest.engine.core.summary import fates_text, time_text
 from ulamquest.engine.maps.base import DynamicalMap
 from ulamquest.engine.network.base import Network, has_currents
 from ulamquest.engine.network.intervals import Interval
@@ -80,6 +81,10 @@ class EvolveResult(CheckedAnswer):
         return float(self.observed.survival[-1]), self.observed.survival_interval
 
     def _scene(self) -> Scene:
+        if self.fates is not None and self.duration is not None:
+            title = f"after {time_text(self.duration, self.time_unit)}: {fates_text(self.fates)}"
+            title = self._beside_observed(title, "survival", lambda left: f"{100 * left:.3g} % afloat")
+            return self._scene_of(title, self.density, "probability", "sum")._replace(beached=self.cell_beached)
         title = (
             f"after {span_text(self.steps, self.link_time, self.time_unit)}, {100 * self.density.sum():.3g} % is left"
         )

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
@@ -23,11 +24,13 @@ from ulamquest.engine.core.durations import DurationLike
 from ulamquest.engine.core.errors import InvalidRequest
 from ulamquest.engine.core.options import Natural
 from ulamquest.engine.core.results import FloatField, FloatList
+from ulamquest.engine.core.summary import date_text, time_text
 from ulamquest.engine.maps.base import DynamicalMap
 from ulamquest.engine.network.base import Network, has_currents
 from ulamquest.engine.network.coverage import Coverage
 from ulamquest.engine.network.intervals import Interval
 from ulamquest.engine.observed.trips import Question
+from ulamquest.engine.plots.dates import draw_departures
 from ulamquest.engine.plots.scenes import Scene
 from ulamquest.engine.runtime.compiling.jit import Floats
 from ulamquest.engine.runtime.parallel.gil import offload_if_large
@@ -38,6 +41,8 @@ from ulamquest.engine.transport.chain import EPSILON, chain_of, mask_of
 from ulamquest.engine.transport.monitor import monitor_work
 from ulamquest.engine.transport.passage import able_to_arrive, evolve_density, passage_to
 from ulamquest.engine.transport.system import SWEEPS
+
+_LEAST_SHOWN = 0.001  # on a map of currents, cells with less of a chance are left as water
 
 
 class FirstPassageResult(CheckedAnswer):
@@ -100,6 +105,8 @@ class FirstPassageResult(CheckedAnswer):
     _headline_names = ("probability", "mean_steps")
 
     def _scene(self, background: Literal["cell_mean_steps", "cell_probability"] = "cell_mean_steps") -> Scene:
+        if self.network.method == "currents":
+            return self._scene_in_currents(background)
         title = "no arrival"
         if self.mean_steps:
             title = f"{span_text(self.mean_steps, self.link_time, self.time_unit)}, probability {self.probability:.3g}"
@@ -109,6 +116,23 @@ class FirstPassageResult(CheckedAnswer):
         if background == "cell_probability":
             return self._scene_of(title, self.cell_probability, "probability of arriving")
         return self._scene_of_steps(title, self.cell_mean_steps, "to B")
+
+    def _scene_in_currents(self, background: str) -> Scene:
+        within = f" within {time_text(self.duration, self.time_unit)}" if self.duration else ""
+        title = f"probability {self.probability:.3g}{within}"
+        if self.departures and self.departure_probability is not None and self.best_departure is not None:
+            best = f"probability {self.departure_probability.max():.3g}{within}"
+            title = f"from {date_text(self.best_departure)}, the best date\n{best}; {self.probability:.3g} over all"
+            chart = partial(draw_departures, self.departures, self.departure_probability, self.best_departure)
+        else:
+            title += "" if self.mean_time is None else f", after {time_text(self.mean_time, self.time_unit)} on average"
+            title, chart = self._beside_observed(title, "probability", "{:.3g}".format), None
+        shown = np.where(self.cell_probability >= _LEAST_SHOWN, 1, np.nan)
+        if background == "cell_probability":
+            scene = self._scene_of(title, shown * self.cell_probability, "probability of arriving")
+        else:
+            scene = self._scene_of_steps(title, shown * self.cell_mean_steps, "to B")
+        return scene._replace(beside=chart)
 
 
 @analysis(**SMALL, **ENDS)

@@ -63,6 +63,8 @@ class TransportAnswer(NetworkAnswer):
     def _scene_of_steps(self, title: str, steps: Floats, meaning: str) -> Scene:
         """A field of mean steps. Where the network's times have a unit, it is shown in days or in one that fits."""
         steps = np.where(np.isfinite(steps), steps, np.nan)
+        if self.link_time and not self.time_unit and self.network.method == "currents":
+            return self._scene_of(title, steps * self.link_time, f"mean time {meaning}")
         if not (self.link_time and self.time_unit and (steps > 0).any()):
             return self._scene_of(title, steps, f"mean steps {meaning}")
         unit, seconds = fitting_unit(float(np.nanmedian(steps)) * self.link_time, longest="days")

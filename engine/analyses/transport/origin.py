@@ -7,7 +7,7 @@ import numpy as np
 from ulamquest.engine.analyses.base import ENDS, analysis
 from ulamquest.engine.analyses.dated.origin import origin_in_currents
 from ulamquest.engine.analyses.dated.question import question_on
-from ulamquest.engine.analyses.transport.duration import span_text, steps_of, time_of
+from ulamquest.engine.analyses.transport.duration import duration_text, steps_of, time_of
 from ulamquest.engine.analyses.transport.markov import SMALL, Markov, TransportAnswer, Weights
 from ulamquest.engine.core.dates import Date, DateLike
 from ulamquest.engine.core.durations import DurationLike
@@ -57,7 +57,7 @@ class OriginResult(TransportAnswer):
     _by_cell = ("cells", "density")
 
     def _scene(self) -> Scene:
-        title = f"origin, {span_text(self.steps, self.link_time, self.time_unit)} before"
+        title = f"origin, {duration_text(self.steps, self.duration, self.time_unit, self.network.method)} before"
         return self._scene_of(title, self.density, "probability", "sum")
 
 

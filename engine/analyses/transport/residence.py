@@ -62,6 +62,8 @@ class ResidenceResult(CheckedAnswer):
 
     def _scene(self) -> Scene:
         stay = span_text(self.mean_steps, self.link_time, self.time_unit) if self.mean_steps else "for ever"
+        if any(each.code == "censored" for each in self.warnings) and not self.mean_steps:
+            stay = "unknown, as some stay beyond the last date"
         title = self._beside_observed(
             f"mean stay: {stay}", "mean_steps", lambda steps: span_text(steps, self.link_time, self.time_unit)
         )

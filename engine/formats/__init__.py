@@ -1,0 +1,1 @@
+"""Results for other programs: fields as xarray Datasets, and routes as GeoJSON."""
