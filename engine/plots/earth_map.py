@@ -3,7 +3,7 @@
 import gzip
 import json
 import math
-from functools import cache
+from functools import cache, partial
 from importlib.resources import files
 from typing import Any
 
@@ -25,7 +25,7 @@ def label_in_degrees(ax: Axes, extent: Points) -> None:
     ax.set(xlabel="", ylabel="")
     for axis, hemispheres in ((ax.xaxis, "WE"), (ax.yaxis, "SN")):
         axis.set_major_locator(MaxNLocator(7, steps=[1, 2, 3, 5, 6, 10]))
-        axis.set_major_formatter(FuncFormatter(lambda value, _, names=hemispheres: degrees_text(value, names)))
+        axis.set_major_formatter(FuncFormatter(partial(_tick_text, hemispheres)))
 
 
 def draw_map(ax: Axes, extent: Points) -> None:
@@ -44,6 +44,11 @@ def draw_map(ax: Axes, extent: Points) -> None:
 def coasts_within(extent: Points) -> list[Points]:
     span = np.ptp(extent, axis=1).max()
     return _within(_coasts(), extent, span) if span >= _LEAST_SPAN_WITH_COASTS else []
+
+
+def _tick_text(hemispheres: str, value: float, _position: object) -> str:
+    """No lambda, since the service pickles a figure for the process that draws it."""
+    return degrees_text(value, hemispheres)
 
 
 def degrees_text(value: float, hemispheres: str) -> str:

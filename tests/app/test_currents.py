@@ -160,7 +160,8 @@ def test_maps_and_files_are_the_same_from_a_service(client, network, tmp_path):
     url, when = str(client.base_url), {"start": "2002-03-01", "duration": "2d"}
     there = uq.connect(url).save(network)
     here_cloud, there_cloud = (uq.evolve(each, A, **when) for each in (network, there))
-    assert as_picture(there_cloud, "png", size=300) == as_picture(here_cloud, "png", size=300)
+    picture = client.post("/evolve?format=png&size=300", json={"network": "sea", "a": A, **when}).content
+    assert as_picture(there_cloud, "png", size=300) == as_picture(here_cloud, "png", size=300) == picture
     assert there._graph._downloaded is None
     command = ("sea", "--a", A_TEXT, "--start", "2002-03-01")
     run(None, "evolve", *command, "--duration", "2d", "--size", "300", "-o", tmp_path / "cloud.gif", url=url)

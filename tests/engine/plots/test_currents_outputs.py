@@ -1,6 +1,7 @@
 """Maps, animations, rasters and routes of networks of currents."""
 
 import io
+import pickle
 
 import netCDF4
 import numpy as np
@@ -48,7 +49,8 @@ def polar():
 
 
 def drawn(result, **options):
-    return uq.plot(result, Figure((6, 3), dpi=80).add_subplot(), **options)
+    """Pickled, as the service hands it to the process that draws."""
+    return pickle.loads(pickle.dumps(uq.plot(result, Figure((6, 3), dpi=80).add_subplot(), **options)))
 
 
 def colours_at(ax, points):
@@ -101,6 +103,7 @@ def test_short_dates_are_never_ambiguous():
     assert few_dates(["2002-03-01T00:00:00", "2002-03-01T06:00:00"], 6)[1] == "1 Mar 06:00"
 
 
+@pytest.mark.slow
 def test_an_animation_has_a_frame_for_each_date(cloud, sea):
     film = Image.open(io.BytesIO(uq.animate(cloud, size=(400, 200)).gif))
     assert (film.n_frames, film.size) == (4, (400, 200))
