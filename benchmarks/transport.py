@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 from deeptime.markov.tools import analysis, flux
-from scipy.sparse.linalg import spsolve
+from scipy.sparse.linalg import eigs, spsolve
 
 import ulamquest as uq
 from benchmarks.harness import Row, duration, in_own_process, size, timed, times
@@ -16,6 +16,7 @@ from benchmarks.inputs import SCRATCH, stored
 
 A, B = (0.0159, 0.0159), (0.85, 0.4)
 PEER_MEMORY = 16e9
+WALK = 10_000  # cells
 
 
 def _beside(work: str, ours: Callable[[], Any], peers: dict[str, Callable[[], Any]], rtol: float) -> Iterator[Row]:
@@ -68,8 +69,40 @@ def _compared(K: float, M: int) -> Iterator[Row]:
     )
 
 
+def _on_a_walk(name: str, ahead: float, back: float, ring: bool) -> Iterator[Row]:
+    """Between the first cell and the middle one, or on a line the last."""
+    nodes = np.arange(WALK)
+    targets = [(nodes + jump) % WALK if ring else np.clip(nodes + jump, 0, WALK - 1) for jump in (1, -1, 0)]
+    shares = np.repeat([ahead, back, 1 - ahead - back], WALK)
+    P = scipy.sparse.csr_array((shares, (np.tile(nodes, 3), np.concatenate(targets))))
+    network, b = uq.from_matrix(P), WALK // 2 if ring else WALK - 1
+    ends, others, between = (uq.Cell(0), uq.Cell(b)), np.delete(nodes, b), np.delete(nodes, [0, b])
+
+    def solved(kept: Any, source: Any) -> Any:
+        return spsolve((scipy.sparse.eye_array(len(kept)) - P[kept][:, kept]).tocsc(), source)
+
+    def gaps() -> Any:
+        return np.sort(1 - np.abs(eigs(P.T.tocsc(), 10, sigma=1 + 1e-9)[0]))
+
+    peers = {"`spsolve`": lambda: solved(others, np.ones(len(others)))}
+    yield from _beside(
+        f"passage times, {name}", lambda: uq.first_passage(network, *ends).cell_mean_steps[others], peers, 1e-6
+    )
+    peers = {"`spsolve`, for q⁺ alone": lambda: solved(between, (P @ (nodes == b))[between])}
+    yield from _beside(
+        f"committors and flux, {name}", lambda: uq.committor(network, *ends).forward_committor[between], peers, 1e-6
+    )
+    peers = {"shift-invert `eigs`": gaps}
+    yield from _beside(f"ten eigenvalues, {name}", lambda: 1 - np.abs(uq.spectrum(network).eigenvalues), peers, 1e-5)
+    sets, spectrum = (
+        min(timed(lambda each=each: each(network))[0] for _ in range(5)) for each in (uq.metastable_sets, uq.spectrum)
+    )
+    yield Row(f"metastable sets, {name}", duration(sets), f"our spectrum: {duration(spectrum)}", times(spectrum / sets))
+
+
 def _growth() -> Iterator[Row]:
-    for M in (200, 400, 800, 1600, 3200):
+    by_link = {}
+    for M in (400, 800, 1600, 3200):
         network = stored(M)
         (seconds,), peak = in_own_process(
             f"import time, ulamquest as uq\nnetwork = uq.Store({SCRATCH.name!r}).open({network.name!r})\n"
@@ -77,12 +110,19 @@ def _growth() -> Iterator[Row]:
             f"began = time.perf_counter()\nuq.first_passage(network, {A}, {B}, check=False)\n"
             "print(time.perf_counter() - began)"
         )
-        each = f"{float(seconds) / network.links * 1e9:.0f} ns a link"
-        yield Row(f"passage times, K = 7, M = {M}", f"{duration(float(seconds))}, {each}; peak {size(peak)}", "", "")
+        by_link[M] = float(seconds) / network.links
+        yield Row(
+            f"passage times, K = 7, M = {M}",
+            f"{duration(float(seconds))}, {by_link[M] * 1e9:.0f} ns a link; peak {size(peak)}",
+            f"at M = 400: {by_link[400] * 1e9:.0f} ns a link",
+            f"{times(by_link[M] / by_link[400])} as long",
+        )
 
 
 def run() -> Iterator[Row]:
     warnings.simplefilter("ignore", scipy.sparse.SparseEfficiencyWarning)
     yield from _compared(7, 100)
     yield from _compared(1.25, 200)
+    yield from _on_a_walk("a walk on a line", 0.25, 0.25, ring=False)
+    yield from _on_a_walk("a drifting ring", 0.5, 0.2, ring=True)
     yield from _growth()

@@ -130,7 +130,7 @@ def _separating_power(step: Step, size: int, k: int, generator: np.random.Genera
         steps = min(max(m, 5), 31)
         for _ in range(steps):
             block = step(block)
-        block, triangle = np.linalg.qr(block)
+        block, triangle = scipy.linalg.qr(block, mode="economic", check_finite=False)
         decay = -np.log(np.clip(np.abs(np.diag(triangle)).min(), 1e-300, 1 - 1e-9)) / steps
         m = min(int(1.2 / decay + 2) | 1, _HIGHEST_POWER)
         if m <= 5 and attempt > 0:  # the chain mixes quickly

@@ -9,12 +9,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ulamquest.engine.runtime.compiling.jit import Floats, Rows, inline, kernel, kernel_with, short_loops
+from ulamquest.engine.runtime.compiling.jit import Floats, Rows, inline, kernel, kernel_with, prefetch, short_loops
 from ulamquest.engine.transport.chain import Sparse, arrays_of
 from ulamquest.engine.transport.monitor import Monitor
 
 _STALL_ITERATIONS = 400  # iterations without a new least residual
 _MOST_ITERATIONS = 20_000
+_CACHED, _AHEAD = 1 << 19, 24  # entries of a vector, and rows
 
 
 class Factors(NamedTuple):
@@ -35,8 +36,8 @@ def bicgstab(factors: Factors, b: Floats, scale: Floats, reduction: float, monit
     """Iterate until the residual, in units of `scale`, has shrunk by `reduction`. Return the best x on the way."""
     y, best, p, v, t, work = (np.zeros(len(b)) for _ in range(6))
     weights = 1 / scale
-    r = b.copy()
-    _solve_lower(factors, r)
+    r = np.empty(len(b))
+    _solve_lower(factors, b / factors.pivots, y, r)
     # The usual shadow residual, r itself, has mostly zeros here, and the method then breaks down.
     shadow = np.random.default_rng(0).standard_normal(len(b)) * scale
     next_rho, first, _ = _dots(r, shadow, weights)
@@ -96,29 +97,42 @@ def _sum(matrix: Sparse, start: int, stop: int, x: Floats) -> float:
     return total
 
 
-@kernel
-def _solve_lower(factors: Factors, x: Floats) -> None:
-    """x becomes (E − L)⁻¹x."""
-    short_loops()
-    for u in range(len(x)):
-        x[u] = (x[u] + _sum(factors.matrix, factors.matrix[0][u], factors.lower_end[u], x)) / factors.pivots[u]
+@inline
+def _fetch_row(matrix: Sparse, row: int, x: Floats) -> None:
+    """Each row's links lead far from the last one's. In an x that is too large for the cache, that costs most."""
+    if len(x) > _CACHED and 0 < row < len(x) and matrix[0][row] < matrix[0][row + 1]:
+        prefetch(x, matrix[1][matrix[0][row]])
+        prefetch(x, matrix[1][matrix[0][row + 1] - 1])
 
 
 @kernel
 def _solve_upper(factors: Factors, y: Floats, x: Floats) -> None:
     """x = (E − U)⁻¹E·y"""
     short_loops()
-    for u in range(len(x) - 1, -1, -1):
-        x[u] = y[u] + _sum(factors.matrix, factors.upper_start[u], factors.matrix[0][u + 1], x) / factors.pivots[u]
+    matrix = factors.matrix
+    for row in range(len(x) - 1, -1, -1):
+        _fetch_row(matrix, row - _AHEAD, x)
+        u = np.uint64(row)
+        x[u] = y[u] + _sum(matrix, factors.upper_start[u], matrix[0][np.uint64(row + 1)], x) / factors.pivots[u]
+
+
+@kernel
+def _solve_lower(factors: Factors, y: Floats, x: Floats, out: Floats) -> None:
+    """out = (E − L)⁻¹(E·y − (2E − D)x)"""
+    short_loops()
+    matrix = factors.matrix
+    for u in range(len(x)):
+        _fetch_row(matrix, u + _AHEAD, out)
+        pivot = factors.pivots[u]
+        own = pivot * (y[u] - x[u]) + (factors.diagonal[u] - pivot) * x[u]
+        out[u] = (own + _sum(matrix, matrix[0][u], factors.lower_end[u], out)) / pivot
 
 
 @kernel
 def _product(factors: Factors, y: Floats, out: Floats, x: Floats) -> None:
     """out = (E − L)⁻¹(D − L − U)x for that x, since D − L − U = (E − L) + (E − U) − (2E − D)."""
     _solve_upper(factors, y, x)
-    for u in range(len(x)):
-        out[u] = factors.pivots[u] * (y[u] - x[u]) + (factors.diagonal[u] - factors.pivots[u]) * x[u]
-    _solve_lower(factors, out)
+    _solve_lower(factors, y, x, out)
     for u in range(len(x)):
         out[u] += x[u]
 

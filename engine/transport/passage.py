@@ -49,7 +49,9 @@ def passage_to(chain: Chain, goal: Floats, able: Flags, monitor: Monitor, *, squ
     else:
         h, chance_error = system.solve((chain.P @ goal)[able])
     g, steps_error = system.solve(h)
-    s = system.solve(2 * g - h)[0] if squares else None
+    # Where nearly all trips forget their start and end at one rate, s is twice their mean times g.
+    guess = (2 * g.mean() - 1) * g if certain and len(g) else None
+    s = system.solve(2 * g - h, guess=guess)[0] if squares else None
     del system  # it holds a copy of the links
 
     def from_every_node(source: Floats, x: Floats) -> Floats:

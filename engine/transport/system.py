@@ -6,7 +6,7 @@ which that fails, is solved by GTH elimination. Either way the residual is compu
 """
 
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -61,13 +61,15 @@ class System:
         _off_diagonal_product(arrays_of(chain.P), np.ones(chain.size), self._diagonal)
         self._diagonal += chain.loss
 
-    def solve(self, b: Floats, measure: Callable[[Solution], float] = relative_error) -> tuple[Floats, float]:
-        """Return x for b ≥ 0, and the bound on its error in that `measure`."""
+    def solve(
+        self, b: Floats, measure: Callable[[Solution], float] = relative_error, guess: Floats | None = None
+    ) -> tuple[Floats, float]:
+        """Return x for b ≥ 0, and the bound on its error in that `measure`. Iterations start from the `guess`."""
         if not b.any():
             return np.zeros(len(b)), 0.0
-        methods = [self._solve_by_elimination]
+        methods: list[Callable[[Floats], Solution | None]] = [self._solve_by_elimination]
         if len(b) > _ELIMINATED_UP_TO:
-            methods.insert(1 if self._is_narrow else 0, self._solve_iteratively)
+            methods.insert(1 if self._is_narrow else 0, partial(self._solve_iteratively, guess=guess))
         enough = _ACCEPTED if self._chain.P.nnz > 10**6 else _GOOD  # ordering a large matrix costs more than it gains
         x, bound = b, np.inf
         with np.errstate(all="ignore"):
@@ -93,9 +95,9 @@ class System:
     def _factors(self) -> Factors:
         return factors_of(self._matrix, self._diagonal)
 
-    def _solve_iteratively(self, b: Floats) -> Solution | None:
+    def _solve_iteratively(self, b: Floats, guess: Floats | None) -> Solution | None:
         positive = b.all()
-        x, residual = self._refine(b, 1e-9 if positive else 0.0)
+        x, residual = self._refine(b, 1e-9 if positive else 0.0, guess)
         share = np.max(residual / b) if positive else np.inf
         if share < _ACCEPTED:  # |r| ≤ share·b, so the error is about share·x at most
             return Solution(x, share / (1 - share) * x)
@@ -104,7 +106,7 @@ class System:
         share = np.max(rest / residual)
         return Solution(x, error / (1 - share)) if share < 1 else None
 
-    def _refine(self, b: Floats, tolerance: float) -> tuple[Floats, Floats]:
+    def _refine(self, b: Floats, tolerance: float, guess: Floats | None = None) -> tuple[Floats, Floats]:
         """Iterative refinement: correct x until |r| ≤ `tolerance`·b in every node. Return x and a bound on |r|.
 
         Each round measures the residual relative to the last x, so that small entries get their digits too.
@@ -113,6 +115,9 @@ class System:
         scale = np.full(len(b), np.max(b / self._diagonal))
         reduction = max(tolerance / 30, 1e-14)
         best, least = (x, b), np.inf
+        if guess is not None:
+            x, r = guess, self._residual(b, guess)[0]
+            reduction = min(reduction * float(np.linalg.norm(b) / np.linalg.norm(r)), 0.1)
         fails = 0
         for _ in range(_ROUNDS):
             step = bicgstab(self._factors, r, scale, reduction, self._watch)

@@ -60,7 +60,8 @@ def ikeda():
 
 @numba.njit
 def lorenz_orbit(tau, steps):
-    def slope(x, y, z):
+    def slope(u):
+        x, y, z = u
         return 10 * (y - x), x * (28 - z) - y, x * y - 8 / 3 * z
 
     def moved(u, k, h):
@@ -69,10 +70,10 @@ def lorenz_orbit(tau, steps):
     orbit, u, h = np.empty((steps, 3), np.float32), (1.0, 1.0, 20.0), tau / 10
     for step in range(steps):
         for _ in range(10):
-            k1 = slope(*u)
-            k2 = slope(*moved(u, k1, h / 2))
-            k3 = slope(*moved(u, k2, h / 2))
-            k4 = slope(*moved(u, k3, h))
+            k1 = slope(u)
+            k2 = slope(moved(u, k1, h / 2))
+            k3 = slope(moved(u, k2, h / 2))
+            k4 = slope(moved(u, k3, h))
             u = moved(moved(moved(moved(u, k1, h / 6), k2, h / 3), k3, h / 3), k4, h / 6)
         orbit[step] = u
     return orbit[1000:]
@@ -231,7 +232,7 @@ SYSTEMS = {
     ),
     "lorenz": (
         uq.LorenzMap,
-        lambda: lorenz_orbit(uq.LorenzMap().link_time, 6 * 10**7),
+        lambda: lorenz_orbit(uq.LorenzMap().link_time, 4 * 10**7),
         [
             (uq.Box((-30, -30, 0), (-5, 30, 55)), uq.Box((5, -30, 0), (30, 30, 55))),
             (uq.Box((-11, -11, 24), (-6, -6, 30)), uq.Box((6, 6, 24), (11, 11, 30))),
@@ -267,6 +268,7 @@ def test_on_coarse_grids_wrong_answers_are_warned_of_and_right_ones_are_not():
                 found = uq.first_passage(network, *ends)
                 errors.append(abs(found.mean_steps / real - 1))
                 warned.append("model_differs" in codes(found))
+                print(name, M, f"{errors[-1]:.3f}", warned[-1])
     errors, warned = np.array(errors), np.array(warned)
     wrong, right = warned[errors > 0.15], warned[errors < 0.05]
     print(f"warned of {wrong.sum()} of {len(wrong)} wrong answers, and of {right.sum()} of {len(right)} right ones")
