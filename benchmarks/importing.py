@@ -11,10 +11,6 @@ from deeptime.markov import TransitionCountEstimator
 
 import ulamquest as uq
 from benchmarks.harness import Row, duration, in_own_process, size, timed, times
-from ulamquest.engine.builders.pair_counter import PairCounter
-from ulamquest.engine.measured.cells import CHUNK
-from ulamquest.engine.measured.packed_counter import PackedCounter
-from ulamquest.engine.runtime.resources.budget import Budget
 
 ROWS = 10**7
 BUOYS = 10**5
@@ -51,26 +47,6 @@ def in_memory(trajectories, M):
     our_time, their_time = (min(timed(work)[0] for _ in range(3)) for work in (ours, peer))
     work = f"Points to network: 10⁷ rows in {len(trajectories):,} array{'s' * (len(trajectories) > 1)}, M = {M}"
     return Row(work, duration(our_time), f"NumPy and deeptime: {duration(their_time)}", times(their_time / our_time))
-
-
-def counters(points, M):
-    """Why a table of packed words stands beside the general one."""
-    cells = np.minimum((points * M).astype(np.int64), M - 1) @ [M, 1]
-
-    def count(counter):
-        for start in range(0, len(cells), CHUNK):
-            counter.add(cells[:-1][start : start + CHUNK], cells[1:][start : start + CHUNK])
-        return counter.pairs().matrix()[1].tocsr()
-
-    kinds = (lambda: PackedCounter(Budget()), lambda: PairCounter(Budget()))
-    assert (count(kinds[0]()) != count(kinds[1]())).nnz == 0
-    ours, hashed = (min(timed(partial(count, kind()))[0] for _ in range(3)) for kind in kinds)
-    return Row(
-        f"Counting 10⁷ pairs in packed words, M = {M}",
-        duration(ours),
-        f"in the general table: {duration(hashed)}",
-        times(hashed / ours),
-    )
 
 
 def tracks_file(path, steps):
@@ -132,7 +108,6 @@ def run():
     yield in_memory([points], 64)
     yield in_memory([points], 256)
     yield in_memory(list(many), 64)
-    yield counters(points, 256)
     yield small_files(points, dated=False)
     yield small_files(points, dated=True)
     steps = ROWS // BUOYS

@@ -15,7 +15,7 @@ from ulamquest.app.operations.imports import IMPORTS, caveats_of
 from ulamquest.app.settings import Settings
 from ulamquest.engine.core.errors import Cancelled, UlamQuestError, UlamQuestWarning
 from ulamquest.engine.core.results import Caveat, plain
-from ulamquest.engine.measured.readers.reading import File
+from ulamquest.engine.inputs.workspace import File
 from ulamquest.engine.runtime.files import Shortage, shortage
 from ulamquest.engine.runtime.progress import Progress
 from ulamquest.engine.runtime.resources.budget import Budget

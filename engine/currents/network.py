@@ -22,7 +22,7 @@ from ulamquest.engine.currents.layers import Shards, count_layers
 from ulamquest.engine.currents.options import Coast, CurrentsOptions, read_currents_options
 from ulamquest.engine.currents.reading.velocities import open_record
 from ulamquest.engine.currents.scales import choose_scales
-from ulamquest.engine.measured.readers.reading import File
+from ulamquest.engine.inputs.workspace import File
 from ulamquest.engine.network.arrays import MOST_NODES, digest
 from ulamquest.engine.network.base import Network
 from ulamquest.engine.network.currents import VelocityField

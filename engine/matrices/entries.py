@@ -11,9 +11,9 @@ import scipy.sparse
 
 from ulamquest.engine.core import checks
 from ulamquest.engine.core.errors import InvalidRequest
+from ulamquest.engine.inputs.workspace import Workspace, catching_damage
 from ulamquest.engine.matrices.files import BYTES_PER_STATE, centers_among, content_of
 from ulamquest.engine.matrices.text import column_of, labels_of
-from ulamquest.engine.measured.readers.reading import Reading, catching_damage
 from ulamquest.engine.runtime.compiling.jit import Floats, Ints
 from ulamquest.engine.space.kinds import partition_from
 from ulamquest.engine.space.partition import Partition
@@ -39,13 +39,13 @@ class Matrix(NamedTuple):
     link_time: float | str | None = None
 
 
-def read_matrix(given: Any, values: str, reading: Reading) -> Matrix:
-    content = content_of(given, reading)
+def read_matrix(given: Any, values: str, workspace: Workspace) -> Matrix:
+    content = content_of(given, workspace)
     if isinstance(content, Mapping):
-        return _from_named_arrays(content, values, reading)
+        return _from_named_arrays(content, values, workspace)
     if isinstance(content, pandas.DataFrame):
-        return _from_table(content, values) or _from_labelled(content, values, reading)
-    return _from_square(content, values, reading)
+        return _from_table(content, values) or _from_labelled(content, values, workspace)
+    return _from_square(content, values, workspace)
 
 
 def _from_table(table: Any, values: str) -> Matrix | None:
@@ -68,7 +68,7 @@ def _from_table(table: Any, values: str) -> Matrix | None:
     return Matrix(states, positions[: len(sources)], positions[len(sources) :], entries, values, is_square=False)
 
 
-def _from_labelled(frame: pandas.DataFrame, values: str, reading: Reading) -> Matrix:
+def _from_labelled(frame: pandas.DataFrame, values: str, workspace: Workspace) -> Matrix:
     """Rows and columns are matched by their labels. Whole numbers among those are the states' numbers."""
     rows, columns = frame.index, frame.columns
     if all(isinstance(name, str) for name in columns):  # as pandas reads a row of numbers at a file's head
@@ -87,22 +87,22 @@ def _from_labelled(frame: pandas.DataFrame, values: str, reading: Reading) -> Ma
     if rows.dtype.kind in "iu" and columns.dtype.kind in "iu":
         states = np.union1d(_state_numbers(rows), _state_numbers(columns))
         square = frame.reindex(index=states, columns=states, fill_value=0)
-        return _from_square(square.to_numpy(), values, reading)._replace(states=states)
+        return _from_square(square.to_numpy(), values, workspace)._replace(states=states)
     if set(rows) == set(columns):
         frame = frame[rows]
     elif set(rows) & set(columns) and len(rows) == len(columns):
         odd = next(name for name in rows if name not in columns)
         raise InvalidRequest(f"The matrix has a row {checks.quote(odd)}, but no such column.", field="matrix")
-    return _from_square(frame.to_numpy(), values, reading)._replace(names=[str(name) for name in rows])
+    return _from_square(frame.to_numpy(), values, workspace)._replace(names=[str(name) for name in rows])
 
 
-def _from_square(given: Any, values: str, reading: Reading) -> Matrix:
+def _from_square(given: Any, values: str, workspace: Workspace) -> Matrix:
     matrix: Any = given if scipy.sparse.issparse(given) else _numbers(given)
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or not matrix.shape[0]:
         raise _not_square(matrix.shape)
     is_sparse = scipy.sparse.issparse(matrix)
     count = matrix.nnz if is_sparse else np.count_nonzero(matrix)
-    reading.budget.require(BYTES_PER_STATE * matrix.shape[0] + _BYTES_PER_ENTRY * count)
+    workspace.budget.require(BYTES_PER_STATE * matrix.shape[0] + _BYTES_PER_ENTRY * count)
     if not is_sparse:
         source, target = np.nonzero(matrix)
         return Matrix(np.arange(len(matrix)), source, target, matrix[source, target], values)
@@ -113,14 +113,14 @@ def _from_square(given: Any, values: str, reading: Reading) -> Matrix:
     return Matrix(np.arange(matrix.shape[0]), links.row, links.col, _numbers(links.data), values)
 
 
-def _from_named_arrays(arrays: Mapping[str, Any], values: str, reading: Reading) -> Matrix:
-    matrix = _from_square(arrays["sparse"], values, reading) if "sparse" in arrays else _from_table(arrays, values)
+def _from_named_arrays(arrays: Mapping[str, Any], values: str, workspace: Workspace) -> Matrix:
+    matrix = _from_square(arrays["sparse"], values, workspace) if "sparse" in arrays else _from_table(arrays, values)
     if matrix is None:
         squares = [each for each in arrays.values() if np.ndim(each) == 2 and len(set(np.shape(each))) == 1]
         if len(squares) != 1:
             problem = f"Among the arrays {checks.quote(list(arrays))} are {len(squares)} square matrices. Give one"
             raise InvalidRequest(f"{problem}, or the arrays `source`, `target` and `count`.", field="matrix")
-        matrix = _from_square(squares[0], values, reading)
+        matrix = _from_square(squares[0], values, workspace)
     if "ulamquest" in arrays:
         return _as_exported(matrix, arrays)
     return matrix._replace(centers=centers_among(arrays))

@@ -2,7 +2,6 @@
 
 import io
 import os
-import zipfile
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -13,34 +12,32 @@ import scipy.io
 import scipy.sparse
 
 from ulamquest.engine.core.errors import InvalidRequest, UnreadableData
+from ulamquest.engine.inputs.formats import encoding_of, plain_files
+from ulamquest.engine.inputs.numpy_files import load_npz, map_npy
+from ulamquest.engine.inputs.workspace import File, Workspace, catching_damage
 from ulamquest.engine.matrices.text import read_text
-from ulamquest.engine.measured.options import Options
-from ulamquest.engine.measured.readers.files import plain_files
-from ulamquest.engine.measured.readers.reading import File, Reading, catching_damage, reading_data
-from ulamquest.engine.measured.readers.text import encoding_of
 from ulamquest.engine.space.earth import lonlat_named
 
 BYTES_PER_STATE = 64
 _FORMATS = "Give an .npz, .npy, CSV or Matrix Market file."
 
 
-def content_of(given: Any, reading: Reading) -> Any:
+def content_of(given: Any, workspace: Workspace) -> Any:
     """An array, a sparse matrix, a data frame, or arrays by name."""
     if isinstance(given, str | os.PathLike):
         given = File(Path(given), Path(given).name)
     if not isinstance(given, File):
         return given
-    (kind, file), *others = plain_files(given, reading)
+    (kind, file), *others = plain_files(given, workspace)
     if others:
         raise UnreadableData(f"{given.label} holds several files. Give just one.")
     if kind == "npy":
-        with catching_damage(file.label, ".npy file of numbers"):
-            return np.array(np.load(file.path, mmap_mode="r"))  # mapping it shows whether all of it is there
+        return np.array(map_npy(file))
     if kind == "npz":
-        return _read_npz(file, reading)
+        return _read_npz(file, workspace)
     if kind != "text":
         raise UnreadableData(f"{file.label} is of a kind from which no matrix or centres are read. {_FORMATS}")
-    reading.budget.require(16 * file.path.stat().st_size)
+    workspace.budget.require(16 * file.path.stat().st_size)
     raw = file.path.read_bytes()
     with catching_damage(file.label, "text file"):
         text = raw.decode(encoding_of(raw[: 1 << 20], file.label)).lstrip("\ufeff")
@@ -49,21 +46,15 @@ def content_of(given: Any, reading: Reading) -> Any:
     return read_text(text, file.label)
 
 
-def _read_npz(file: File, reading: Reading) -> dict[str, Any]:
-    with catching_damage(file.label, ".npz file of numbers"), zipfile.ZipFile(file.path) as archive:
-        size = sum(each.file_size for each in archive.infolist())
-        reading.charge(file, size)
-        reading.budget.require(2 * size)
-        arrays = {}
-        for member in archive.namelist():  # unpacked first, so that no header can claim more than is there
-            with archive.open(member) as stream:
-                unpacked = reading.folder / "member.npy"
-                unpacked.write_bytes(stream.read())
-            arrays[member.removesuffix(".npy")] = np.array(np.load(unpacked, mmap_mode="r"))
-        if "format" in arrays and "shape" in arrays:
-            reading.budget.require(BYTES_PER_STATE * int(arrays["shape"].max()))
+def _read_npz(file: File, workspace: Workspace) -> dict[str, Any]:
+    arrays = load_npz(file, workspace)
+    if any(each is None for each in arrays.values()):
+        raise UnreadableData(f"{file.label} holds Python objects, which aren't read. Save plain arrays.")
+    if "format" in arrays and "shape" in arrays:
+        with catching_damage(file.label, ".npz file of numbers"):
+            workspace.budget.require(BYTES_PER_STATE * int(arrays["shape"].max()))
             arrays["sparse"] = scipy.sparse.load_npz(file.path)
-        return arrays
+    return arrays
 
 
 def _read_matrix_market(text: str, label: str) -> Any:
@@ -88,8 +79,8 @@ def centers_among(arrays: Mapping[str, Any]) -> Any:
 
 def centers_in(given: Any, scratch: Path | None = None) -> Any:
     """The array or the data frame in a file of centres. What is no file stays as it is."""
-    with reading_data(Options(), "Give fewer `centers`", scratch) as reading:
-        content = content_of(given, reading)
+    with Workspace.opened("Give fewer `centers`", scratch) as workspace:
+        content = content_of(given, workspace)
     if isinstance(content, Mapping) and (content := centers_among(content)) is None:
         raise InvalidRequest("The file of `centers` has no array `centers`, nor `lon` and `lat`.", field="centers")
     return content

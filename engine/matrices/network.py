@@ -11,13 +11,12 @@ from ulamquest.engine.core import checks
 from ulamquest.engine.core.durations import DurationLike
 from ulamquest.engine.core.errors import InvalidRequest
 from ulamquest.engine.core.results import Caveat, issue
+from ulamquest.engine.inputs.formats import without_packing
+from ulamquest.engine.inputs.workspace import File, Workspace
 from ulamquest.engine.matrices.entries import Matrix, read_matrix
 from ulamquest.engine.matrices.files import centers_in
 from ulamquest.engine.matrices.options import MatrixOptions, read_matrix_options
 from ulamquest.engine.matrices.rounding import EXACT, rounding_of
-from ulamquest.engine.measured.options import Options
-from ulamquest.engine.measured.readers.files import without_packing
-from ulamquest.engine.measured.readers.reading import File, reading_data
 from ulamquest.engine.network.arrays import Arrays, require_numberable
 from ulamquest.engine.network.base import Network, stored_network
 from ulamquest.engine.network.counted import counted_arrays
@@ -89,8 +88,8 @@ def from_matrix(
 
 def network_of_matrix(given: Any, centers: Any, options: MatrixOptions, scratch: Path | None = None) -> Network:
     """Temporary files go under `scratch`."""
-    with reading_data(Options(), "Give a smaller matrix", scratch) as reading:
-        matrix = read_matrix(given, options.values, reading)
+    with Workspace.opened("Give a smaller matrix", scratch) as workspace:
+        matrix = read_matrix(given, options.values, workspace)
         centers = matrix.centers if centers is None else centers
         if centers is not None:
             partition: Partition = cells_around(centers_in(centers, scratch), options.geographic)

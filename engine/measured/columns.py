@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import dataclass
-from functools import lru_cache
 
 from ulamquest.engine.core.checks import quote
 from ulamquest.engine.core.errors import InvalidRequest
@@ -11,7 +10,6 @@ from ulamquest.engine.measured.options import MOST_AXES, Column, Options
 from ulamquest.engine.measured.readers.reading import Table
 
 _CALENDAR = ("yy|yyyy|yr|year", "mm|mo|mon|month", "dd|dy|day", "hh|hr|hour", "mm|mn|min|minute", "ss|sec|second")
-_STATUS_NAME = re.compile(r"status|statuscodes?|fate|typedeath")
 
 
 @dataclass
@@ -27,61 +25,49 @@ class Columns:
     possible_time: list[int]
     possible_id: list[int]
 
-    @property
-    def axes(self) -> tuple[str, ...]:
-        return tuple(self.names[each] for each in self.coordinates)
-
 
 def choose_columns(table: Table, options: Options) -> Columns:
     names = [name or f"x{position}" for position, name in enumerate(table.names)]
+    stems = list(map(stem_of, table.names))
 
     def positions(field: str, columns: list[Column]) -> list[int]:
         return [position_of(table.label, field, each, names) for each in columns]
 
-    def unused(pattern: re.Pattern[str]) -> list[int]:
-        return [n for n, name in enumerate(table.names) if name and pattern.fullmatch(stem_of(name)) and n not in used]
+    def unused(pattern: str) -> list[int]:
+        return [n for n, stem in enumerate(stems) if re.fullmatch(pattern, stem) and n not in used]
 
     no_id = options.id == ("none",) and not matches("none", names)
     coordinates = positions("columns", list(options.columns or ()))
     time = positions("time", split_list(options.time, names))
     ids = [] if no_id else positions("id", split_list(options.id, names))
     status = [] if options.ends in (None, "lost", "unknown") else positions("ends", [options.ends or 0])
-    used = [*coordinates, *time, *ids, *status]
-    if len(set(used)) < len(used):
+    if len(set(used := [*coordinates, *time, *ids, *status])) < len(used):
         raise InvalidRequest("Use each column once among `columns`, `time`, `id` and `ends`.", field="columns")
     time = time or [each for each in table.time if each not in used]
-    if options.id is None:
-        ids = [each for each in table.id if each not in used]
+    ids = ids if options.id else [each for each in table.id if each not in used]
     used += [*time, *ids]
+    statuses = unused("status|statuscodes?|fate|typedeath")
     if not coordinates:
-        others = {*used, *table.time, *table.id, *table.ignored, *unused(_STATUS_NAME)}
-        coordinates = [each for each in range(len(names)) if each not in others]
-        suspects = [each for each in unused(TIME_NAME) + unused(re.compile("id|index")) if each in coordinates]
-        if suspects and len(coordinates) > 1:
-            problem = f"The column {quote(names[suspects[0]])} of {table.label} seems to be no coordinate. Name it with"
+        coordinates = sorted(set(range(len(names))) - {*used, *table.time, *table.id, *table.ignored, *statuses})
+        if coordinates[1:] and (odd := [n for n in unused(f"{TIME_NAME.pattern}|id|index") if n in coordinates]):
+            problem = f"The column {quote(names[odd[0]])} of {table.label} seems to be no coordinate. Name it with"
             raise InvalidRequest(f"{problem} `time` or `id`, or list the coordinates in `columns`.", field="columns")
     if not 1 <= len(coordinates) <= MOST_AXES:
-        problem = (
-            f"{table.label} has {len(coordinates):,} columns for coordinates. Pick 1 to {MOST_AXES} with `columns`"
-        )
-        raise InvalidRequest(f"{problem}; or, if the steps run along each row, transpose it.", field="columns")
+        problem = f"{table.label} has {len(coordinates):,} coordinates. Pick 1 to {MOST_AXES} with `columns`; or, if"
+        raise InvalidRequest(f"{problem} the steps run along each row, transpose it.", field="columns")
     if not time and (options.dt or options.max_gap or options.equal_times):
         problem = "`dt`, `max_gap` and `equal_times` need `time`: the column of times, or a data frame's `index`."
         raise InvalidRequest(problem, field="time")
     used += coordinates
-    if options.ends is None:
-        status = unused(_STATUS_NAME)[:1]
-    timelike = () if time else _named_like_times(tuple(names)) or table.dates[:1]
-    possible_time = [each for each in timelike if each not in used]
-    possible_id = [] if ids or no_id else [*unused(ID_NAME), *(each for each in table.possible_id if each not in used)]
+    possible_time = [n for n in _named_like_times(stems) or table.possible_time[:1] if n not in used and not time]
+    possible_id = [n for n in (*unused(ID_NAME.pattern), *table.possible_id) if n not in used and not (ids or no_id)]
+    status = statuses[:1] if options.ends is None else status
     return Columns(names, coordinates, time, ids, status, possible_time, possible_id)
 
 
-@lru_cache
-def _named_like_times(names: tuple[str, ...]) -> list[int]:
+def _named_like_times(stems: list[str]) -> list[int]:
     """The columns whose names say that together they tell the time."""
-    stems = list(map(stem_of, names))
-    for start in range(len(names)):
+    for start in range(len(stems) - 2):
         fits = [bool(re.fullmatch(part, stem)) for part, stem in zip(_CALENDAR, stems[start:], strict=False)]
         if (count := [*fits, False].index(False)) >= 3:
             return list(range(start, start + count))
@@ -89,14 +75,12 @@ def _named_like_times(names: tuple[str, ...]) -> list[int]:
     return found if sorted(stems[each] for each in found) == ["date", "time"] else found[:1]
 
 
-def align(columns: Columns, table: Table, axes: tuple[str, ...]) -> None:
-    """Take the same coordinates as the first table has, in its order."""
-    if columns.axes == axes:
-        return
-    ours, theirs = ([key_of(name) for name in names] for names in (columns.axes, axes))
-    by_name = any(table.names) and not all(re.fullmatch(r"x\d+", name) for name in axes) and ours != theirs
+def aligned(columns: Columns, table: Table, first: tuple[str, ...]) -> list[int]:
+    """The same coordinates as the import's first table has, in its order."""
+    names = [columns.names[each] for each in columns.coordinates]
+    ours, theirs = list(map(key_of, names)), list(map(key_of, first))
+    by_name = any(table.names) and not all(re.fullmatch(r"x\d+", name) for name in first) and ours != theirs
     if len(ours) != len(theirs) or (by_name and set(ours) != set(theirs)):
-        problem = f"{table.label} has the columns {quote(columns.axes)}, and the first has {quote(axes)}."
+        problem = f"{table.label} has the columns {quote(names)}, and the first has {quote(first)}."
         raise InvalidRequest(f"{problem} Pick the same from both with `columns`, by name or position.", field="columns")
-    if by_name:
-        columns.coordinates = [columns.coordinates[ours.index(key)] for key in theirs]
+    return [columns.coordinates[ours.index(key)] for key in theirs] if by_name else columns.coordinates

@@ -1,6 +1,5 @@
 """Counting the moves between cells at one lag, and choosing those that make links."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,9 +7,9 @@ import numpy as np
 import scipy.sparse
 from scipy.sparse.csgraph import connected_components, dijkstra
 
-from ulamquest.engine.builders.pair_counter import Pairs
-from ulamquest.engine.measured.cells import CHUNK, CellTracks
-from ulamquest.engine.measured.packed_counter import counter_for
+from ulamquest.engine.builders.pair_counter import PairCounter
+from ulamquest.engine.measured.cells import CHUNK
+from ulamquest.engine.measured.tracks import Tracks
 from ulamquest.engine.runtime.compiling.jit import Flags, Ints
 from ulamquest.engine.runtime.resources.budget import Budget
 
@@ -29,50 +28,38 @@ class Moves:
         return Moves(self.lag, self.cells[kept], self.counts[kept][:, kept], self.losses[kept], self.outside)
 
 
-def moves_at(tracks: CellTracks, lag: int, stride: int = CHUNK) -> Iterator[tuple[Ints, Ints]]:
-    """Sources and targets, a chunk at a time. Every point starts a move, unless its piece ends within the lag."""
-    cells, ends = tracks.cells, tracks.pieces.length.cumsum()
-    for start in range(0, len(cells) - lag, stride):
-        stop = min(start + CHUNK, len(cells) - lag)
-        sources, targets = cells[start:stop], cells[start + lag : stop + lag]
-        first, last = ends.searchsorted([start, stop - 1], "right")
-        if ends[first] < stop + lag:
-            # Each piece is a stretch of points that start a move, and then one of points that don't.
-            near, lengths = ends[first : last + 1], tracks.pieces.length[first : last + 1]
-            edges = np.column_stack([near - np.minimum(lengths, lag), near]).ravel().clip(start, stop)
-            within = np.repeat(np.arange(len(edges)) % 2 == 0, np.diff(edges, prepend=start))
-            sources, targets = sources[within], targets[within]
-        yield sources, targets
-
-
-def count_moves(tracks: CellTracks, lag: int, budget: Budget) -> Moves:
-    counter, leaving, outside = counter_for(tracks.size, budget), [_lost_within(tracks, lag)], 0
-    any_outside = tracks.cells.min(initial=0) < 0
-    for sources, targets in moves_at(tracks, lag):
+def count_moves(cells: Ints, tracks: Tracks, lag: int, budget: Budget) -> Moves:
+    """`cells` has the cell of each point of the tracks, or −1."""
+    counter, ends = PairCounter(budget), tracks.lengths.cumsum()
+    leaving, outside = [cells[:0], *_lost_within(cells, tracks, lag)], 0
+    for first in range(0, len(cells) - lag, CHUNK):
         budget.poll()
-        counter.add(sources, targets)
-        if any_outside:
-            outside += int(((sources < 0) | (targets < 0)).sum())
-            leaving.append(sources[(sources >= 0) & (targets < 0)])
-    pairs: Pairs = counter.pairs()
+        stop = min(first + CHUNK, len(cells) - lag)
+        sources, targets = cells[first:stop], cells[first + lag : stop + lag]
+        is_move = np.ones(stop - first, bool)
+        for end in ends[ends.searchsorted(first, "right") : ends.searchsorted(stop + lag)] - first:
+            is_move[max(end - lag, 0) : end] = False  # the track ends within the lag
+        counter.add(np.where(is_move, sources, -1), targets)  # which skips what is negative
+        leaving.append(sources[is_move & (targets < 0)])
+        outside += int(np.count_nonzero(is_move & ((sources < 0) | (targets < 0))))
+    pairs = counter.pairs()
+    del counter  # its table is the largest thing in memory
     budget.require(120 * len(pairs.times))
-    cells, counts = pairs.matrix()
+    nodes, counts = pairs.matrix()
     left = np.concatenate(leaving)
-    losses = np.bincount(cells.searchsorted(left[np.isin(left, cells)]), minlength=len(cells))
-    return Moves(lag, cells, counts.tocsr(), losses, outside)
+    losses = np.bincount(nodes.searchsorted(left[np.isin(left, nodes)]), minlength=len(nodes))
+    return Moves(lag, nodes, counts.tocsr(), losses, outside)
 
 
-def _lost_within(tracks: CellTracks, lag: int) -> Ints:
-    """The cells from which a track is lost within the lag.
+def _lost_within(cells: Ints, tracks: Tracks, lag: int) -> list[Ints]:
+    """For each lost track, the cells from which it is lost within the lag.
 
     A move that would end after the record does isn't counted, since it isn't for the tracks that survive either.
     """
-    pieces = tracks.pieces
-    all_lost = pieces.lost.sum() == pieces.trajectory[-1:].sum() + 1
-    known = lag if all_lost else pieces.steps_left[pieces.lost].clip(1, lag)  # steps after the end
-    ends, latest = pieces.length.cumsum()[pieces.lost], lag - known  # the last `latest` points start no move
-    counts = (pieces.length[pieces.lost].clip(max=lag) - latest).clip(0)
-    return np.asarray(tracks.cells[np.repeat(ends - latest - counts.cumsum(), counts) + np.arange(counts.sum())])
+    ends = tracks.lengths.cumsum()[tracks.lost]
+    firsts = ends - tracks.lengths[tracks.lost].clip(max=lag)
+    stops = ends - lag + tracks.steps_left[tracks.lost].clip(1, lag)
+    return [cells[first:stop] for first, stop in zip(firsts, stops.clip(0), strict=True)]
 
 
 def largest_part(counts: Any) -> Flags:

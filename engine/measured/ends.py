@@ -18,20 +18,18 @@ _CROWDED = 1.5  # times the usual rate of endings
 
 def is_status(column: pandas.Series) -> bool:
     """Whether a column that nobody named says why tracks end, and not, say, how good a fix is."""
-    return bool(present_texts(column, ()).str.lower().str.match(f"(?:{_LOST}|active|in.water)", na=False).any())
+    return bool(present_texts(column).str.lower().str.match(f"(?:{_LOST}|active|in.water)", na=False).any())
 
 
 def losses_in(column: pandas.Series) -> Floats:
     """1 where the status says lost, 0 where it says something else, and NaN where there is none."""
     codes, distinct = pandas.factorize(column)
-    words = present_texts(pandas.Series(distinct), ()).str.lower().fillna("")
+    words = present_texts(pandas.Series(distinct)).str.lower().fillna("")
     lost = words.str.match(rf"(?:{_LOST}|(?:true|yes|1(?:\.0*)?)$)").to_numpy(bool)
     other = words.str.match(rf"(?:{_NOT_LOST}|(?:false|no|0(?:\.0*)?|)$)").to_numpy(bool)
     if (unknown := np.append(~lost & ~other, False)[codes]).any():
-        problem = (
-            f"the status {quote(column.iloc[unknown.argmax()])} doesn't say whether the track is lost. Write `lost`"
-        )
-        problem += " or `unknown` in its place, or 1 or 0; or give one of those two words as `ends`."
+        problem = f"the status {quote(column.iloc[unknown.argmax()])} doesn't say whether the track is lost. Write"
+        problem += " `lost` or `unknown` in its place, or 1 or 0; or give one of those two words as `ends`."
         raise BadRow(column.index[unknown.argmax()], problem, "ends")
     return np.asarray(np.append(np.where(words == "", np.nan, lost), np.nan)[codes])
 

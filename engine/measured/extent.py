@@ -4,74 +4,52 @@ import math
 import re
 
 import numpy as np
+import pandas
 
 from ulamquest.engine.core.checks import quote
 from ulamquest.engine.core.errors import InvalidRequest, UnreadableData
 from ulamquest.engine.measured.axes import Axes
 from ulamquest.engine.measured.options import Range
-from ulamquest.engine.runtime.compiling.jit import Floats
+from ulamquest.engine.runtime.compiling.jit import Flags, Floats
 
 # What instruments write for "missing", as `%g` shows it: nines, the ends of integer types, and huge numbers.
 _FILL_VALUE = re.compile(r"-9|-?(99+(\.9+)?|999\.25|7777+|8888+|3276[78]|65535|2\.147484e\+09|(1|9\.96921)e\+[123]\d)")
 _ANGLE = re.compile(r"(?i)angle|azimuth|bearing|heading|course|dir(ection)?$|ph(i|ase)$|psi$|theta$|yaw")
 
 
-def _range_of(values: Floats) -> Range:
-    return float(values.min(initial=math.inf)), float(values.max(initial=-math.inf))
+def extremes(values: Floats, is_longitude: bool) -> list[float]:
+    """The few values that a range depends on: the ends, the next ones past any fill value, and each degree's ends."""
+    found = []
+    if is_longitude:
+        found = pandas.Series(values).groupby(np.floor(values)).agg(["min", "max"]).to_numpy().ravel().tolist()
+    while len(values):
+        found += (ends := [float(values.min()), float(values.max())])
+        fills = [each for each in ends if _FILL_VALUE.fullmatch(f"{each:.7g}")]
+        values = values[~np.isin(values, fills)] if fills else values[:0]
+    return found
 
 
-class Extent:
-    """Of one coordinate, over all batches of fixes."""
-
-    def __init__(self, name: str) -> None:
-        self._name = name
-        self._low, self._high = math.inf, -math.inf  # of the values that look like no fill value
-        self._suspects: dict[float, str] = {}  # the others, and the table that has each
-
-    def take(self, values: Floats, label: str) -> None:
-        low, high = _range_of(values)
-        while suspects := [each for each in (low, high) if _FILL_VALUE.fullmatch(f"{each:.7g}")]:
-            self._suspects = dict.fromkeys(suspects, label) | self._suspects
-            values = values[~np.isin(values, suspects)]
-            low, high = _range_of(values)
-        self._low, self._high = min(self._low, low), max(self._high, high)
-
-    def refuse_fill_values(self) -> None:
-        """One that lies near the other values may as well be one of them."""
-        margin = max(0.1 * (self._high - self._low), 1.5)
-        for value, label in self._suspects.items() if self._low <= self._high else ():
-            is_usual = abs(value) >= 1e10 and abs(value) < 100 * max(-self._low, self._high)
-            if not is_usual and not self._low - margin <= value <= self._high + margin:
-                typed = f"{value:.7g}" if abs(value) < 1e7 or abs(value) >= 1e10 else f"{value:.0f}"
-                problem = f"In {quote(self._name)} of {label}, {typed} lies far from all other values. If it stands for"
-                problem += f" no value, give `missing` as {typed}. If it was measured, add `none` to `missing`."
-                raise UnreadableData(problem, field="missing")
-
-    def range(self) -> Range:
-        return min([self._low, *self._suspects]) + 0.0, max([self._high, *self._suspects]) + 0.0  # no −0.0
+def refuse_fill_values(name: str, values: list[float]) -> None:
+    """One that lies near the other values may as well be one of them."""
+    others = [each for each in values if not _FILL_VALUE.fullmatch(f"{each:.7g}")] or values
+    low, high = min(others), max(others)
+    margin = max(0.1 * (high - low), 1.5)
+    for value in (min(values), max(values)):
+        if not low - margin <= value <= high + margin and not 1e10 <= abs(value) < 100 * max(-low, high):
+            typed = f"{value:.0f}" if 1e7 <= abs(value) < 1e10 else f"{value:.7g}"
+            problem = f"In {quote(name)}, {typed} lies far from all other values. If it stands for no value, give"
+            raise UnreadableData(f"{problem} `missing` as {typed}. If it was measured, add `none`.", field="missing")
 
 
-class Arc:
-    """The shortest arc that holds some longitudes. It keeps the least and the greatest of each degree."""
-
-    def __init__(self) -> None:
-        self._lows, self._highs = np.full(361, math.inf), np.full(361, -math.inf)
-
-    def take(self, longitudes: Floats) -> None:
-        longitudes = wrapped(longitudes, 0.0)
-        degrees = (longitudes + 180).astype(np.int64).clip(0, 360)
-        np.minimum.at(self._lows, degrees, longitudes)
-        np.maximum.at(self._highs, degrees, longitudes)
-
-    def range(self, written: Range) -> Range:
-        """The range of the longitudes as they were written, if no arc is shorter."""
-        lows, highs = self._lows[np.isfinite(self._lows)], self._highs[np.isfinite(self._highs)]
-        previous = np.append(highs[-1] - 360, highs[:-1])
-        widest = int((lows - previous).argmax())
-        low, high = float(lows[widest]), float(previous[widest] + 360 if widest else highs[-1])
-        if high - low >= 358:
-            return (0.0, 360.0) if written[0] >= 0 else (-180.0, 180.0)
-        return written if math.isclose(written[1] - written[0], high - low, abs_tol=1e-9) else (low, high)
+def shortest_arc(longitudes: list[float]) -> Range:
+    """The range of the longitudes as they were written, if no arc is shorter."""
+    around = np.sort(wrapped(np.array(longitudes), 0.0))
+    widest = int(np.diff(around, prepend=around[-1] - 360).argmax())  # the gap that the arc leaves out
+    low, high = float(around[widest]), float(around[widest - 1] + 360 * (widest > 0))
+    if high - low >= 358:
+        return (0.0, 360.0) if min(longitudes) >= 0 else (-180.0, 180.0)
+    is_as_written = math.isclose(np.ptp(longitudes), high - low, abs_tol=1e-9)
+    return (min(longitudes), max(longitudes)) if is_as_written else (low, high)
 
 
 def wrapped(longitudes: Floats, middle: float) -> Floats:
@@ -79,17 +57,13 @@ def wrapped(longitudes: Floats, middle: float) -> Floats:
     return np.asarray(longitudes - 360 * np.floor((longitudes - middle + 180) / 360))
 
 
-def refuse_wraps(points: Floats, joined: np.ndarray, axes: Axes) -> None:
-    """Before points are interpolated or averaged, which would go the long way round an axis that wraps.
-
-    An axis wraps if its steps are small but for some of nearly a turn; an angle by name, if any is over half a turn.
-    """
-    for axis in np.flatnonzero(axes.periods[: points.shape[1]] == 0):
-        steps, name = np.abs(np.diff(points[:, axis]))[joined], axes.names[axis]
-        for turn in (2 * math.pi, 360, float(np.ptp(axes.bounds[axis] or (0, 360)))):
-            if steps.max(initial=0) > turn / 2 and np.ptp(points[:, axis]) <= turn and axis != axes.latitude:
-                small, nearly = (steps < turn / 4).sum(), (steps > 3 * turn / 4).sum()
-                if _ANGLE.search(name) or (0 < nearly <= small and 20 * (len(steps) - small - nearly) <= small):
-                    problem = f"{quote(name)} jumps by most of {turn:.6g} between two rows. If it wraps around, name it"
-                    problem += " in `periodic` and give its period as `bounds`. If it doesn't, set `periodic` to false."
-                    raise InvalidRequest(problem, field="periodic")
+def refuse_wraps(values: Floats, joined: Flags, axes: Axes, axis: int) -> None:
+    """An axis seems to wrap if a few steps are nearly a turn and the rest small; an angle, if one is over half."""
+    steps, name = np.abs(np.diff(values))[joined], axes.names[axis]
+    for turn in {axes.turns[axis] or each for each in (2 * math.pi, 360, np.ptp(axes.bounds[axis] or (0, 360)))}:
+        if steps.max(initial=0) > turn / 2 and np.ptp(values) <= turn * (1 + 1e-6):
+            small, nearly = (steps < turn / 4).sum(), (steps > 3 * turn / 4).sum()
+            is_angle = axes.turns[axis] or _ANGLE.search(name)
+            if is_angle or (0 < nearly <= small and 20 * (len(steps) - small - nearly) <= small):
+                problem = f"{quote(name)} jumps by most of {turn:.6g} between two rows. If it wraps around, name it in"
+                raise InvalidRequest(f"{problem} `periodic`. If it doesn't, set `periodic` to false.", field="periodic")

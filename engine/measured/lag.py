@@ -5,51 +5,71 @@ time too short. The error falls as 1/lag, so the lag is doubled until the slowes
 """
 
 import math
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigs
 
-from ulamquest.engine.measured.cells import CHUNK, CellTracks
-from ulamquest.engine.measured.counting import Moves, count_moves, largest_part, moves_at
-from ulamquest.engine.runtime.compiling.jit import Floats
+from ulamquest.engine.measured.counting import Moves, largest_part
+from ulamquest.engine.measured.readers.reading import Reading
+from ulamquest.engine.runtime.compiling.jit import Flags, Floats, Ints
 from ulamquest.engine.runtime.resources.budget import Budget
+from ulamquest.engine.space.grid import Grid
+from ulamquest.engine.space.partition import Partition
+from ulamquest.engine.space.voronoi import Voronoi
 
 _LOCAL = 0.5  # of the moves must stay in their cell or reach a neighbour, beyond chance
 _SLOW = 30  # lags: beside a shorter time scale, longer links would fly over too much
 _GROWTH = 1.03  # of the time scale, beyond its noise, for which a doubling is worth it
+_TOUCHING = 1.8  # spacings between two centres, off a grid. Squares that share a corner are 1.41 apart.
 _DENSE, _POWER = 200, 4  # cells up to which all eigenvalues are found; beyond, steps for each of Arnoldi's
 
 
-def choose_lag(tracks: CellTracks, first: Moves, budget: Budget) -> tuple[Moves, bool]:
-    """The moves at the chosen lag, from those at lag 1; and whether the time scale had settled by then."""
-    if not first.counts.nnz or not _steps_are_short(tracks):
-        return first, True
-    moves, scale = first, slowest_time_scale(first, budget)
-    while scale > _SLOW * moves.lag:
-        longer = count_moves(tracks, 2 * moves.lag, budget)
-        if 2 * longer.counts.sum() < first.counts.sum():
-            return moves, False
-        longer_scale = slowest_time_scale(longer, budget)
+def choose_lag(count: Callable[[int], Moves], partition: Partition, reading: Reading) -> Moves:
+    """The moves at the chosen lag. `count` gives those at any lag."""
+    moves = first = count(1)
+    is_flow = first.counts.nnz and _steps_are_short(first, partition)
+    scale = slowest_time_scale(first, reading.budget) if is_flow else 0
+    while scale > _SLOW * moves.lag and 2 * (longer := count(2 * moves.lag)).counts.sum() >= first.counts.sum():
+        longer_scale = slowest_time_scale(longer, reading.budget)
         if longer_scale <= scale * (_GROWTH + 3 * math.sqrt(moves.lag / first.counts.sum())):
             # A Markov chain keeps lag 1. Otherwise this last doubling halves what is left of the error.
-            return (first if moves is first else longer), True
+            moves, scale = first if moves is first else longer, 0
+            break
         moves, scale = longer, longer_scale
-    return moves, not math.isnan(scale)
+    if math.isnan(scale) or scale > _SLOW * moves.lag:
+        detail = f"The slowest time scale hadn't settled by lag {moves.lag}, so times may be too short. Compare"
+        reading.caveats["lag_unsettled"] = f"{detail} several lags with `timescales`, or give longer tracks."
+    if moves.lag > 1 and not reading.report["time_step"]:
+        reading.caveats["lag_chosen"] = f"Each link, and each step of an answer, spans {moves.lag:,} rows: the lag."
+    return moves
 
 
-def _steps_are_short(tracks: CellTracks) -> bool:
+def _steps_are_short(moves: Moves, partition: Partition) -> bool:
     """True of a finely sampled flow, and not of a map, however slowly that mixes. It is judged on a sample."""
-    sample = list(moves_at(tracks, 1, stride=max(CHUNK, len(tracks.cells) // 8)))
-    sources, targets = (np.concatenate(each, dtype=np.int64) for each in zip(*sample, strict=True))
-    inside = np.flatnonzero((sources >= 0) & (targets >= 0))[:: 1 + len(sources) // CHUNK]
-    sources, targets = sources[inside], targets[inside]
-    shuffled = np.random.default_rng(0).permutation(targets)
+    links, generator = moves.counts.tocoo(), np.random.default_rng(0)
+    drawn = generator.choice(links.nnz, 30_000, p=links.data / links.data.sum())
+    sources, targets = moves.cells[links.row[drawn]], moves.cells[links.col[drawn]]
     # Where chance alone would pass a test, it shows nothing: on a coarse grid, most cells touch.
-    for near, most_by_chance in ((np.equal, 0.9), (tracks.touching, 0.5)) if len(inside) else ():
-        seen, chance = near(sources, targets).mean(), near(sources, shuffled).mean()
+    for near, most_by_chance in ((np.equal, 0.9), (partial(_touching, partition), 0.5)):
+        seen, chance = near(sources, targets).mean(), near(sources, generator.permutation(targets)).mean()
         if chance < most_by_chance and seen - chance > _LOCAL * (1 - chance):
             return True
     return False
+
+
+def _touching(partition: Partition, these: Ints, those: Ints) -> Flags:
+    if isinstance(partition, Grid):
+        apart = np.abs(partition.cell_at(these) - partition.cell_at(those))
+        around = partition.periodic & (apart == np.array(partition.divisions) - 1)
+        return np.asarray(((apart <= 1) | around).all(axis=1))
+    if not partition.has_distances:
+        return np.asarray(these == those)
+    distances = partition.distance(partition.centers(these), partition.centers(those))
+    if isinstance(partition, Voronoi):
+        return distances <= _TOUCHING * np.maximum(partition.spacings(these), partition.spacings(those))
+    return distances <= _TOUCHING * partition.spacing
 
 
 def slowest_time_scale(moves: Moves, budget: Budget) -> float:

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
 from ulamquest.engine.core.checks import quote
@@ -20,7 +20,6 @@ def key_of(name: str) -> str:
     return re.sub(r"[\s_]+", "", unicodedata.normalize("NFKC", name)).casefold()
 
 
-@lru_cache
 def stem_of(name: str) -> str:
     """The key of a name without its unit in brackets."""
     return re.sub(r"[(\[].*[)\]]$", "", key_of(name))
@@ -34,6 +33,19 @@ def matches(column: Column, names: Sequence[str]) -> list[int]:
     return [int(column)] if re.fullmatch(r"[0-9]{1,9}", str(column)) and int(column) < len(names) else []
 
 
+def split_list(columns: Sequence[Column] | None, names: Sequence[str] = ()) -> list[Column]:
+    """Text with commas is a list, unless a column has just that name."""
+    if columns and len(columns) == 1 and "," in str(columns[0]) and not matches(columns[0], names):
+        return [each.strip(" \"'") for each in str(columns[0]).strip("[]").split(",")]
+    return list(columns or ())
+
+
+def named(columns: Sequence[Column] | None, among: Iterable[str]) -> list[str]:
+    """The names that an option gives by name, and not by position."""
+    names = list(among)
+    return [names[n] for each in split_list(columns, names) if not str(each).isdigit() for n in matches(each, names)]
+
+
 def listed(names: Sequence[str]) -> str:
     return ", ".join(map(quote, names[:MOST_AXES])) + (", …" if len(names) > MOST_AXES else "")
 
@@ -43,10 +55,3 @@ def position_of(label: str, field: str, column: Column, names: Sequence[str], wh
         problem = f"{label} has {f'several {what}s' if found else f'no {what}'} {quote(column)}."
         raise InvalidRequest(f"{problem} In `{field}`, use a position from 0 or one of: {listed(names)}.", field=field)
     return found[0]
-
-
-def split_list(columns: Sequence[Column] | None, names: Sequence[str] = ()) -> list[Column]:
-    """Text with commas is a list, unless a column has just that name."""
-    if columns and len(columns) == 1 and "," in str(columns[0]) and not matches(columns[0], names):
-        return [each.strip(" \"'") for each in str(columns[0]).strip("[]").split(",")]
-    return list(columns or ())

@@ -81,8 +81,8 @@ def _decimal(field: str, value: object) -> str:
 
 
 def _date_format(field: str, value: object) -> str:
-    if not isinstance(value, str) or "%" not in value:
-        checks.refuse(field, "a pattern as for strptime, such as %d.%m.%Y %H:%M", value)
+    if not isinstance(value, str) or ("%" not in value and value not in ("excel", "number")):
+        checks.refuse(field, "a pattern as for strptime, such as %d.%m.%Y %H:%M; or `excel`, or `number`", value)
     return value
 
 

@@ -4,16 +4,14 @@ import tempfile
 from collections.abc import Generator, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow
 
 from ulamquest.engine.measured.readers.reading import FRAME_ROWS, Reading
-from ulamquest.engine.runtime.compiling.jit import Floats, Ints
+from ulamquest.engine.runtime.compiling.jit import Flags, Floats, Ints
 from ulamquest.engine.runtime.files import writing_to
-
-T = TypeVar("T")
 
 
 class Rows(NamedTuple):
@@ -25,12 +23,21 @@ class Rows(NamedTuple):
     time: Any
     lost: Any  # by the status: 1, 0, or NaN where it says nothing
 
+    def is_fix(self) -> Flags:
+        """For each row, whether it has all coordinates."""
+        finite = np.isfinite(self.points)
+        return np.ones(len(finite), bool) if finite.all() else np.asarray(finite.all(axis=1))
+
+    def without_fixes(self, which: Flags) -> "Rows":
+        return self._replace(points=np.where(which[:, None], np.nan, self.points)) if which.any() else self
+
     def take(self, which: Any) -> "Rows":
-        which = np.flatnonzero(which) if which.dtype == bool else which
+        if which.dtype == bool:
+            return self if which.all() else self.take(np.flatnonzero(which))
         return Rows._make(None if each is None else each.take(which, axis=0) for each in self)
 
 
-def read_ahead(frames: Iterator[T]) -> Generator[T, None, None]:
+def read_ahead(frames: Iterator[Any]) -> Generator[Any, None, None]:
     """The next frame is read on another thread while this one is used."""
     with ThreadPoolExecutor(1) as thread:
         coming = thread.submit(next, frames, None)

@@ -2,13 +2,14 @@
 
 1. `readers` gives tables of pandas frames, and `rows` turns their columns into numbers.
 2. `cleaning` and `tracks` make unbroken sequences of points, at even steps of time.
-3. `cells` turns the points into cell numbers. Only this stage knows the partition.
-4. `lag` and `counting` count moves between those numbers, and `report` makes the network's arrays of them.
+3. `cells` turns the points into cell numbers.
+4. `counting` counts the moves between those numbers, at the lag that `lag` chooses.
+5. `report` makes the network's arrays of them.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from datetime import timedelta
-from functools import cache, partial
+from functools import lru_cache, partial
 from pathlib import Path, PurePath
 from typing import Any
 
@@ -16,19 +17,23 @@ import numpy as np
 
 from ulamquest.engine.core.errors import UnreadableData
 from ulamquest.engine.core.results import Caveat, issue
-from ulamquest.engine.measured.cells import CellTracks, find_cells
-from ulamquest.engine.measured.counting import Moves, count_moves
+from ulamquest.engine.inputs.formats import without_packing
+from ulamquest.engine.inputs.workspace import File
+from ulamquest.engine.measured.cells import find_cells
+from ulamquest.engine.measured.counting import count_moves
 from ulamquest.engine.measured.ends import refuse_crowded_endings
 from ulamquest.engine.measured.lag import choose_lag
 from ulamquest.engine.measured.options import Column, Options, read_options
-from ulamquest.engine.measured.readers.files import sources_of, tables_of, without_packing
-from ulamquest.engine.measured.readers.reading import File, Reading, naming_rows, reading_data
+from ulamquest.engine.measured.readers.reading import Reading, naming_rows
+from ulamquest.engine.measured.readers.sources import sources_of, tables_of
 from ulamquest.engine.measured.report import caveats_in, network_arrays
 from ulamquest.engine.measured.rows import RowReader
 from ulamquest.engine.measured.tracks import TrackMaker, Tracks
+from ulamquest.engine.network import tracks as stored
 from ulamquest.engine.network.base import Network, stored_network
 from ulamquest.engine.network.diagnostics import with_absorbing_cells
 from ulamquest.engine.network.names import make_valid_name
+from ulamquest.engine.runtime.compiling.jit import read_only
 from ulamquest.engine.runtime.progress import Progress, report_progress
 from ulamquest.engine.space.voronoi import Voronoi
 
@@ -110,8 +115,9 @@ def from_trajectories(
         Resample each trajectory onto this step, such as "6h" or a number, but never across an interval longer
         than `max_gap` (twice `dt`).
     decimal, date_order, date_format, header, empty_rows
-        What a text file may leave open: "point" or "comma"; "dmy", "mdy" or "ymd"; a pattern as for `strptime`;
-        whether it has a row of names; and whether to "skip" an empty row or "break" the trajectory there.
+        What a text file may leave open: "point" or "comma"; "dmy", "mdy" or "ymd"; a pattern as for `strptime`,
+        "excel" or "number"; whether a doubtful line is a header; and whether to "skip" an empty row or "break"
+        the trajectory there.
     missing
         Numbers and words that stand for no value, such as [-999, "MM"].
     equal_times
@@ -159,19 +165,21 @@ def measure(
     """One network; or, from one reading, one for each of `lags`. Temporary files go under `scratch`."""
     sources = sources_of(data)
     files = [each.label for each in sources if isinstance(each, File)]
-    size = _label_of_cells(options)
-    name = options.name or make_valid_name(
-        f"{PurePath(without_packing(files[0])).stem if files else 'measured'}-{size}"
-    )
-    with reading_data(options, "Use fewer cells, a longer `dt`, or less data", scratch) as reading:
+    stem = PurePath(without_packing(files[0])).stem if files else "measured"
+    name = options.name or make_valid_name(f"{stem}-{_label_of_cells(options)}")
+    with Reading.opened("Use fewer cells, a longer `dt`, or less data", scratch, options=options) as reading:
         with report_progress(progress, name, None) as callback:
-            tracks = read_tracks(sources, reading, callback)
+            tracks = _read_tracks(sources, reading, callback)
         partition, cells = find_cells(tracks, reading)
-        reading.report["points_outside"] = int(np.count_nonzero(cells.cells < 0))
-        if cells.on_lattice and not options.discrete:
-            reading.report["lattice"] = True
+        count = lru_cache(1)(partial(count_moves, cells, tracks, budget=reading.budget))
+        ends_early = (tracks.steps_left > 0) & (tracks.lengths > 1)
+        if options.ends is None and not tracks.lost.any() and ends_early.any():
+            endings = cells[tracks.lengths.cumsum()[ends_early] - 1]
+            refuse_crowded_endings(endings, count(1).cells, count(1).counts.sum(axis=0))
+        given = lags or ([options.lag] if options.lag else [])
+        kept = stored.Tracks(read_only(cells), np.append(0, tracks.lengths.cumsum()), tracks.lost.astype(np.uint8))
         networks = []
-        for moves in _moves(cells, lags, reading):
+        for moves in map(count, given) if given else [choose_lag(count, partition, reading)]:
             arrays, report = network_arrays(moves, options, reading.report)
             recipe = {"map": None, "method": "measured", "files": files, **options.to_dict(), "lag": moves.lag}
             if isinstance(partition, Voronoi) and not options.clusters:
@@ -179,56 +187,32 @@ def measure(
             details = caveats_in(report, len(arrays.cell), options) | reading.caveats
             caveats = [Caveat(code=code, detail=detail) for code, detail in details.items()]
             own_name = make_valid_name(f"{name}-lag{moves.lag}") if lags else name
-            network = stored_network(partition, arrays, own_name, recipe, report, caveats, cells.kept())
+            network = stored_network(partition, arrays, own_name, recipe, report, caveats, kept)
             networks.append(with_absorbing_cells(network))
     return networks
 
 
 def _label_of_cells(options: Options) -> str:
-    if options.shape:
-        return "x".join(map(str, options.shape))
-    if options.centers is not None:
-        return "centers"
-    if options.discrete:
-        return "states"
+    if options.centers is not None or options.discrete:
+        return "states" if options.discrete else "centers"
     if options.clusters:
         return f"clusters{options.clusters}"
-    return options.cell_size or f"M{options.M}"
+    return "x".join(map(str, options.shape or ())) or options.cell_size or f"M{options.M}"
 
 
-def read_tracks(sources: list[Any], reading: Reading, progress: Progress) -> Tracks:
+def _read_tracks(sources: list[Any], reading: Reading, progress: Progress) -> Tracks:
     def advance(source: int, share: float) -> None:
         progress(int((source + share) * _WORK), len(sources) * _WORK)
 
     maker: TrackMaker | None = None
-    for number, table in tables_of(sources, reading):
-        with naming_rows(table.label, table.unit):
-            reader = RowReader(table, reading, maker.axes if maker else None)
-            maker = maker or TrackMaker(reader.axes, reading)
-            for rows in reader.batches(partial(advance, number)):
-                reading.budget.poll()
-                maker.add(rows, reader)
+    for number, source in enumerate(sources):
+        for table in tables_of(source, f"Item {number} of the data" if len(sources) > 1 else "The data", reading):
+            with naming_rows(table.label, table.unit):
+                reader = RowReader(table, reading, maker.axes if maker else None)
+                maker = maker or TrackMaker(reader.axes, reading)
+                for rows in reader.batches(partial(advance, number)):
+                    maker.add(rows, reader)
     if not maker:
         raise UnreadableData("The data hold no array of numbers.")
     advance(len(sources), 0)
     return maker.finish()
-
-
-def _moves(tracks: CellTracks, lags: Sequence[int], reading: Reading) -> Iterator[Moves]:
-    """At each lag that was asked for, or else at the one that the data call for."""
-    options, budget, pieces = reading.options, reading.budget, tracks.pieces
-    at_lag_1 = cache(partial(count_moves, tracks, 1, budget))
-    ends_early = (pieces.steps_left > 0) & (pieces.length > 1)
-    if options.ends is None and not pieces.lost.any() and ends_early.any():
-        endings = tracks.cells[pieces.length.cumsum()[ends_early] - 1]
-        refuse_crowded_endings(endings, at_lag_1().cells, at_lag_1().counts.sum(axis=0))
-    if given := lags or ([options.lag] if options.lag else []):
-        yield from (at_lag_1() if lag == 1 else count_moves(tracks, lag, budget) for lag in given)
-    else:
-        moves, settled = choose_lag(tracks, at_lag_1(), budget)
-        if not settled:
-            detail = f"The slowest time scale hadn't settled by lag {moves.lag}, so times may be too short. Compare"
-            reading.caveats["lag_unsettled"] = f"{detail} several lags with `timescales`, or give longer tracks."
-        if moves.lag > 1 and not reading.report["time_step"]:
-            reading.caveats["lag_chosen"] = f"Each link, and each step of an answer, spans {moves.lag:,} rows: the lag."
-        yield moves

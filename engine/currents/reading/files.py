@@ -13,7 +13,7 @@ from typing import Any
 
 from ulamquest.engine.core import checks
 from ulamquest.engine.core.errors import UlamQuestError, UnreadableData, Unsupported
-from ulamquest.engine.measured.readers.reading import File
+from ulamquest.engine.inputs.workspace import File
 from ulamquest.engine.runtime.files import shortage
 from ulamquest.engine.runtime.resources.budget import current_budget
 

@@ -17,7 +17,7 @@ class Preamble(NamedTuple):
     time: str | None = None
     periods: Mapping[str, Range] = {}
     divider: str | None = None  # a line that starts another trajectory
-    joins_sets: bool = False  # whether each coordinate is a set of its own, below the last
+    has_projections: bool = False  # whether each coordinate is a set of its own, below the last
 
 
 def preamble_of(head: str) -> Preamble:
@@ -38,7 +38,7 @@ def _plumed(head: str, fields: re.Match[str]) -> Preamble:
     periods = {name: (each["min"], each["max"]) for name, each in ends.items() if each["min"] < each["max"]}
     # A later list of fields is no comment: it starts a run, or is refused if it is another.
     comment, skipped = re.compile(r"\s*#(?!! FIELDS)"), fields[0].count("\n") + 1
-    return Preamble(comment, skipped, fields[2].split(), "time", periods, fields[1].strip())
+    return Preamble(comment, skipped, fields[2].split(), "time", periods, " ".join(fields[1].split()))
 
 
 def _gromacs(head: str) -> Preamble:

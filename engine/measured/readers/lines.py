@@ -7,7 +7,8 @@ from typing import Any
 import pandas
 
 from ulamquest.engine.core.errors import UnreadableData
-from ulamquest.engine.measured.readers.reading import RUN, File, Reading, Table, catching_damage, library
+from ulamquest.engine.inputs.workspace import File, catching_damage
+from ulamquest.engine.measured.readers.reading import RUN, Reading, Table, library
 
 _GROWTH = 20  # from the bytes of a file to its objects in memory
 
@@ -18,13 +19,9 @@ def read_gpx(file: File, reading: Reading) -> Iterator[Table]:
     with catching_damage(file.label, "GPX file"):
         if b"<!ENTITY" in (content := file.path.read_bytes()):  # which could name other files, or unpack without end
             raise UnreadableData(f"{file.label} defines XML entities, which aren't read. Save it as plain GPX.")
-        gpx = gpxpy.parse(content)
-        lines = [segment for track in gpx.tracks for segment in track.segments] or gpx.routes
-        rows = [
-            (point.longitude, point.latitude, point.elevation, point.time and point.time.isoformat(), run)
-            for run, line in enumerate(lines)
-            for point in line.points
-        ]
+        gpx, rows = gpxpy.parse(content), []
+        for run, line in enumerate([segment for track in gpx.tracks for segment in track.segments] or gpx.routes):
+            rows += [(p.longitude, p.latitude, p.elevation, p.time and p.time.isoformat(), run) for p in line.points]
     yield _table(rows, file.label)
 
 
@@ -55,6 +52,4 @@ def _table(rows: list[Any], label: str) -> Table:
         raise UnreadableData(f"{label} has no tracks or lines. Single points and polygons aren't read.")
     frame = pandas.DataFrame(rows, columns=[0, 1, 2, 3, RUN])
     time = [3] if frame[3].notna().any() else []
-    return Table(
-        label, ["lon", "lat", "elevation", "time"], len(frame), lambda wanted: [frame], time=time, ignored=[2, 3]
-    )
+    return Table(label, ["lon", "lat", "elevation", "time"], len(rows), lambda _: [frame], time=time, ignored=[2, 3])

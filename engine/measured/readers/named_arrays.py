@@ -3,7 +3,7 @@
 import struct
 import warnings
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -12,47 +12,33 @@ import pandas
 
 from ulamquest.engine.core.checks import quote
 from ulamquest.engine.core.errors import InvalidRequest, UnreadableData
-from ulamquest.engine.measured.names import listed, matches, position_of, split_list
-from ulamquest.engine.measured.options import Column, Options
+from ulamquest.engine.inputs.numpy_files import load_npz
+from ulamquest.engine.inputs.workspace import File, catching_damage
+from ulamquest.engine.measured.names import listed, named, position_of
+from ulamquest.engine.measured.options import Options
 from ulamquest.engine.measured.readers.arrays import array_table, plain
 from ulamquest.engine.measured.readers.datasets import check_hdf5
-from ulamquest.engine.measured.readers.reading import File, Reading, Table, catching_damage
-
-_DIRECTIONS = ("rows", "columns")
+from ulamquest.engine.measured.readers.reading import Reading, Table
 
 Arrays = dict[str, Any]  # each an array, a dict of a struct's fields, a list of cells, or None for an object
 
 
 def read_npz(file: File, reading: Reading) -> Iterator[Table]:
-    arrays: Arrays = {}
-    with catching_damage(file.label, ".npz file"), np.load(file.path, allow_pickle=False) as archive:
-        size = sum(each.file_size for each in archive.zip.infolist())
-        reading.charge(file, size)
-        reading.budget.require(size)
-        for name in archive.files:
-            with archive.zip.open(f"{name}.npy") as stream:
-                arrays[name] = None if b"'|O'" in stream.read(100) else archive[name]  # objects would be unpickled
-    yield from _tables(arrays, file.label, reading.options)
+    yield from _tables(load_npz(file, reading), file.label, reading.options, sort=False)
 
 
 def read_matlab(file: File, reading: Reading) -> Iterator[Table]:
     import pymatreader  # only here, as it is slow to load
 
     with catching_damage(file.label, "MATLAB file"), file.path.open("rb") as stream:
-        head = stream.read(128)
-        is_hdf5 = head[124:] == b"\0\2IM"
+        is_hdf5 = (head := stream.read(128))[124:] == b"\0\2IM"
         size = check_hdf5(file, reading) if is_hdf5 else sum(_unpacked_sizes(stream, head))
         reading.charge(file, size)
         reading.budget.require(2 * size)
         with warnings.catch_warnings(action="ignore"):  # of objects, which are refused if they are chosen
             variables = pymatreader.read_mat(file.path, ignore_fields=["#subsystem#"])
     arrays = {name: each for name, each in variables.items() if not name.startswith("__")}
-    yield from _tables(_by_name(arrays) if is_hdf5 else arrays, file.label, reading.options)
-
-
-def _by_name(value: Any) -> Any:
-    """pymatreader gives the variables of an HDF5 file in another order each time, which would shuffle the axes."""
-    return {name: _by_name(value[name]) for name in sorted(value)} if isinstance(value, dict) else value
+    yield from _tables(arrays, file.label, reading.options, sort=is_hdf5)  # whose order changes from run to run
 
 
 def _unpacked_sizes(stream: Any, head: bytes) -> Iterator[int]:
@@ -64,50 +50,36 @@ def _unpacked_sizes(stream: Any, head: bytes) -> Iterator[int]:
         stream.seek(start + size)
 
 
-def _named(arrays: Arrays, columns: Sequence[Column] | None) -> Arrays:
-    names = list(arrays)
-    found = [n for each in split_list(columns, names) if not str(each).isdigit() for n in matches(each, names)]
-    return {names[n]: arrays[names[n]] for n in found}
-
-
-def _tables(arrays: Arrays, label: str, options: Options) -> Iterator[Table]:
+def _tables(arrays: Arrays, label: str, options: Options, sort: bool) -> Iterator[Table]:
     """One array; the arrays that the options name, side by side; a struct's fields; or a trajectory for each cell."""
-    arrays = {name: each for name, each in arrays.items() if not np.isscalar(each) and getattr(each, "size", 2) > 1}
-    beside = _named(arrays, options.time) | _named(arrays, options.id) | _named(arrays, [options.ends or 0])
-    coordinates = _named(arrays, options.columns)
-    chosen = coordinates or {name: each for name, each in arrays.items() if name not in beside}
+    names = [name for name, each in arrays.items() if not np.isscalar(each) and getattr(each, "size", 2) > 1]
+    names = sorted(names) if sort else names
+    beside = {n: arrays[n] for each in (options.time, options.id, [options.ends or 0]) for n in named(each, names)}
+    chosen = named(options.columns, names) or [name for name in names if name not in beside]
     if options.variable is not None:
         root, _, field = str(options.variable).partition(".")
-        name = list(arrays)[position_of(label, "variable", root, list(arrays), "array")]
-        chosen, options = {name: arrays[name]}, replace(options, variable=field or None)
+        chosen = [names[position_of(label, "variable", root, names, "array")]]
+        options = replace(options, variable=field or None)
     if not chosen:
         raise UnreadableData(f"{label} holds no array of numbers. Save plain arrays, not tables or other objects.")
-    if (
-        len(chosen) > 1
-        and not coordinates
-        and not (beside and all(getattr(n, "ndim", 0) == 1 for n in chosen.values()))
-    ):
-        problem = f"{label} has several arrays: {listed(list(chosen))}. Pick one with `variable`; or, if each is a"
+    are_columns = named(options.columns, chosen) or (beside and all(getattr(arrays[n], "ndim", 0) == 1 for n in chosen))
+    if len(chosen) > 1 and not are_columns:
+        problem = f"{label} has several arrays: {listed(chosen)}. Pick one with `variable`; or, if each is a"
         raise InvalidRequest(f"{problem} coordinate, list them in `columns`.", field="variable")
-    name, first = next(iter(chosen.items()))
+    first = arrays[chosen[0]]
     if len(chosen) == 1 and isinstance(first, dict):
-        yield from _tables(first | beside, label, options)
+        yield from _tables(first | beside, label, options, sort)
     elif len(chosen) == 1 and isinstance(first, list) and all(isinstance(each, np.ndarray) for each in first):
-        yield from (
-            array_table(each, f"{label}, {name}{{{n}}}", options) for n, each in enumerate(first, 1) if each.size
-        )
-    elif len(chosen) == 1 and not beside and not coordinates:
-        yield array_table(_array(label, name, first), label, options)
+        yield from (array_table(each, f"{label}, cell {n}", options) for n, each in enumerate(first, 1) if each.size)
+    elif not are_columns and not beside:
+        yield array_table(_array(label, chosen[0], first), label, options)
     else:
-        used = {name: _array(label, name, each) for name, each in (chosen | beside).items()}
-        if coordinates and first.ndim == 2:
-            times = _named(arrays, options.time or ["time"]) or _named(arrays, ["t"])
-            yield _table(_from_matrices(used, times, label, options), used, label)
+        used = {name: _array(label, name, arrays[name]) for name in (*chosen, *beside)}
+        if are_columns and np.ndim(first) == 2:
+            times = named(options.time or ["time", "t"], names)
+            yield _unrolled(used, _direction(first.shape, [arrays[n] for n in times], label, options), times, label)
         else:
-            columns = [
-                (name * (each.ndim == 1), column) for name, each in used.items() for column in np.atleast_2d(each.T)
-            ]
-            yield _table(columns, used, label)
+            yield _side_by_side(used, label)
 
 
 def _array(label: str, name: str, value: Any) -> Any:
@@ -119,37 +91,38 @@ def _array(label: str, name: str, value: Any) -> Any:
     return value
 
 
-def _table(columns: list[tuple[str, Any]], arrays: Arrays, label: str) -> Table:
-    if {each.shape for _, each in columns} != {(len(columns[0][1]),)}:
+def _side_by_side(arrays: Arrays, label: str) -> Table:
+    """A matrix gives a column with no name for each of its own."""
+    if len({len(each) for each in arrays.values()}) > 1 or any(each.ndim > 2 for each in arrays.values()):
         shapes = ", ".join(f"{quote(name)} is {each.shape}" for name, each in list(arrays.items())[:8])
         raise InvalidRequest(f"In {label}, {shapes}. Pick arrays with one entry for each step.", field="columns")
-    frame = pandas.DataFrame({n: plain(each) for n, (_, each) in enumerate(columns)})
-    names = [name for name, _ in columns]
-    ids = [n for n, name in enumerate(names) if name in _DIRECTIONS]
-    return Table(label, names, len(frame), lambda wanted: [frame], id=ids, ignored=ids)
+    columns = [(name * (each.ndim == 1), row) for name, each in arrays.items() for row in np.atleast_2d(each.T)]
+    frame = pandas.DataFrame({n: plain(values) for n, (_, values) in enumerate(columns)})
+    return Table(label, [name for name, _ in columns], len(frame), lambda _: [frame])
 
 
-def _from_matrices(arrays: Arrays, times: Arrays, label: str, options: Options) -> list[tuple[str, Any]]:
-    """Each coordinate is a matrix. Its rows or its columns are the trajectories, as `id` says or the times show."""
-    shape = next(iter(arrays.values())).shape
-    is_across = [options.id == (word,) for word in _DIRECTIONS]
-    for time in times.values() if not any(is_across) else ():
+def _direction(shape: tuple[int, int], times: list[Any], label: str, options: Options) -> str:
+    """Whether the "rows" or the "columns" of matrices are the trajectories, as `id` says or the times show."""
+    steps = {"rows": 1, "columns": 0}  # the axis along which they run
+    found = [word for word in steps if options.id == (word,)]
+    for time in () if found else times[:1]:
         if np.shape(time) == shape and time.dtype.kind in "iufmM":
-            is_across = [bool((np.diff(time, axis=axis) <= 0).any()) for axis in (0, 1)]
+            found = [word for word, axis in steps.items() if not (np.diff(time, axis=axis) <= 0).any()]
         else:
-            is_across = [np.shape(time) == (length,) for length in shape[::-1]]
-    if sum(is_across) != 1:
-        problem = f"In {label}, each coordinate is a matrix of {shape[0]:,} × {shape[1]:,}, and nothing says which way"
-        raise InvalidRequest(
-            f"{problem} the tracks run. Set `id` to `rows` if each row is one, or `columns`.", field="id"
-        )
-    across = is_across.index(True)
-    tracks, steps = shape[across], shape[1 - across]
-    columns = []
-    for name, each in (arrays | {_DIRECTIONS[across]: np.arange(tracks)}).items():
-        if each.shape == shape:
-            each = (each.T if across else each).ravel()
-        elif each.ndim == 1:  # a value for each step, or for each trajectory
+            found = [word for word, axis in steps.items() if np.shape(time) == (shape[axis],)]
+    if len(found) != 1:
+        problem = f"In {label}, each coordinate is a matrix, and nothing says which way the tracks run."
+        raise InvalidRequest(f"{problem} Set `id` to `rows` if each row is one, or to `columns`.", field="id")
+    return found[0]
+
+
+def _unrolled(matrices: Arrays, direction: str, times: list[str], label: str) -> Table:
+    """A vector of times among them has a value for each step, and any other one for each trajectory."""
+    matrices = {name: each.T if direction == "columns" else each for name, each in matrices.items()}
+    tracks, steps = next(iter(matrices.values())).shape
+    columns = {direction: np.arange(tracks).repeat(steps)}
+    for name, each in matrices.items():
+        if each.ndim == 1:
             each = np.tile(each, tracks) if name in times else each.repeat(steps)
-        columns.append((name, each))
-    return columns
+        columns[name] = each.ravel() if each.shape == (tracks, steps) else each
+    return replace(_side_by_side(columns, label), id=[0])

@@ -2,15 +2,15 @@
 
 import math
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 
 from ulamquest.engine.core.checks import quote
 from ulamquest.engine.core.errors import InvalidRequest, UnreadableData
-from ulamquest.engine.measured.names import ID_NAME, key_of, matches
-from ulamquest.engine.measured.options import Column, Options
+from ulamquest.engine.measured.names import ID_NAME, key_of, named
+from ulamquest.engine.measured.options import Options
 from ulamquest.engine.measured.readers.cf import is_dated, masked
 from ulamquest.engine.measured.readers.reading import FRAME_ROWS
 from ulamquest.engine.space.earth import LATITUDE_NAME, LONGITUDE_NAME
@@ -25,9 +25,9 @@ def _first(variables: Variables, *tests: Callable[[str, Any], object]) -> str | 
     return next((name for test in tests for name, each in variables.items() if test(name, each)), None)
 
 
-def _named(variables: Variables, columns: Sequence[Column] | None) -> list[str]:
-    names = list(variables)
-    return [names[n] for each in columns or () if not str(each).isdigit() for n in matches(each, names)]
+def _counts_rows(name: str, variable: Any, dimensions: dict[str, int]) -> bool:
+    is_declared = variable.attrs.get("sample_dimension") in dimensions or "ragged_row_count" in variable.attrs
+    return is_declared or key_of(name) in ("rowsize", "particlecount")
 
 
 class Structure:
@@ -39,22 +39,14 @@ class Structure:
     def __init__(self, label: str, variables: Variables, options: Options, attributes: dict[str, Any]) -> None:
         self._label, self.sizes = label, _dimensions(label, variables, options)
         along = {name: each for name, each in variables.items() if each.dims and set(each.dims) <= set(self.sizes)}
-        self._index = self._counts = self._owners = self.across = None
-        if len(self.sizes) == 1 and (index := _first(along, lambda _, each: "instance_dimension" in each.attrs)):
-            self._index = along.pop(index)  # of each row's owner
-            self._owners = self._index.attrs["instance_dimension"]
-        elif len(self.sizes) == 1 and (
-            counts := _first(
-                {name: each for name, each in variables.items() if each.ndim == 1 and name not in along},
-                lambda _, each: each.attrs.get("sample_dimension") in self.sizes,
-                lambda name, each: key_of(name) in ("rowsize", "particlecount") or "ragged_row_count" in each.attrs,
-            )
-        ):
-            self._counts = variables[counts]  # of each owner's rows
-            self._owners = self._counts.dims[0]
+        others = {name: each for name, each in variables.items() if each.ndim == 1 and name not in along}
+        index = _first(along, lambda _, each: len(self.sizes) == 1 and "instance_dimension" in each.attrs)
+        counts = _first(others, lambda name, each: len(self.sizes) == 1 and _counts_rows(name, each, self.sizes))
+        self._index, self._counts = along.pop(index or "", None), others.get(counts or "")  # of each row, or owner
+        self._owners = variables[index].attrs["instance_dimension"] if index else counts and others[counts].dims[0]
         self.columns = along | {name: each for name, each in variables.items() if each.dims in ((), (self._owners,))}
         full = {name: each for name, each in along.items() if each.ndim == len(self.sizes)}
-        self.time = next(iter(_named(self.columns, options.time)), None) or _first(
+        self.time = next(iter(named(options.time, self.columns)), None) or _first(
             along | {name: each for name, each in self.columns.items() if each.dims == (name,)},
             lambda name, _: key_of(name) == "time",
             lambda _, each: each.attrs.get("standard_name") == "time" or each.attrs.get("axis") == "T",
@@ -63,7 +55,7 @@ class Structure:
         times = self.columns[self.time].dims if self.time else ()
         self.by_step = times == (self._owners,)
         needs_id = len(self.sizes) == 1 and (self.by_step or not self._owners)
-        self.id = next(iter(_named(self.columns, options.id)), None) or _first(
+        self.id = next(iter(named(options.id, self.columns)), None) or _first(
             full,
             lambda _, each: each.attrs.get("cf_role") in ("trajectory_id", "timeseries_id"),
             lambda name, each: needs_id and ID_NAME.fullmatch(key_of(name)) and each.dims != (name,),
@@ -73,14 +65,13 @@ class Structure:
             problem = f"{label} has several trajectories, and doesn't say which rows are whose. Give `id`."
             raise InvalidRequest(problem, field="id")
         # Text that changes along the rows may tell trajectories apart, so it isn't passed over unless something does.
-        others = (self.id, self.time, "z" if "parcels_version" in attributes else None)  # it writes z for any run
-        self.coordinates = _coordinates(full, "biufOSU" if needs_id and not self.id else "biuf", others)
+        unfit = (self.id, self.time, "z" if "parcels_version" in attributes else None)  # it writes z for any run
+        self.coordinates = _coordinates(full, "biufOSU" if needs_id and not self.id else "biuf", unfit)
         if self.coordinates != [name for name in full if name in self.coordinates] and not options.columns:
-            self.columns = {name: full[name] for name in self.coordinates} | self.columns
-        if len(self.sizes) == 2:
-            ids = self.columns[self.id].dims if self.id and self.columns[self.id].ndim == 1 else ()
-            several = "featureType" in attributes or len(options.columns or self.coordinates) > 1
-            self.across = self._dimension_across([*ids, *roles], times, several)
+            self.columns = {name: full[name] for name in self.coordinates} | self.columns  # the longitude goes first
+        ids = self.columns[self.id].dims if self.id and self.columns[self.id].ndim == 1 else ()
+        several = "featureType" in attributes or len(options.columns or self.coordinates) > 1
+        self._across = self._dimension_across([*ids, *roles], times, several) if len(self.sizes) == 2 else None
 
     def slabs(self) -> Iterator[tuple[slice, range, Any]]:
         """Stretches of the first dimension, each with its rows and their owners. An unwritten row's owner is −1."""
@@ -94,8 +85,8 @@ class Structure:
                 owners = ends.searchsorted(np.arange(rows.start, rows.stop), "right")
             elif self._index is not None:
                 owners = np.nan_to_num(masked(self._index, self._index[part].values)[0], nan=-1).astype(np.int64)
-            elif self.across:
-                owners = np.divmod(np.arange(rows.start, rows.stop), width)[self.across != outer]
+            elif self._across:
+                owners = np.divmod(np.arange(rows.start, rows.stop), width)[self._across != outer]
             yield part, rows, owners
 
     def values(self, variable: Any, part: slice, owners: Any) -> Any:
@@ -113,25 +104,22 @@ class Structure:
             raise UnreadableData(f"In {self._label}, {problem}. Was a part of it cut out?")
         return counts.cumsum()
 
-    def _dimension_across(self, named: list[str], times: tuple[str, ...], several: bool) -> str:
+    def _dimension_across(self, declared: list[str], times: tuple[str, ...], several: bool) -> str:
         """Which of two dimensions runs across trajectories. With one coordinate, it may as well be its components."""
         dims = list(self.sizes)
-        if found := [
-            each for each in (*named, *filter(_TRAJECTORIES.search, dims)) if each in dims and (each,) != times
-        ]:
-            return found[0]
+        for each in (*declared, *filter(_TRAJECTORIES.search, dims)):
+            if each in dims and (each,) != times:
+                return each
         steps = list(times if len(times) == 1 else filter(_STEPS.search, dims))
         if len(times) == 2 or (len(steps) == 1 and several):
             return next(each for each in dims if [each] != steps)
-        problem = (
-            f"{self._label} has the dimensions {quote(tuple(dims))}. If one runs across trajectories, name it with"
-        )
-        raise InvalidRequest(f"{problem} `id`. If one runs across coordinates, save each as a variable.", field="id")
+        problem = f"{self._label} has the dimensions {quote(dims)}. If one runs across trajectories, name it with `id`."
+        raise InvalidRequest(f"{problem} If one runs across coordinates, save each as a variable.", field="id")
 
 
 def _dimensions(label: str, variables: Variables, options: Options) -> dict[str, int]:
     """Those of the coordinates; by default, of the largest variable."""
-    chosen = [variables[name] for name in _named(variables, options.columns) or variables]
+    chosen = [variables[name] for name in named(options.columns, variables) or variables]
     if not (series := [each for each in chosen if each.dtype.kind in "biuf" and each.size > 1]):
         raise UnreadableData(f"{label} has no variable with a series of numbers, outside of groups.")
     if (largest := max(series, key=lambda each: (not is_dated(each), each.size))).ndim > 2:

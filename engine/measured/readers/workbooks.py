@@ -7,9 +7,10 @@ from itertools import islice
 from typing import Any
 
 from ulamquest.engine.core.errors import InvalidRequest, UnreadableData
+from ulamquest.engine.inputs.workspace import File, catching_damage
 from ulamquest.engine.measured.names import listed, position_of
 from ulamquest.engine.measured.numbers import marks_of
-from ulamquest.engine.measured.readers.reading import File, Reading, Table, catching_damage, library
+from ulamquest.engine.measured.readers.reading import Reading, Table, library
 from ulamquest.engine.measured.readers.text import read_text
 
 _CELL_BYTES = 32  # in calamine's memory
@@ -22,15 +23,12 @@ def read_workbook(file: File, reading: Reading) -> Iterator[Table]:
             _check_size(file, reading)
         stream.seek(0)
         book = calamine.CalamineWorkbook.from_filelike(stream)
-        if reading.options.sheet is None:
-            visible = [each.name for each in book.sheets_metadata if each.visible == calamine.SheetVisibleEnum.Visible]
-            name = _only([each for each in visible if _has_numbers(book.get_sheet_by_name(each))], file)
-        else:
-            name = book.sheet_names[position_of(file.label, "sheet", reading.options.sheet, book.sheet_names, "sheet")]
+        sheet = _only_sheet(book, file.label) if reading.options.sheet is None else reading.options.sheet
+        name = book.sheet_names[position_of(file.label, "sheet", sheet, book.sheet_names, "sheet")]
         rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
         lines = ("\t".join(_text(cell, mark) for cell in row).encode(errors="replace") + b"\n" for row in rows)
-        sheet = reading.unpack(file, f"{file.label}, sheet {name}", lines)
-    yield from read_text(sheet, reading, "\t", "row")
+        text = reading.unpack(file, f"{file.label}, sheet {name}", lines)
+    yield from read_text(text, reading, "\t", "row")
 
 
 def _check_size(file: File, reading: Reading) -> None:
@@ -46,18 +44,17 @@ def _check_size(file: File, reading: Reading) -> None:
             reading.charge(file, max(_CELL_BYTES * cells - len(content), 0))
 
 
-def _has_numbers(sheet: Any) -> bool:
-    rows = islice(sheet.iter_rows(), 1_000) if sheet.height else ()
-    return len(list(islice((row for row in rows if any(marks_of(str(cell)) for cell in row)), 2))) == 2
-
-
-def _only(names: list[str], file: File) -> str:
+def _only_sheet(book: Any, label: str) -> str:
+    """The visible sheet that has rows of numbers."""
+    names = []
+    for sheet in (book.get_sheet_by_name(n.name) for n in book.sheets_metadata if str(n.visible).endswith(".Visible")):
+        rows = islice(sheet.iter_rows(), 200) if sheet.height else ()
+        names += [sheet.name] if sum(any(marks_of(str(cell)) for cell in row) for row in rows) > 1 else []
     if not names:
-        raise UnreadableData(f"{file.label} has no sheet with rows of numbers. If it has formulas, save it in Excel.")
+        raise UnreadableData(f"{label} has no sheet with rows of numbers. If it has formulas, save it in Excel.")
     if len(names) > 1:
-        problem = f"{file.label} has several sheets with numbers: {listed(names)}. Pick one with `sheet`."
-        raise InvalidRequest(problem, field="sheet")
-    return names[0]
+        raise InvalidRequest(f"{label} has numbers in the sheets {listed(names)}. Pick a `sheet`.", field="sheet")
+    return str(names[0])
 
 
 def _text(cell: object, decimal: str) -> str:

@@ -15,7 +15,7 @@ HOUR, DAY = 3_600, 86_400
 
 def seconds(texts, **options):
     frame = pd.DataFrame({0: texts})
-    return TimeReader(["when"], Options(**options), None, lambda: [frame]).read(frame).tolist()
+    return TimeReader(["when"], Options(**options), None).read(frame).tolist()
 
 
 @pytest.fixture(params=["file", "frame"])

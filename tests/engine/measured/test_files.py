@@ -139,10 +139,12 @@ def test_coordinates_need_no_options(read, content, axes):
         ("x\ty\n1,234\t7\n2,500\t8\n", 2, {"decimal": "comma"}, ((1.234, 2.5), (7, 8))),
         ("x\ty\n1,234\t7\n2,500\t8\n", 2, {"decimal": "point"}, ((1234, 2500), (7, 8))),
         ("x;y\n12;7\n2.500;8\n", 2, {"decimal": "comma"}, ((12, 2500), (7, 8))),
-        ("x;y\n" + "1;7\n" * 2000 + "2,500;8\n", 2002, {"decimal": "comma"}, ((1, 2.5), (7, 8))),
+        ("x;y\n" + "1;7\n" * 2000 + "2,500;8\n" + "1;7\n" * 40, 2002, {"decimal": "comma"}, ((1, 2.5), (7, 8))),
         ("1,25\n3,5\n", 1, {"decimal": "comma"}, ((1.25, 3.5),)),
         ("1,25\n3,5\n", 1, {"decimal": "point"}, ((1, 3), (5, 25))),
         ("0,1\n2.5,3.5\n4.5,5.5\n", 1, {"header": True}, ((2.5, 4.5), (3.5, 5.5))),
+        ("u,v\n1,1e-6\n2.5,3.5\n4.5,5.5\n", 2, {"header": True}, ((2.5, 4.5), (3.5, 5.5))),
+        ("u,v\nGain,20\n2.5,3.5\n4.5,5.5\n", 2, {"header": True}, ((2.5, 4.5), (3.5, 5.5))),
         ("0,1\n2.5,3.5\n4.5,5.5\n", 1, {"header": False}, ((0, 4.5), (1, 5.5))),
     ],
     ids=lambda value: str(value)[:12],
@@ -165,7 +167,13 @@ def test_the_order_of_dates_is_proved_or_asked_for(read, monkeypatch):
     late = pd.DataFrame({"t": pd.date_range("2024-02-01", "2024-02-14", freq="20min")}).assign(x=lambda f: f.index % 5)
     content = saved(late, date_format="%d/%m/%Y %H:%M:%S")
     assert content.index("13/02") > 3 * text.BLOCK
-    assert read(content, time="t", bounds=(0, 5)).report["moves_counted"] == len(late) - 1
+    with pytest.raises(uq.UnreadableData, match=r"line 2: .*`date_order`"):
+        read(content, time="t")
+    assert read(content, time="t", date_order="dmy", bounds=(0, 5)).report["moves_counted"] == len(late) - 1
+    # The first block lies within one day, so it leaves the order open, and a later one settles it.
+    dense = pd.DataFrame({"t": pd.date_range("2024-03-12 20:00", periods=300, freq="min"), "x": np.arange(300) % 5})
+    for spelling in ("%d/%m/%Y %H:%M", "%m/%d/%Y %H:%M"):
+        assert read(saved(dense, date_format=spelling), time="t").report["date_format"] == spelling
     assert read("t,x\n9:59:59.5,1\n10:00:00,2\n", time="t").report["time_step"] == 0.5
 
 
@@ -173,7 +181,7 @@ def test_the_order_of_dates_is_proved_or_asked_for(read, monkeypatch):
     ("content", "message"),
     [
         (after_row(CLEAN, "A7,2024-01-07,about 3,4"), r"line 10: in the column 'lon', 'about 3' is no number"),
-        (after_row(CLEAN, "A7,2024-01-04,about 3,4", 1), "line 2: .*'about 3'"),
+        (after_row(CLEAN, "A7,2024-01-04,about 3,4", 1), "line 2: .*about 3.*looks like data"),
         (after_row(CLEAN, "A7,2024-13-01,3,4"), "line 10: .*'2024-13-01' is no time"),
         (after_row(CLEAN, "A7,now,3,4"), "line 10: .*'now' is no time"),
         (after_row(CLEAN, "A7,2024-01-07,3,5,4"), "line 10: there are 5 fields, not 4"),
@@ -323,7 +331,7 @@ def test_an_id_that_nobody_named_is_not_passed_over(read):
 
 
 def test_units_that_look_like_numbers_in_a_short_file(read):
-    for units in ("K,1e-6", "1,1e-6", "m,1"):
+    for units in ("K,1e-6", "m,1"):
         assert read(f"u,v\n{units}\n2.5,30.5\n3.5,31.5\n").bounds == ((2.5, 3.5), (30.5, 31.5))
     assert read("u,v\n1,1\n2.5,30.5\n3.5,31.5\n").bounds == ((1, 3.5), (1, 31.5))
 
@@ -331,6 +339,39 @@ def test_units_that_look_like_numbers_in_a_short_file(read):
 def test_names_that_are_too_few_are_not_matched_to_columns(read):
     with pytest.raises(uq.InvalidRequest, match="no column 'lon'"):
         read(saved(POINTS, index=True, index_label=False), columns=["lon", "depth"])
+
+
+@pytest.mark.parametrize("top", ["sep=,\nvolts", "A quiet morning\nvolts", "volts\n(V)", "volts\n-", "# a note\nvolts"])
+def test_the_name_of_a_single_column(read, top):
+    assert read(top + "\n1.5\n2.5\n0.5\n").partition.axes == ("volts",)
+
+
+def test_missing_values_in_the_first_row_are_no_header(read):
+    network = read("NaN,NaN\n1.5,2.5\n2.5,3.5\nNaN,NaN\n3.5,1.5\n0.5,0.5\n")
+    assert (network.partition.axes, network.report["moves_counted"]) == (("x0", "x1"), 2)
+
+
+def test_a_spreadsheets_serial_dates(read):
+    days = (FRAME.time - pd.Timestamp("1899-12-30")) / pd.Timedelta(days=1)
+    dated, timed = (saved(FRAME.drop(columns="time").assign(**{name: days})) for name in ("Date", "time"))
+    with pytest.raises(uq.UnreadableData, match=r"line 2: 45296.*`date_format`"):
+        read(timed, **OPTIONS)
+    expected = uq.from_trajectories(FRAME, dt="6h", **OPTIONS).fingerprint
+    for content, options in ((dated, {"time": "Date"}), (timed, {"date_format": "excel"})):
+        for dt in ("6h", 0.25):
+            network = read(content, dt=dt, **OPTIONS | options)
+            assert (network.fingerprint, network.link_time, network.time_unit) == (expected, 21_600, "s")
+    plain = read(timed, date_format="number", **OPTIONS).report
+    assert (plain["time_step"], plain["time_unit"]) == (0.5, None)
+    assert read("time (s),x\n45296.0,1\n45296.5,2\n", time="time").report["time_unit"] is None
+
+
+@pytest.mark.parametrize("word", ["-------", "#WERT!"])
+def test_rare_words_for_missing_are_refused_with_the_option_that_reads_them(read, word):
+    content = f"u,v\n1.5,2\n2.5,3\n3.5,{word}\n0.5,1\n1.5,2\n"
+    with pytest.raises(uq.UnreadableData, match=r"line 4: .*`missing`"):
+        read(content)
+    assert read(content, missing=word).report["moves_counted"] == 2
 
 
 def test_words_for_missing(read):
@@ -354,7 +395,7 @@ def test_ids_and_times_may_come_again_in_a_later_run(read):
 def test_a_column_of_one_word_is_left_out_while_it_stays_so(read):
     content = "site,x\n" + "Kiel,0.5\nKiel,1.5\n" * 600
     assert read(content).partition.axes == ("x",)
-    with pytest.raises(uq.UnreadableData, match=r"line 1202: .*changes from 'Kiel'.*`id`"):
+    with pytest.raises(uq.InvalidRequest, match=r"'site'.*`id`"):
         read(content + "Oslo,2.5\n")
 
 
@@ -442,6 +483,6 @@ def test_labviews_second_time_column_is_no_axis(read):
 def test_no_row_of_data_is_taken_for_a_title_or_a_header(read):
     with pytest.raises(uq.UnreadableData, match="line 2: "):
         read("volts\nabout 3.5\n1.5\n2.5\n0.5\n")
-    with pytest.raises(uq.InvalidRequest, match="no column"):
+    with pytest.raises(uq.UnreadableData, match=r"line 2: .*looks like data.*`header`"):
         read(after_row(BODY, HEADER), **OPTIONS)
     assert read("0,1\n2,3.5\n0,1\n4,5.5\n", header=True).report["moves_counted"] == 2

@@ -350,10 +350,10 @@ def test_a_frames_index_tells_trajectories_apart():
             uq.from_trajectories(frame, **GRID)
         assert moves(uq.from_trajectories(frame, id=id, **GRID)) == EXPECTED
     hourly = FRAME[WHO == 0].assign(date=FRAME.time.dt.normalize(), hour=FRAME.time.dt.hour).set_index(["date", "hour"])
-    with pytest.raises(uq.InvalidRequest, match="'date', 'hour'"):
+    with pytest.raises(uq.InvalidRequest, match=r"'hour'.*`time`"):
         uq.from_trajectories(hourly, **GRID, **XY)
     assert uq.from_trajectories(hourly, time="date,hour", **GRID, **XY).report["time_step"] == 21_600
-    with pytest.raises(uq.InvalidRequest, match="repeats"):
+    with pytest.raises(uq.InvalidRequest, match=r"'index'.*`id`"):
         uq.from_trajectories(pd.concat(points), **GRID)
 
 

@@ -126,6 +126,17 @@ def test_a_period_comes_from_the_bounds_or_the_unit():
     assert uq.from_trajectories(angles.abs().add_suffix(" [deg]"), M=4, periodic=True).bounds == ((0, 360),)
 
 
+@pytest.mark.parametrize(("unit", "turn"), [("rad", 2 * np.pi), ("degrees", 360)])
+def test_an_angle_that_wraps_is_asked_about(unit, turn):
+    walk = np.random.default_rng(0).normal(0, 0.03, 500).cumsum()
+    wrapped, unwrapped = (pd.DataFrame({f"u ({unit})": each * turn}) for each in (walk % 1 - 0.5, walk))
+    with pytest.raises(uq.InvalidRequest, match="`periodic`"):
+        uq.from_trajectories(wrapped, M=8)
+    assert uq.from_trajectories(wrapped, M=8, periodic=True).bounds == ((-turn / 2, turn / 2),)
+    for data, periodic in ((wrapped, False), (unwrapped, None)):
+        assert uq.from_trajectories(data, M=8, periodic=periodic).partition.periodic == (False,)
+
+
 def test_moves_that_leave_the_grid_take_their_share():
     network = uq.from_trajectories([0.2, 0.7, 0.2, 5, 6, 0.7, 0.2, 0.7], M=2, bounds=(0, 1))
     assert network.to_scipy().toarray().tolist() == [[0, 2 / 3], [1, 0]]

@@ -12,8 +12,11 @@ from support import A, B, serving, wait_for
 
 TWO_KERNELS = """
 import numpy as np
-from ulamquest.engine.measured.packed_counter import _enter, _gather
-_gather(np.zeros(1, np.int64)), _enter(*np.zeros((2, 2), np.int64), 63)
+from ulamquest.engine.builders.pair_counter import _count
+from ulamquest.engine.measured.ids import _fnv1a
+zeros = np.zeros(1, np.int64)
+_fnv1a(zeros.view(np.uint8), zeros, zeros[:0].view(np.uint64))
+_count(np.zeros((2, 3), np.int64), 0, zeros, zeros, zeros, 0)
 """
 
 
