@@ -38,7 +38,7 @@ def dataset_of(network: Network, fields: Mapping[str, Any], by_cell: Sequence[st
         raise Unsupported("This needs xarray. Install it: pip install 'ulamquest[formats]'.") from None
     names = [name for name in by_cell if name != "cells" and fields[name] is not None]
     if "cells" not in by_cell or not names:
-        raise Unsupported("This result has no value per cell, so no raster. Use json or csv.", field="format")
+        raise Unsupported("This result has no fields over `cells`, so no Dataset. Use json or csv.", field="format")
     with use_budget("Use csv, which lists the cells") as budget:
         raster = raster_of(network.partition, budget)
     indices = network.partition.index_of(fields["cells"])

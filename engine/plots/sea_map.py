@@ -95,7 +95,8 @@ def draw_beached(ax: Axes, cells: MeshCells, view: View, shares: Floats) -> None
     colours = ListedColormap(matplotlib.colormaps["BuPu"](np.linspace(0.3, 1, 256)))
     scale = LogNorm(100 * shares.max() / _CLOUD_RANGE, 100 * shares.max())
     x, y = view.project(cells.centers(chosen)).T
-    dots = ax.scatter(x, y, c=100 * shares[chosen], cmap=colours, norm=scale, s=16, linewidths=0, zorder=2.5)
+    style: dict[str, Any] = {"s": 22, "edgecolors": "white", "linewidths": 0.4, "zorder": 2.5}
+    dots = ax.scatter(x, y, c=100 * shares[chosen], cmap=colours, norm=scale, **style)
     bar = ax.figure.colorbar(dots, ax=ax, location="bottom", shrink=0.4, aspect=25, pad=0.02, format="{x:g} %")
     bar.set_label("share that has beached in a cell", fontsize="small")
 

@@ -122,7 +122,8 @@ class FirstPassageResult(CheckedAnswer):
         title = f"probability {self.probability:.3g}{within}"
         if self.departures and self.departure_probability is not None and self.best_departure is not None:
             best = f"probability {self.departure_probability.max():.3g}{within}"
-            title = f"from {date_text(self.best_departure)}, the best date\n{best}; {self.probability:.3g} over all"
+            title = f"from {date_text(self.best_departure)}, the best date\n{best}"
+            title += f"\nmean of all dates: {self.probability:.3g}"
             chart = partial(draw_departures, self.departures, self.departure_probability, self.best_departure)
         else:
             title += "" if self.mean_time is None else f", after {time_text(self.mean_time, self.time_unit)} on average"
