@@ -269,7 +269,8 @@ def test_formats(service, tmp_path):
     )
     problem(service.post("/effort?format=npy", json=QUEST), 422, "unsupported")
     problem(service.post("/quest?fromat=csv", json=QUEST), 422, "invalid_request")
-    problem(service.post("/quest?format=gif", json=QUEST), 422, "invalid_request")
+    problem(service.post("/quest?format=bmp", json=QUEST), 422, "invalid_request")
+    problem(service.post("/quest?format=gif", json=QUEST), 422, "unsupported")
 
 
 def test_json_is_cut_and_csv_is_whole(service):
