@@ -122,8 +122,9 @@ def from_currents(
     Examples
     --------
     >>> import xarray
-    >>> eastward = xarray.DataArray(0.5, {"lat": [0.0, 0.5, 1.0], "lon": [0.0, 0.5, 1.0]}, attrs={"units": "m/s"})
-    >>> network = from_currents(xarray.Dataset({"u": eastward, "v": eastward.copy(data=0 * eastward)}), lag="1d")
+    >>> grid = [("lat", [0.0, 0.5, 1.0]), ("lon", [0.0, 0.5, 1.0])]
+    >>> eastward = xarray.DataArray(0.5, grid, attrs={"units": "m/s"})
+    >>> network = uq.from_currents(xarray.Dataset({"u": eastward, "v": eastward.copy(data=0 * eastward)}), lag="1d")
     >>> round(uq.evolve(network, (0.1, 0.5), duration="5d").fates["left_east"], 2)
     1.0
     """

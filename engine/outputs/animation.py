@@ -74,7 +74,8 @@ def animate(result: Answer, *, window: BoxLike | None = None, size: int | Sequen
     Examples
     --------
     >>> import xarray
-    >>> eastward = xarray.DataArray(0.2, {"lat": [0.0, 0.5, 1.0], "lon": [0.0, 0.5, 1.0]}, attrs={"units": "m/s"})
+    >>> grid = [("lat", [0.0, 0.5, 1.0]), ("lon", [0.0, 0.5, 1.0])]
+    >>> eastward = xarray.DataArray(0.2, grid, attrs={"units": "m/s"})
     >>> network = uq.from_currents(xarray.Dataset({"u": eastward, "v": eastward.copy(data=0 * eastward)}), lag="1d")
     >>> uq.animate(uq.evolve(network, (0.1, 0.5), duration="2d"), size=320).save("cloud.gif")
     """
