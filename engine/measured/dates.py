@@ -11,7 +11,7 @@ import pandas
 import pyarrow.compute
 
 from ulamquest.engine.core.checks import quote
-from ulamquest.engine.measured.names import TIME_NAME, key_of
+from ulamquest.engine.measured.names import key_of
 from ulamquest.engine.measured.numbers import marks_of, present_texts, read_numbers
 from ulamquest.engine.measured.options import DATE_ORDERS, Options
 from ulamquest.engine.measured.readers.reading import BadRow, refuse_rows
@@ -143,9 +143,9 @@ class TimeReader:
             if np.isnat(_parsed(texts, _COMPACT[len(first)][0])).mean() <= 0.2:
                 self.formats, self.unit = [_COMPACT[len(first)][0]], _COMPACT[len(first)][1]
         elif self._options.time and texts.str.fullmatch(r"[2-5]\d{4}([.,]\d+)?").all():  # from 1954 to 2064
-            if re.search(r"\bdate", self._name.casefold()):
+            if re.search(r"(?<![a-z])date", self._name.casefold()):
                 self.formats, self.unit = [_EXCEL], DAY
-            elif TIME_NAME.fullmatch(key_of(self._name)) and texts.str.fullmatch(r"[345]\d+[.,]\d+").any():
+            elif key_of(self._name) in ("time", "timestamp") and texts.str.contains(r"[.,]0*[1-9]").any():
                 problem = f"{first} may be a spreadsheet's date or a plain number. Give `date_format` as `excel` or"
                 raise BadRow(texts.index[0], f"{problem} `number`.", "date_format")
 
@@ -174,6 +174,7 @@ class TimeReader:
         if spans[1:] and not is_customary and max(spans) >= DAY:
             problem = f"dates like {quote(texts.iloc[0])} fit several orders. Give `date_order`: `dmy`, `mdy` or `ymd`."
             raise BadRow(texts.index[0], problem, "date_order")
+        self.formats = self.formats[:1] if max(spans) >= DAY else self.formats  # within a day, all read alike
         self.origin = readings[self.formats[0]][0]
         return readings[self.formats[0]][1:][pandas.factorize(column, use_na_sentinel=False)[0]]
 

@@ -10,7 +10,7 @@ import pyarrow
 
 from ulamquest.engine.core.checks import quote
 from ulamquest.engine.measured.numbers import TEXT
-from ulamquest.engine.measured.readers.reading import refuse_rows
+from ulamquest.engine.measured.readers.reading import RUN, refuse_rows
 from ulamquest.engine.runtime.compiling.jit import Ints, kernel, read_only
 
 
@@ -22,17 +22,16 @@ class Numbering:
         self._by_labels: dict[tuple[str, ...], int] = {}
 
     def read(self, ids: pandas.DataFrame) -> Ints:
-        """`ids` has the columns that together tell trajectories apart."""
+        """`ids` has the columns that together tell trajectories apart. One without `RUN` is in run 0."""
         hashes = np.zeros(len(ids), np.int64)
         for _, column in ids.items():
             if column.dtype.kind == "f":
                 refuse_rows(column.abs() > 2**53, ids.index, "the id is too long for a float. Save it as text.")
-            texts = pyarrow.chunked_array(pyarrow.array(column.astype(TEXT), pyarrow.large_string())).combine_chunks()
-            ends = np.frombuffer(texts.buffers()[1], np.int64)[texts.offset :]
-            _fnv1a(read_only(np.frombuffer(texts.buffers()[2] or b"", np.uint8)), read_only(ends), hashes.view("u8"))
+            _hash_on(hashes, column)
         if (unknown := (found := self._by_hash.index.get_indexer(hashes)) < 0).any():
             new = np.flatnonzero(unknown)[~pandas.Index(hashes[unknown]).duplicated()]
-            labels = [tuple(map(_label, row)) for row in ids.iloc[new].astype(TEXT).fillna("").to_numpy().tolist()]
+            rows = ids.iloc[new].reindex(columns=[*ids.columns.drop(RUN, errors="ignore"), RUN], fill_value=0)
+            labels = [tuple(map(_label, row)) for row in rows.astype(TEXT).fillna("").to_numpy().tolist()]
             numbers = [-1 if "" in each else self._by_labels.setdefault(each, len(self._by_labels)) for each in labels]
             self._by_hash = pandas.concat([self._by_hash, pandas.Series(numbers, hashes[new])])
             found = self._by_hash.index.get_indexer(hashes)
@@ -41,7 +40,7 @@ class Numbering:
     def similar(self) -> str | None:
         """Two ids that differ only in letter case, leading zeros or a closing full stop."""
         seen: dict[str, str] = {}
-        for label in map(",".join, self._by_labels):
+        for label in (",".join(labels[:-1]) for labels in self._by_labels):
             if (other := seen.setdefault(label.casefold().lstrip("0").rstrip("."), label)) != label:
                 return f"{quote(other)} and {quote(label)}"
         return None
@@ -50,6 +49,14 @@ class Numbering:
 def _label(text: str) -> str:
     text = unicodedata.normalize("NFC", text.strip())
     return whole[1] if text.endswith("0") and (whole := re.fullmatch(r"([+-]?\d+)[.,]0+", text)) else text
+
+
+def _hash_on(hashes: Ints, column: pandas.Series) -> None:
+    values = pyarrow.array(column if column.dtype.kind in "iuf" else column.astype(TEXT))
+    texts = pyarrow.chunked_array(values.cast(pyarrow.large_string())).combine_chunks()
+    _, offsets, data = texts.buffers()
+    ends = np.frombuffer(offsets, np.int64)[texts.offset :]
+    _fnv1a(read_only(np.frombuffer(data or b"", np.uint8)), read_only(ends), hashes.view(np.uint64))
 
 
 @kernel

@@ -152,6 +152,8 @@ def read_options(**given: object) -> Options:
     require_one_kind(kinds | {"shape": options.shape or None})
     if options.discrete:
         options = _for_states(options)
+    if options.date_format in ("excel", "number") and "," in ",".join(map(str, options.time or ())):
+        raise InvalidRequest(f"`date_format` as `{options.date_format}` takes one column of `time`.", field="time")
     if options.embed > MOST_AXES:
         checks.refuse("embed", f"at most {MOST_AXES}", options.embed)
     if options.delay > 1 and options.embed == 1:

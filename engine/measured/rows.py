@@ -74,6 +74,7 @@ class RowReader:
 
     def _rows(self, frame: pandas.DataFrame, progress: Callable[[float], None]) -> Rows:
         columns = self._columns
+        self._reading.budget.poll()
         self._reading.budget.require(len(frame) * 8 * (len(columns.coordinates) + 2))
         progress(min(frame.index[-1] / self.table.size, 1))
         for column in () if RUN in frame else columns.possible_id:

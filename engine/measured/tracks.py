@@ -115,6 +115,9 @@ class TrackMaker:
         points, lengths = rows.points, np.diff(np.flatnonzero(first), append=len(first))
         if self._dt:
             points, lengths = self._resampled(rows, first)
+            if (east := self.axes.longitude) is not None:  # the grid must also hold the longitudes between the rows'
+                middle = (rows.points[:, east].min() + rows.points[:, east].max()) / 2
+                self._extremes[east] += extent.extremes(extent.wrapped(points[:, east], middle), is_longitude=True)
         if self._options.embed > 1:
             points, lengths = self._embedded(points[:, 0], lengths)
         self._blocks.append(spooled(points, self._reading) if source.is_long else points)

@@ -37,7 +37,7 @@ def memory_table(source: Any, label: str, options: Options) -> Table:
         return frame_table(pandas.DataFrame(source), label, options)
     with suppress(ValueError, TypeError):
         source = np.asanyarray(source) if len(source) else source
-    if not getattr(source, "ndim", 0):
+    if not isinstance(source, np.ndarray) or not source.ndim:
         checks.refuse("data", _WANTED, source)
     return array_table(source, label, options)
 
@@ -106,7 +106,7 @@ def read_parquet(file: File, reading: Reading) -> Iterator[Table]:
 
     with catching_damage(file.label, "Parquet file"):
         how = {"buffer_size": 1 << 20, "pre_buffer": False, "page_checksum_verification": True}
-        parquet = pyarrow.parquet.ParquetFile(pyarrow.OSFile(str(file.path)), **how)
+        parquet = pyarrow.parquet.ParquetFile(file.path.absolute(), **how)
         schema, groups = parquet.schema_arrow, map(parquet.metadata.row_group, range(parquet.num_row_groups))
         stored = [group.column(n) for group in groups for n in range(group.num_columns)]
         # pandas stores an index among the columns. Another program may have dropped it since.

@@ -136,7 +136,7 @@ class Layout:
         return None
 
     def _split(self, line: str) -> list[str]:
-        line = " ".join(line.split()) if self.separator == BLANKS else line
+        line = (" ".join(line.split()) if self.separator == BLANKS else line)[: csv.field_size_limit()]
         return [text.strip() for text in next(csv.reader([line], delimiter=self.separator, skipinitialspace=True), [])]
 
     def _present(self, texts: Iterable[str]) -> list[str]:

@@ -201,6 +201,7 @@ def test_the_order_of_dates_is_proved_or_asked_for(read, monkeypatch):
         (saved(sep=";", decimal=",").replace(";", ","), "line 2: there are 6 fields under a header of 4"),
         (after_row(CLEAN, "A7\0,2024-01-07,3,4", 2), "line 3: .*damaged"),
         (HEADER, "no rows of numbers"),
+        ("x" * 200_000, "no rows of numbers"),
         ("", "no rows of numbers"),
         (b"\x7fELF\0\0", "is no text"),
         (b"\x93NUMPY\x01\x00junk", "damaged"),
@@ -390,6 +391,18 @@ def test_a_repeated_header_starts_a_trajectory(read, top, between):
 
 def test_ids_and_times_may_come_again_in_a_later_run(read):
     assert read(CLEAN + CLEAN, **OPTIONS).fingerprint == uq.from_trajectories([FRAME] * 2, **OPTIONS).fingerprint
+
+
+def test_a_trajectory_goes_on_into_the_block_where_another_run_starts(read, monkeypatch):
+    monkeypatch.setattr(text, "BLOCK", 700)
+    assert read(CLEAN + CLEAN, **OPTIONS).report["trajectories"] == 4
+
+
+def test_the_order_of_dates_does_not_change_from_block_to_block(read, monkeypatch):
+    monkeypatch.setattr(text, "BLOCK", 100)
+    days = [f"{day:02}.01.2024" for day in range(1, 13)] + ["01.14.2024"]
+    with pytest.raises(uq.UnreadableData, match=r"line 14: '01.14.2024' is no time"):
+        read("t,x\n" + "".join(f"{day},{n}\n" for n, day in enumerate(days)), time="t", dt="1d")
 
 
 def test_a_column_of_one_word_is_left_out_while_it_stays_so(read):

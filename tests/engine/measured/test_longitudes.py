@@ -49,6 +49,11 @@ def test_resampling_takes_the_short_way():
     assert (network.bounds[0], network.nodes, network.links) == ((178, 182), 5, 4)
 
 
+def test_the_default_bounds_hold_what_resampling_adds():
+    frame = pd.DataFrame({"t": range(9), "lon": np.arange(9) * 50 % 360, "lat": np.arange(9)})
+    assert uq.from_trajectories(frame, time="t", dt=0.1, max_gap=1, M=4).report["points_outside"] == 0
+
+
 def test_names_units_or_the_option_decide():
     lon = (EAST - 4) % 360
     for names in (("location-long", "location-lat"), ("decimalLongitude", "decimalLatitude"), ("LNG", "LAT")):

@@ -247,6 +247,7 @@ PLANE = np.random.default_rng(0).random((50, 2))
         (PLANE, {"embed": 2}, "columns"),
         (PLANE, {"delay": 2}, "embed"),
         (PLANE, {"dt": 1}, "time"),
+        (PLANE, {"time": "0,1", "date_format": "excel"}, "time"),
         (np.sort(PLANE, 0), {"time": 0, "dt": "6h"}, "dt"),
         (PLANE, {"time": 0, "dt": "6m"}, "dt"),
         (np.sort(PLANE, 0), {"time": 0, "dt": 1e-300, "max_gap": 1}, "dt"),
