@@ -17,7 +17,7 @@ def interval_around(estimate: float, draws: Floats, groups: int, is_probability:
         finite = np.isfinite(stretched)
         if not np.isfinite(middle):
             return estimate, estimate
-        if groups < 2 or finite.mean() < 0.95:
+        if min(groups, len(draws)) < 2 or finite.mean() < 0.95:
             return (0.0, 1.0) if is_probability else (None, None)
         # Weights drawn from an exponential give (n − 1)/(n + 1) of the variance of a mean of n groups.
         reach = stdtrit(groups - 1, 0.975) * stretched[finite].std(ddof=1) * np.sqrt((groups + 1) / (groups - 1))

@@ -25,6 +25,7 @@ class LifeTable(NamedTuple):
     exposure: Floats  # the steps that trips made in each bin
     arrivals: Floats
     losses: Floats
+    delay: Floats  # the mean age of a bin's arrivals over that of all its ends: losses may come much sooner
     groups: int
 
     @classmethod
@@ -42,7 +43,13 @@ class LifeTable(NamedTuple):
         exposure[:, :-1] += ending_later * np.diff(starts)
         draws = np.vstack([np.ones(shape[0]), np.random.default_rng([seed, 2]).exponential(size=(_DRAWS, shape[0]))])
         arrivals, losses = (total(1.0 * (trips.outcomes == each)) for each in (Outcome.ARRIVED, Outcome.LOST))
-        return cls(starts, draws @ exposure, draws @ arrivals, draws @ losses, shape[0])
+        arrivals, losses = draws @ arrivals, draws @ losses
+        ages_arriving, ages_lost = (
+            draws @ total(1.0 * trips.lengths * (trips.outcomes == each)) for each in (Outcome.ARRIVED, Outcome.LOST)
+        )
+        with np.errstate(invalid="ignore"):
+            delay = (ages_arriving / arrivals) / ((ages_arriving + ages_lost) / (arrivals + losses))
+        return cls(starts, draws @ exposure, arrivals, losses, np.nan_to_num(delay, nan=1.0), shape[0])
 
     @property
     def hazards(self) -> Floats:
@@ -68,7 +75,7 @@ class LifeTable(NamedTuple):
             ages = self.starts * ending + exposure - widths * alive[:, 1:]  # summed over those that end in the bin
             arriving = np.nan_to_num(self.arrivals / (self.arrivals + self.losses))
             probability = (arriving * ending).sum(axis=1)
-            return probability, (arriving * ages).sum(axis=1) / probability, exposure.sum(axis=1)
+            return probability, (arriving * self.delay * ages).sum(axis=1) / probability, exposure.sum(axis=1)
 
 
 class Fit(NamedTuple):

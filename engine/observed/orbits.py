@@ -17,6 +17,7 @@ from ulamquest.engine.space.partition import Points
 STEPS = 2_500_000  # of a map; a flow makes fewer, as its Runge–Kutta steps count too
 _SUBSTEPS_IN_A_STEP = 8
 _FEWEST_TRIPS, _MOST_TRIPS = 30, 10_000
+_MOST_RETURNS = 100_000  # trips that end on return to the start: nearly all do so at once
 _PATIENCE = 50  # expected lengths, after which a trip is censored. Orbits that stick to islands need so many.
 _LONGEST_TRIP = 25_000  # steps, which can't be made side by side
 _SETTLING_STEPS = 128  # take a point from anywhere in a cell onto the attractor
@@ -41,7 +42,8 @@ class Orbits:
     def trips(self, question: Question, network: Network) -> Trips | None:
         """None if they would take too long."""
         expected = max(min(question.expected_steps, question.most_steps or np.inf), 1)
-        count = int(min(self.steps / expected, _MOST_TRIPS * self.effort))
+        most = _MOST_RETURNS if question.hole is question.start else _MOST_TRIPS
+        count = int(min(self.steps / expected, most * self.effort))
         if count < _FEWEST_TRIPS or expected > self.longest / (1 if question.most_steps else 2):
             return None
         with np.errstate(all="ignore"):

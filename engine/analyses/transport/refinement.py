@@ -1,4 +1,4 @@
-"""Choosing the cells for a system: they are halved until the answer is that of real orbits."""
+"""Choosing the cells for a system: they are made smaller until the answer is that of real orbits."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -150,10 +150,9 @@ def _is_accurate(result: CheckedAnswer, levels: list[Level], tolerance: float) -
             if not holds_still or any(each.code == "model_differs" for each in result.warnings):
                 return False
             continue
-        standard_error = (high - low) / 4
         if value is None:
             return False
-        is_close = abs(value - real) + standard_error <= tolerance * real
+        is_close = observer.is_close(value, real, low, high, tolerance)
         is_possible = low <= value <= high or _is_near(value, real, tolerance)
         if not (is_close or value == real or (is_possible and holds_still)):
             return False

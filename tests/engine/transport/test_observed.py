@@ -14,9 +14,18 @@ A, B = uq.Box((0.02, 0.03), (0.13, 0.11)), uq.Box((0.81, 0.33), (0.88, 0.42))
 RING = 0.4 * np.eye(8) + 0.35 * np.roll(np.eye(8), 1, axis=1) + 0.25 * np.roll(np.eye(8), -1, axis=1)
 
 
+@numba.njit
+def is_within(orbit, corners):
+    inside = np.ones(len(orbit), np.bool_)
+    for step in range(len(orbit)):
+        for axis in range(orbit.shape[1]):
+            inside[step] &= (corners[0, axis] <= orbit[step, axis]) & (orbit[step, axis] <= corners[1, axis])
+    return inside
+
+
 def mean_passage(orbit, a, b):
     """From every visit to the box `a` until the next to `b`."""
-    in_a, in_b = (np.flatnonzero(((orbit >= each.low) & (orbit <= each.high)).all(axis=1)) for each in (a, b))
+    in_a, in_b = (np.flatnonzero(is_within(orbit, np.array([each.low, each.high], float))) for each in (a, b))
     in_a = in_a[in_a < in_b[-1]]
     return (in_b[in_b.searchsorted(in_a, "right")] - in_a).mean()
 
@@ -268,7 +277,6 @@ def test_on_coarse_grids_wrong_answers_are_warned_of_and_right_ones_are_not():
                 found = uq.first_passage(network, *ends)
                 errors.append(abs(found.mean_steps / real - 1))
                 warned.append("model_differs" in codes(found))
-                print(name, M, f"{errors[-1]:.3f}", warned[-1])
     errors, warned = np.array(errors), np.array(warned)
     wrong, right = warned[errors > 0.15], warned[errors < 0.05]
     print(f"warned of {wrong.sum()} of {len(wrong)} wrong answers, and of {right.sum()} of {len(right)} right ones")
@@ -295,6 +303,14 @@ def test_a_mean_without_a_limit_is_not_given():
     assert (finite.observed.sticky, finite.observed.mean_steps) == (False, pytest.approx(finite.mean_steps, rel=0.1))
     assert (endless.observed.sticky, endless.observed.mean_steps) == (True, None)
     assert "model_differs" in codes(endless)
+
+
+def test_rare_arrivals_keep_their_own_age_among_early_losses():
+    """From the cell 1, nearly all are lost within a few steps. The others take 40 steps to the cell 41."""
+    generator = np.random.default_rng(0)
+    tracks = [np.array([1, *[42] * generator.integers(12), 0]) for _ in range(1500)] + [np.arange(1, 42)] * 15
+    trip = uq.first_passage(imported(tracks), uq.Cell(1), uq.Cell(41), absorb=[uq.Cells([[0]])], draws=1)
+    assert trip.observed.mean_steps == pytest.approx(40, rel=0.02)
 
 
 def test_a_potential_loses_nothing_at_its_bounds():
