@@ -110,7 +110,10 @@ def _ever_finer_cells(system: DynamicalMap) -> list[dict[str, int]]:
         return [{"clusters": count} for count in _CLUSTERS]
     M, found = _FIRST_M[len(system.axes)], []
     if system.noise:  # larger cells would diffuse more than the noise does
-        M = max(M, *fewest_divisions(system))
+        resolving = max(M, *fewest_divisions(system))
+        # Counted orbits need not resolve a weak noise, as long as real orbits bear the answer out.
+        if resolving <= 4 * M or recipe_of(system, M=M).method != "trajectory":
+            M = resolving
     while M < _MOST_CELLS and recipe_of(system, M=M).cell_count <= _MOST_CELLS:
         found.append({"M": M})
         M *= 2
@@ -147,7 +150,7 @@ def _is_accurate(result: CheckedAnswer, levels: list[Level], tolerance: float) -
         before = [level.answer[name] for level in levels[-3:-1]]
         holds_still = len(before) == 2 and all(_is_near(each, value, tolerance) for each in before)
         if real is None or low is None or high is None:
-            if not holds_still or any(each.code == "model_differs" for each in result.warnings):
+            if not holds_still or any(each.code in ("model_differs", "noise_unresolved") for each in result.warnings):
                 return False
             continue
         if value is None:

@@ -330,6 +330,12 @@ def test_a_noisy_system_gets_the_time_of_quadrature_even_where_no_orbit_could_te
     assert (found.observed.mean_time is None) == (exact > 1e8)
 
 
+@pytest.mark.slow
+def test_a_weak_noise_on_a_chaotic_map_needs_no_cells_that_resolve_it():
+    found = uq.first_passage(uq.StandardMap(7).with_noise(1e-5), *ON_THE_TORUS[0])
+    assert found.mean_steps == pytest.approx(mean_passage(standard_orbit(7, 10**7), *ON_THE_TORUS[0]), rel=0.07)
+
+
 def test_a_system_takes_only_regions_and_says_where_it_got_to(monkeypatch):
     with pytest.raises(uq.InvalidRequest, match="shrink"):
         uq.first_passage(uq.StandardMap(), A, (0.85, 0.4))
