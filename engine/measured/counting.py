@@ -40,8 +40,9 @@ def count_moves(cells: Ints, tracks: Tracks, lag: int, budget: Budget) -> Moves:
         for end in ends[ends.searchsorted(first, "right") : ends.searchsorted(stop + lag)] - first:
             is_move[max(end - lag, 0) : end] = False  # the track ends within the lag
         counter.add(np.where(is_move, sources, -1), targets)  # which skips what is negative
-        leaving.append(sources[is_move & (targets < 0)])
-        outside += int(np.count_nonzero(is_move & ((sources < 0) | (targets < 0))))
+        if min(sources.min(), targets.min()) < 0:
+            leaving.append(sources[is_move & (targets < 0)])
+            outside += int(np.count_nonzero(is_move & ((sources < 0) | (targets < 0))))
     pairs = counter.pairs()
     del counter  # its table is the largest thing in memory
     budget.require(120 * len(pairs.times))

@@ -1,12 +1,11 @@
 """Numbering the trajectories of a table by their ids."""
 
-import re
-import unicodedata
 from typing import Any
 
 import numpy as np
 import pandas
 import pyarrow
+from pyarrow import compute
 
 from ulamquest.engine.core.checks import quote
 from ulamquest.engine.measured.numbers import TEXT
@@ -31,7 +30,7 @@ class Numbering:
         if (unknown := (found := self._by_hash.index.get_indexer(hashes)) < 0).any():
             new = np.flatnonzero(unknown)[~pandas.Index(hashes[unknown]).duplicated()]
             rows = ids.iloc[new].reindex(columns=[*ids.columns.drop(RUN, errors="ignore"), RUN], fill_value=0)
-            labels = [tuple(map(_label, row)) for row in rows.astype(TEXT).fillna("").to_numpy().tolist()]
+            labels = zip(*(_labels(column) for _, column in rows.items()), strict=True)
             numbers = [-1 if "" in each else self._by_labels.setdefault(each, len(self._by_labels)) for each in labels]
             self._by_hash = pandas.concat([self._by_hash, pandas.Series(numbers, hashes[new])])
             found = self._by_hash.index.get_indexer(hashes)
@@ -46,14 +45,21 @@ class Numbering:
         return None
 
 
-def _label(text: str) -> str:
-    text = unicodedata.normalize("NFC", text.strip())
-    return whole[1] if text.endswith("0") and (whole := re.fullmatch(r"([+-]?\d+)[.,]0+", text)) else text
+def _labels(column: pandas.Series) -> list[str]:
+    """With no surrounding blanks, in one Unicode form, and with 7 for 7.0."""
+    texts = compute.utf8_trim_whitespace(compute.utf8_normalize(_as_text(column), "NFC"))
+    return list(compute.replace_substring_regex(texts, r"^([+-]?\d+)[.,]0+$", r"\1").fill_null("").to_pylist())
+
+
+def _as_text(column: pandas.Series) -> Any:
+    """Arrow writes numbers far faster than pandas does, but gives long whole floats an exponent."""
+    column = column.convert_dtypes() if column.dtype.kind == "f" else column
+    values = pyarrow.array(column if column.dtype.kind in "iuf" else column.astype(TEXT))
+    return pyarrow.chunked_array(values.cast(pyarrow.large_string())).combine_chunks()
 
 
 def _hash_on(hashes: Ints, column: pandas.Series) -> None:
-    values = pyarrow.array(column if column.dtype.kind in "iuf" else column.astype(TEXT))
-    texts = pyarrow.chunked_array(values.cast(pyarrow.large_string())).combine_chunks()
+    texts = _as_text(column)
     _, offsets, data = texts.buffers()
     ends = np.frombuffer(offsets, np.int64)[texts.offset :]
     _fnv1a(read_only(np.frombuffer(data or b"", np.uint8)), read_only(ends), hashes.view(np.uint64))
@@ -63,6 +69,7 @@ def _hash_on(hashes: Ints, column: pandas.Series) -> None:
 def _fnv1a(data: Any, ends: Ints, hashes: Any) -> None:
     """Carries each hash on over its text. Among a million ids, two collide once in 10⁷ imports."""
     for n in range(len(hashes)):
-        hashes[n] = (hashes[n] ^ np.uint64(0xCBF29CE484222325)) * np.uint64(0x100000001B3)
+        value = (hashes[n] ^ np.uint64(0xCBF29CE484222325)) * np.uint64(0x100000001B3)
         for at in range(ends[n], ends[n + 1]):
-            hashes[n] = (hashes[n] ^ np.uint64(data[at])) * np.uint64(0x100000001B3)
+            value = (value ^ np.uint64(data[at])) * np.uint64(0x100000001B3)
+        hashes[n] = value

@@ -83,7 +83,7 @@ class RowReader:
                 raise InvalidRequest(f"{problem} apart. Name it in `id` or `time`, or set `id` to `none`.", field="id")
         track: Any = frame[RUN].to_numpy() if RUN in frame else np.zeros(len(frame), np.int8)
         if columns.id:
-            track = np.where(track < 0, -1, self._ids.read(frame.filter([*columns.id, RUN])))
+            track = np.where(track < 0, -1, self._ids.read(frame[columns.id + [RUN] * (RUN in frame)]))
         time = self.clock.read(frame[columns.time]) if self.clock else None
         lost = losses_in(frame[columns.status[0]]) if columns.status else None
         rows = Rows(self._points(frame), track, frame.index, time, lost)

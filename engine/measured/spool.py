@@ -3,6 +3,7 @@
 import tempfile
 from collections.abc import Generator, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -59,16 +60,21 @@ def by_track(parts: Iterable[Rows], size: int, reading: Reading) -> Iterator[Row
             with writing_to(reading.scratch), (folder / f"{number:03}").open("ab") as stream:
                 stream.write(dealt.data)
     pyarrow.default_memory_pool().release_unused()  # what the readers needed
-    axes, width = rows.points.shape[1], matrix.shape[1]
-    for path in (each for each in sorted(folder.iterdir()) if each.stat().st_size):
-        reading.budget.require(4 * path.stat().st_size)
-        matrix = np.fromfile(path).reshape(-1, width)
-        path.unlink()
-        key = matrix[:, axes].astype(np.int64) // files
-        matrix = matrix.take(np.argsort(key.astype(np.min_scalar_type(key.max())), kind="stable"), axis=0)
-        track, line, *others = matrix[:, axes:].T
-        time, lost = (None if each is None else others.pop(0).copy() for each in (rows.time, rows.lost))
-        yield Rows(matrix[:, :axes].copy(), track.astype(np.int64), line.astype(np.int64), time, lost)
+    paths = [each for each in sorted(folder.iterdir()) if each.stat().st_size]
+    reading.budget.require(6 * max((each.stat().st_size for each in paths), default=0))
+    batches = read_ahead(_gathered(path, files, matrix.shape[1], rows) for path in paths)
+    yield from reading.cleanup.enter_context(closing(batches))  # so that its thread ends before the folder goes
+
+
+def _gathered(path: Path, files: int, width: int, like: Rows) -> Rows:
+    """The rows of one of the files, by track."""
+    matrix, axes = np.fromfile(path).reshape(-1, width), like.points.shape[1]
+    path.unlink()
+    key = matrix[:, axes].astype(np.int64) // files  # small integers sort fastest
+    matrix = matrix.take(np.argsort(key.astype(np.min_scalar_type(key.max())), kind="stable"), axis=0)
+    track, line, *others = matrix[:, axes:].T
+    time, lost = (None if each is None else others.pop(0).copy() for each in (like.time, like.lost))
+    return Rows(matrix[:, :axes].copy(), track.astype(np.int64), line.astype(np.int64), time, lost)
 
 
 def spooled(points: Floats, reading: Reading) -> Path:

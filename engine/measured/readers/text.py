@@ -17,7 +17,7 @@ from ulamquest.engine.measured.readers.instruments import preamble_of, side_by_s
 from ulamquest.engine.measured.readers.layout import BLANKS, Layout
 from ulamquest.engine.measured.readers.reading import RUN, BadRow, Reading, Table, naming_rows, refuse_rows
 
-HEAD, BLOCK = 1 << 17, 1 << 21  # the characters in which the table is looked for, and those that are read at once
+HEAD, BLOCK = 1 << 17, 3 << 20  # the characters in which the table is looked for, and those that are read at once
 _ONLY_NUMBERS = re.compile(r"[^\w#%]*\d[\d\W]*")  # a row of data may equal such a line
 _SUMMARY = re.compile(r"(?i)\W*(total|sum|mean|average)s?\b")
 
