@@ -1,4 +1,7 @@
-"""Steps near a pole, where longitudes turn too fast for mesh coordinates. Particles there move as unit vectors."""
+"""Steps near a pole, where longitudes turn too fast for mesh coordinates.
+
+Particles there move as unit vectors. Each stage then costs two arctangents, so they use the midpoint rule.
+"""
 
 import math
 from typing import NamedTuple
@@ -54,7 +57,7 @@ def move_near_poles(
 ) -> None:
     """Write the whole move, random walk included, of each particle in a polar row, and use up its `noise`.
 
-    `frames` and `weights` are for the step's start, middle and end. `spreads` has the walk's size in each row, to the
+    `frames` and `weights` are for the step's start and middle. `spreads` has the walk's size in each row, to the
     east and the north, in radians.
     """
     width = len(sphere.longitudes) - 1
@@ -66,12 +69,10 @@ def move_near_poles(
         longitude, latitude = _value_at(sphere.longitudes, i), _value_at(sphere.latitudes, j)
         cosine, sine, height = math.cos(longitude), math.sin(longitude), math.sin(latitude)
         start = cosine * math.cos(latitude), sine * math.cos(latitude), height
-        end, place = start, start
-        for stage in range(4):
-            moment = (stage + 1) // 2
-            velocity = _velocity(sphere, velocities, frames[moment, 0], frames[moment, 1], weights[moment], place)
-            end = _add(end, step / 3 if 0 < stage < 3 else step / 6, velocity)
-            place = _add(start, step / 2 if stage < 2 else step, velocity)
+        velocity = _velocity(sphere, velocities, frames[0, 0], frames[0, 1], weights[0], float(i), float(j))
+        middle_i, middle_j = _mesh_coordinates(sphere, _add(start, step / 2, velocity))
+        velocity = _velocity(sphere, velocities, frames[1, 0], frames[1, 1], weights[1], middle_i, middle_j)
+        end = _add(start, step, velocity)
         end = _add(end, spreads[row, 0] * noise[0, p], (-sine, cosine, 0.0))
         end = _add(end, spreads[row, 1] * noise[1, p], (-cosine * height, -sine * height, math.cos(latitude)))
         new_i, new_j = _mesh_coordinates(sphere, end)
@@ -115,9 +116,10 @@ def _mesh_coordinates(sphere: Sphere, place: Vector) -> tuple[float, float]:
 
 
 @inline
-def _velocity(sphere: Sphere, velocities: Singles, earlier: int, later: int, weight: float, place: Vector) -> Vector:
+def _velocity(
+    sphere: Sphere, velocities: Singles, earlier: int, later: int, weight: float, i: float, j: float
+) -> Vector:
     """The nodes' vectors are interpolated in space, since their east and north differ widely."""
-    i, j = _mesh_coordinates(sphere, place)
     width, height = len(sphere.longitudes) - 1, len(sphere.latitudes) - 1
     i, j = min(i, width) if i > 0 else 0.0, min(j, height) if j > 0 else 0.0
     left, below = min(int(i), width - 1), min(int(j), height - 1)
