@@ -23,6 +23,7 @@ from ulamquest.engine.analyses.base import truncate_result
 from ulamquest.engine.core.docstrings import descriptions
 from ulamquest.engine.core.errors import InvalidRequest, UnreadableData
 from ulamquest.engine.core.options import Count, Natural, parameters_of
+from ulamquest.engine.maps.noise import NoiseLike
 from ulamquest.engine.runtime.files import write_atomically
 from ulamquest.engine.space.places import PairLike, PlaceLike, PointLike, RegionLike
 from ulamquest.engine.space.sites import SitesLike
@@ -53,6 +54,7 @@ _FORMS: dict[Any, Form] = {
     bool: Form(bool),
     **dict.fromkeys((float, Count, Natural), Form(str, text.number)),
     PointLike: Form(str, text.place, " Write 0.85,0.4."),
+    **dict.fromkeys((NoiseLike, Sequence[int]), Form(str, text.numbers, " Part several with commas.")),
     PlaceLike: Form(str, text.place, " Write 0.85,0.4 or cell:340,160."),
     PlaceLike | RegionLike: Form(
         list[str],

@@ -3,7 +3,7 @@
 import io
 import json
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import timedelta
 from functools import partial
 from numbers import Integral, Real
@@ -60,6 +60,8 @@ class Question:
             attach(summary, by_name[summary.name])
         if getattr(result, "fates", None):  # in place of the cloud's frames, for `animate`
             attach(result, partial(self._file, "gif"))
+        if hasattr(result, "whole_law"):
+            attach(result, lambda: replace(self, body=self.body | {"law": True}).answer().law)
         return result
 
     def image(self, **options: Any) -> NDArray[Any]:

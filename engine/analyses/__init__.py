@@ -28,10 +28,13 @@ _MODULES = (
     "transport.connectivity",
     "transport.origin",
     "transport.timescales",
-    "steer",
+    "control.steer",
+    "control.policy",
+    "control.navigate",
 )
 NAMES = tuple(module.rpartition(".")[2] for module in _MODULES)
-DATED = ("evolve", "first_passage", "quest", "origin", "connectivity", "residence")  # those for a dated network
+WITHOUT_CURRENTS = tuple(name for name in NAMES if name != "navigate")  # those that need no network of currents
+DATED = ("evolve", "first_passage", "quest", "origin", "connectivity", "residence", "navigate")  # for a dated network
 
 
 def load_analysis(name: str) -> Any:

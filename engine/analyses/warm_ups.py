@@ -12,7 +12,7 @@ from functools import cache
 import numpy as np
 import scipy.sparse
 
-from ulamquest.engine.analyses import NAMES, load_analysis
+from ulamquest.engine.analyses import WITHOUT_CURRENTS, load_analysis
 from ulamquest.engine.maps.systems.standard import StandardMap
 from ulamquest.engine.network.base import Network, graph_of, stored_network
 from ulamquest.engine.network.counted import counted_arrays
@@ -29,7 +29,7 @@ _SIDE = 20  # a smaller network's equations would be eliminated, and never reach
 _SIDES = {"erdos": 48}  # and its layers would all be swept
 
 FIRST = ("build", "stored quest")
-_ALL = [f"{kind} {name}" for name in (*NAMES, "quests") for kind in ("virtual", "stored")]
+_ALL = [f"{kind} {name}" for name in (*WITHOUT_CURRENTS, "quests") for kind in ("virtual", "stored")]
 REST = tuple(warm_up for warm_up in _ALL if warm_up not in FIRST)
 _OPTIONS_WITH_KERNELS = {"no_cap": True, "avoid": [Box((0.3, 0.3), (0.33, 0.33))]}
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 LONGEST_LIST = 24
 READ_WHOLE = ("layer_sizes", "timescales", "matrix", "times", "departure_probability", "departure_mean_time")
 _STEPS = ("link_time", "mean_steps", "std_steps", "mean_steps_interval", "transition_steps", "timescales")
-_TIMES = ("mean_time", "travel_time", "duration")
+_TIMES = ("time", "mean_time", "travel_time", "duration")
 _DATES = ("date", "start", "end", "best_departure")
 _OVER_DATES = ("dates", "times", "departures", "departure_probability", "departure_mean_time")
 _NO_TABLES = ("warnings", "avoid", "sites")

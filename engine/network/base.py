@@ -230,6 +230,15 @@ def stored_network(
     return Network(graph, recipe, name, report, warnings, now.isoformat(timespec="seconds"), tracks)
 
 
+def without_links(partition: Partition, name: str, link_time: float | None) -> Network:
+    """Every cell as a node: enough to read places on, and to draw on."""
+    cells, none = np.arange(partition.size), np.empty(0, np.int32)
+    arrays = Arrays(cells, np.zeros_like(cells), none, none, np.empty(0))
+    return Network(
+        StoredGraph(partition, arrays, False, checksums={"": ""}), {"method": "cells", "link_time": link_time}, name
+    )
+
+
 def graph_of(network: object) -> Graph:
     if not isinstance(network, Network):
         checks.refuse("network", "a network, from uq.build, uq.virtual, uq.load or Store().open(name)", network)

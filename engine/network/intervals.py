@@ -60,3 +60,9 @@ def interval_of_share(events: int, trials: int) -> tuple[float, float]:
     middle = (events + 1.96**2 / 2) / (trials + 1.96**2)
     reach = 1.96 * float(np.sqrt(events * (1 - events / trials) + 1.96**2 / 4)) / (trials + 1.96**2)
     return 0.0 if events == 0 else middle - reach, 1.0 if events == trials else middle + reach
+
+
+def interval_of_mean(values: Floats) -> tuple[float, float]:
+    """For the mean of many independent values that aren't negative."""
+    mean, reach = float(values.mean()), 1.96 * float(values.std(ddof=1) / np.sqrt(len(values)))
+    return max(mean - reach, 0.0), mean + reach

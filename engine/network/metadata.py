@@ -68,6 +68,11 @@ class Metadata:
         return Timeline.model_validate(self.recipe.get("timeline")) if self.method == "currents" else None
 
     @property
+    def metres(self) -> float | None:
+        """In the unit of the axes of currents that are not on the Earth; None if they have no unit."""
+        return _typed(self.report, "metres", int | float)  # type: ignore[no-any-return]
+
+    @property
     def dates(self) -> tuple[Date, ...]:
         return self.timeline.dates if self.timeline else ()
 

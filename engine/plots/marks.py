@@ -1,6 +1,7 @@
 """Paths, places and regions, drawn over a picture of phase space."""
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,8 +10,9 @@ from matplotlib.patheffects import withStroke
 from ulamquest.engine.core.dates import Date
 from ulamquest.engine.plots.dates import few_dates
 from ulamquest.engine.plots.labels import HALO, label
+from ulamquest.engine.plots.polar_view import PolarView
 from ulamquest.engine.plots.raster import pixel_centers
-from ulamquest.engine.plots.scenes import PATH_COLOURS
+from ulamquest.engine.plots.scenes import PATH_COLOURS, Arrows
 from ulamquest.engine.plots.views import View
 from ulamquest.engine.runtime.compiling.jit import Flags
 from ulamquest.engine.space.echoes import Place, Region
@@ -20,6 +22,7 @@ from ulamquest.engine.space.regions import AnyOf, Box, Cells, Circle, Polygon
 
 _MOST_NUMBERED, _MOST_DATED = 40, 7
 _OUTLINE_PIXELS = 500
+_ARROWS = (30, 18)  # across and up
 
 
 def draw_path(
@@ -31,16 +34,41 @@ def draw_path(
     numbered: bool = True,
     width: float = 1,
     cuts: Sequence[int] = (),
+    marked: bool = True,
 ) -> None:
     """The links at the positions `cuts` get no line."""
     line = np.insert(points.astype(float), np.array(cuts, int) + 1, np.nan, axis=0)
     colour = PATH_COLOURS[number % len(PATH_COLOURS)]
     halo = [withStroke(linewidth=width + 1, foreground="white", alpha=0.6 / width)]
-    size = 5 if len(points) <= 2 * _MOST_NUMBERED else 1.5
+    size = marked * (5 if len(points) <= 2 * _MOST_NUMBERED else 1.5)
     ax.plot(*line.T, "-o", color=colour, lw=width, ms=size, mfc="none", label=caption, path_effects=halo, zorder=3)
     if numbered:
         for step in range(1, len(points) - 1, -(-len(points) // _MOST_NUMBERED)):
             label(ax, str(step), points[step], color=colour, fontsize="small")
+
+
+def draw_run(ax: Axes, points: Points, cuts: Sequence[int], joined: bool, labelled: bool) -> None:
+    """A map's orbit jumps, so its points are not `joined`."""
+    line, caption = np.insert(points.astype(float), np.array(cuts, int) + 1, np.nan, axis=0), "real runs" * labelled
+    ax.plot(*line.T, "-" if joined else "o", color="#cc79a7", lw=0.7, ms=2, label=caption or None, zorder=2.5)
+
+
+def draw_arrows(ax: Axes, arrows: Arrows, view: View) -> None:
+    """One for each square of a lattice over the picture: that of the point nearest to its middle."""
+    shown, sides = view.project(arrows.points), np.ptp(view.extent, axis=1)
+    places = (shown - view.extent[:, 0]) / sides * _ARROWS
+    order = np.argsort(np.abs(places % 1 - 0.5).sum(axis=1))
+    order = order[((places[order] >= 0) & (places[order] < _ARROWS)).all(axis=1)]
+    chosen = order[np.unique(places[order].astype(int) @ [_ARROWS[1], 1], return_index=True)[1]]
+    chosen = chosen[arrows.vectors[chosen].any(axis=1)]
+    vectors = arrows.vectors[chosen]
+    if isinstance(view, PolarView):  # north is another way at each point
+        north = view.project(arrows.points[chosen] + [0, 1e-3]) - shown[chosen]
+        north /= np.linalg.norm(north, axis=1, keepdims=True)
+        vectors = vectors[:, :1] * north[:, ::-1] * [1, -1] + vectors[:, 1:] * north
+    style: dict[str, Any] = {"pivot": "middle", "scale": 1.6 * _ARROWS[0], "width": 0.002, "color": "0.15", "zorder": 2}
+    ax.quiver(*shown[chosen].T, *vectors.T, **style)
+    ax.plot([], [], ls="", marker=r"$\uparrow$", color="0.15", label=arrows.meaning)
 
 
 def date_path(ax: Axes, points: Points, dates: Sequence[Date]) -> None:

@@ -14,7 +14,7 @@ from ulamquest.engine.network.names import short
 from ulamquest.engine.plots.colours import colour_scale, is_wide, tick_whole_numbers
 from ulamquest.engine.plots.earth_map import LAND_COLOUR, SEA_COLOUR, draw_map, label_in_degrees
 from ulamquest.engine.plots.labels import as_text
-from ulamquest.engine.plots.marks import date_path, draw_path, mark_in_plane, mark_on_axis
+from ulamquest.engine.plots.marks import date_path, draw_arrows, draw_path, draw_run, mark_in_plane, mark_on_axis
 from ulamquest.engine.plots.polar_view import PolarView
 from ulamquest.engine.plots.raster import NO_NODE, rasterise
 from ulamquest.engine.plots.scenes import BLANK, BLUE, Field, Scene
@@ -40,7 +40,7 @@ def draw_scene(ax: Axes, scene: Scene, view: View, size: Size) -> None:
     else:
         _draw_line(ax, scene, view)
     ax.set_title(title_of(scene), fontsize="medium")
-    handles = ax.get_legend_handles_labels()[0] if len(scene.paths) > 1 else []
+    handles = ax.get_legend_handles_labels()[0] if len(scene.paths) > 1 or scene.runs or scene.arrows else []
     if not isinstance(view.partition, MeshCells) and ax.images and np.any(ax.images[0].get_array() == NO_NODE):
         if view.is_map:
             handles += [Patch(color=LAND_COLOUR, label="land"), Patch(color=SEA_COLOUR, label="sea without data")]
@@ -98,12 +98,18 @@ def _pixels_on_screen(ax: Axes, share: float) -> tuple[int, int]:
 
 def _draw_marks(ax: Axes, scene: Scene, view: View) -> None:
     few = len(scene.paths) <= 3
+    if scene.arrows:
+        draw_arrows(ax, scene.arrows, view)
+    for n, points in enumerate(scene.runs):
+        shown = view.project(points)
+        draw_run(ax, shown, _wrapping_links(scene, view, shown), scene.network.link_time is not None, n == 0)
     for n, (caption, points) in enumerate(scene.paths):
         # Each of a few is wider than the next, to show where they share links.
         width, shown = 1 + 1.5 * (len(scene.paths) - 1 - n) if few else 1, view.project(points)
         dates = scene.dates[n] if scene.dates else None
-        numbered = few and not dates and not (view.is_map and len(points) > 12)
-        draw_path(ax, shown, n, caption, numbered=numbered, width=width, cuts=_wrapping_links(scene, view, shown))
+        numbered = few and not (dates or scene.arrows) and not (view.is_map and len(points) > 12)
+        cuts = _wrapping_links(scene, view, shown)
+        draw_path(ax, shown, n, caption, numbered=numbered, width=width, cuts=cuts, marked=not scene.arrows)
         if dates and n == 0:  # those of the others would crowd them out
             date_path(ax, shown, dates)
     for name, place in scene.places.items():

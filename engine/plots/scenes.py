@@ -48,6 +48,14 @@ class Frame(NamedTuple):
     fates: dict[str, float]
 
 
+class Arrows(NamedTuple):
+    """A law, drawn at some of these points. Vectors are at most 1 long; on the Earth they point east and north."""
+
+    points: Points
+    vectors: Floats
+    meaning: str
+
+
 class Scene(NamedTuple):
     network: Network
     title: str
@@ -57,3 +65,5 @@ class Scene(NamedTuple):
     beside: Callable[[Any], None] | None = None  # draws a chart into small axes on the right
     dates: Sequence[Sequence[Date] | None] = ()  # for each of the paths, those of its points
     beached: Floats | None = None  # in currents, the share that has beached from each cell
+    arrows: Arrows | None = None
+    runs: Sequence[Points] = ()  # of the real system, drawn thinly

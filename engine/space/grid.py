@@ -13,7 +13,7 @@ from ulamquest.engine.core.errors import InvalidRequest, PointOutsideGrid
 from ulamquest.engine.runtime.compiling.jit import Flags, Floats, Ints, read_only
 from ulamquest.engine.space.binning import EDGE, bin_anywhere, bin_inside
 from ulamquest.engine.space.earth import KM_PER_DEGREE, band_area
-from ulamquest.engine.space.partition import Bounds, CellRows, Partition, Points, Shape, common_fields
+from ulamquest.engine.space.partition import Bounds, CellRows, Partition, Points, Shape, checked_points, common_fields
 from ulamquest.engine.space.ranges import merge_ranges
 from ulamquest.engine.space.regions import Box
 
@@ -183,7 +183,7 @@ class Grid(Partition):
 
     def unfolded_cell_of(self, points: ArrayLike) -> CellRows:
         """Unlike `locate`, this takes a point more than a period away for a mistake. Nor does it compile anything."""
-        given = self._checked_points(points)
+        given = checked_points(points, self.axes)
         with np.errstate(over="ignore"):
             scaled = self._scaled(self.with_own_longitudes(given))
         if ((scaled >= 0) & (scaled + EDGE < self._divisions)).all():  # nearly always, and nothing wraps

@@ -167,7 +167,7 @@ class Partition(ABC):
         return cells
 
     def unfolded_cell_of(self, points: ArrayLike) -> CellRows:
-        given = self._checked_points(points)
+        given = checked_points(points, self.axes)
         indices = self.locate(given.reshape(-1, self.dimensions)).reshape(given.shape[:-1])
         if (indices < 0).any():
             raise PointOutsideGrid(f"The point {given[indices < 0][0].tolist()} is in no cell. {self._extent()}")
@@ -189,13 +189,6 @@ class Partition(ABC):
 
     def _counts(self) -> tuple[int, ...]:
         return self.shape
-
-    def _checked_points(self, points: ArrayLike) -> Points:
-        problem = f"Give each point as a list with a number for each axis: {', '.join(self.axes)}."
-        given = _numbers(points, self.dimensions, problem).astype(float, copy=False)
-        if not np.isfinite(given).all():
-            raise InvalidRequest("A point's coordinates must be finite numbers, not NaN or infinity.")
-        return given
 
     def _extent(self) -> str:
         ranges = (f"{axis} in [{low:g}, {high:g}]" for axis, (low, high) in zip(self.axes, self.domain, strict=True))
@@ -220,6 +213,14 @@ class Partition(ABC):
     def flaw(self) -> str | None:
         """What is wrong with the arrays that a file gave it, if anything."""
         return None
+
+
+def checked_points(points: ArrayLike, axes: tuple[str, ...]) -> Points:
+    problem = f"Give each point as a list with a number for each axis: {', '.join(axes)}."
+    given = _numbers(points, len(axes), problem).astype(float, copy=False)
+    if not np.isfinite(given).all():
+        raise InvalidRequest("A point's coordinates must be finite numbers, not NaN or infinity.")
+    return given
 
 
 def array_digest(array: NDArray[Any]) -> str:

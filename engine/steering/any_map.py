@@ -1,6 +1,7 @@
 """Targeting for any map: try guesses of ever more steps, until multiple shooting turns one into an orbit."""
 
 import sys
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -12,11 +13,15 @@ from ulamquest.engine.steering.shooting import shoot
 
 _REFINEMENTS = (8, 32)  # of a flow's integrator: chaos stretches its error as it does a kick
 _TRANSIENT = 30  # steps that are tried where `b` is off the attractor
+_STILL = 0.01  # of the bounds: kicked orbits that stay closer together are not chaotic
 _SAMPLING = 0.005  # of the bounds: a point on the attractor is nearly always closer than this to a free orbit
 
 
-def find_plan(goal: Goal, budget: Budget) -> Plan | str:
-    """Kicks whose replay ends `within` of `b`, with that replay; or the reason why none were found."""
+def find_plan(goal: Goal, by_feedback: Iterable[Plan], budget: Budget) -> Plan | str:
+    """Kicks whose replay ends `within` of `b`, with that replay; or the reason why none were found.
+
+    The guesses `by_feedback` are costly, and are tried only where free orbits don't lead to `b`.
+    """
     if goal.miss(goal.a) <= goal.within:
         return Plan(goal.a[None], np.empty(0))
     guess_maker = GuessMaker(goal, budget)
@@ -24,15 +29,26 @@ def find_plan(goal: Goal, budget: Budget) -> Plan | str:
         guess_maker.nearest_pass > _SAMPLING * (len(goal.a) - 1 or 1) ** 2 + 10 * guess_maker.reach + goal.within
     )
     most = min(_TRANSIENT if off_attractor else MOST_STEPS, budget.limits.max_length)
+
+    def closed(guess: Plan) -> Plan | None:
+        plan = shoot(goal, guess, guess_maker.amplitude / 2, budget)
+        return plan and _refine_for_flow(goal, plan, guess_maker.amplitude / 2, budget)
+
     steps = 1
     while steps <= most:
-        for guess in guess_maker.guesses(steps):
-            plan = shoot(goal, guess, guess_maker.amplitude / 2, budget)
-            if plan:
-                plan = _refine_for_flow(goal, plan, guess_maker.amplitude / 2, budget)
-            if plan:
-                return plan
+        if plan := next(filter(None, map(closed, guess_maker.guesses(steps))), None):
+            return plan
         steps += 1 + steps // 50
+    comes_near = False
+    for guess in by_feedback if guess_maker.spread > 0 and (off_attractor or guess_maker.spread < _STILL) else ():
+        if plan := closed(guess):
+            return plan
+        comes_near = True
+    if comes_near:
+        return (
+            "Kicks can bring the orbit near `b`, but none were found that end `within` of it. Use a larger `within` or "
+            "`max_kick`; or use `policy`, which leads into a region around `b` from anywhere."
+        )
     return _reason(goal, guess_maker, most, off_attractor, budget)
 
 
@@ -56,15 +72,16 @@ def _reason(goal: Goal, guess_maker: GuessMaker, most: int, off_attractor: bool,
         return "The orbits from `a` leave the bounds, however they are kicked. Choose an `a` on the attractor."
     if not guess_maker.spread:
         return "The kicks make no difference to the orbit from `a`. Choose another `control`, or a larger `max_kick`."
-    if guess_maker.spread < 0.01 and not off_attractor:
+    if guess_maker.spread < _STILL and not off_attractor:
         return (
             f"Kicked orbits from `a` don't spread in {most} steps, as nothing there stretches these kicks. "
             "Use a larger `max_kick`, another `control`, or parameters at which the map is chaotic."
         )
     if off_attractor:
         return (
-            f"`b` is off the attractor, or the chaotic sea, that `a` leads to: {passing}. "
-            "Choose a `b` on an orbit, or a larger `max_kick` or `within`."
+            f"`b` is off the attractor, or the chaotic sea, that `a` leads to: {passing}, and no kicks were found "
+            "that lead there either. Choose a `b` on an orbit, or a larger `max_kick` or `within`. `policy` shows from "
+            "where a region around `b` can be reached."
         )
     ways = f", or raise {variable('max_length')}" if most == budget.limits.max_length else ""
     if len(goal.a) > 3:

@@ -1,5 +1,6 @@
 """Any map with a control: a parameter that a kick changes for one step, or an axis that it is added to afterwards."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -45,18 +46,49 @@ class Plant:
     def refined(self, factor: int) -> "Plant":
         return Plant(self.map.refined(factor), self.control)
 
-    def step(self, points: Points, kicks: Floats) -> Points:
+    @property
+    def control_name(self) -> str:
+        return self.control if isinstance(self.control, str) else self.map.axes[self.control]
+
+    def step(self, points: Points, kicks: Floats, generator: np.random.Generator | None = None) -> Points:
         """One kick for each point. A parameter costs a call of the map for each different kick."""
         if isinstance(self.control, int):
-            images = np.array(self.map.images(points))
-            images[:, self.control] += kicks
-            return self.map.wrap(images)
-        images, usual = np.empty_like(points), self.map.parameters[self.control]
+            if self._kicks_first:
+                return self.map.images(self._kicked(points, kicks), generator)
+            return self._kicked(self.map.images(points, generator), kicks)
+        images = np.empty_like(points)
         levels, level_of = np.unique(kicks, return_inverse=True)
         for number, kick in enumerate(levels.tolist()):
             chosen = level_of == number
-            images[chosen] = self.map.perturb({self.control: usual + kick}).images(points[chosen])
+            images[chosen] = self._perturbed(kick).images(points[chosen], generator)
         return images
+
+    def under_each(self, points: Points, kicks: Floats, seed: list[int]) -> Iterator[Points]:
+        """The images of all points under each kick in turn, with the same noise."""
+        if isinstance(self.control, str):
+            yield from (self._perturbed(kick).images(points, np.random.default_rng(seed)) for kick in kicks.tolist())
+            return
+        images = self.map.images(points, np.random.default_rng(seed))
+        for kick in kicks.tolist():
+            moved = self._kicked(images, kick, wrapped=False)
+            if self._kicks_first:  # x moves by the new momentum, and so by the kick too
+                moved[:, 0] += kick
+            yield self.map.wrap(moved)
+
+    @property
+    def _kicks_first(self) -> bool:
+        """A kicked map's momentum gets its kick before x moves."""
+        return self.map.kick is not None and self.control == 1
+
+    def _perturbed(self, kick: float) -> DynamicalMap:
+        assert isinstance(self.control, str)
+        return self.map.perturb({self.control: self.map.parameters[self.control] + kick})
+
+    def _kicked(self, points: Points, kicks: Floats | float, wrapped: bool = True) -> Points:
+        assert isinstance(self.control, int)
+        kicked = np.array(points)
+        kicked[:, self.control] += kicks
+        return self.map.wrap(kicked) if wrapped else kicked
 
     def replay(self, start: Points, kicks: Floats) -> Points:
         orbit = np.tile(start, (len(kicks) + 1, 1))

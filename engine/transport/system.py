@@ -40,6 +40,11 @@ def absolute_error(solution: Solution) -> float:
     return float(np.max(solution.error, initial=0.0))
 
 
+def error_beside_greatest(solution: Solution) -> float:
+    """For a solution that may be 0 in some nodes."""
+    return float(solution.error.max() / solution.x.max())
+
+
 def total_error(solution: Solution) -> float:
     return float(solution.error.sum() / (1 + solution.x.sum()))
 

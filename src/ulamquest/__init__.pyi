@@ -1,4 +1,7 @@
 from .app.client.store import RemoteStore as RemoteStore, connect as connect
+from .engine.analyses.control.navigate import NavigateResult as NavigateResult, navigate as navigate
+from .engine.analyses.control.policy import PolicyResult as PolicyResult, policy as policy
+from .engine.analyses.control.steer import SteerResult as SteerResult, steer as steer
 from .engine.analyses.paths.cell import CellResult as CellResult, Link as Link, cell as cell
 from .engine.analyses.paths.erdos import ErdosResult as ErdosResult, erdos as erdos
 from .engine.analyses.paths.intersection import (
@@ -10,7 +13,6 @@ from .engine.analyses.paths.path import PathResult as PathResult, path as path
 from .engine.analyses.paths.path_result import Path as Path
 from .engine.analyses.paths.quest import QuestResult as QuestResult, quest as quest
 from .engine.analyses.paths.survey import SurveyResult as SurveyResult, survey as survey
-from .engine.analyses.steer import SteerResult as SteerResult, steer as steer
 from .engine.analyses.surfers.effort import EffortResult as EffortResult, effort as effort
 from .engine.analyses.surfers.limited_surfer import (
     LimitedSurferResult as LimitedSurferResult,

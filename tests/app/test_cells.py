@@ -76,7 +76,7 @@ def answers(network):
     arguments |= {"cell": (a,), "erdos": (a,), "evolve": (a,), "origin": (there,), "residence": (there,)}
     arguments |= {"path": ([a, a],), "connectivity": ([uq.Cells(network.cells[:2]), there],), "timescales": ()}
     options = {name: {"steps": 3} for name in ("evolve", "origin", "connectivity")} | {"survey": {"random_pairs": 3}}
-    assert arguments.keys() == set(NAMES) - {"steer"}
+    assert arguments.keys() == set(NAMES) - {"steer", "policy", "navigate"}
     found = {}
     for name, given in arguments.items():
         try:

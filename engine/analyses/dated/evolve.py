@@ -39,7 +39,7 @@ def evolve_in_currents(
 
     on_the_way = list(frames())
     ages = np.array([stretch.end - window.start for stretch in stretches])
-    checks = ParticleObserver(question, steps, source, [window], check).cloud(cloud.density, fates(), ages)
+    checks = ParticleObserver.releasing(question, steps, source, [window], check).cloud(cloud.density, fates(), ages)
     fields = {
         "a": source.echo,
         "steps": len(stretches),

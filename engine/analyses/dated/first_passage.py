@@ -60,7 +60,9 @@ def first_passage_in_currents(
         "cell_probability": cell_probability,
         "cell_mean_steps": cell_mean_steps,
     }
-    return fields | ParticleObserver(question, steps, source, windows, check).passage(passage) | question.by_cell()
+    observer = ParticleObserver.releasing(question, steps, source, windows, check)
+    endless = passage.unfinished if window.end == math.inf else 1.0
+    return fields | observer.passage(passage.probability, passage.mean_time, endless) | question.by_cell()
 
 
 def _from_every_date(

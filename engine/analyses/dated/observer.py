@@ -1,8 +1,7 @@
 """`observed` on currents: the headline numbers as independent particles give them."""
 
-import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -12,28 +11,33 @@ from ulamquest.engine.analyses.transport.observer import FEWEST_EVENTS, NOTICEAB
 from ulamquest.engine.core.results import Caveat
 from ulamquest.engine.currents.particles.tracker import Outcome
 from ulamquest.engine.currents.transport.areas import Area
-from ulamquest.engine.currents.transport.passage import Passage
 from ulamquest.engine.currents.transport.release import MOST_STEPS, release
 from ulamquest.engine.currents.transport.steps import Steps
 from ulamquest.engine.network.currents import Fate
-from ulamquest.engine.network.intervals import interval_of_share
+from ulamquest.engine.network.intervals import interval_of_mean, interval_of_share
 from ulamquest.engine.network.timeline import Window
 from ulamquest.engine.runtime.compiling.jit import Floats
 
 _NOTICEABLE_SHARE = 0.04  # a difference between probabilities
 _NOTICEABLE_DISTANCE = 0.12  # between clouds; chance alone gives about 0.03
 _MOST_UNFINISHED = 0.005
+_ADVICE = "Go by `observed`, or import the currents with a smaller `cell_size`."
 
 
 class ParticleObserver:
     """Each method gives the fields `observed` and `unobserved` of a reply, and warns where the answer differs."""
 
-    def __init__(self, question: Question, steps: Steps, source: Area, windows: Sequence[Window], check: bool) -> None:
-        self.question, self.windows, self._differences = question, windows, list[str]()
-        lasts = windows[0].end > windows[0].start
-        self.outcome = release(steps, source, windows) if check and lasts else None
-        self.unobserved = f"Particles would need over {MOST_STEPS:,} steps." if lasts else "No step was made."
-        self.unobserved = self.unobserved if check else "`check` is false."
+    def __init__(self, question: Question, found: Outcome | str, advice: str = _ADVICE) -> None:
+        """`found` is what became of the particles, or why there are none."""
+        self.question, self._advice, self._differences = question, advice, list[str]()
+        self.outcome = None if isinstance(found, str) else found
+        self.unobserved = found if isinstance(found, str) else None
+
+    @classmethod
+    def releasing(cls, question: Question, steps: Steps, source: Area, windows: Sequence[Window], check: bool) -> Self:
+        if not check or windows[0].end <= windows[0].start:
+            return cls(question, "No step was made." if check else "`check` is false.")
+        return cls(question, release(steps, source, windows) or f"Particles would need over {MOST_STEPS:,} steps.")
 
     def cloud(self, density: Floats, fates: dict[str, float], ages: Floats) -> dict[str, Any]:
         if (outcome := self.outcome) is None:
@@ -67,16 +71,17 @@ class ParticleObserver:
         column, row = (middles / max(side, 1.0)).astype(np.int64)
         return float(np.abs(np.bincount(row * (column.max() + 1) + column, density - real)).sum() / 2)
 
-    def passage(self, passage: Passage) -> dict[str, Any]:
+    def passage(self, probability: float | None, mean_time: float | None, endless: float = 1.0) -> dict[str, Any]:
+        """`endless` is the share that may still be under way at the end: any, if the time was limited."""
         if (outcome := self.outcome) is None:
             return self._reply(None)
         arrived, under_way = outcome.fates == Fate.ARRIVED, float((outcome.fates == 0).mean())
         events = int(arrived.sum())
-        if self.windows[0].end == math.inf and under_way > passage.unfinished + _MOST_UNFINISHED:
+        if under_way > endless + _MOST_UNFINISHED:
             return self._reply(ObservedPassage(source="particles", events=events, reason=_unfinished(under_way)))
-        interval = self._share("`probability`", passage.probability, events, len(arrived))
+        interval = self._share("`probability`", probability, events, len(arrived))
         numbers: dict[str, Any] = {"probability": events / len(arrived), "probability_interval": interval}
-        numbers |= self._mean_time(outcome.times[arrived], passage.mean_time)
+        numbers |= self._mean_time(outcome.times[arrived], mean_time)
         return self._reply(ObservedPassage(source="particles", events=events, **numbers))
 
     def stay(self, mean_time: float | None) -> dict[str, Any]:
@@ -88,8 +93,10 @@ class ParticleObserver:
         )
         return self._reply(ObservedResidence(source="particles", events=len(times), **numbers))
 
-    def _share(self, name: str, value: float, events: int, count: int) -> tuple[float, float]:
+    def _share(self, name: str, value: float | None, events: int, count: int) -> tuple[float, float]:
         low, high = interval = interval_of_share(events, count)
+        if value is None:
+            return interval
         real = events / count
         is_outside = not low / 1.2 <= value <= high * 1.2  # rare events are judged relatively
         if (abs(value - real) > _NOTICEABLE_SHARE and not low <= value <= high) or (is_outside and events >= 100):
@@ -102,18 +109,18 @@ class ParticleObserver:
                 "reason": f"Too few events were seen for a mean time: {len(times)}, where {FEWEST_EVENTS} are needed."
             }
         timeline, mean = self.question.timeline, float(times.mean())
-        error = 1.96 * float(times.std(ddof=1)) / math.sqrt(len(times))
-        if answer is not None and abs(answer - mean) > max(1.5 * error, NOTICEABLE * mean):
+        low, high = interval_of_mean(times)
+        if answer is not None and abs(answer - mean) > max(1.5 * (high - mean), NOTICEABLE * mean):
             ours, real = timeline.text_of(answer), timeline.text_of(mean)
             self._differences.append(f"The mean time is {ours} on the network and {real} for real particles.")
-        interval = max(mean - error, 0.0) / timeline.lag, (mean + error) / timeline.lag
+        interval = low / timeline.lag, high / timeline.lag
         return {"mean_time": mean, "mean_steps": mean / timeline.lag, "mean_steps_interval": interval}
 
     def _reply(self, observed: object) -> dict[str, Any]:
         if self._differences:
-            advice = "Go by `observed`, or import the currents with a smaller `cell_size`."
-            self.question.caveats.append(Caveat(code="model_differs", detail=" ".join([*self._differences, advice])))
-        return {"observed": observed, "unobserved": None if observed else self.unobserved}
+            detail = " ".join([*self._differences, self._advice])
+            self.question.caveats.append(Caveat(code="model_differs", detail=detail))
+        return {"observed": observed, "unobserved": self.unobserved}
 
 
 def _unfinished(share: float) -> str:

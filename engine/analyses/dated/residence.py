@@ -38,7 +38,11 @@ def residence_in_currents(question: Question, region: object, start: object, che
             by_cell[:, 1], by_cell[:, 0] * lag, out=np.full(len(by_cell), np.nan), where=is_known
         ),
     }
-    return fields | ParticleObserver(question, steps, within, [window], check).stay(mean_time) | question.by_cell()
+    return (
+        fields
+        | ParticleObserver.releasing(question, steps, within, [window], check).stay(mean_time)
+        | question.by_cell()
+    )
 
 
 def _no_mean(question: Question, passage: Passage, window: Window) -> Caveat:

@@ -44,7 +44,7 @@ def on_fitting_cells(
     if not isinstance(subject, DynamicalMap):
         return answer_on(subject)
     system = resolve_map(subject)
-    _require_geometry(system, regions, points)
+    require_geometry(system, regions, points)
     token = observer.tolerance.set(tolerance)
     try:
         return _refine(system, answer_on, tolerance, progress)
@@ -177,19 +177,23 @@ def _best_so_far(result: CheckedAnswer) -> str:
     return " ".join(sentences)
 
 
-def _require_geometry(system: DynamicalMap, regions: Mapping[str, object], points: tuple[str, ...]) -> None:
+def require_geometry(system: DynamicalMap, regions: Mapping[str, object], points: tuple[str, ...]) -> None:
     """A cell shrinks with the grid, and so does the cell that a point stands for."""
     bounds = Grid((1,) * len(system.axes), system.bounds, system.periodic, False, system.axes)
     for field, value in regions.items():
         if value is None:
             continue
         parts: list[Any] = (
-            list(read_regions(field, value, bounds)) if field == "absorb" else [read_place(field, value, bounds)]
+            list(read_regions(field, value, bounds))
+            if field in ("absorb", "avoid")
+            else [read_place(field, value, bounds)]
         )
         while parts:
             part = parts.pop()
             if isinstance(part, AnyOf):
                 parts += part.any
             elif isinstance(part, Cell | Cells) or not (isinstance(part, AnyRegion) or field in points):
-                detail = f"With a system in place of a network, `{field}` must be a region such as a box or a circle."
+                detail = (
+                    f"Where the cells are chosen for a system, `{field}` must be a region such as a box or a circle."
+                )
                 raise InvalidRequest(f"{detail} A point or a cell would shrink with the cells.", field=field)

@@ -27,7 +27,7 @@ class Footprint:
     scale: Floats  # pixels in a unit of i and of j
 
     @cached_property
-    def _sea_pixels(self) -> tuple[Floats, Floats, Ints, Floats]:
+    def sea_pixels(self) -> tuple[Floats, Floats, Ints, Floats]:
         """The i and j of the centres of those in the region, their cells, and their areas."""
         row, column = np.nonzero(self.mask)
         i, j = self.origin[0] + (column + 0.5) / self.scale[0], self.origin[1] + (row + 0.5) / self.scale[1]
@@ -39,7 +39,7 @@ class Footprint:
     @cached_property
     def areas(self) -> Floats:
         """Of each cell, that which lies in the region."""
-        return np.asarray(np.bincount(*self._sea_pixels[2:], self.cells.count), float)
+        return np.asarray(np.bincount(*self.sea_pixels[2:], self.cells.count), float)
 
     @cached_property
     def shares(self) -> Floats:
@@ -48,7 +48,7 @@ class Footprint:
 
     def spread(self, count: int, generator: np.random.Generator, *, evenly: bool = True) -> tuple[Floats, Floats]:
         """Points in the region's sea, by area. Unless `evenly`, they are independent."""
-        i, j, _, areas = self._sea_pixels
+        i, j, _, areas = self.sea_pixels
         shares = (np.arange(count) + generator.random(count)) / count if evenly else generator.random(count)
         pixel = np.minimum(areas.cumsum().searchsorted(shares * areas.sum()), len(areas) - 1)
         across, up = generator.uniform(-0.49, 0.49, (2, count)) / self.scale[:, None]

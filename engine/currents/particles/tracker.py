@@ -64,14 +64,19 @@ class Particles:
         self.reach = np.stack([self.positions, self.positions])
 
     def outcome(self, watches: tuple[Watch, ...] | None = None) -> Outcome:
-        """If only these watches count; by default all do. At equal times, the later in the list wins."""
+        """If only these watches count; by default all do."""
+        fates, times, places = self.first_events(watches)
+        return Outcome(fates, times, self.cells.sea_cells_near(*places))
+
+    def first_events(self, watches: tuple[Watch, ...] | None = None) -> tuple[Bytes, Floats, Singles]:
+        """Their fates, times and places. At equal times, the watch that is later in the list wins."""
         fates, times, places = self.fates, self.ended, self.positions
         for watch in self.touches if watches is None else watches:
             touches = self.touches[watch]
             is_first = (touches.times <= times) & (touches.times < np.inf)
             fates, times = np.where(is_first, np.uint8(watch.fate), fates), np.minimum(touches.times, times)
             places = np.where(is_first, touches.places, places)
-        return Outcome(fates, times, self.cells.sea_cells_near(*places))
+        return fates, times, places
 
 
 def to_mesh_matrices(mesh: Mesh, land: Bytes) -> Floats:
@@ -97,7 +102,7 @@ class Tracker:
         to_mesh = to_mesh_matrices(mesh, field.land)
         self._to_mesh = read_only(to_mesh.astype(np.float32))
         self._sphere = sphere_of(mesh) if polar_rows(mesh).any() else None
-        self._rules = (*motion.open_edges, mesh.wraps, motion.beach)
+        self.rules = (*motion.open_edges, mesh.wraps, motion.beach)
 
         @lru_cache(maxsize=4)
         def walk_of(forgetting_time: float | None) -> _Walk:
@@ -109,9 +114,19 @@ class Tracker:
         self._walk_of = walk_of
 
     def carry(
-        self, particles: Particles, until: float, generator: np.random.Generator, budget: Budget, *, from_cells: bool
+        self,
+        particles: Particles,
+        until: float,
+        generator: np.random.Generator,
+        budget: Budget,
+        *,
+        from_cells: bool,
+        swimming: Floats | None = None,
     ) -> None:
-        """With `from_cells` they were spread over their cells, and that much diffusion is taken off the walk."""
+        """With `from_cells` they were spread over their cells, and that much diffusion is taken off the walk.
+
+        `swimming` is (particles, 2): their own velocities through the water, to the east and the north.
+        """
         length, count = until - particles.now, len(particles.fates)
         if length <= 0 or not count:
             particles.now = until
@@ -122,30 +137,45 @@ class Tracker:
         work = Workspace(self.cells.mesh, count, budget)
         for number in range(steps):
             budget.poll()
-            self.take_step(particles, start + number * step, step, walk, int(generator.integers(2**32)), work)
+            key, time = int(generator.integers(2**32)), start + number * step
+            if self.motion.diffusivity:
+                draw_steps(key, step, *work.noise)
+            self.find_drift(particles.positions, particles.fates, time, step, work, walk)
+            if swimming is not None:
+                column, row = np.rint(particles.positions).astype(np.int64)
+                work.moves += np.einsum("pij,pj->ip", self._to_mesh[row, column % self._land.shape[1]], step * swimming)
+            self._take_step(particles, time - particles.released, step, walk, work)
         particles.now = until
 
-    def take_step(
-        self, particles: Particles, time: float, step: float, walk: _Walk, key: int, work: "Workspace"
+    def find_drift(
+        self, positions: Singles, fates: Bytes, time: float, step: float, work: "Workspace", walk: _Walk | None = None
     ) -> None:
-        positions, fates, age = particles.positions, particles.fates, time - particles.released
+        """Write into `work.moves` how far the current takes each particle in one step."""
         moments = [self.field.around(time + share * step) for share in (0, 0.5, 1)]
         box = self._box_around(positions, step)
         for (earlier, later, weight), out in zip(moments, work.fields, strict=True):
             blend(self._velocities[earlier], self._velocities[later], weight, self._to_mesh, step, box, out)
         advect(work.pairs, work.extent, positions[0], positions[1], work.moves[0], work.moves[1], work.scratch)
-        if self.motion.diffusivity:
-            draw_steps(key, step, *work.noise)
         if self._sphere:
             frames, weights = np.array([each[:2] for each in moments]), np.array([each[2] for each in moments])
-            near_poles = self._sphere, self._velocities, frames, weights, step, walk.polar_spreads
+            near_poles = (
+                self._sphere,
+                self._velocities,
+                frames,
+                weights,
+                step,
+                (walk or self._walk_of(None)).polar_spreads,
+            )
             move_near_poles(*near_poles, positions, fates, work.noise, work.moves)
+
+    def _take_step(self, particles: Particles, age: float, step: float, walk: _Walk, work: "Workspace") -> None:
+        positions, fates = particles.positions, particles.fates
         before = positions.copy() if particles.touches else positions
-        stride = self._land.shape[1] + 1
-        others = work.others[
-            : take_free_steps(positions, work.moves, work.noise, walk.table, stride, fates, work.others)
-        ]
-        take_careful_steps(positions, work.moves, others, self._land, self._rules, fates, particles.ended, age, step)
+        left = take_free_steps(
+            positions, work.moves, work.noise, walk.table, self._land.shape[1] + 1, fates, work.others
+        )
+        others = work.others[:left]
+        take_careful_steps(positions, work.moves, others, self._land, self.rules, fates, particles.ended, age, step)
         period = float(self.cells.mesh.extent[0] * self.cells.wraps)
         for (region, _, leaving), touches in particles.touches.items():
             raster = region.mask, region.origin, region.scale, leaving, period

@@ -10,6 +10,7 @@ from ulamquest.engine.network.coverage import shapes_and_nodes
 from ulamquest.engine.network.locate import locate, ranges_in
 from ulamquest.engine.runtime.compiling.jit import Floats
 from ulamquest.engine.runtime.resources.budget import Budget
+from ulamquest.engine.space.earth import unit_vectors
 from ulamquest.engine.space.echoes import Place, Region
 from ulamquest.engine.space.mesh_cells import MeshCells
 from ulamquest.engine.space.partition import Points
@@ -29,6 +30,16 @@ class Area:
             return self.footprint.spread(count, generator, evenly=evenly)
         i, j = self.footprint.cells.mesh.coordinates_of(self.point[None])
         return i.repeat(count), j.repeat(count)
+
+    def middle(self) -> tuple[Floats, Floats]:
+        """The i and j of one point: that of the area which is nearest to its centroid."""
+        if self.point is not None:
+            return self.footprint.cells.mesh.coordinates_of(self.point[None])
+        (i, j, _, areas), cells = self.footprint.sea_pixels, self.footprint.cells
+        points = cells.mesh.points_at(i, j)
+        embedded = unit_vectors(points) if cells.lonlat else points
+        nearest = np.linalg.norm(embedded - np.average(embedded, axis=0, weights=areas), axis=1).argmin()
+        return i[[nearest]], j[[nearest]]
 
 
 def cells_of(network: Network) -> MeshCells:

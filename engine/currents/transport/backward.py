@@ -10,7 +10,7 @@ from ulamquest.engine.network.timeline import Stretch
 from ulamquest.engine.runtime.compiling.jit import Floats
 from ulamquest.engine.transport.chain import Chain, restrict
 from ulamquest.engine.transport.residence import leading_to
-from ulamquest.engine.transport.system import Solution, System
+from ulamquest.engine.transport.system import System, error_beside_greatest
 
 _FEW_CELLS = PARTICLES // 16
 _POINTS = 64  # in each of so few cells
@@ -66,10 +66,5 @@ def steady_moments(steps: Steps, fates: tuple[Fate, ...]) -> Floats:
         system = System(restrict(chain, able, steps.monitor.budget), steps.monitor)
         for n in range(3):  # the higher moments are still 0, so this is what the lower ones add
             known = at_once[:, n] + delayed(step.P @ moments, lag)[:, n]
-            moments[able, n] = system.solve(known[able], _error_beside_greatest)[0]
+            moments[able, n] = system.solve(known[able], error_beside_greatest)[0]
     return moments
-
-
-def _error_beside_greatest(solution: Solution) -> float:
-    """A relative error would not do, since the time is 0 in a cell that lies wholly in the goal."""
-    return float(solution.error.max() / solution.x.max())

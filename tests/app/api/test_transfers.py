@@ -8,7 +8,7 @@ import pytest
 import ulamquest as uq
 from ulamquest.app.operations.analyses import Operation
 from ulamquest.app.operations.requests import parsed
-from ulamquest.engine.analyses import NAMES
+from ulamquest.engine.analyses import WITHOUT_CURRENTS
 from ulamquest.engine.core.results import as_json
 from ulamquest.engine.outputs import json_text
 from ulamquest.engine.outputs.pictures import as_picture
@@ -124,7 +124,7 @@ def test_a_plain_form_is_no_file_though_curl_labels_a_file_as_one(service):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", WITHOUT_CURRENTS)
 def test_the_service_draws_what_python_draws(service, name):
     operation = Operation(name)
     result = operation.run(parsed(operation.request, operation.example), lambda: uq.Store(service.data_dir))

@@ -7,7 +7,7 @@ import pytest
 
 import ulamquest as uq
 from ulamquest.app.operations.analyses import Operation
-from ulamquest.engine.analyses import NAMES
+from ulamquest.engine.analyses import WITHOUT_CURRENTS
 from ulamquest.engine.core.results import Result, as_json
 
 from support import A, B, network_of, standard
@@ -28,7 +28,7 @@ def results():
     given = {"network": network, "networks": [network]}
     examples = [
         each.function(**{name: given.get(name, value) for name, value in each.example.items()})
-        for each in map(Operation, NAMES)
+        for each in map(Operation, WITHOUT_CURRENTS)
     ]
     return [
         *examples,

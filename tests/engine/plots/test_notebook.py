@@ -11,7 +11,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import ulamquest as uq
-from ulamquest.engine.analyses import NAMES
+from ulamquest.engine.analyses import WITHOUT_CURRENTS
 from ulamquest.engine.outputs.tables import csv_chunks
 
 from support import A, B, standard, virtual
@@ -26,7 +26,7 @@ def drawn(*arguments, **options):
     return uq.plot(*arguments, Figure().add_subplot(), **options)
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", WITHOUT_CURRENTS)
 def test_every_result_is_exported_and_has_a_frame_and_a_small_table(name):
     function, network = getattr(uq, name), virtual(7, 40)
     given = {"network": network, "networks": [network]}

@@ -9,6 +9,7 @@ from ulamquest.engine.analyses.base import ENDS, Answer, Columns, analysis, by_a
 from ulamquest.engine.core import checks
 from ulamquest.engine.core.errors import PointOutsideGrid, Unsupported
 from ulamquest.engine.core.results import Caveat, FloatList, PointList
+from ulamquest.engine.feedback.guesses import guesses_by_feedback
 from ulamquest.engine.maps.base import DynamicalMap
 from ulamquest.engine.maps.registry import MapLike, resolve_map
 from ulamquest.engine.plots.scenes import BLUE
@@ -175,7 +176,7 @@ def steer(
     if resolved.is_random:
         raise Unsupported(
             f"Kicks that are planned ahead can't steer {resolved.name}, because its steps are random. "
-            "Steer the system without its noise.",
+            "Use `policy`, which finds a law of feedback, or steer the system without its noise.",
             field="map",
         )
     plant = Plant(resolved, control_of(resolved, control))
@@ -192,7 +193,7 @@ def steer(
         a=goal.a,
         b=goal.b,
         max_kick=max_kick,
-        control=plant.control if isinstance(plant.control, str) else resolved.axes[plant.control],
+        control=plant.control_name,
         within=within,
         axes=resolved.axes,
         bounds=resolved.bounds,
@@ -224,7 +225,7 @@ def _by_momentum(goal: Goal, budget: Budget) -> _Outcome:
 
 
 def _by_any_control(goal: Goal, budget: Budget) -> _Outcome:
-    found = find_plan(goal, budget)
+    found = find_plan(goal, guesses_by_feedback(goal, budget), budget)
     plan, reason = (Plan(goal.a[None], np.empty(0)), found) if isinstance(found, str) else (found, None)
     stretch = stretch_of(goal.plant, plan)
     caveats = (_needs_feedback("within"),) if len(plan.kicks) and 10 * _ROUNDING * stretch > goal.within else ()
