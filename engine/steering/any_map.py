@@ -1,7 +1,8 @@
 """Targeting for any map: try guesses of ever more steps, until multiple shooting turns one into an orbit."""
 
 import sys
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import partial
 
 import numpy as np
 
@@ -30,9 +31,10 @@ def find_plan(goal: Goal, by_feedback: Iterable[Plan], budget: Budget) -> Plan |
     )
     most = min(_TRANSIENT if off_attractor else MOST_STEPS, budget.limits.max_length)
 
-    def closed(guess: Plan) -> Plan | None:
-        plan = shoot(goal, guess, guess_maker.amplitude / 2, budget)
-        return plan and _refine_for_flow(goal, plan, guess_maker.amplitude / 2, budget)
+    def closed(guess: Plan, needs_kicks: bool = False) -> Plan | None:
+        correct = partial(shoot, coarseness=guess_maker.amplitude / 2, budget=budget, needs_kicks=needs_kicks)
+        plan = correct(goal, guess)
+        return plan and _refine_for_flow(goal, plan, correct)
 
     steps = 1
     while steps <= most:
@@ -41,7 +43,7 @@ def find_plan(goal: Goal, by_feedback: Iterable[Plan], budget: Budget) -> Plan |
         steps += 1 + steps // 50
     comes_near = False
     for guess in by_feedback if guess_maker.spread > 0 and (off_attractor or guess_maker.spread < _STILL) else ():
-        if plan := closed(guess):
+        if plan := closed(guess, needs_kicks=True):
             return plan
         comes_near = True
     if comes_near:
@@ -52,12 +54,12 @@ def find_plan(goal: Goal, by_feedback: Iterable[Plan], budget: Budget) -> Plan |
     return _reason(goal, guess_maker, most, off_attractor, budget)
 
 
-def _refine_for_flow(goal: Goal, plan: Plan, coarseness: float, budget: Budget) -> Plan | None:
+def _refine_for_flow(goal: Goal, plan: Plan, correct: Callable[[Goal, Plan], Plan | None]) -> Plan | None:
     """Shoot again with a finer integrator, and replay with one that is finer still."""
     if goal.plant.map.refined(2) is goal.plant.map:
         return plan
     for factor in _REFINEMENTS:
-        finer = shoot(goal._replace(plant=goal.plant.refined(factor)), plan, coarseness, budget)
+        finer = correct(goal._replace(plant=goal.plant.refined(factor)), plan)
         if finer is None:
             return None
         orbit = goal.plant.refined(2 * factor).replay(goal.a, finer.kicks)

@@ -17,8 +17,11 @@ _HOPELESS = 3  # times `within`, if even the first linear model misses by that
 _CLOSED = 1e-7  # defects so small are worth a replay
 
 
-def shoot(goal: Goal, plan: Plan, coarseness: float, budget: Budget) -> Plan | None:
-    """Slopes are taken at kicks rounded to `coarseness`, so that steps share their calls of the map."""
+def shoot(goal: Goal, plan: Plan, coarseness: float, budget: Budget, needs_kicks: bool = False) -> Plan | None:
+    """Slopes are taken at kicks rounded to `coarseness`, so that steps share their calls of the map.
+
+    A plan that `needs_kicks` has them changed as little as can be. Otherwise they are made as small as can be.
+    """
     plant = goal.plant
     orbit, kicks = plan
     worst = np.inf
@@ -39,7 +42,7 @@ def shoot(goal: Goal, plan: Plan, coarseness: float, budget: Budget) -> Plan | N
         if not np.abs(np.append(effects * goal.max_kick, wanted)).max() < 1e100 * goal.within:
             return None
         # At first the kicks are kept small, and later their changes, or they would never settle.
-        preferred = np.zeros(len(kicks)) if free and worst > _CLOSED else kicks
+        preferred = np.zeros(len(kicks)) if free and worst > _CLOSED and not needs_kicks else kicks
         wanted += effects @ (kicks - preferred)
         better = goal.max_kick * _least_kicks(
             effects * goal.max_kick / goal.within, wanted / goal.within, preferred / goal.max_kick

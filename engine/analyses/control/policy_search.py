@@ -28,7 +28,7 @@ from ulamquest.engine.transport.monitor import Monitor
 
 _STARTS, _RECORDED = 4000, 4
 _PATIENCE = 30  # times the promised mean steps: a trial that takes longer has failed
-_MOST_TRIAL_STEPS = 2 * 10**7  # of all starts together
+_MOST_TRIAL_STEPS = 5 * 10**6  # of all starts together
 _SWEEPS = 12  # through all moves, for the progress bar
 
 

@@ -1,5 +1,6 @@
 """The raster on which the time to go is found: pixels of the mesh that are sea, land, B, or to be avoided."""
 
+import itertools
 import math
 from enum import IntEnum
 
@@ -7,11 +8,13 @@ import numpy as np
 
 from ulamquest.engine.currents.particles.footprint import Footprint
 from ulamquest.engine.currents.particles.tracker import Tracker, to_mesh_matrices
-from ulamquest.engine.network.currents import Singles
+from ulamquest.engine.network.currents import Motion, Singles
 from ulamquest.engine.runtime.compiling.jit import Flags, Floats, Ints, read_only
 from ulamquest.engine.space.earth import east_and_north, unit_vectors
 from ulamquest.engine.space.mesh import EARTH_METRES, Mesh
 from ulamquest.engine.space.partition import Points
+
+BORDERS = (np.s_[..., 0], np.s_[..., -1], np.s_[..., 0, :], np.s_[..., -1, :])  # in the order of the mesh's edges
 
 
 class Ground(IntEnum):
@@ -45,8 +48,7 @@ class Chart:
         row, column = np.indices(self.shape)
         self._nodes = (row + per_node // 2) // per_node, (column + per_node // 2) // per_node % self.mesh.shape[1]
         self.ground = np.where(_with_corners_closed(land[self._nodes] > 0), Ground.LAND, Ground.SEA).astype(np.uint8)
-        of_goal = self._areas_of(goal)
-        self.ground[of_goal >= of_goal.max() / 2] = Ground.GOAL
+        self.ground[self._pixels_of_goal(goal)] = Ground.GOAL
         if avoided:
             self.ground[(self._areas_of(avoided) > 0) & (self.ground != Ground.LAND)] = Ground.AVOIDED
         self.free = np.flatnonzero(self.ground == Ground.SEA)
@@ -56,6 +58,15 @@ class Chart:
         is_sea = np.pad(self.ground == Ground.SEA, 1)
         clearance = distance_transform_cdt(is_sea, "chessboard")[1:-1, 1:-1].ravel()[self.free] - 1.001
         self.clearance = read_only(clearance.astype(np.float32))
+
+    def _pixels_of_goal(self, goal: Footprint) -> Flags:
+        """Those wholly in it, or the law would graze pixels that stick out, and miss. A thin goal has too few such."""
+        areas = self._areas_of(goal)
+        mostly = areas >= areas.max() / 2
+        centers, whole = self.positions_of(np.flatnonzero(mostly)), mostly.copy()
+        for corner in itertools.product((-0.49, 0.49), repeat=2):
+            whole[mostly] &= goal.holds(centers + np.array(corner, np.float32)[:, None] / self.per_node)
+        return np.asarray(whole if 8 * whole.sum() >= mostly.sum() else mostly)
 
     def _areas_of(self, region: Footprint) -> Floats:
         i, j, _, areas = region.sea_pixels
@@ -72,6 +83,15 @@ class Chart:
 
     def points_of(self, pixels: Ints) -> Points:
         return self.mesh.points_at(*self.positions_of(pixels).astype(float))
+
+    def brink(self, motion: Motion) -> Flags:
+        """(rows, columns): the free pixels that touch an open edge, a region to avoid, or land on which one beaches."""
+        from scipy.ndimage import binary_dilation
+
+        is_fatal = np.pad((self.ground == Ground.AVOIDED) | ((self.ground == Ground.LAND) & motion.beach), 1)
+        for is_open, border in zip(motion.open_edges, BORDERS, strict=True):
+            is_fatal[border] = is_open
+        return np.asarray(binary_dilation(is_fatal, np.ones((3, 3)))[1:-1, 1:-1] & (self.ground == Ground.SEA))
 
     def shore(self) -> tuple[Ints, Ints]:
         """The pixels of land that touch water, and for each its eight neighbours, with −1 for those on land."""

@@ -1,7 +1,7 @@
 """Finding the heading for every place and time, backward from the end of the time that is allowed.
 
 Reading values between pixels of side h after every step dt acts as the diffusivity h²/(12·dt). The pixels are chosen so
-that this is about the sea's own, and the law then keeps the right distance from edges and from regions to avoid.
+that this is about the sea's own.
 """
 
 import math
@@ -11,20 +11,21 @@ from typing import NamedTuple
 import numpy as np
 
 from ulamquest.engine.currents.navigation.bellman import Degrees, choose_headings, extend_onto_land
-from ulamquest.engine.currents.navigation.chart import Chart, Ground, way_to
+from ulamquest.engine.currents.navigation.chart import BORDERS, Chart, Ground, way_to
 from ulamquest.engine.currents.particles.footprint import Footprint
 from ulamquest.engine.currents.particles.tracker import Tracker, Workspace
 from ulamquest.engine.network.currents import Singles
 from ulamquest.engine.network.timeline import Window
 from ulamquest.engine.runtime.compiling.jit import Floats, Ints
+from ulamquest.engine.space.mesh import Mesh
 from ulamquest.engine.space.partition import Points
 from ulamquest.engine.transport.monitor import Monitor
 
 _WORK = 10**7  # pixels × steps, beyond which the pixels are not made finer
 _FEWEST_STEPS = 30  # of the straight way
 _MOST_PER_NODE = 16
+_LEAST_RISK = 0.02  # in a step on the brink: even with no diffusion, a heading is that of the pixel's centre
 _PIXELS_PER_TASK = 1 << 13
-_BORDERS = (np.s_[:, :, 0], np.s_[:, :, -1], np.s_[:, 0], np.s_[:, -1])
 
 
 class Voyage(NamedTuple):
@@ -79,7 +80,7 @@ def find_course(voyage: Voyage, window: Window, starts: tuple[Floats, Floats], m
 def _resolution(voyage: Voyage, length: float) -> tuple[int, int]:
     """The number of steps, and the pixels in a unit of the mesh."""
     cells, motion = voyage.tracker.cells, voyage.tracker.motion
-    spacing = float(np.sqrt(np.median(cells.mesh.spacings.prod(axis=-1))))
+    spacing = _spacing_of(cells.mesh)
     step = min(2 * motion.step, spacing / voyage.speed, length / _FEWEST_STEPS)
     step = min(step, max(voyage.straight_time / _FEWEST_STEPS, step / 4))
     steps = math.ceil(length / step)
@@ -89,6 +90,10 @@ def _resolution(voyage: Voyage, length: float) -> tuple[int, int]:
     return steps, 2 * max(min(round(wanted / 2), int(affordable / 2), _MOST_PER_NODE // 2), 1)
 
 
+def _spacing_of(mesh: Mesh) -> float:
+    return float(np.sqrt(np.median(mesh.spacings.prod(axis=-1))))
+
+
 class _Sweep:
     def __init__(self, voyage: Voyage, chart: Chart, window: Window, step: float, monitor: Monitor) -> None:
         self._tracker, self._chart, self._window, self._step = voyage.tracker, chart, window, step
@@ -96,6 +101,9 @@ class _Sweep:
         self._shore, self._afloat = chart.shore(), np.zeros(len(chart.free), np.uint8)
         bordered = np.pad(chart.ground, 1)
         self._goal, self._avoided = np.flatnonzero(bordered == Ground.GOAL), np.flatnonzero(bordered == Ground.AVOIDED)
+        motion, side = voyage.tracker.motion, _spacing_of(chart.mesh) / chart.per_node
+        self._brink = np.flatnonzero(np.pad(chart.brink(motion), 1))
+        self._risk = min(max(math.sqrt(motion.diffusivity * step / math.pi) / side, _LEAST_RISK), 0.5)
         degrees = np.radians(np.arange(360))
         self._swim = (voyage.speed * step * np.stack([np.sin(degrees), np.cos(degrees)], axis=-1)).astype(np.float32)
         toward, distance = way_to(chart.mesh, chart.points_of(np.arange(chart.ground.size)), voyage.target)
@@ -133,14 +141,15 @@ class _Sweep:
         self._later, self._now = self._now, self._later
 
     def _complete(self, values: Singles, time: float) -> None:
-        """Fill in all that is not free."""
+        """Fill in all that is not free, and charge the brink with the risk of diffusing over it."""
         flat = values.reshape(3, -1)
         lost = np.array([[self._lost], [0], [0]])
         flat[:, self._goal], flat[:, self._avoided] = np.array([[time], [1], [time]]), lost
+        flat[:, self._brink] += self._risk * (lost - flat[:, self._brink])
         extend_onto_land(*self._shore, self._chart.shape[1], values)
         wraps = self._chart.mesh.wraps
         values[:, :, 0], values[:, :, -1] = values[:, :, -2 if wraps else 1], values[:, :, 1 if wraps else -2]
         values[:, 0], values[:, -1] = values[:, 1], values[:, -2]
-        for is_open, border in zip(self._tracker.motion.open_edges, _BORDERS, strict=True):
+        for is_open, border in zip(self._tracker.motion.open_edges, BORDERS, strict=True):
             if is_open:
                 values[border] = lost

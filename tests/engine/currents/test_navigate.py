@@ -128,6 +128,7 @@ def test_a_region_is_avoided(network, voyage):
     assert km_between(around.track, middle.center).min() > 25
 
 
+@pytest.mark.slow
 def test_the_best_date_is_the_quickest(network):
     question = {"a": (13.6, 41.7), "b": uq.Circle((12.4, 41.9), "15km"), "speed": "0.3m/s", "check": False}
     best = uq.navigate(network, **question)

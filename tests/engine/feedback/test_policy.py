@@ -45,7 +45,7 @@ def replay_standard_map(law, noise, radius, starts):
 
 def test_the_noisy_standard_map_does_what_the_law_promises():
     law = uq.policy(uq.StandardMap(7).with_noise(0.004), uq.Circle(B, 0.04), max_kick=0.04, M=100)
-    steps = replay_standard_map(law, 0.004, 0.04, 2000)
+    steps = replay_standard_map(law, 0.004, 0.04, 20_000)
     assert (np.isfinite(steps).all(), law.probability, law.warnings) == (True, 1, ())
     assert steps.mean() == pytest.approx(law.mean_steps, rel=0.1)
     assert steps.mean() == pytest.approx(law.observed.mean_steps, rel=0.04)
