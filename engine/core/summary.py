@@ -35,8 +35,11 @@ def summary_of(body: Mapping[str, Any]) -> Summary:
     single = {name: value for name, value in body.items() if name != "warnings" and name not in lists}
     if not single.get("avoid"):
         single.pop("avoid", None)
-    if isinstance(observed := single.pop("observed", None), dict):
-        single |= {f"observed {name}": value for name, value in observed.items() if value is not None}
+    for measured in ("observed", "naive"):
+        if isinstance(numbers := single.pop(measured, None), dict):
+            single |= {f"{measured} {name}": value for name, value in numbers.items() if value is not None}
+    for name in ("runs", "naive_runs", "law"):  # for pictures and files
+        single.pop(name, None)
     for name in ("unobserved", "refinement", "dates"):
         if not single.get(name):
             single.pop(name, None)
@@ -55,7 +58,7 @@ def _value_text(name: str, value: Any, body: Mapping[str, Any]) -> str:
         return f"{low} to {high}  ({len(value):,} in all)" if len(value) > 1 else low
     if name.endswith("fates") and isinstance(value, dict):
         return fates_text(value)
-    return text_of(name, value) + _in_time(name.removeprefix("observed "), value, body)
+    return text_of(name, value) + _in_time(name.split()[-1], value, body)
 
 
 def _with_matrix_as_table(body: Mapping[str, Any]) -> dict[str, Any]:

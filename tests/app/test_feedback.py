@@ -49,7 +49,10 @@ def test_a_voyage_is_the_same_everywhere(client, tmp_path):
         there.heading_at(voyage.track, "2002-03-01T05:00") == voyage.heading_at(voyage.track, "2002-03-01T05:00")
     ).all()
     flags = ["sea", "--a", "11,0.4", "--b", "circle:10.4,0.4:15km", "--speed", "2knots", "--start", "2002-03-01"]
-    print(run(client.data_dir, "navigate", *flags, "--law", "--output", tmp_path / "law.csv").stdout)
+    assert (
+        "naive probability"
+        in run(client.data_dir, "navigate", *flags, "--law", "--output", tmp_path / "law.csv").stdout
+    )
     assert list(pandas.read_csv(tmp_path / "law.csv", nrows=1)) == ["date", "point_0", "point_1", "heading"]
     for format in ("png", "npy", "nc", "geojson", "csv"):
         assert client.post(f"/navigate?format={format}", json=body | {"network": "sea"}).is_success, format
