@@ -32,6 +32,6 @@ markdown_extensions:
 nav:
   - Home: index.md
   - Learn: [tutorial.md, examples.md, explorer.md]
-  - Use: [interface.md, transport.md, steering.md, own-maps.md, own-data.md, cells.md, client.md, reference.md]
+  - Use: [interface.md, transport.md, currents.md, steering.md, own-maps.md, own-data.md, cells.md, client.md, reference.md]
   - Understand: [method.md, paper.md, performance.md]
   - Run and change: [deployment.md, storage.md, architecture.md, CHANGELOG.md]

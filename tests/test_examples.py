@@ -104,6 +104,27 @@ def test_rare_transition(example):
 
 
 @pytest.mark.slow
+def test_island(example):
+    found = example("island")
+    assert found["trips"].probability == pytest.approx(found["trips"].observed.probability, abs=0.03)
+    assert (sum(found["cloud"].fates.values()), len(found["routes"].paths)) == (pytest.approx(1), 2)
+
+
+@pytest.mark.slow
+def test_pendulum(example):
+    found = example("pendulum")
+    assert len(found["torques"]) == pytest.approx(found["law"].mean_steps, rel=0.3)
+    assert found["law"].observed.mean_steps == pytest.approx(found["law"].mean_steps, rel=0.1)
+
+
+@pytest.mark.slow
+def test_glider(example):
+    voyage = example("glider")["voyage"]
+    assert voyage.observed.probability > 0.97 > 0.5 > voyage.naive.probability
+    assert voyage.observed.mean_time == pytest.approx(voyage.time, rel=0.05)
+
+
+@pytest.mark.slow
 def test_dask_scan(example, tmp_path):
     printed = subprocess.check_output([sys.executable, EXAMPLES / "dask_scan.py"], text=True)
     means = pandas.read_csv(io.StringIO(printed), index_col="K")

@@ -54,7 +54,7 @@ class Footprint:
         across, up = generator.uniform(-0.49, 0.49, (2, count)) / self.scale[:, None]
         return i[pixel] + across, j[pixel] + up
 
-    def holds(self, positions: Singles) -> Flags:
+    def holds(self, positions: Singles | Floats) -> Flags:
         column, row = np.floor((positions - self.origin[:, None]) * self.scale[:, None]).astype(np.int64)
         inside = (row >= 0) & (row < self.mask.shape[0]) & (column >= 0) & (column < self.mask.shape[1])
         inside[inside] = self.mask[row[inside], column[inside]]
