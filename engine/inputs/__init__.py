@@ -1,1 +1,1 @@
-"""Opening the files that users give, for imports of tracks and of matrices: their formats, packing and limits."""
+"""Opening the files that users give, for every kind of import: their formats, packing and limits."""

@@ -15,9 +15,9 @@ import pyarrow
 import xz
 
 from ulamquest.engine.core.errors import UnreadableData
+from ulamquest.engine.inputs.datasets import ZARR_GROUPS
 from ulamquest.engine.inputs.workspace import File, Workspace, catching_damage
 
-ZARR_GROUPS = (".zgroup", "zarr.json")
 _DEEPEST, _MOST_MEMBERS = 3, 10_000  # packed files within each other, and files in an archive
 _BLOCK = 1 << 20  # bytes
 _ENCODINGS = ("utf-8", "utf-8-sig", "utf-16", "cp1252")

@@ -7,7 +7,7 @@ import numpy as np
 import scipy.sparse
 from scipy.sparse.csgraph import connected_components, dijkstra
 
-from ulamquest.engine.builders.pair_counter import PairCounter
+from ulamquest.engine.builders.packed_counter import counter_for
 from ulamquest.engine.measured.cells import CHUNK
 from ulamquest.engine.measured.tracks import Tracks
 from ulamquest.engine.runtime.compiling.jit import Flags, Ints
@@ -30,7 +30,7 @@ class Moves:
 
 def count_moves(cells: Ints, tracks: Tracks, lag: int, budget: Budget) -> Moves:
     """`cells` has the cell of each point of the tracks, or −1."""
-    counter, ends = PairCounter(budget), tracks.lengths.cumsum()
+    counter, ends = counter_for(int(cells.max(initial=0)) + 1, budget), tracks.lengths.cumsum()
     leaving, outside = [cells[:0], *_lost_within(cells, tracks, lag)], 0
     for first in range(0, len(cells) - lag, CHUNK):
         budget.poll()

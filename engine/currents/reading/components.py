@@ -8,13 +8,14 @@ import numpy as np
 
 from ulamquest.engine.core.dates import write_date
 from ulamquest.engine.core.errors import InvalidRequest
-from ulamquest.engine.currents.reading.files import Source, catching_damage
+from ulamquest.engine.currents.reading.files import KIND, Source
 from ulamquest.engine.currents.reading.levels import Level, find_level
 from ulamquest.engine.currents.reading.names import is_wind
 from ulamquest.engine.currents.reading.nodes import Nodes, find_nodes, not_understood
 from ulamquest.engine.currents.reading.record import Velocities
 from ulamquest.engine.currents.reading.times import Clock, Times, find_times
 from ulamquest.engine.currents.reading.units import metres_a_second_in, units_of
+from ulamquest.engine.inputs.workspace import catching_damage
 from ulamquest.engine.runtime.compiling.jit import Ints
 
 _FILL_VALUES = np.array([-999, -999.9, -9999, 9999, -32767, -32768, -99999], np.float32)  # often left undeclared
@@ -37,7 +38,7 @@ class Piece:
         box = {row: slice(rows.min(), rows.max() + 1), column: slice(columns.min(), columns.max() + 1)}
         if time:
             box[time] = slice(frames[0], frames[-1] + 1)
-        with catching_damage(self.label):
+        with catching_damage(self.label, KIND):
             part = self.variable.isel(box).compute().transpose(..., row, column).values
         part = part.reshape(len(frames), *part.shape[-2:])
         values: Velocities = part.take(rows - rows.min(), 1).take(columns - columns.min(), 2).astype(np.float32)
@@ -113,7 +114,7 @@ def _find_piece(
     array, variables = source.dataset[name], shared | source.variables
     if array.dtype.kind not in "iuf":
         raise InvalidRequest(f"`{name}` of {source.label} holds no real numbers. Choose with `u` and `v`.", field="u")
-    with catching_damage(source.label):
+    with catching_damage(source.label, KIND):
         times = find_times(source, array)
         nodes = _roms_faces(array, variables, times, grid) or find_nodes(array, variables, times.dimension, grid)
         others = [each for each in array.dims if each not in (times.dimension, *nodes.dimensions)]

@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 
 from ulamquest.engine.currents.reading.components import Component
-from ulamquest.engine.currents.reading.files import catching_damage
+from ulamquest.engine.currents.reading.files import KIND
 from ulamquest.engine.currents.reading.land import Flags, land_of_zeros, water_in
 from ulamquest.engine.currents.reading.layout import lay_out
 from ulamquest.engine.currents.reading.names import is_wind, points_east
 from ulamquest.engine.currents.reading.record import Velocities
 from ulamquest.engine.currents.reading.staggering import find_staggering
 from ulamquest.engine.currents.reading.turning import grid_angle, in_radians
+from ulamquest.engine.inputs.workspace import catching_damage
 from ulamquest.engine.runtime.compiling.jit import Floats, Ints
 
 _VALUES_AT_ONCE = 1 << 22
@@ -26,7 +27,7 @@ class Field:
         self.nodes = self.staggering.centres if self.staggering else u.nodes
         self.layout = lay_out(self.nodes, bounds)
         self.is_wind = is_wind(u.name, u.array)
-        with catching_damage(u.first.label):
+        with catching_damage(u.first.label, KIND):
             self.mask_name, self._mask = self._find_mask()
             self.turned_by, self._angle = self._find_angle(grid)
 

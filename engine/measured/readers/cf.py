@@ -9,7 +9,7 @@ import numpy as np
 import pandas
 
 from ulamquest.engine.core.dates import EPOCH
-from ulamquest.engine.measured.readers.reading import library
+from ulamquest.engine.inputs.datasets import library
 
 # What NetCDF leaves where nothing was written, unless the variable names a fill value. Bytes have none.
 _UNWRITTEN = {"f4": 9.969209968386869e36, "f8": 9.969209968386869e36, "i2": -32_767, "u2": 65_535}

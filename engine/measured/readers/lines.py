@@ -7,8 +7,9 @@ from typing import Any
 import pandas
 
 from ulamquest.engine.core.errors import UnreadableData
+from ulamquest.engine.inputs.datasets import library
 from ulamquest.engine.inputs.workspace import File, catching_damage
-from ulamquest.engine.measured.readers.reading import RUN, Reading, Table, library
+from ulamquest.engine.measured.readers.reading import RUN, Reading, Table
 
 _GROWTH = 20  # from the bytes of a file to its objects in memory
 

@@ -5,6 +5,7 @@ import warnings
 import zlib
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,12 +13,12 @@ import pandas
 
 from ulamquest.engine.core.checks import quote
 from ulamquest.engine.core.errors import InvalidRequest, UnreadableData
+from ulamquest.engine.inputs.datasets import check_hdf5
 from ulamquest.engine.inputs.numpy_files import load_npz
 from ulamquest.engine.inputs.workspace import File, catching_damage
 from ulamquest.engine.measured.names import listed, named, position_of
 from ulamquest.engine.measured.options import Options
 from ulamquest.engine.measured.readers.arrays import array_table, plain
-from ulamquest.engine.measured.readers.datasets import check_hdf5
 from ulamquest.engine.measured.readers.reading import Reading, Table
 
 Arrays = dict[str, Any]  # each an array, a dict of a struct's fields, a list of cells, or None for an object
@@ -32,7 +33,7 @@ def read_matlab(file: File, reading: Reading) -> Iterator[Table]:
 
     with catching_damage(file.label, "MATLAB file"), file.path.open("rb") as stream:
         is_hdf5 = (head := stream.read(128))[124:] == b"\0\2IM"
-        size = check_hdf5(file, reading) if is_hdf5 else sum(_unpacked_sizes(stream, head))
+        size = check_hdf5(file, partial(reading.require_room, file)) if is_hdf5 else sum(_unpacked_sizes(stream, head))
         reading.charge(file, size)
         reading.budget.require(2 * size)
         with warnings.catch_warnings(action="ignore"):  # of objects, which are refused if they are chosen

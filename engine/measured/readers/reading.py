@@ -1,6 +1,5 @@
 """What the stages of one import share: the table that every reader gives, the report, and errors that name a row."""
 
-import importlib
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -8,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ulamquest.engine.core.errors import UnreadableData, Unsupported
+from ulamquest.engine.core.errors import UnreadableData
 from ulamquest.engine.inputs.workspace import Workspace
 from ulamquest.engine.measured.options import Options, Range
 
@@ -67,10 +66,3 @@ def naming_rows(label: str, unit: str) -> Iterator[None]:
         yield
     except BadRow as bad:
         raise UnreadableData(f"{label}, {unit} {bad.line}: {bad.detail}", **bad.facts, **{unit: bad.line}) from None
-
-
-def library(name: str, label: str) -> Any:
-    try:
-        return importlib.import_module(name)
-    except ImportError:
-        raise Unsupported(f"Reading {label} needs {name}. Install it: pip install 'ulamquest[formats]'.") from None

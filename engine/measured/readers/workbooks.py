@@ -7,10 +7,11 @@ from itertools import islice
 from typing import Any
 
 from ulamquest.engine.core.errors import InvalidRequest, UnreadableData
+from ulamquest.engine.inputs.datasets import library
 from ulamquest.engine.inputs.workspace import File, catching_damage
 from ulamquest.engine.measured.names import listed, position_of
 from ulamquest.engine.measured.numbers import marks_of
-from ulamquest.engine.measured.readers.reading import Reading, Table, library
+from ulamquest.engine.measured.readers.reading import Reading, Table
 from ulamquest.engine.measured.readers.text import read_text
 
 _CELL_BYTES = 32  # in calamine's memory

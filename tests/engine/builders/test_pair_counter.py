@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import ulamquest as uq
+from ulamquest.engine.builders.packed_counter import PackedCounter, counter_for
 from ulamquest.engine.builders.pair_counter import PairCounter
 from ulamquest.engine.runtime.resources.budget import Budget
 from ulamquest.engine.space.grid import Grid
@@ -33,3 +34,22 @@ def test_counts_equal_a_dictionary():
     counter.add(*counter.pairs())
     expected = Counter((u, v) for u, v in zip(source, target, strict=True) if min(u, v) >= 0)
     assert {(u, v): times for u, v, times in zip(*counter.pairs(), strict=True)} == expected + expected
+
+
+@pytest.mark.parametrize("cells", [3, 900, 2**20, 2**20 + 1])
+def test_an_imports_counter_counts_as_numpy_does(cells):
+    rng, counter = np.random.default_rng(cells), counter_for(cells, Budget())
+    source, target = rng.choice([MISSING, OUTSIDE, *np.linspace(0, cells - 1, 300, dtype=int)], (2, 200_000))
+    for part in np.array_split(np.arange(len(source)), 30):
+        counter.add(source[part], target[part])
+    keys, times = np.unique((source * cells + target)[(source >= 0) & (target >= 0)], return_counts=True)
+    found = counter.pairs()
+    order = np.argsort(moves := found.source * cells + found.target)
+    assert np.array_equal([moves[order], found.times[order]], [keys, times])
+
+
+def test_a_count_may_outgrow_its_word():
+    counter, zeros = PackedCounter(Budget()), np.zeros(2**20, np.int64)
+    for _ in range(17):
+        counter.add(zeros, zeros)
+    assert [each.tolist() for each in counter.pairs()] == [[0], [0], [17 * 2**20]]
