@@ -13,14 +13,7 @@ def swing(t, point, torque):
 
 bounds, upright = [(0, 2 * np.pi), (-3, 3)], uq.Circle((np.pi, 0), 0.2)
 pendulum = uq.Flow(
-    swing,
-    bounds,
-    tau=0.5,
-    periodic=[True, False],
-    parameters={"torque": 0.0},
-    noise=0.014,
-    axes=["angle", "speed"],
-    name="pendulum",
+    swing, bounds, tau=0.5, periodic=[True, False], parameters={"torque": 0.0}, noise=0.014, name="pendulum"
 )
 law = uq.policy(pendulum, upright, control="torque", max_kick=0.2, kicks=3, M=160, a=(0.0, 0.0))
 print(f"From rest: {law.mean_steps:.1f} steps are promised, and the real pendulum takes {law.observed.mean_steps:.1f}")

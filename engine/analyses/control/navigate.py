@@ -213,7 +213,7 @@ def navigate(
     Examples
     --------
     >>> import xarray
-    >>> eastward = xarray.DataArray(0.6, {"y": range(11), "x": range(11)})
+    >>> eastward = xarray.DataArray(0.6, [("y", range(11)), ("x", range(11))])
     >>> river = uq.from_currents(xarray.Dataset({"u": eastward, "v": 0 * eastward}))
     >>> crossing = uq.navigate(river, (5, 1), uq.Circle((5, 9.2), 0.2), speed=1)
     >>> round(crossing.time), round(float(crossing.headings.mean()) / 5) * 5

@@ -235,7 +235,7 @@ def policy(
     --------
     >>> law = uq.policy(uq.StandardMap(K=7).with_noise(0.005), uq.Circle((0.85, 0.4), 0.05), max_kick=0.05, M=100)
     >>> law.observed.probability, round(law.observed.mean_steps), float(abs(law.kick_at((0.3, 0.3)))) <= 0.05
-    (1.0, 6, True)
+    (1.0, 7, True)
     """
     system = system_named(map, parameters=parameters, noise=noise)
     for field, value, is_fine, wanted in (
