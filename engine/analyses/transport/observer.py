@@ -287,12 +287,6 @@ class Observer:
         return "Use smaller cells, or give the system itself in place of the network, so that they are chosen to fit."
 
 
-def is_close(value: float, real: float, low: float, high: float, tolerance: float) -> bool:
-    """Whether it is within the tolerance of an observation, by a standard error of that."""
-    standard_error = (high - low) / 4
-    return standard_error <= tolerance * real / 2 and abs(value - real) + standard_error <= tolerance * real
-
-
 def _is_decided(numbers: Mapping[str, Any], answer: Mapping[str, float | None], tolerance: float) -> bool:
     """Whether one of the answers is surely not within the tolerance, or no observation needs to be sharper."""
     are_enough = True
@@ -301,7 +295,8 @@ def _is_decided(numbers: Mapping[str, Any], answer: Mapping[str, float | None], 
         low, high = low or 0.0, np.inf if high is None else high
         if value is None or not (1 - tolerance) * low <= value <= (1 + tolerance) * high:
             return True
-        are_enough &= high - low <= tolerance * real or is_close(value, real, low, high, tolerance)
+        is_surely_within = max(high - value, value - low) <= tolerance * real
+        are_enough &= is_surely_within or high - low <= tolerance * real
     return are_enough
 
 

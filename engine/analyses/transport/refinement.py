@@ -155,7 +155,8 @@ def _is_accurate(result: CheckedAnswer, levels: list[Level], tolerance: float) -
             continue
         if value is None:
             return False
-        is_close = observer.is_close(value, real, low, high, tolerance)
+        standard_error = (high - low) / 4
+        is_close = abs(value - real) + standard_error <= tolerance * real
         is_possible = low <= value <= high or _is_near(value, real, tolerance)
         if not (is_close or value == real or (is_possible and holds_still)):
             return False
