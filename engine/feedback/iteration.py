@@ -19,9 +19,9 @@ from ulamquest.engine.transport.system import System, error_beside_greatest
 _SETTLED = (
     1e-4  # the most that a sweep may still change, of the cost of one step. The relative error is about as small.
 )
-_SWEEPS = 8  # under one law, before it is improved
+_SWEEPS = 14  # under one law, before it is improved
 _AHEAD = 6  # cells, whose landings are fetched while others are worked on
-_ROUNDS = 40  # of those. A chain that needs more is solved as a linear system.
+_ROUNDS = 25  # of those. A chain that needs more is solved as a linear system.
 
 
 class Law(NamedTuple):

@@ -39,7 +39,9 @@ class Zone:
 
     def members(self, points: Points, cells: Ints) -> Ints:
         """The positions of those that lie in it. `cells` are the points' cells."""
-        candidates = np.flatnonzero(self._near[cells])
+        candidates = np.flatnonzero(self._near.take(cells)) if self.shapes or len(self.whole) else self.whole
+        if not len(candidates):
+            return candidates
         inside = np.isin(cells[candidates], self.whole)
         for shape in self.shapes:
             inside |= self.grid.holds(shape, points[candidates])

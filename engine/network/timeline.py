@@ -91,6 +91,8 @@ class Timeline(BaseModel):
         """With no `length`, as far as the record goes."""
         time, shift = self._read_time("start", start)
         end = (self.last if self.kind == "finite" else math.inf) if length is None else time + length
+        if length is None and end <= time + self.lag * _ROUNDING:
+            raise InvalidRequest(f"The data end at `start`. Give an earlier one. {self._extent()}", field="start")
         return self._within_record(Window(time, end, shift))
 
     def window_until(self, end: object, length: float) -> "Window":

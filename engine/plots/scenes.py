@@ -67,3 +67,7 @@ class Scene(NamedTuple):
     beached: Floats | None = None  # in currents, the share that has beached from each cell
     arrows: Arrows | None = None
     runs: Sequence[Points] = ()  # of the real system, drawn thinly
+
+
+def with_avoided(places: Mapping[str, Place | Region], avoided: tuple[Region, ...]) -> dict[str, Place | Region]:
+    return dict(places) | ({"avoid": Region(any=avoided, size=sum(each.size for each in avoided))} if avoided else {})

@@ -19,7 +19,7 @@ from ulamquest.engine.core.options import Natural
 from ulamquest.engine.core.results import FloatField, FloatList, PointList, attach
 from ulamquest.engine.core.summary import time_text
 from ulamquest.engine.network.base import Network, graph_of, has_currents
-from ulamquest.engine.plots.scenes import Arrows, Scene
+from ulamquest.engine.plots.scenes import Arrows, Scene, with_avoided
 from ulamquest.engine.runtime.compiling.jit import Floats
 from ulamquest.engine.runtime.progress import Progress
 from ulamquest.engine.space.echoes import Place, Region
@@ -141,6 +141,7 @@ class NavigateResult(TransportAnswer):
         return scene._replace(
             paths=[("planned track", self.track), ("always heading for B", self.naive_track)],
             dates=[self.dates, None],
+            places=with_avoided(scene.places, self.avoid),
             runs=self.runs,
             arrows=Arrows(
                 self.points[shown], np.stack([np.sin(angles), np.cos(angles)], axis=-1), "heading at the start"

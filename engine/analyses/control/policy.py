@@ -18,7 +18,7 @@ from ulamquest.engine.core.results import Caveat, CellList, FloatField, FloatLis
 from ulamquest.engine.maps.noise import NoiseLike
 from ulamquest.engine.maps.registry import MapLike, system_named
 from ulamquest.engine.network.base import Network, without_links
-from ulamquest.engine.plots.scenes import Arrows, Field, Scene
+from ulamquest.engine.plots.scenes import Arrows, Field, Scene, with_avoided
 from ulamquest.engine.runtime.compiling.jit import Floats
 from ulamquest.engine.runtime.progress import Progress
 from ulamquest.engine.space.echoes import Place, Region
@@ -94,6 +94,7 @@ class PolicyResult(Answer):
     periodic: tuple[bool, ...]
     shape: tuple[int, ...]
     link_time: float | None
+    time_unit: str | None = None
     a: Place | Region | None
     b: Place | Region
     avoid: tuple[Region, ...] = ()
@@ -148,8 +149,7 @@ class PolicyResult(Answer):
             arrows = Arrows(self._grid.center_of(self.cells), vectors, "positive kick" if along[1] else "kick")
         field = Field(indices, getattr(self, background), _MEANINGS[background], "mean")
         places = {name: place for name, place in (("A", self.a), ("B", self.b)) if place}
-        places |= {"avoid": Region(any=self.avoid, size=0)} if self.avoid else {}
-        return Scene(self._network, title, places, field, arrows=arrows, runs=self.runs)
+        return Scene(self._network, title, with_avoided(places, self.avoid), field, arrows=arrows, runs=self.runs)
 
 
 @analysis(

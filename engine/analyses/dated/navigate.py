@@ -37,6 +37,8 @@ def navigate_in_currents(
     network, timeline, mesh, monitor = question.network, question.timeline, question.cells.mesh, question.monitor
     source, goal = question.area("a", a), question.area("b", b)
     avoided, echoes = read_union(network, "avoid", avoid, monitor.budget)
+    if avoided and avoided.holds(np.stack(goal.footprint.sea_pixels[:2])).all():
+        raise InvalidRequest("`b` lies within `avoid`, where nothing arrives. Part them.", field="avoid")
     given_speed, metres = _read_speed(question, speed)
     middle = source.middle()
     origin, target = (mesh.points_at(*each)[0] for each in (middle, goal.middle()))
@@ -51,8 +53,6 @@ def navigate_in_currents(
         fields["departure_mean_time"] = np.where(chances > 0.01, times, np.nan)
         start = timeline.date_of(math.ceil(best) if timeline.calendar else best)
     window = timeline.window_from(start, length)
-    if window.end <= window.start:
-        raise InvalidRequest("The data end at `start`. Give an earlier one.", field="start")
     if length is None:
         course = course_with_time_enough(voyage, window, starts, timeline.lag, monitor)
     else:

@@ -146,5 +146,7 @@ def test_what_cannot_be_done_is_said(network):
     )
     with pytest.raises(uq.InvalidRequest, match="with its unit"):
         uq.navigate(network, A, GOAL, speed=0.3, start="2020-01-03")
+    with pytest.raises(uq.InvalidRequest, match="within `avoid`"):
+        uq.navigate(network, A, GOAL, speed="1m/s", start="2020-01-03", avoid=[uq.Circle(GOAL.center, "40km")])
     with pytest.raises(uq.Unsupported, match="use `policy`"):
         uq.navigate(uq.build("cat", M=4), (0, 0), (0.5, 0.5), speed=1)

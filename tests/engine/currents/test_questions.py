@@ -172,6 +172,7 @@ def test_routes_keep_apart_and_avoid(network):
         (lambda n: uq.origin(n, B, end="2020-01-03", duration="5d"), uq.InvalidRequest, "beyond the data"),
         (lambda n: uq.evolve(n, A, start="02/01/2020", duration="5d"), uq.InvalidRequest, "such as 2002-03-01"),
         (lambda n: uq.evolve(n, (13, 41.3), start=START, duration="5d"), uq.CellNotInNetwork, "`snap`"),
+        (lambda n: uq.residence(n, GOAL, start="2020-01-25"), uq.InvalidRequest, "The data end at `start`"),
         (lambda n: uq.spectrum(n), uq.Unsupported, "no meaning on a dated network"),
         (lambda n: uq.quest(n, A, B, slack=0), uq.InvalidRequest, "`slack` has no meaning"),
         (lambda _: uq.evolve(uq.build("cat", M=4), (0, 0), steps=1, start=START), uq.InvalidRequest, "has no dates"),

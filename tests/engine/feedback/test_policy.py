@@ -188,3 +188,9 @@ def test_steer_swings_the_pendulum_up():
     assert np.hypot(point[0] % (2 * np.pi) - np.pi, point[1]) < 7e-4
     too_weak = uq.steer(pendulum(), (0.0, 0.0), (np.pi, 0.0), control="torque", max_kick=0.02)
     assert (too_weak.reached, "`policy`" in too_weak.reason) == (False, True)
+
+
+def test_a_flow_has_its_times_in_the_summary():
+    law = uq.policy(uq.DoubleWellMap(0.1), uq.Box((1,), (2,)), control=0, max_kick=0.1, M=50, check=False)
+    assert law.mean_time == law.mean_steps * law.link_time
+    assert f"t = {law.mean_time:.4g}" in law._repr_html_()
