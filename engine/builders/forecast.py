@@ -15,8 +15,8 @@ TIMED = 2.0  # seconds of steps, from which the pace is taken
 class Forecast:
     """Passes progress on. Each round of a build has a new total, and gets a forecast of its own."""
 
-    def __init__(self, name: str, progress: Progress) -> None:
-        self._name, self._progress = name, progress
+    def __init__(self, name: str, progress: Progress, advice: str) -> None:
+        self._name, self._progress, self._advice = name, progress, advice
         self._total = self._first = 0
         self._began: float | None = None
         self._is_due = False
@@ -34,9 +34,10 @@ class Forecast:
             if left > LONG:
                 unit, length = fitting_unit(left)
                 log.warning(
-                    "Building %s will take about %.0f %s, for %.2g steps. Fewer cells or `steps` take less.",
+                    "Building %s will take about %.0f %s, for %.2g steps. %s.",
                     self._name,
                     left / length,
                     unit,
                     total - done,
+                    self._advice,
                 )

@@ -67,7 +67,9 @@ def build_network(
             scheduler = budget.limits.scheduler
         quest = ("stored searches", "stored quest") if count > 1 else ()
         with report_progress(progress, name) as callback, precompiling_next(*quest):
-            work = Work(budget, count, Forecast(name, callback), scheduler, checkpoint)
+            work = Work(
+                budget, count, Forecast(name, callback, "Fewer cells or `steps` take less"), scheduler, checkpoint
+            )
             return with_system(copy_network(build_in_rounds(builder, recipe, work), name=name), recipe.map)
 
 

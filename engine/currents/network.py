@@ -11,6 +11,7 @@ from typing import Any
 from filelock import FileLock
 
 from ulamquest import __version__
+from ulamquest.engine.builders.forecast import Forecast
 from ulamquest.engine.builders.shards import Work
 from ulamquest.engine.core import checks
 from ulamquest.engine.core.dates import DateLike
@@ -158,7 +159,8 @@ def network_of_currents(
         recipe |= {"timeline": scales.timeline.model_dump(), "motion": scales.motion.model_dump(mode="json")}
         recipe |= {"link_time": scales.timeline.lag}
         approve(recipe, sea.field)
-        work = Work(budget, count, callback, budget.limits.scheduler if scheduler is None else scheduler)
+        forecast = Forecast(name, callback, "A part of the data, by `bounds`, `start` and `end`, takes less")
+        work = Work(budget, count, forecast, budget.limits.scheduler if scheduler is None else scheduler)
         key = digest([__version__, recipe, scales.cells.identity, sea.checksum])[:32]
         with _folder_for_links(checkpoint, key, folder) as links:
             _require_room(scales.cells.count * scales.timeline.layers, links)

@@ -26,10 +26,11 @@ from ulamquest.engine.transport.chain import EPSILON, Chain
 from ulamquest.engine.transport.elimination import is_narrow
 from ulamquest.engine.transport.lanczos import DENSE_UP_TO
 from ulamquest.engine.transport.monitor import Monitor
+from ulamquest.engine.transport.products import Multiplier
 from ulamquest.engine.transport.shift_invert import leading_by_inversion
 
 Complex = NDArray[np.complex128]
-Step = Callable[[Any], Any]  # multiplies a vector, or a block of columns
+Step = Callable[[Any, int], Any]  # multiplies a vector, or a block of columns, so many times
 
 _SPARE = 4  # eigenvalues that each run after the first asks for
 _HIGHEST_POWER = 101
@@ -53,10 +54,11 @@ def leading_modes(chain: Chain, k: int, monitor: Monitor, seed: int = 0) -> Mode
 def _modes(chain: Chain, k: int, seed: int, narrow: bool, monitor: Monitor) -> Modes:
     nodes = np.argsort(np.bincount(chain.P.indices, minlength=chain.size), kind="stable")
     backward = chain.P[nodes].T.tocsr()[nodes]  # runs of equally long rows multiply twice as fast
+    multiply = Multiplier(backward)
 
-    def step(x: Any) -> Any:
-        monitor.tick(chain.P.nnz * (x.size // len(x)))
-        return backward @ x
+    def step(x: Any, times: int) -> Any:
+        monitor.tick(chain.P.nnz * (x.size // len(x)) * times)
+        return multiply(x, times)
 
     sparse = chain.size > max(DENSE_UP_TO, 3 * k)
 
@@ -109,7 +111,7 @@ def _sensitivity(vectors: Complex) -> Floats:
 def _leading_aperiodic(step: Step, size: int, k: int, seed: int) -> tuple[Complex, Complex]:
     """At least the k largest, in no order."""
     if size <= max(DENSE_UP_TO, 3 * k):
-        return tuple(scipy.linalg.eig(step(np.eye(size))))
+        return tuple(scipy.linalg.eig(step(np.eye(size), 1)))
     generator = np.random.default_rng(seed)
     power = _separating_power(step, size, k, generator)
     # Under one power, two eigenvalues can become one, or the smaller ones be lost in rounding.
@@ -128,9 +130,7 @@ def _separating_power(step: Step, size: int, k: int, generator: np.random.Genera
     m = 5
     for attempt in range(4):
         steps = min(max(m, 5), 31)
-        for _ in range(steps):
-            block = step(block)
-        block, triangle = scipy.linalg.qr(block, mode="economic", check_finite=False)
+        block, triangle = scipy.linalg.qr(step(block, steps), mode="economic", check_finite=False)
         decay = -np.log(np.clip(np.abs(np.diag(triangle)).min(), 1e-300, 1 - 1e-9)) / steps
         m = min(int(1.2 / decay + 2) | 1, _HIGHEST_POWER)
         if m <= 5 and attempt > 0:  # the chain mixes quickly
@@ -144,8 +144,7 @@ def _arnoldi_on_power(
     basis = np.empty((size, 0))
 
     def deflated_power(x: Floats) -> Floats:
-        for _ in range(m):
-            x = step(x)
+        x = step(x, m)
         return x - basis @ (basis.T @ x)
 
     def arnoldi(count: int, tolerance: float) -> Any:
@@ -155,7 +154,7 @@ def _arnoldi_on_power(
     for count in [k + 1, *[_SPARE] * k]:
         found = arnoldi(count, 1e-11)[1]
         basis = scipy.linalg.orth(np.hstack([basis, found.real, found.imag]), 1e-12)
-        images = step(basis)
+        images = step(basis, 1)
         values, rotation = scipy.linalg.eig(basis.T @ images)
         wanted = np.argsort(-np.abs(values))[:k]
         if np.linalg.norm((images @ rotation - basis @ rotation * values)[:, wanted], axis=0).max() > _RESIDUAL:
@@ -185,20 +184,17 @@ def _leading_periodic(step: Step, classes: Ints, k: int, seed: int) -> tuple[Com
         whole[members] = x
         return whole
 
-    def one_period(x: Any) -> Any:
-        x = embed(x)
-        for _ in range(period):
-            x = step(x)
-        return x[members]
+    def periods(x: Any, times: int) -> Any:
+        return step(embed(x), period * times)[members]
 
-    powers, starts = _leading_aperiodic(one_period, len(members), -(-k // period) + 1, seed)
+    powers, starts = _leading_aperiodic(periods, len(members), -(-k // period) + 1, seed)
     roots = np.outer(powers.astype(complex) ** (1 / period), np.exp(2j * np.pi * np.arange(period) / period)).ravel()
     roots.imag[np.abs(roots.imag) < 1e-14] = 0
     kept = modulus_order(roots)[:k]
     vectors = term = embed(starts[:, kept // period].astype(complex))
     with np.errstate(all="ignore"):  # a root of 0 has no such eigenvector, which its residual will show
         for _ in range(period - 1):
-            term = step(term) / roots[kept]
+            term = step(term, 1) / roots[kept]
             vectors = vectors + term
     if not np.isfinite(vectors).all():
         raise _unresolved_error(k)
