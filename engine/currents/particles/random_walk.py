@@ -6,6 +6,7 @@ import numpy as np
 
 from ulamquest.engine.network.currents import Singles
 from ulamquest.engine.runtime.compiling.jit import Floats, inline, kernel, read_only
+from ulamquest.engine.space.mesh import Mesh
 from ulamquest.engine.space.mesh_cells import MeshCells
 
 _UNIT = math.sqrt(12) / 65536  # scales 16 random bits to a variance of 1
@@ -29,6 +30,24 @@ def walk_factors(cells: MeshCells, to_mesh: Floats, diffusivity: float, forgetti
     shared = np.clip(shared, -np.sqrt(of_j), np.sqrt(of_j))
     factors = np.stack([np.sqrt(of_i), shared, np.sqrt(np.maximum(of_j - shared**2, 0))], axis=-1)
     return read_only(factors.astype(np.float32))
+
+
+def walk_drifts(mesh: Mesh, diffusivity: float, factors: Singles) -> Singles:
+    """(rows, columns, 2): the velocity in mesh coordinates that keeps an even density even, by Itô's rule.
+
+    Without it, the walk would gather particles where the nodes are far apart. It is K·∂g/∂b + D·(∂J/∂b)/J, summed over
+    both axes b, with g the inverse metric, J a node's area, and D half the walk's covariance.
+    """
+    areas = np.abs(np.linalg.det(mesh.basis))
+    is_sound = areas > 0  # the positions of nodes on land may be anything
+    to_mesh = np.linalg.inv(np.where(is_sound[..., None, None], mesh.basis, np.eye(2)))
+    metric = to_mesh @ to_mesh.swapaxes(-1, -2)
+    of_metric = np.gradient(metric[..., 0], axis=1) + np.gradient(metric[..., 1], axis=0)
+    along_i, along_j = (np.gradient(areas, axis=axis) / np.where(is_sound, areas, np.inf) for axis in (1, 0))
+    of_i, shared, of_j = np.moveaxis(factors, -1, 0)
+    both = of_i * along_i + shared * along_j
+    of_areas = np.stack([of_i * both, shared * both + of_j**2 * along_j], axis=-1) / 2
+    return np.asarray(diffusivity * of_metric + of_areas, np.float32)
 
 
 @inline

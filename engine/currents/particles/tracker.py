@@ -11,12 +11,14 @@ from ulamquest.engine.currents.particles.advection import SCRATCH_SIZE, advect, 
 from ulamquest.engine.currents.particles.coasts import node_table, take_careful_steps, take_free_steps
 from ulamquest.engine.currents.particles.footprint import Footprint, mark_touches
 from ulamquest.engine.currents.particles.poles import move_near_poles, polar_rows, sphere_of
-from ulamquest.engine.currents.particles.random_walk import draw_steps, walk_factors
+from ulamquest.engine.currents.particles.random_walk import draw_steps, walk_drifts, walk_factors
 from ulamquest.engine.network.currents import Bytes, Fate, Motion, Singles, VelocityField
 from ulamquest.engine.runtime.compiling.jit import Floats, Ints, read_only
 from ulamquest.engine.runtime.resources.budget import Budget
 from ulamquest.engine.space.mesh import EARTH_METRES, Mesh
 from ulamquest.engine.space.mesh_cells import MeshCells
+
+_NO_DRIFT = 1e-5  # nodes, while the walk spreads over one
 
 
 class Watch(NamedTuple):
@@ -90,6 +92,7 @@ def to_mesh_matrices(mesh: Mesh, land: Bytes) -> Floats:
 class _Walk:
     table: Singles
     polar_spreads: Floats
+    drifts: Singles | None  # None on an even mesh
 
 
 class Tracker:
@@ -107,8 +110,12 @@ class Tracker:
         @lru_cache(maxsize=4)
         def walk_of(forgetting_time: float | None) -> _Walk:
             factors = walk_factors(cells, to_mesh, motion.diffusivity, forgetting_time)
+            drifts = walk_drifts(mesh, motion.diffusivity, factors)
+            drifts[(field.land > 0) | polar_rows(mesh)[:, None]] = 0
             return _Walk(
-                node_table(field.land > 0, factors), (factors[..., ::2] * mesh.spacings).max(axis=1) / EARTH_METRES
+                node_table(field.land > 0, factors),
+                (factors[..., ::2] * mesh.spacings).max(axis=1) / EARTH_METRES,
+                drifts if (np.abs(drifts) > _NO_DRIFT * factors[..., ::2] ** 2).any() else None,
             )
 
         self._walk_of = walk_of
@@ -155,6 +162,10 @@ class Tracker:
         box = self._box_around(positions, step)
         for (earlier, later, weight), out in zip(moments, work.fields, strict=True):
             blend(self._velocities[earlier], self._velocities[later], weight, self._to_mesh, step, box, out)
+        if walk and walk.drifts is not None:
+            rows, columns = slice(*box[2:]), slice(*box[:2])
+            work.fields[:, rows, columns] += np.float32(step) * walk.drifts[rows, columns]
+            work.fields[:, rows, self._land.shape[1]] = work.fields[:, rows, 0]
         advect(work.pairs, work.extent, positions[0], positions[1], work.moves[0], work.moves[1], work.scratch)
         if self._sphere:
             frames, weights = np.array([each[:2] for each in moments]), np.array([each[2] for each in moments])

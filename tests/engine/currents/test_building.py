@@ -161,3 +161,21 @@ def test_a_hole_in_the_open_sea_is_refused_and_a_drying_shore_is_land():
     data.u[2, 2, 2] = np.nan
     with pytest.raises(uq.InvalidRequest, match=r"\(10.5, 40.5\), have a velocity at some times"):
         uq.from_currents(data)
+
+
+@pytest.mark.parametrize("axis", [0, 1])
+def test_diffusion_on_a_stretched_grid_ends_with_an_even_density(axis):
+    lines = np.expm1(np.linspace(0, 2, 17)) / np.expm1(2), np.linspace(0, 0.3, 5)
+    tank = uq.from_currents(in_a_tank(lambda *_: (0.0, 0.0), lines[axis], lines[1 - axis]), diffusivity=0.01)
+    cloud = uq.evolve(tank, (0.15, 0.15), duration=100, check=False)
+    assert mean_and_variance(cloud)[0][axis] == pytest.approx(0.5, abs=0.015)
+
+
+def test_diffusion_on_the_earth_ends_with_an_even_density():
+    def still(_lon, lat, _day):
+        return np.where((lat < 20) | (lat > 70), np.nan, 0), 0
+
+    belt = uq.from_currents(on_earth(still, np.arange(0, 360, 10), np.arange(12.5, 80, 5)), diffusivity=1e5)
+    cloud = uq.evolve(belt, (0, 45), duration="20y", check=False)
+    sines = np.sin(np.radians(cloud.points[:, 1]))
+    assert cloud.density @ sines == pytest.approx(np.sin(np.radians([20, 70])).mean(), abs=0.008)
