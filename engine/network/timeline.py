@@ -14,6 +14,7 @@ from ulamquest.engine.core.summary import time_text
 
 MOST_LINKS = 100_000
 _ROUNDING = 1e-9  # of a lag
+_SUSPECT = 0.02  # of a lag: so few seconds were probably meant as days or hours
 _DAY = 86_400
 
 
@@ -85,6 +86,12 @@ class Timeline(BaseModel):
         length, has_unit = read_duration("duration", duration)
         if has_unit and not self.in_seconds:
             raise InvalidRequest("These times have no unit. Give `duration` as a plain number.", field="duration")
+        if not has_unit and self.in_seconds and length < _SUSPECT * self.lag:
+            raise InvalidRequest(
+                f"A plain number is in seconds, which is next to no time in these currents. Give `duration` with its "
+                f'unit, such as "{length:g}d" or "{length:g}s".',
+                field="duration",
+            )
         return length
 
     def window_from(self, start: object, length: float | None) -> "Window":

@@ -29,10 +29,11 @@ def quest_in_currents(
     apart: float,
 ) -> dict[str, Any]:
     timeline, source, goal = question.timeline, question.area("a", a), question.area("b", b)
-    if start is None and duration is not None:
+    is_steady = timeline.kind == "steady"
+    if start is None and duration is not None and not is_steady:
         raise InvalidRequest("A quest's `duration` counts from its `start`. Give both, or neither.", field="start")
     window = Window(timeline.first, timeline.last if timeline.kind == "finite" else math.inf, 0.0)
-    if start is not None:
+    if start is not None or is_steady:
         window = timeline.window_from(start, None if duration is None else question.length_of(None, duration))
     avoided, echoes = read_union(question.network, "avoid", avoid, question.monitor.budget)
     watches = [Watch(goal.footprint, Fate.ARRIVED), *([Watch(avoided, Fate.ABSORBED)] if avoided else [])]
@@ -45,6 +46,7 @@ def quest_in_currents(
 
 
 def _path(question: Question, window: Window, rank: int, route: DatedRoute) -> Path:
+    dates = tuple(question.timeline.date_of(time + window.shift) for time in route.times)
     return Path(
         rank=rank,
         length=len(route.probabilities),
@@ -53,7 +55,7 @@ def _path(question: Question, window: Window, rank: int, route: DatedRoute) -> P
         travel_time=float(route.times[-1] - route.times[0]),
         cells=route.cells[:, None],
         points=question.cells.centers(route.cells),
-        dates=tuple(question.timeline.date_of(time + window.shift) for time in route.times),
+        dates=None if question.timeline.kind == "steady" else dates,
         probabilities=route.probabilities,
         counts=None,
     )

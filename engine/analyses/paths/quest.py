@@ -92,7 +92,7 @@ class QuestResult(NetworkAnswer):
 
     def _background(self, kind: Background) -> Field:
         meaning = {"forward": "links from A", "inverse": "links to B"}.get(kind, THROUGH)
-        if kind == "none" or self._network.dates:
+        if kind == "none" or self._network.method == "currents":
             return BLANK
         longest = (
             max((path.length for path in self.paths), default=None) if self.max_length is None else self.max_length
@@ -152,7 +152,7 @@ def quest(
     start
         On a dated network: when to start, such as "2002-03-01". With none, the best of all departures.
     duration
-        With `start`: list only paths that arrive within this time, such as "30d".
+        On currents, with `start` if they have dates: list only paths that arrive within this time, such as "30d".
     slack
         A cap: list only paths with at most this many links more than the fewest. By default there is none.
     max_length
@@ -201,7 +201,7 @@ def quest(
         raise InvalidRequest(
             "A route that keeps `apart` may have to pass a cell twice. Leave `simple` out.", field="simple"
         )
-    if has_currents(network) and network.dates:
+    if has_currents(network):
         # Imported here, as that takes longer than a quest on any other network.
         from ulamquest.engine.analyses.dated.quest import quest_in_currents
         from ulamquest.engine.analyses.dated.question import question_on, refuse_on_currents
@@ -212,7 +212,7 @@ def quest(
             fields = quest_in_currents(asked, a, b, avoid, start, duration, k, COSTS.index(cost), apart or 0.0)
             return QuestResult(**fields)
     if duration is not None:
-        raise InvalidRequest("`duration` is for dated networks. Use `max_length` here.", field="duration")
+        raise InvalidRequest("`duration` is for networks of currents. Use `max_length` here.", field="duration")
     advice = (
         "Use a smaller M or `k`" if slack is None and max_length is None else "Use a lower cap, none, or a smaller M"
     )

@@ -7,7 +7,7 @@ import numpy as np
 from ulamquest.engine.analyses.base import ENDS, analysis
 from ulamquest.engine.analyses.transport.checked import CheckedAnswer
 from ulamquest.engine.analyses.transport.error_bars import Headlines, default_intervals
-from ulamquest.engine.analyses.transport.markov import CONDITIONED, SMALL, Markov
+from ulamquest.engine.analyses.transport.markov import CONDITIONED, SMALL, Markov, refuse_links_over_regions
 from ulamquest.engine.analyses.transport.observed import ObservedTraffic
 from ulamquest.engine.analyses.transport.observer import Observer
 from ulamquest.engine.analyses.transport.refinement import on_fitting_cells
@@ -144,6 +144,8 @@ def committor(
     """
 
     def answer_on(network: Network) -> CommittorResult:
+        instead = "`first_passage` with A as `absorb`: its `cell_probability` is the forward committor"
+        refuse_links_over_regions(network, "`committor`", instead)
         with monitor_work(progress, "committor") as monitor:
             markov = Markov(network, None, 5 * SWEEPS, monitor)
             (start, a_echo), (goal, b_echo) = markov.cover("a", a, snap), markov.cover("b", b, snap)

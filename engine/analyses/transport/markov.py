@@ -6,10 +6,10 @@ from typing import Any, ClassVar, Literal, NamedTuple
 import numpy as np
 
 from ulamquest.engine.analyses.base import Columns, NetworkAnswer, by_axis, reference
-from ulamquest.engine.core.errors import InvalidRequest
+from ulamquest.engine.core.errors import InvalidRequest, Unsupported
 from ulamquest.engine.core.results import Caveat, CellList, PointList
 from ulamquest.engine.core.summary import fitting_unit
-from ulamquest.engine.network.base import Network, system_of, whole_graph_of
+from ulamquest.engine.network.base import Network, has_currents, system_of, whole_graph_of
 from ulamquest.engine.network.coverage import Coverage, cover_place, cover_regions
 from ulamquest.engine.network.diagnostics import absorbing_warning, model_warnings
 from ulamquest.engine.plots.scenes import Field, Scene
@@ -81,6 +81,14 @@ class Start(NamedTuple):
     by_volume: bool  # as opposed to where the system is found
 
 
+def refuse_links_over_regions(network: Network, subject: str, instead: str) -> None:
+    if has_currents(network):
+        raise Unsupported(
+            f"In currents a link is many cells long, so {subject} would miss what passes through a region on the way. "
+            f"Use {instead}."
+        )
+
+
 class Markov:
     """A network as a chain.
 
@@ -88,6 +96,8 @@ class Markov:
     """
 
     def __init__(self, network: Network, absorb: object, sweeps: float, monitor: Monitor) -> None:
+        if absorb is not None:
+            refuse_links_over_regions(network, "`absorb` in this analysis", "`evolve` or `residence`")
         self.network, self.graph, self.monitor = network, whole_graph_of(network), monitor
         monitor.budget.require(100 * self.graph.nodes)
         monitor.expected = sweeps * self.graph.link_count

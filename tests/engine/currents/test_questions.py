@@ -110,7 +110,25 @@ def test_a_steady_field_has_the_closed_forms_of_drift_and_diffusion():
     assert (trip.probability, trip.mean_time) == pytest.approx((1, 30), rel=0.01)
     assert trip.std_steps * network.link_time == pytest.approx(np.sqrt(2 * 0.1 * 30), rel=0.05)
     assert uq.residence(network, uq.Box((10, 0), (30, 4))).mean_time == pytest.approx(10, rel=0.03)
-    assert uq.quest(network, (5, 2), uq.Box((30, 0), (40, 4))).paths
+
+
+def test_no_answer_on_a_steady_field_flies_over_a_region():
+    river = uq.from_currents(in_a_tank(lambda *_: (1.0, 0.0), np.arange(21.0), np.arange(5.0)))
+    weir, mouth = uq.Box((11, 0), (11.2, 4)), uq.Box((17, 0), (20, 4))
+    best = uq.quest(river, (1.2, 2), weir, k=3).paths[0]
+    assert (best.travel_time, best.dates) == (pytest.approx(9.8, abs=0.6), None)
+    assert not uq.quest(river, (1.2, 2), weir, duration=5).paths
+    assert not uq.quest(river, (1.2, 2), mouth, avoid=[weir]).paths
+    with pytest.raises(uq.Unsupported, match="first_passage"):
+        uq.committor(river, weir, mouth)
+    with pytest.raises(uq.Unsupported, match="absorb"):
+        uq.stationary_density(river, absorb=[weir])
+
+
+def test_a_few_seconds_in_the_sea_need_their_unit(network):
+    with pytest.raises(uq.InvalidRequest, match='"10d"'):
+        uq.evolve(network, A, start=START, duration=10)
+    assert uq.evolve(network, A, start=START, duration="10s", check=False).duration == 10
 
 
 def test_no_mean_stay_is_given_where_the_record_ends_first(network):
