@@ -29,6 +29,7 @@ class VirtualLinks(NamedTuple):
     areas: Floats
     rises: Ints
     shape: Ints
+    likeliest: Floats  # by column: no link out of it has a higher probability
     avoided: Ints
 
 
@@ -68,10 +69,6 @@ def _stored_neighbours(links: Any, node: Any, backward: Any, nodes: Any, probabi
     for n in range(count):
         nodes[n] = ends[np.uint64(start + n)]
     if probabilities is not None:
-        for n in range(count if backward else 0):  # each lies in another row, so load them all at once
-            row = links.offsets[np.uint64(nodes[n])]
-            prefetch(links.targets, row)
-            prefetch(links.probabilities, row + 4)
         for n in range(count):
             link = _position(links, nodes[n], node) if backward else start + n
             probabilities[n] = links.probabilities[np.uint64(link)]
@@ -181,6 +178,17 @@ def _stored_prefetch_links(links: Any, nodes: Any, backward: Any, weighted: Any)
             prefetch(links.probabilities, start)
             prefetch(links.probabilities, (start + stop) >> np.uint64(1))
             prefetch(links.probabilities, np.int64(stop) - 1)
+    if weighted and backward:  # each probability lies in its source's row
+        for node in nodes:
+            sources, start, stop = stored_row(links, node, True)
+            for link in range(start, stop):
+                prefetch(links.offsets, sources[link])
+        for node in nodes:
+            sources, start, stop = stored_row(links, node, True)
+            for link in range(start, stop):
+                row = links.offsets[np.uint64(sources[link])]
+                prefetch(links.targets, row)
+                prefetch(links.probabilities, row + 4)
 
 
 def _stored_prefetch_in_order(links: Any, soon: Any, later: Any, backward: Any) -> Any:
@@ -197,6 +205,11 @@ def _by_kind(stored: Any, virtual: Any) -> Callable[[F], F]:
 @_by_kind(_stored_neighbours, _virtual_neighbours)
 def _neighbours(links: Links, node: int, backward: bool, nodes: Ints, probabilities: Floats | None) -> Any:
     """`neighbours`, with the avoided ones."""
+
+
+@_by_kind(lambda links, node: 1.0, lambda links, node: links.likeliest[np.uint64(node) // np.uint64(links.shape[1])])
+def likeliest(links: Links, node: int) -> Any:
+    """A probability that no link out of the node passes, but for rounding. It reads no links."""
 
 
 def _computed_row(links: Any, node: Any, backward: Any, buffer: Any) -> Any:

@@ -20,7 +20,7 @@ from ulamquest.engine.network.graph import Graph
 from ulamquest.engine.network.links import VirtualLinks
 from ulamquest.engine.network.runs import runs_of
 from ulamquest.engine.network.stencil_rows import assemble, require_room
-from ulamquest.engine.runtime.compiling.jit import Ints, Rows, read_only
+from ulamquest.engine.runtime.compiling.jit import Floats, Ints, Rows, read_only
 from ulamquest.engine.runtime.resources.budget import use_budget
 from ulamquest.engine.space.grid import Grid
 
@@ -31,7 +31,7 @@ class VirtualGraph(Graph):
         self.kick, self.grid, self._shape = kick, grid, read_only(np.array(grid.shape, np.int64))
 
     def __getstate__(self) -> dict[str, object]:
-        tables = "_stencil", "runs"  # quicker made than sent
+        tables = "_stencil", "_likeliest", "runs"  # quicker made than sent
         return {name: value for name, value in vars(self).items() if name not in tables}
 
     @property
@@ -46,13 +46,21 @@ class VirtualGraph(Graph):
             return self.kick.stencil(self.grid.divisions[0], budget)
 
     @cached_property
+    def _likeliest(self) -> Floats:
+        largest = self._stencil.areas.max(axis=1)
+        M = len(largest)
+        if self.grid.fold:  # only from these columns can two moves end in each other's mirror image, and add up
+            largest[[0, M // 2 - 1, M // 2, M - 1]] = 1
+        return read_only(largest)
+
+    @cached_property
     def runs(self) -> Rows:
         with use_budget("Use a smaller M or K") as budget:
             return runs_of(self._stencil, budget)
 
     @property
     def links(self) -> VirtualLinks:
-        return VirtualLinks(*self._stencil, self._shape, self.avoided)
+        return VirtualLinks(*self._stencil, self._shape, self._likeliest, self.avoided)
 
     def index_at(self, nodes: Ints) -> Ints:
         return nodes

@@ -7,7 +7,7 @@
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from itertools import islice
 from typing import NamedTuple
@@ -18,17 +18,24 @@ from ulamquest.engine.core.errors import LimitExceeded
 from ulamquest.engine.network.graph import Graph
 from ulamquest.engine.runtime.compiling.jit import Ints
 from ulamquest.engine.runtime.resources.budget import Budget, use_budget
+from ulamquest.engine.runtime.resources.heap import reuse_freed_memory
+from ulamquest.engine.search.bidirectional_bfs import BidirectionalBFS
 from ulamquest.engine.search.bidirectional_dijkstra import BidirectionalDijkstra
-from ulamquest.engine.search.corridor import DEFAULT_SLACK, Cap, Corridor, erdos_number, find_corridor
+from ulamquest.engine.search.corridor import DEFAULT_SLACK, Cap, Corridor, corridor_from, find_corridor
 from ulamquest.engine.search.cost_to_go import capped_cost_to_go, uncapped_cost_to_go
 from ulamquest.engine.search.costs import TOLERANCE
 from ulamquest.engine.search.counting import count_paths
-from ulamquest.engine.search.detours import double_graph, far_from
+from ulamquest.engine.search.detours import Detours, double_graph
+from ulamquest.engine.search.distant import Distant
+from ulamquest.engine.search.enclosure import Enclosure
 from ulamquest.engine.search.k_shortest_paths import Route, best_first
-from ulamquest.engine.search.subgraph import Subgraph
 
 _BYTES_PER_CELL = 400  # of a path, on its way to JSON
-_FIRST_EXCESS = (4.0, 0.5, 0.5)  # how far above the least cost to look first, for each of COSTS: about half a link
+
+# These decide only the speed. On the paper's networks, the tenth path is mostly within one excess of the least cost,
+# and for over nine pairs in ten within two.
+_FIRST_EXCESS = (6.0, 1.0, 0.5)  # how far above the least cost to look first, for each of COSTS: over half a link
+_FEW_PATHS = 20
 
 
 class Findings(NamedTuple):
@@ -39,6 +46,7 @@ class Findings(NamedTuple):
     path_count: int | None = None
     optimal: bool | None = None
     beaten_rank: int | None = None  # the first rank at which a path beyond the cap is cheaper
+    met: BidirectionalBFS | None = None  # what found the Erdős number, if it can go on to S_I
 
 
 def best_paths(
@@ -57,37 +65,23 @@ def best_paths(
     With a cap, the paths are compared with those of any length, to tell whether it hides a cheaper one.
     """
 
-    def with_detour(graph: Subgraph, before: list[Route]) -> Subgraph:
-        passed = np.concatenate([route.nodes for route in before])
-        return double_graph(graph, far_from(network, graph.nodes, passed, apart, budget), budget)
-
     def of_any_length(count: int) -> list[Route]:
-        searches = BidirectionalDijkstra(network, a, b, kind, budget)
-        routes = _uncapped_paths(searches, searches.optimum(), 1 if apart else count, kind, simple, budget)
-        while apart and len(routes) < count:
-            more = _uncapped_paths(
-                searches, routes[-1].cost, 1, kind, False, budget, partial(with_detour, before=routes)
-            )
-            if not more:
-                break
-            routes += more
-        return routes
+        if apart and count > 1:
+            return _uncapped_apart(network, a, b, count, kind, apart, budget)
+        return _uncapped_paths(network, a, b, count, kind, simple, budget)
 
+    reuse_freed_memory()
     if cap is None:
-        fewest = erdos_number(network, a, b, budget)
-        return Findings([], None) if fewest is None else Findings(of_any_length(k), fewest, optimal=True)
+        searches = BidirectionalBFS(network, a, b, budget)
+        fewest = searches.meet()
+        return Findings([], None) if fewest is None else Findings(of_any_length(k), fewest, optimal=True, met=searches)
     fewest, longest, corridor = find_corridor(network, a, b, cap, budget)
     if corridor is None:
         return Findings([], fewest, longest, 0, 0)
-    routes = _capped_paths(corridor, 1 if apart else k, kind, simple, budget)
-    while apart and len(routes) < k:
-        twice = Corridor(
-            with_detour(corridor.graph, routes), np.repeat(corridor.inverse, 2), 2 * corridor.ends, corridor.max_length
-        )
-        more = _capped_paths(twice, 1, kind, False, budget)
-        if not more:
-            break
-        routes += more
+    if apart:
+        routes = _capped_apart(network, corridor, k, kind, apart, budget)
+    else:
+        routes = _capped_paths(corridor, k, kind, simple, budget)
     found = Findings(routes, fewest, longest, len(corridor.inverse), count_paths(corridor, budget))
     del corridor
     try:
@@ -97,17 +91,17 @@ def best_paths(
     return found._replace(optimal=beaten != 1, beaten_rank=beaten)
 
 
-def with_intersection(found: Findings, network: Graph, a: Ints, b: Ints, budget: Budget) -> Findings:
+def with_intersection(found: Findings, budget: Budget) -> Findings:
     """Add the numbers of the paper's S_I to paths of any length. If S_I passes a limit, they stay None."""
-    if found.erdos_number is None:
+    if found.met is None:
         return found._replace(intersection_size=0, path_count=0)
     try:
-        _, longest, corridor = find_corridor(network, a, b, Cap(slack=DEFAULT_SLACK), budget)
+        _, longest, corridor = corridor_from(found.met, found.erdos_number, Cap(DEFAULT_SLACK), budget, weighted=False)
         assert corridor, "the shortest path is within the cap"
         count = count_paths(corridor, budget)
     except (LimitExceeded, MemoryError):
-        return found
-    return found._replace(max_length=longest, intersection_size=len(corridor.inverse), path_count=count)
+        return found._replace(met=None)
+    return found._replace(max_length=longest, intersection_size=len(corridor.inverse), path_count=count, met=None)
 
 
 def _first_beaten(capped: list[Route], uncapped: list[Route]) -> int | None:
@@ -122,6 +116,21 @@ def _capped_paths(corridor: Corridor, k: int, kind: int, simple: bool, budget: B
     return _take(k, best_first(corridor.graph, cost_to_go, simple, budget), budget)
 
 
+def _capped_apart(network: Graph, corridor: Corridor, k: int, kind: int, apart: float, budget: Budget) -> list[Route]:
+    routes, distant = (
+        _capped_paths(corridor, 1, kind, False, budget),
+        Distant(network, corridor.graph.nodes, apart, budget),
+    )
+    inverse, ends = np.repeat(corridor.inverse, 2), 2 * corridor.ends
+    while len(routes) < k:
+        distant.pass_through(routes[-1].nodes)
+        twice = Corridor(double_graph(corridor.graph, distant.far, budget), inverse, ends, corridor.max_length)
+        if not (more := _capped_paths(twice, 1, kind, False, budget)):
+            break
+        routes += more
+    return routes
+
+
 def _take(k: int, routes: Iterator[Route], budget: Budget) -> list[Route]:
     """Around a cycle each path is longer than the last, so the reply itself can be what doesn't fit."""
     taken, cells = [], 0
@@ -134,25 +143,35 @@ def _take(k: int, routes: Iterator[Route], budget: Budget) -> list[Route]:
     return taken
 
 
-def _uncapped_paths(
-    searches: BidirectionalDijkstra,
-    least: float,
-    k: int,
-    kind: int,
-    simple: bool,
-    budget: Budget,
-    with_detour: Callable[[Subgraph], Subgraph] | None = None,
-) -> list[Route]:
-    """Look ever further above the `least` cost that a path can have, until there are k paths."""
-    excess = _FIRST_EXCESS[kind] if k > 1 or with_detour else 0.0
-    while True:
-        graph, to_b, bound = searches.enclose((least + excess) * (1 + 4 * TOLERANCE))
-        order = np.argsort(to_b)
-        if with_detour:
-            graph, order = with_detour(graph), np.concatenate([2 * order + 1, 2 * order])
-        cost_to_go = partial(uncapped_cost_to_go, graph, order, kind, budget=budget)
+def _enclosures(searches: BidirectionalDijkstra, excess: float, kind: int) -> Iterator[Enclosure]:
+    """Look ever further above the least cost, until all paths are enclosed."""
+    least, bound = searches.optimum(), 0.0
+    while bound < math.inf:
+        enclosure = searches.enclose((least + excess) * (1 + 4 * TOLERANCE))
+        yield enclosure
+        bound, excess = enclosure.bound, 2 * excess or _FIRST_EXCESS[kind]
+
+
+def _uncapped_paths(network: Graph, a: Ints, b: Ints, k: int, kind: int, simple: bool, budget: Budget) -> list[Route]:
+    excess = _FIRST_EXCESS[kind] if k > 1 else 0.0
+    searches = BidirectionalDijkstra(network, a, b, kind, budget, 2 * excess if k <= _FEW_PATHS else math.inf)
+    for graph, _, to_b, bound in _enclosures(searches, excess, kind):
+        cost_to_go = partial(uncapped_cost_to_go, graph, to_b.argsort(), kind, budget=budget)
         routes = _take(k, best_first(graph, cost_to_go, simple, budget, bound), budget)
         # A path that ties with the last may lie just beyond the bound.
-        if bound == math.inf or (len(routes) == k and routes[-1].cost * (1 + 2 * TOLERANCE) <= bound):
-            return routes
-        excess = 2 * excess or _FIRST_EXCESS[kind]
+        if len(routes) == k and routes[-1].cost * (1 + 2 * TOLERANCE) <= bound:
+            break
+    return routes
+
+
+def _uncapped_apart(network: Graph, a: Ints, b: Ints, k: int, kind: int, apart: float, budget: Budget) -> list[Route]:
+    routes: list[Route] = []
+    for enclosure in _enclosures(BidirectionalDijkstra(network, a, b, kind, budget), _FIRST_EXCESS[kind], kind):
+        detours, distant = Detours(enclosure, kind, budget), Distant(network, enclosure.graph.nodes, apart, budget)
+        distant.pass_through(np.concatenate([a[:0], *(route.nodes for route in routes)]))
+        while route := detours.best(distant.far):
+            routes.append(route)
+            if len(routes) == k:
+                return routes
+            distant.pass_through(route.nodes)
+    return routes

@@ -69,13 +69,14 @@ class BidirectionalBFS:
     """A search forward from the nodes `a`, and one backward from `b`. Both arrays are sorted."""
 
     def __init__(self, network: Graph, a: Ints, b: Ints, budget: Budget) -> None:
-        self._links, self._budget = network.links, budget
-        self._overlap = b.take(b.searchsorted(a), mode="clip") == a
+        self.network, self.a, self.b, self._budget = network, a, b, budget
         self.forward, self.inverse = BitsetBFS(network, a, False, budget), BitsetBFS(network, b, True, budget)
 
     def meet(self) -> int | None:
         """Grow both sides until they touch, and return the Erdős number; None if one runs out of nodes first."""
-        if np.count_nonzero(self._overlap) or self._grow(_UNTIL_MET, 0):
+        if np.count_nonzero(self.b.take(self.b.searchsorted(self.a), mode="clip") == self.a) or self._grow(
+            _UNTIL_MET, 0
+        ):
             return self.forward.radius + self.inverse.radius
         return None
 
@@ -90,7 +91,7 @@ class BidirectionalBFS:
     def _grow(self, goal: int, links: int) -> bool:
         while True:
             self._budget.poll()
-            ended, reached = _add_layers(self._links, self.forward.state, self.inverse.state, goal, links)
+            ended, reached = _add_layers(self.network.links, self.forward.state, self.inverse.state, goal, links)
             if ended:
                 return reached
             self.forward.make_room()
@@ -159,7 +160,10 @@ def holds(cells: Cells, node: int) -> Any:
 
 @_by_set(bitmap.links_into, sparse_bitset.links_into)
 def links_into(cells: Cells, links: Links, node: int, nodes: Ints, shares: Floats, count: int) -> Any:
-    """After `count` entries, write a node's successors that the set holds, and return the new count."""
+    """After `count` entries, write a node's successors that the set holds, and return the new count.
+
+    Empty `shares` ask for no probabilities.
+    """
 
 
 @_by_set(bitmap.spread, sparse_bitset.spread)

@@ -82,10 +82,15 @@ def spread(
 @inline
 def links_into(cells: Bitmap, links: StoredLinks, node: int, nodes: Ints, shares: Floats, count: int) -> int:
     ends, start, stop = stored_row(links, node, False)
-    for link in range(start, stop):
-        target = ends[link]
-        nodes[np.uint64(count)], shares[np.uint64(count)] = target, links.probabilities[link]
-        count += bit_at(cells.bits, target)
+    if len(shares):
+        for link in range(start, stop):
+            target = ends[link]
+            nodes[np.uint64(count)], shares[np.uint64(count)] = target, links.probabilities[link]
+            count += bit_at(cells.bits, target)
+    else:
+        for link in range(start, stop):
+            target = nodes[np.uint64(count)] = ends[link]
+            count += bit_at(cells.bits, target)
     return count
 
 

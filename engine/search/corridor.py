@@ -63,13 +63,15 @@ class WithinCap(NamedTuple):
     corridor: Corridor | None  # None if no path meets the cap
 
 
-def erdos_number(network: Graph, a: Ints, b: Ints, budget: Budget) -> int | None:
-    return BidirectionalBFS(network, a, b, budget).meet()
-
-
 def find_corridor(network: Graph, a: Ints, b: Ints, cap: Cap, budget: Budget) -> WithinCap:
     searches = BidirectionalBFS(network, a, b, budget)
-    fewest = searches.meet()
+    return corridor_from(searches, searches.meet(), cap, budget)
+
+
+def corridor_from(
+    searches: BidirectionalBFS, fewest: int | None, cap: Cap, budget: Budget, weighted: bool = True
+) -> WithinCap:
+    """Go on from searches that have met, and use them up. Only counting paths needs no `weighted` links."""
     if fewest is None:
         return WithinCap(None, cap.max_length, None)
     longest = fewest + (cap.slack or 0) if cap.max_length is None else cap.max_length
@@ -80,8 +82,9 @@ def find_corridor(network: Graph, a: Ints, b: Ints, cap: Cap, budget: Budget) ->
     searches.continue_inverse(longest)
     del searches.forward
     # A path ends on entering B, so the walk does too. For a single cell the paper's S_I goes on, and so do we.
-    stops = ranges_of(b) if len(b) > 1 else NO_RANGES
-    copied = copy_out(network, searches.inverse, a, stops, longest, budget)
+    stops = ranges_of(searches.b) if len(searches.b) > 1 else NO_RANGES
+    copied = copy_out(searches.network, searches.inverse, searches.a, stops, longest, weighted, budget)
+    del searches.inverse
     return WithinCap(fewest, longest, Corridor(*copied, longest))
 
 

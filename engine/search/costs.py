@@ -10,6 +10,7 @@ from ulamquest.engine.runtime.compiling.jit import Floats, inline
 Cost = Literal["resistance", "log_probability", "length"]
 COSTS = get_args(Cost)  # kernels take a position in this
 TOLERANCE = 1e-12
+MARGIN = 1e-9  # far more than adding up a path's costs in another order changes their sum by
 
 
 @inline
@@ -17,6 +18,12 @@ def link_cost(kind: int, probability: float) -> float:
     if kind == 0:
         return 1 / probability
     return -math.log(probability) if kind == 1 else 1.0
+
+
+@inline
+def least_link_cost(kind: int, likeliest: float) -> float:
+    """What a link of up to this probability costs at least, even if it was rounded up."""
+    return max(link_cost(kind, 1.001 * likeliest), 0.0)
 
 
 def fill_link_costs(kind: int, probabilities: Floats, costs: Floats) -> None:

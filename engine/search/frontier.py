@@ -2,12 +2,15 @@
 
 A heap would hand out the nodes one by one. This hands out a bucket with about the cheapest quarter of them, so that
 their cache misses overlap. The few that are later reached more cheaply are queued again.
+
+A node's turn comes at its *key*: its cost, plus a delay that none of its links costs less than.
 """
 
 import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ulamquest.engine.runtime.compiling.jit import Flags, Floats, Ints, Rows, inline
 from ulamquest.engine.runtime.resources.budget import Budget
@@ -21,11 +24,12 @@ class Frontier(NamedTuple):
     """Nodes are known by their positions in the search's hash table."""
 
     costs: Floats  # by position: the least found so far
+    delays: NDArray[np.float32]
     queued: Flags
     later: Rows  # the queued nodes outside the bucket
     bucket: Rows
     counts: Ints  # the sizes of `later` and `bucket`, and how many have been taken from the bucket
-    bounds: Floats  # a lower bound on all queued costs; one on those in `later`; the bucket's width in cost
+    bounds: Floats  # a lower bound on all queued keys; one on those in `later`; the bucket's width in cost
 
 
 def new_frontier(costs: Floats, room: int, budget: Budget) -> Frontier:
@@ -35,8 +39,10 @@ def new_frontier(costs: Floats, room: int, budget: Budget) -> Frontier:
     later[:size] = np.arange(size)
     queued = budget.array(room, np.bool_)
     queued[:size] = True
+    delays = budget.array(room, np.float32)
+    delays[:size] = 0
     counts, bounds = np.array([size, 0, 0]), np.array([0.0, 0.0, 1.0])
-    return Frontier(budget.enlarged(costs, room, size), queued, later, bucket, counts, bounds)
+    return Frontier(budget.enlarged(costs, room, size), delays, queued, later, bucket, counts, bounds)
 
 
 def with_room(frontier: Frontier, room: int, budget: Budget) -> Frontier:
@@ -45,13 +51,13 @@ def with_room(frontier: Frontier, room: int, budget: Budget) -> Frontier:
         return frontier
     if room >= 2**31:
         raise MemoryError
-    costs, queued, later, bucket = (budget.enlarged(each, room, used) for each in frontier[:4])
-    return Frontier(costs, queued, later, bucket, frontier.counts, frontier.bounds)
+    costs, delays, queued, later, bucket = (budget.enlarged(each, room, used) for each in frontier[:5])
+    return Frontier(costs, delays, queued, later, bucket, frontier.counts, frontier.bounds)
 
 
 @inline
 def least(frontier: Frontier) -> float:
-    """A lower bound on the costs of the queued nodes. Infinite if there are none."""
+    """A lower bound on the keys of the queued nodes. Infinite if there are none."""
     return frontier.bounds[_LEAST]  # type: ignore[no-any-return]
 
 
@@ -62,16 +68,16 @@ def clear_position(frontier: Frontier, position: int) -> None:
 
 
 @inline
-def offer(frontier: Frontier, position: int, cost: float) -> None:
+def offer(frontier: Frontier, position: int, cost: float, delay: float) -> None:
     """Lower a node's cost and queue it, if `cost` is lower. That can't be predicted, so nothing branches on it."""
     at, count = np.uint64(position), frontier.counts[_LATER]
     before, queued = frontier.costs[at], frontier.queued[at]
     cheaper = cost < before
-    frontier.costs[at] = min(cost, before)
+    frontier.costs[at], frontier.delays[at] = min(cost, before), delay
     frontier.queued[at] = queued | cheaper
     frontier.later[np.uint64(count)] = position
     frontier.counts[_LATER] = count + (cheaper & (not queued))
-    frontier.bounds[_LEAST_LATER] = min(frontier.bounds[_LEAST_LATER], cost)
+    frontier.bounds[_LEAST_LATER] = min(frontier.bounds[_LEAST_LATER], cost + frontier.delays[at])
 
 
 @inline
@@ -101,12 +107,12 @@ def open_bucket(frontier: Frontier, most: float) -> int:
     later, bucket, lowest = 0, 0, math.inf
     for n in range(size_before):
         position = frontier.later[n]
-        cost = frontier.costs[np.uint64(position)]
+        key = frontier.costs[np.uint64(position)] + frontier.delays[np.uint64(position)]
         frontier.later[np.uint64(later)] = frontier.bucket[np.uint64(bucket)] = position
-        now = cost <= limit
+        now = key <= limit
         later += 1 - now
         bucket += now
-        lowest = min(lowest, cost + _IF_IN_BUCKET[np.uint64(now)])
+        lowest = min(lowest, key + _IF_IN_BUCKET[np.uint64(now)])
     counts[_LATER], counts[_BUCKET], counts[_TAKEN], bounds[_LEAST_LATER] = later, bucket, 0, lowest
     if 3 * bucket > size_before:
         bounds[_WIDTH] = max(bounds[_WIDTH] / 1.25, 0.01)

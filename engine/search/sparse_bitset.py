@@ -105,10 +105,16 @@ def holds(cells: SparseBitset, node: int) -> int:
 @inline
 def links_into(cells: SparseBitset, links: VirtualLinks, node: int, nodes: Ints, shares: Floats, count: int) -> int:
     start = count
-    for n in range(start, start + neighbours(links, node, False, nodes[start:], shares[start:])):
+    if len(shares):
+        found = neighbours(links, node, False, nodes[start:], shares[start:])
+    else:
+        found = neighbours(links, node, False, nodes[start:], None)
+    for n in range(start, start + found):
         target = nodes[np.uint64(n)]
         if holds(cells, target):
-            nodes[np.uint64(count)], shares[np.uint64(count)] = target, shares[np.uint64(n)]
+            nodes[np.uint64(count)] = target
+            if len(shares):
+                shares[np.uint64(count)] = shares[np.uint64(n)]
             count += 1
     return count
 

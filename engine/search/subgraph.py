@@ -18,7 +18,7 @@ _ROW, _STEP, _UNSETTLED = range(3)
 
 
 class Subgraph(NamedTuple):
-    """Rows are in breadth-first order from A. One more row, the *entry*, has a link to each row of A."""
+    """After its rows comes one more, the *entry*, which has a link to each row of A."""
 
     nodes: Ints
     goals: Flags
@@ -46,18 +46,18 @@ class _Walk(NamedTuple):
 
 
 def copy_out(
-    network: Graph, search: BitsetBFS, starts: Ints, stops: Ints, longest: int, budget: Budget
+    network: Graph, search: BitsetBFS, starts: Ints, stops: Ints, longest: int, weighted: bool, budget: Budget
 ) -> SubgraphCopy:
     """What can be reached from `starts`, where step n may enter only the search's levels up to `longest` − n.
 
     The walk follows no link out of a node in the ranges `stops`. The nodes that the search started from count as B.
-    This empties the search.
+    This empties the search. The rows are in breadth-first order, and have no probabilities unless `weighted`.
     """
     spare = _BATCH + network.degree + len(starts)
     rows = NodeSet(starts[:0], network.nodes, budget, spare + min(20 * math.isqrt(network.nodes), 20_000))
     size = len(rows.table.nodes) + 2
     levels, ends, offsets = budget.array((3, size), np.int64)
-    targets, probabilities = budget.array(3 * size, np.int32), budget.array(3 * size, np.float64)
+    targets, probabilities = budget.array(3 * size, np.int32), budget.array(3 * size * weighted, np.float64)
     counters, batch = np.zeros(3, np.int64), np.empty(_BATCH + network.degree + 1, np.int64)
     while True:
         budget.poll()
@@ -72,7 +72,7 @@ def copy_out(
         used = int(offsets[counters[_ROW]])
         if used + 2 * spare > len(targets):
             targets = budget.enlarged(targets, 2 * (used + spare), used)
-            probabilities = budget.enlarged(probabilities, len(targets), used)
+            probabilities = budget.enlarged(probabilities, len(targets) * weighted, used)
 
     found = len(rows)
     first, seeds = int(offsets[found]), int(ends[0])
@@ -116,7 +116,7 @@ def _copy_batch(links: Links, search: BFSState, rows: HashTable, first: int, sto
     """Copy some rows' links to visited cells, number the new rows that they lead to, and return the next to copy."""
     nodes, link, stop = walk.batch, walk.offsets[first], min(stop, first + NODES_AHEAD)
     shares, row, count, radius = walk.probabilities[link:], first, 0, search.counters[RADIUS]
-    prefetch_links(links, rows.nodes[first:stop], False, True)
+    prefetch_links(links, rows.nodes[first:stop], False, len(shares) > 0)
     while row < stop and count < _BATCH:
         node = rows.nodes[np.uint64(row)]
         if not covers(walk.stops, node):

@@ -95,31 +95,42 @@ def sum_in_order(values: Floats) -> float:
     return float(np.add.accumulate(values)[-1]) if len(values) else 0.0
 
 
+def sums_in_order(rows: Floats) -> list[float]:
+    """`sum_in_order` of each row."""
+    return list(np.add.accumulate(rows, axis=1)[:, -1].tolist()) if rows.size else [0.0] * len(rows)
+
+
 def make_paths(network: Graph, routes: Sequence[tuple[Ints, Floats]], link_time: float | None) -> tuple[Path, ...]:
     """Ranked paths, from the nodes and probabilities of each. All are converted at once, which is much quicker."""
     if not routes:
         return ()
     passed, shares = (np.concatenate(each) for each in zip(*routes, strict=True))
-    cells, resistances, logarithms = network.cells_at(passed), 1 / shares, np.log(shares)
-    counted = network.counts_of(passed, np.ones(len(passed))) is not None
-    points, paths, start = network.partition.center_of(cells), [], 0
+    lengths = np.array([len(probabilities) for _, probabilities in routes])
+    is_left = np.ones(len(passed), np.bool_)
+    is_left[(lengths + 1).cumsum() - 1] = False
+    sources, targets = passed[is_left], passed[1:][is_left[:-1]]
+    cells, counts = network.cells_at(passed), network.counts_of(sources, shares)
+    all_counted = network.counts_of(sources[:0], shares[:0]) is not None
     # A link from a cell to itself is part of the wait in that cell, and takes no time of its own.
-    moves_on = np.append(passed[1:] != passed[:-1], False)
-    with np.errstate(divide="ignore"):  # the last cell of a path may never be left
-        waits = np.divide(link_time or 1.0, 1 - network.staying(passed), out=np.zeros(len(passed)), where=moves_on)
+    leaving = 1 - network.staying(sources)
+    with np.errstate(divide="ignore"):  # staying may round to 1
+        waits = np.divide(link_time or 1.0, leaving, out=np.zeros(len(sources)), where=sources != targets)
+    terms = np.array([1 / shares, np.log(shares), waits])
+    points, paths, start = network.partition.center_of(cells), [], 0
     for rank, (nodes, probabilities) in enumerate(routes, 1):
         stop = start + len(nodes)
         links = slice(start - rank + 1, stop - rank)
+        resistance, log_probability, travel_time = sums_in_order(terms[:, links])
         path = Path(
             rank=rank,
             length=len(probabilities),
-            resistance=sum_in_order(resistances[links]),
-            log_probability=sum_in_order(logarithms[links]),
-            travel_time=sum_in_order(waits[start : stop - 1]),
+            resistance=resistance,
+            log_probability=log_probability,
+            travel_time=travel_time,
             cells=cells[start:stop],
             points=points[start:stop],
             probabilities=probabilities,
-            counts=network.counts_of(nodes[:-1], probabilities) if counted else None,
+            counts=counts[links] if counts is not None and (all_counted or (counts[links] >= 0).any()) else None,
         )
         paths.append(path)
         start = stop
@@ -170,7 +181,7 @@ def with_error_bars(
 
 
 def is_thin(counts: Ints | None) -> bool:
-    return counts is not None and bool(((counts > 0) & (counts < FEW_SIGHTINGS)).any())
+    return counts is not None and any(0 < count < FEW_SIGHTINGS for count in counts.tolist())
 
 
 def thin_counts(paths: tuple[Path, ...]) -> list[Caveat]:

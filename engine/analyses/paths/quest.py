@@ -228,7 +228,7 @@ def quest(
         passed = np.unique(np.concatenate([source.nodes[:0], *(route.nodes for route in found.routes)]))
         warnings = (*_not_optimal(found.beaten_rank), *thin_counts(paths), *caveats, *model_warnings(network, passed))
         if cap is None and not no_cap:  # last, as it may use up the time
-            found = with_intersection(found, graph, source.nodes, goal.nodes, budget)
+            found = with_intersection(found, budget)
     return QuestResult(
         network=reference(network),
         a=source.echo,

@@ -113,7 +113,7 @@ class _Question:
                 start, goal = np.array([a]), np.array([b])
                 found = best_paths(self.network, start, goal, 1, self.cap, self.kind, False, budget)
                 if self.cap is None and not self.no_cap:
-                    found = with_intersection(found, self.network, start, goal, budget)
+                    found = with_intersection(found, budget)
         except UlamQuestError as error:
             budget.poll()  # running out of time is no failure of this pair
             return row | {"status": error.code}

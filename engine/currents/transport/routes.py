@@ -17,7 +17,7 @@ from ulamquest.engine.network.currents import Fate
 from ulamquest.engine.network.timeline import Stretch
 from ulamquest.engine.runtime.compiling.jit import Flags, Floats, Ints
 from ulamquest.engine.search.costs import fill_link_costs
-from ulamquest.engine.search.detours import far_from
+from ulamquest.engine.search.distant import far_from
 
 _ARRIVAL = -1  # in place of a next cell
 

@@ -1,10 +1,13 @@
-"""Giving freed memory back to the system, which glibc does only when asked."""
+"""When glibc keeps freed memory, and when it gives it back to the system."""
 
 import ctypes
 import gc
 import platform
 from collections.abc import MutableMapping
+from functools import cache
 from typing import Any
+
+import numpy as np
 
 _M_ARENA_MAX = -8
 _glibc = ctypes.CDLL(None) if platform.libc_ver()[0] == "glibc" else None
@@ -18,10 +21,19 @@ def share_one_heap() -> None:
         _glibc.mallopt(_M_ARENA_MAX, 1)
 
 
+@cache
+def reuse_freed_memory() -> None:
+    """Spare a search the page faults of fresh memory, which can be a sixth of its time.
+
+    glibc keeps up to twice the largest block under 32 MB that was ever freed, so this frees one without touching it.
+    """
+    np.empty(30 << 20, np.uint8)
+
+
 def forget_tables() -> None:
-    for cache, lock in tables:
+    for table, lock in tables:
         with lock:
-            cache.clear()
+            table.clear()
 
 
 def give_back() -> None:
