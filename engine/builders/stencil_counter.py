@@ -26,7 +26,7 @@ from ulamquest.engine.builders.shards import Shard
 from ulamquest.engine.maps.base import DynamicalMap
 from ulamquest.engine.maps.kicks.kick import Kick, by_kick, kick_at, sine
 from ulamquest.engine.maps.kicks.piecewise import Pieces
-from ulamquest.engine.runtime.compiling.jit import Floats, Ints, Rows, inline, kernel, kernel_with
+from ulamquest.engine.runtime.compiling.jit import Floats, Ints, Rows, inline, kernel, kernel_with, wide_vectors
 from ulamquest.engine.runtime.resources.budget import WORK_PER_CALL, use_budget
 from ulamquest.engine.space.grid import Grid
 from ulamquest.engine.space.partition import Points
@@ -130,6 +130,7 @@ def _follow(
 @kernel_with(fastmath={"contract", "nnan", "ninf", "nsz"})
 def advance(xs: Floats, ps: Floats, slots: Floats, K: float, M: int, height: int, width: int) -> None:
     """Step all orbits until `slots` is full of the counters of their moves. Nothing branches, so it vectorises."""
+    wide_vectors()
     side = M + M % 2
     fold_below, last = 0.0 if height < M else -1.0, side / 2 - 1
     for first in range(0, len(slots), len(xs)):

@@ -20,6 +20,7 @@ from ulamquest.engine.runtime.compiling.jit import (
     trailing_zeros,
     tuple_with,
     unregistered,
+    wide_vectors,
 )
 from ulamquest.engine.runtime.compiling.numba_internals import WITHOUT_RUNTIME, enable_cache
 
@@ -79,6 +80,11 @@ def _optimise_for_size(context: Any, builder: Any, _signature: Any, _arguments: 
     return context.get_dummy_value()
 
 
+def _prefer_wide_vectors(context: Any, builder: Any, _signature: Any, _arguments: Any) -> Any:
+    set.add(builder.function.attributes, '"prefer-vector-width"="512"')  # llvmlite's own `add` doesn't know this one
+    return context.get_dummy_value()
+
+
 typeof_impl.register(Kernel, lambda kernel, _context: numba.typeof(kernel.compiled))  # lets kernels call kernels
 type_callable(prefetch)(lambda _context: lambda array, index: numba.void)
 lower_builtin(prefetch, numba.types.Array, numba.types.Integer)(_prefetch)
@@ -86,5 +92,7 @@ type_callable(tuple_with)(lambda _context: lambda values, index, value: values)
 lower_builtin(tuple_with, numba.types.UniTuple, numba.types.Integer, numba.types.Number)(_tuple_with)
 type_callable(short_loops)(lambda _context: lambda: numba.void)
 lower_builtin(short_loops)(_optimise_for_size)
+type_callable(wide_vectors)(lambda _context: lambda: numba.void)
+lower_builtin(wide_vectors)(_prefer_wide_vectors)
 type_callable(trailing_zeros)(lambda _context: lambda word: word)
 lower_builtin(trailing_zeros, numba.int64)(_trailing_zeros)

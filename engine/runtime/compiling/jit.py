@@ -77,6 +77,10 @@ def short_loops() -> None:
     """In a kernel: its loops are over a node's few links, so unrolling and vectorising them would only cost time."""
 
 
+def wide_vectors() -> None:
+    """In a kernel: use all 512 bits where the processor has them. For Intel's, LLVM would choose 256."""
+
+
 def tuple_with(values: Any, index: int, value: Any) -> Any:
     """In a kernel: a tuple with one entry changed."""
 
