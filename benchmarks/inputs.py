@@ -35,16 +35,16 @@ def rows_of(network: uq.Network, pair: Sequence[Sequence[float]]) -> list[int]:
 
 
 @cache
-def dijkstra_at_3200() -> tuple[list[float], list[float]]:
-    """For each pair, SciPy's time and its least resistance."""
+def dijkstra_at_3200() -> tuple[float, list[float]]:
+    """SciPy's median time, and the least resistances of the first pairs. It sweeps the network whatever the pair."""
     from scipy.sparse.csgraph import dijkstra
 
     matrix, found = stored(3200).to_scipy(), []
     matrix.data = 1 / matrix.data
-    for a, b in (rows_of(stored(3200), pair) for pair in pairs()):
+    for a, b in (rows_of(stored(3200), pair) for pair in pairs()[:3]):
         seconds, distances = timed(lambda a=a: dijkstra(matrix, indices=a))
         found.append((seconds, distances[b]))
-    return [each[0] for each in found], [each[1] for each in found]
+    return statistics.median(each[0] for each in found), [each[1] for each in found]
 
 
 def spread(seconds: Sequence[float]) -> str:

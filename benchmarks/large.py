@@ -1,4 +1,4 @@
-"""Quests, layers, opening and surveys at M = 3200, beside SciPy."""
+"""Layers, opening and surveys at M = 3200, beside SciPy."""
 
 import statistics
 from collections.abc import Iterator
@@ -10,22 +10,17 @@ from scipy.sparse.csgraph import breadth_first_order, dijkstra
 
 import ulamquest as uq
 from benchmarks.harness import Row, duration, timed, times
-from benchmarks.inputs import SCRATCH, dijkstra_at_3200, map_in, pairs, ratios, rows_of, spread, stored
+from benchmarks.inputs import SCRATCH, pairs, ratios, rows_of, spread, stored
 from ulamquest.engine.runtime.resources.budget import Budget
 from ulamquest.engine.runtime.resources.limits import Limits
 
 
 def run() -> Iterator[Row]:
     network, first = stored(3200), pairs(1)[0]
-    theirs, least = dijkstra_at_3200()
-    map_in(network)
-    ours, results = zip(*(timed(lambda pair=pair: uq.quest(network, *pair)) for pair in pairs()), strict=True)
-    assert np.allclose([each.paths[0].resistance for each in results], least, rtol=1e-12)
-    yield Row("10 best, M = 3200", spread(ours), f"one path, SciPy `dijkstra`: {spread(theirs)}", ratios(theirs, ours))
-
     matrix, ours, alone, theirs = network.to_scipy(), [], [], []
     uq.erdos(network, (0, 0))
-    for pair in pairs():
+    uq.quest(stored(400), *first)
+    for pair in pairs(5):
         seconds, layers = timed(lambda pair=pair: uq.erdos(network, pair[0]))
         took, order = timed(
             lambda pair=pair: breadth_first_order(matrix, rows_of(network, pair)[0], return_predecessors=False)

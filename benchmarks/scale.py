@@ -18,7 +18,7 @@ for pair in {pairs}:
 
 
 def run() -> Iterator[Row]:
-    peer = statistics.median(dijkstra_at_3200()[0])
+    peer = dijkstra_at_3200()[0]
     for M in (200, 400, 800, 1600, 3200):
         with tempfile.TemporaryDirectory() as folder:
             opening = (
