@@ -1,6 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 LOCK := uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate pyproject.toml
+# The lock files are complete, so nothing needs resolving.
+UV := $(BIN)/uv pip install --quiet --no-deps --python $(BIN)/python
+PIP := $(BIN)/pip install --quiet --no-deps
 PARALLEL := -n 3 --dist loadfile
 # Tests start many processes, each of which would otherwise parse the sources again.
 unexport PYTHONDONTWRITEBYTECODE
@@ -63,13 +66,15 @@ lock:
 	$(LOCK) --extra dask --extra formats --group dev -o requirements-dev.lock
 	$(LOCK) --extra formats --constraint requirements-dev.lock -o requirements.lock
 
+# uv installs many times as fast as pip. But it doesn't read pip's settings, which may name the only index within reach.
+# Python compiles to bytecode just the modules that it imports, so the first start doesn't wait for the rest.
 .venv/runtime: requirements.lock pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or newer is needed: make PYTHON=python3.11")'
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet -r requirements.lock
-	$(BIN)/pip install --quiet --no-deps --editable .
+	test -x $(BIN)/uv || $(PIP) --constraint requirements-dev.lock uv
+	$(UV) -r requirements.lock --editable . || $(PIP) -r requirements.lock --editable .
 	touch $@
 
 .venv/development: requirements-dev.lock .venv/runtime
-	$(BIN)/pip install --quiet -r requirements-dev.lock
+	$(UV) --compile-bytecode -r requirements-dev.lock || $(PIP) -r requirements-dev.lock
 	touch $@
