@@ -42,9 +42,10 @@ def _add_folded_names(store: Store) -> None:
 def load_kernels() -> threading.Thread:
     """Load what is compiled, and compile the build and the quest. The thread, once started, compiles the rest."""
     warnings.simplefilter("ignore", UlamQuestWarning)
-    for each in FIRST:
+    uncompiled = load_cached(FIRST)
+    for each in uncompiled:
         run_warm_up(each)
-    missing = load_cached(REST)
+    missing = list(REST) if uncompiled else load_cached(REST)  # a first start would look for them in vain
 
     def compile_rest() -> None:
         warm_up_in_processes(missing, min(environment_limits().threads, _MOST_COMPILERS))

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Generator, Sequence
-from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
@@ -11,6 +11,7 @@ from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 import numpy as np
 
 from ulamquest.engine.builders.checkpoint import Checkpoint, Counts
+from ulamquest.engine.runtime.compiling.precompile import thread_pool
 from ulamquest.engine.runtime.parallel.cluster import connect_to_cluster
 from ulamquest.engine.runtime.progress import Progress
 from ulamquest.engine.runtime.resources.budget import Budget
@@ -118,7 +119,7 @@ def _on_threads(counter: Counter[Any], shards: list[Shard], work: Work) -> Gener
         shared.poll()
         made[number] += steps
 
-    with ThreadPoolExecutor(work.threads) as pool, work.budget.branch() as shared:
+    with thread_pool(work.threads) as pool, work.budget.branch() as shared:
         while waiting or running:
             while waiting and len(running) <= work.threads:  # one more, to start on while another is added
                 made[(shard := waiting.pop()).number] = 0

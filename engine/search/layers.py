@@ -6,7 +6,6 @@
    has been reached.
 """
 
-from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +13,7 @@ import numpy as np
 from ulamquest.engine.network.graph import Graph
 from ulamquest.engine.network.links import Links, any_row, prefetch_in_order
 from ulamquest.engine.runtime.compiling.jit import Ints, kernel, short_loops, trailing_zeros
+from ulamquest.engine.runtime.compiling.precompile import thread_pool
 from ulamquest.engine.runtime.parallel.gil import repeat_in_chunks
 from ulamquest.engine.runtime.resources.budget import Budget
 from ulamquest.engine.search.bfs import BreadthFirstSearch
@@ -75,7 +75,7 @@ def _next_layer(network: Graph, backward: bool, some: Ints, bottom_up: bool, see
     threads = min(len(some) // _SHARE, budget.limits.threads, _MOST_THREADS)
     if threads < 2:
         return mark_share(some, budget)
-    with ThreadPoolExecutor(threads) as pool, budget.branch() as shared:
+    with thread_pool(threads) as pool, budget.branch() as shared:
         own, *others = np.array_split(some, threads)
         from_others = pool.map(lambda share: mark_share(share, shared), others)
         reached = mark_share(own, shared)

@@ -3,7 +3,6 @@
 import math
 from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
@@ -24,6 +23,7 @@ from ulamquest.engine.network.graph import Graph
 from ulamquest.engine.network.locate import locate_cell
 from ulamquest.engine.network.virtual import VirtualGraph
 from ulamquest.engine.plots.scenes import BLUE
+from ulamquest.engine.runtime.compiling.precompile import thread_pool
 from ulamquest.engine.runtime.parallel.cluster import connect_to_cluster
 from ulamquest.engine.runtime.progress import Progress, report_progress
 from ulamquest.engine.runtime.resources.budget import Budget, use_budget
@@ -254,7 +254,7 @@ def _on_threads(threads: int, question: _Question, pairs: list[Sequence[object]]
     question.network.links  # noqa: B018 - a virtual network's table is made once, not by every thread
     # Quick pairs are handed out several at a time, as each result wakes this thread to take the GIL.
     size = min(2000 // math.isqrt(question.network.nodes), len(pairs) // (16 * threads)) + 1
-    with ThreadPoolExecutor(threads) as pool, budget.branch() as shared:
+    with thread_pool(threads) as pool, budget.branch() as shared:
         try:
             for start in range(0, len(pairs), 4096 * size):  # a future is heavier than a row
                 parts = (pairs[at : at + size] for at in range(start, min(start + 4096 * size, len(pairs)), size))

@@ -11,6 +11,7 @@ import threading
 import time
 from collections import deque
 from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from subprocess import DEVNULL, PIPE
@@ -60,6 +61,11 @@ def only_cached() -> Iterator[None]:
         yield
     finally:
         _only_cached.reset(token)
+
+
+def thread_pool(threads: int) -> ThreadPoolExecutor:
+    """A pool for work that calls kernels. Its threads keep to `only_cached` if this one does."""
+    return ThreadPoolExecutor(threads, initializer=_only_cached.set, initargs=(_only_cached.get(),))
 
 
 @contextmanager

@@ -60,3 +60,16 @@ with only_cached():
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
     for code in ("from ulamquest.app.operations.startup import compile_kernels; compile_kernels()", usual):
         subprocess.run([sys.executable, "-c", code], check=True)
+
+
+@pytest.mark.slow
+def test_loading_what_is_cached_compiles_nothing_on_other_threads(tmp_path):
+    code = """
+import ulamquest as uq
+from ulamquest.engine.analyses.warm_ups import load_cached
+from ulamquest.engine.network.base import graph_of
+graph_of(uq.virtual("standard", M=20)).links
+assert load_cached(["virtual survey", "build"]) == ["virtual survey", "build"]
+"""
+    subprocess.run([sys.executable, "-c", code], env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}, check=True)
+    assert {file.name.partition(".")[0] for file in tmp_path.glob("**/*.nbc")} == {"stencil"}
