@@ -20,6 +20,7 @@ HELP = {
     "grid": "geographic, cartesian, east-north or along-grid, where the file leaves that open.",
     "max_gap": "The longest gap in time to bridge, such as 3d. Default: a gap is an error.",
     "depth": "The level, in the file's unit. Default: the surface, or the only one.",
+    "zeros": "land or water: what patches with no flow are, if no mask says. Default: on the Earth, land.",
     "diffusivity": "Of the motion that the data don't resolve, in m²/s. Default: from their speed and spacing.",
     "cell_size": "About how wide the cells are, such as 12km. Default: what the diffusivity needs.",
     "lag": "The time from one date to the next, such as 3d. Default: what the diffusivity needs.",

@@ -45,6 +45,7 @@ def from_currents(
     grid: str | None = None,
     max_gap: DurationLike | None = None,
     depth: float | None = None,
+    zeros: str | None = None,
     diffusivity: float | None = None,
     cell_size: str | float | None = None,
     lag: DurationLike | None = None,
@@ -79,6 +80,8 @@ def from_currents(
         The longest gap in time to bridge, such as "3d". By default a gap is an error.
     depth
         The level; by default the surface, or the only one.
+    zeros
+        Whether patches with no flow are "land" or "water", if no mask says. On the Earth they are land by default.
     diffusivity
         Of the motion that the data don't resolve, in m²/s. By default it is 0.01 × their r.m.s. speed × their spacing.
     cell_size
@@ -129,7 +132,7 @@ def from_currents(
     >>> round(uq.evolve(network, (0.1, 0.5), duration="5d").fates["left_east"], 2)
     1.0
     """
-    of_file = {"u": u, "v": v, "units": units, "grid": grid, "max_gap": max_gap, "depth": depth}
+    of_file = {"u": u, "v": v, "units": units, "grid": grid, "max_gap": max_gap, "depth": depth, "zeros": zeros}
     options = read_currents_options(
         diffusivity, cell_size, lag, coast, cyclic, seed, name, bounds=bounds, start=start, end=end, **of_file
     )
@@ -154,6 +157,7 @@ def network_of_currents(
         count = budget.limits.threads if threads is None else checks.integer("threads", threads, 1)
         with open_record(data, **options.reading) as record:
             sea = read_sea(record, folder / "field", budget)
+            warnings = list(_warnings_about(sea, record.count_presumed_land()))
         scales = choose_scales(record, sea, options, budget)
         recipe: dict[str, Any] = {"map": None, "method": "currents", "coast": options.coast, "seed": options.seed}
         recipe |= {"timeline": scales.timeline.model_dump(), "motion": scales.motion.model_dump(mode="json")}
@@ -170,7 +174,7 @@ def network_of_currents(
     report = record.report | scales.report | {"open_edges": edges, "metres": record.metres}
     report |= {"time_unit": "s" if scales.timeline.in_seconds else None}
     created = datetime.now(UTC).isoformat(timespec="seconds")
-    return Network(graph, recipe, name, report, _warnings_about(sea), created, currents=currents)
+    return Network(graph, recipe, name, report, warnings, created, currents=currents)
 
 
 def name_of(data: Any) -> str:
@@ -206,6 +210,10 @@ def _require_room(nodes: int, folder: Path) -> None:
         raise LimitExceeded(f"{detail} {_ADVICE}.", limit=free, setting=None)
 
 
-def _warnings_about(sea: Sea) -> list[Caveat]:
-    detail = f"{sea.drying:,} nodes along the coast lack a velocity at some times. They count as land at all times."
-    return [Caveat(code="drying_coast", detail=detail)] if sea.drying else []
+def _warnings_about(sea: Sea, presumed: int) -> Iterator[Caveat]:
+    if sea.drying:
+        detail = f"{sea.drying:,} nodes along the coast lack a velocity at some times. They count as land at all times."
+        yield Caveat(code="drying_coast", detail=detail)
+    if presumed:
+        detail = f"{presumed:,} nodes in patches with no flow count as land. If they are water, say so with `zeros`."
+        yield Caveat(code="zeros_as_land", detail=detail)

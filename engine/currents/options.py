@@ -8,7 +8,7 @@ from ulamquest.engine.network.names import checked_name
 from ulamquest.engine.space.earth import read_km
 
 Coast = Literal["reflect", "beach"]
-_OF_THE_READER = ("u", "v", "units", "grid", "max_gap", "depth", "bounds", "start", "end")
+_OF_THE_READER = ("u", "v", "units", "grid", "max_gap", "depth", "zeros", "bounds", "start", "end")
 
 
 class Length(NamedTuple):

@@ -36,6 +36,8 @@ def quest_in_currents(
     if start is not None or is_steady:
         window = timeline.window_from(start, None if duration is None else question.length_of(None, duration))
     avoided, echoes = read_union(question.network, "avoid", avoid, question.monitor.budget)
+    if avoided and source.point is not None and avoided.holds(np.stack(source.middle())).all():
+        raise InvalidRequest("`a` lies within `avoid`, so no route can start there. Part them.", field="avoid")
     watches = [Watch(goal.footprint, Fate.ARRIVED), *([Watch(avoided, Fate.ABSORBED)] if avoided else [])]
     shares = source.footprint.shares
     sources, departures = np.flatnonzero(shares >= min(shares.max(), 0.5)), timeline.links if start is None else 1

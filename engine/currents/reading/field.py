@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ulamquest.engine.core.errors import InvalidRequest
 from ulamquest.engine.currents.reading.components import Component
 from ulamquest.engine.currents.reading.files import KIND
 from ulamquest.engine.currents.reading.land import Flags, land_of_zeros, water_in
@@ -21,8 +22,8 @@ _FRAMES_AT_ONCE = 64  # so that a file is still open when its second component i
 
 
 class Field:
-    def __init__(self, u: Component, v: Component, grid: str | None, bounds: object) -> None:
-        self.u, self.v = u, v
+    def __init__(self, u: Component, v: Component, grid: str | None, bounds: object, zeros: str | None) -> None:
+        self.u, self.v, self._zeros = u, v, zeros
         self.staggering = find_staggering(u, v, grid)
         self.nodes = self.staggering.centres if self.staggering else u.nodes
         self.layout = lay_out(self.nodes, bounds)
@@ -75,12 +76,28 @@ class Field:
             part = slice(first, first + at_once)
             stored = self._stored(frames[part], rows, columns)
             u, v = self._at_centres(stored) if self.staggering else stored
+            self._check_presumed_land(u, v)
             if self._angle is not None:
                 cos, sin = np.cos(self._angle), np.sin(self._angle)
                 u, v = u * cos - v * sin, u * sin + v * cos
             missing = land | np.isnan(u) | np.isnan(v)
             east[part], north[part] = np.where(missing, np.nan, u), np.where(missing, np.nan, v)
         return east, north
+
+    @cached_property
+    def presumed_land(self) -> Flags:
+        """The nodes that count as land only since they hold zeros, where these might be still water too."""
+        land = ~self._water[np.ix_(*self._cells(self.layout.rows, self.layout.columns))]
+        return land & (self._zeros is None and self._mask is None and not self.staggering)
+
+    def _check_presumed_land(self, u: Velocities, v: Velocities) -> None:
+        """Files of the ocean often have zeros on land. In a tank or a formula, they are as often still water."""
+        if not (land := self.presumed_land).any():
+            return
+        if not self.nodes.geographic or (np.abs(u[:, land]) + np.abs(v[:, land]) > 0).any():
+            x, y = self.layout.x[land][0], self.layout.y[land][0]
+            problem = f"{land.sum():,} nodes, such as ({x:.6g}, {y:.6g}), lie in patches with no flow."
+            raise InvalidRequest(f"{problem} Say what they are: set `zeros` to land or to water.", field="zeros")
 
     def _stored(self, frames: range, rows: Ints, columns: Ints) -> list[Velocities]:
         """u and v at these nodes; on a staggered grid, each on its two faces."""
@@ -121,6 +138,6 @@ class Field:
             # A mask's name doesn't always tell which of its values is water.
             is_reversed = moving.any() and not (moving & self._mask[cells]).any()
             return ~self._mask if is_reversed else self._mask
-        if moving.any():
+        if moving.any() and self._zeros != "water":
             water[cells] = ~land_of_zeros(present & ~moving, self.staggering is not None)
         return water

@@ -53,4 +53,5 @@ class Record:
     calendar: str | None
     period: float | None
     read: Callable[[int, int], tuple[Velocities, Velocities]]
+    count_presumed_land: Callable[[], int]  # the nodes that are taken for land since they hold zeros
     report: dict[str, Any]

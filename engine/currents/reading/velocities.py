@@ -31,6 +31,7 @@ def open_record(
     grid: str | None = None,
     max_gap: object = None,
     depth: float | None = None,
+    zeros: str | None = None,
     bounds: object = None,
     start: object = None,
     end: object = None,
@@ -41,6 +42,7 @@ def open_record(
         checks.refuse("units", "a unit of speed, such as m/s, cm/s, knots or km/d", units)
     grid = None if grid is None else checks.choice("grid", grid, GRIDS)
     depth = None if depth is None else checks.number("depth", depth)
+    zeros = None if zeros is None else checks.choice("zeros", zeros, ("land", "water"))
     cyclic = checks.flag("cyclic", cyclic)
     with ExitStack() as cleanup:
         sources = open_sources(data, cleanup)
@@ -49,7 +51,7 @@ def open_record(
         shared = {name: variable for each in others for name, variable in each.variables.items()}
         first, second = (Component(name, sources, shared, units=units, grid=grid, depth=depth) for name in names)
         _check_pair(first, second)
-        field = Field(first, second, grid, bounds)
+        field = Field(first, second, grid, bounds, zeros)
         metres = _unit_of_length(field, grid)
         frames, period = _choose_frames(field, max_gap, start, end, cyclic)
 
@@ -68,7 +70,8 @@ def open_record(
             calendar=first.clock.calendar,
             period=period,
             read=read,
-            report=_report(field, frames) | {"files": len(sources)},
+            count_presumed_land=lambda: int(field.presumed_land.sum()),
+            report=_report(field, frames, zeros) | {"files": len(sources)},
         )
 
 
@@ -122,10 +125,11 @@ def _choose_frames(
     return frames, period_of(times, clock.calendar, closed) if len(frames) > 1 else None
 
 
-def _report(field: Field, frames: range) -> dict[str, Any]:
+def _report(field: Field, frames: range, zeros: str | None) -> dict[str, Any]:
     u, nodes = field.u, field.nodes
     regular = "longitude and latitude" if nodes.geographic else "cartesian"
-    land = field.mask_name or ("missing values" if field.is_wind else "missing values and patches of zeros")
+    zeros_are_land = not field.is_wind and zeros != "water"
+    land = field.mask_name or ("missing values and patches of zeros" if zeros_are_land else "missing values")
     return {
         "u": u.name,
         "v": field.v.name,

@@ -179,3 +179,19 @@ def test_diffusion_on_the_earth_ends_with_an_even_density():
     cloud = uq.evolve(belt, (0, 45), duration="20y", check=False)
     sines = np.sin(np.radians(cloud.points[:, 1]))
     assert cloud.density @ sines == pytest.approx(np.sin(np.radians([20, 70])).mean(), abs=0.008)
+
+
+def test_still_water_is_not_taken_for_land():
+    jet = in_a_tank(lambda _x, y, _t: (np.maximum(1 - (y - 4) ** 2 / 4, 0), 0.0), np.arange(9.0), np.arange(9.0))
+    with pytest.raises(uq.InvalidRequest, match="`zeros`"):
+        uq.from_currents(jet)
+    areas = [uq.from_currents(jet, zeros=zeros).volumes.sum() for zeros in ("water", "land")]
+    assert areas == pytest.approx([8 * 8, 8 * 3])
+
+    def passing_eddy(lon, _lat, day):
+        return np.where(np.abs(lon - day) < 1, 0.1, 0), 0.0
+
+    data = on_earth(passing_eddy, np.arange(0, 9, 0.5), [0, 0.5, 1], range(9))
+    with pytest.raises(uq.InvalidRequest, match="`zeros`"):
+        uq.from_currents(data)
+    assert [each.code for each in uq.from_currents(data.isel(time=[0])).warnings] == ["zeros_as_land"]

@@ -119,6 +119,8 @@ def test_no_answer_on_a_steady_field_flies_over_a_region():
     assert (best.travel_time, best.dates) == (pytest.approx(9.8, abs=0.6), None)
     assert not uq.quest(river, (1.2, 2), weir, duration=5).paths
     assert not uq.quest(river, (1.2, 2), mouth, avoid=[weir]).paths
+    with pytest.raises(uq.InvalidRequest, match="within `avoid`"):
+        uq.quest(river, (11.1, 2), mouth, avoid=[weir])
     with pytest.raises(uq.Unsupported, match="first_passage"):
         uq.committor(river, weir, mouth)
     with pytest.raises(uq.Unsupported, match="absorb"):
