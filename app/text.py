@@ -49,6 +49,16 @@ def box(field: str, text: str) -> Any:
     raise InvalidRequest(f"Write `{field}` as a box from one corner to the other: 0.83,0.38:0.87,0.42.", field=field)
 
 
+def size(text: str | None) -> list[Any] | None:
+    """800 or 800,400 or 800x400"""
+    return numbers("size", text and text.replace("x", ","))
+
+
+def axes(text: str | None) -> list[int | str] | None:
+    """By position or by name."""
+    return [int(each) if each in tuple("0123456789") else each for each in text.split(",")] if text else None
+
+
 def parameters(K: float | None, pairs: list[str] | None) -> dict[str, Any] | None:
     found: dict[str, Any] = {} if K is None else {"K": K}
     for pair in pairs or ():

@@ -18,7 +18,7 @@ from ulamquest.app.api.connections.listener import BACKLOG, listen, reserve_file
 from ulamquest.app.api.connections.protocol import limited_protocol
 from ulamquest.app.api.middleware.guard import GuardMiddleware
 from ulamquest.app.api.middleware.reporting import ReportingMiddleware
-from ulamquest.app.api.routes import analyses, explorer, imports, jobs, networks, status, swagger
+from ulamquest.app.api.routes import analyses, drawing, explorer, imports, jobs, networks, status, swagger
 from ulamquest.app.api.service import Service
 from ulamquest.app.jobs.worker import supervised_worker
 from ulamquest.app.logs import configure_logging
@@ -47,7 +47,7 @@ def create_app(service: Service) -> FastAPI:
         redirect_slashes=False,
         generate_unique_id_function=lambda route: route.name,
     )
-    for routes in (analyses, imports, networks, jobs, status, explorer, swagger):
+    for routes in (analyses, imports, networks, jobs, drawing, status, explorer, swagger):
         routes.add_routes(app, service)
     handle_errors(app)
     app.add_middleware(GuardMiddleware, service=service)

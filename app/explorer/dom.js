@@ -48,10 +48,26 @@ export function isNew(name, value) {
   return !same;
 }
 
+/** Set a field from the state, unless that is as it was and the user may be typing. @param {string} id @param {string | number} value */
+export function fill(id, value) {
+  if (isNew(`field ${id}`, value)) Object.assign(input(id), { value }).setCustomValidity("");
+}
+
+/** @param {string} id @param {(field: HTMLInputElement) => void} use Called with a valid entry. */
+export function onEntry(id, use) {
+  const field = input(id);
+  field.oninput = () => field.setCustomValidity("");
+  field.onchange = () => field.reportValidity() && use(field);
+}
+
+/** On a small screen, what plays in the plane is started far below it. */
+export const revealPlane = () => canvas.scrollIntoView({ block: "nearest" });
+
 /** @param {HTMLCanvasElement} surface */
 export const penOf = (surface) => /** @type {CanvasRenderingContext2D} */ (surface.getContext("2d"));
 
 export const darkMode = matchMedia("(prefers-color-scheme: dark)");
+export const reducedMotion = matchMedia("(prefers-reduced-motion: reduce)");
 const style = getComputedStyle(document.body);
 
 /** A colour of the style sheet. @param {string} name */

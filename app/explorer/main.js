@@ -2,24 +2,30 @@
 import { darkMode } from "./dom.js";
 import { startKeys } from "./input/keyboard.js";
 import { startPointer } from "./input/pointer.js";
-import { startBuild } from "./panels/build.js";
+import { buildForm } from "./making/build.js";
+import { startDialog } from "./making/dialog.js";
+import { importForm, startImport } from "./making/import.js";
 import { paintControls, startControls } from "./panels/controls.js";
+import { paintDates, startDates } from "./panels/dates.js";
+import { followDepartures, paintDepartures, startDepartures } from "./panels/departures.js";
+import { paintLegend } from "./panels/legend.js";
 import { paintNotices, startNotices } from "./panels/notices.js";
 import { startPlayers } from "./panels/players.js";
 import { paintReadout, probe } from "./panels/probe.js";
 import { paintResults } from "./panels/results.js";
 import { followQuestion, paintShare, startShare } from "./panels/share.js";
 import { followEnds, paintSteering, startSteering } from "./panels/steering.js";
-import { paintPlane } from "./plane/plane.js";
+import { paintPlane } from "./plane/paint.js";
 import { stateListeners, painters, show } from "./state/model.js";
 import { watchNetworks } from "./state/networks.js";
 import { update } from "./state/updates.js";
 
-for (const start of [startControls, startPointer, startKeys, startNotices, startShare, startBuild]) start();
-startSteering();
-stateListeners.push(update, probe, followEnds, followQuestion);
-painters.push(paintControls, paintResults, paintNotices, paintReadout, paintSteering, paintShare);
-painters.push(...startPlayers(), paintPlane);
+for (const start of [startControls, startDates, startPointer, startKeys, startNotices, startShare]) start();
+for (const start of [startDepartures, startSteering, startImport]) start();
+startDialog(buildForm, importForm);
+stateListeners.push(update, probe, followEnds, followDepartures, followQuestion);
+painters.push(paintControls, paintDates, paintLegend, paintResults, paintDepartures, paintSteering);
+painters.push(paintNotices, paintReadout, paintShare, ...startPlayers(), paintPlane);
 
 addEventListener("submit", (event) => event.preventDefault());
 addEventListener("resize", () => {

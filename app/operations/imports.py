@@ -13,10 +13,12 @@ from ulamquest.engine.measured.pi import multiple_of_pi
 
 if TYPE_CHECKING:
     from ulamquest.engine.core.results import Caveat
+    from ulamquest.engine.inputs.workspace import File
     from ulamquest.engine.matrices.options import MatrixOptions
     from ulamquest.engine.measured.options import Options
     from ulamquest.engine.network.base import Network
     from ulamquest.engine.store.store import Store
+    from ulamquest.engine.suggestions.proposal import Proposal
 
 FORMATS = "Text, NumPy, Parquet, Excel, MATLAB, NetCDF, Zarr, GPX or GeoJSON; also packed by gzip, bz2, xz, zip or tar."
 HELP = {
@@ -186,6 +188,12 @@ def run_matrix_import(
 
     network = network_of_matrix(files[0], keywords.get("centers"), checked_for_matrix(keywords), scratch)
     return [store.save(network, replace=keywords.get("replace"))]
+
+
+def propose(files: Sequence["File"], scratch: Path) -> "Proposal":
+    from ulamquest.engine.suggestions.imports import propose_import
+
+    return propose_import(files, scratch)
 
 
 def caveats_of(networks: Sequence["Network"]) -> list["Caveat"]:

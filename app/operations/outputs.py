@@ -10,9 +10,10 @@ from ulamquest.engine.analyses.base import Answer, NetworkAnswer, refuse_options
 from ulamquest.engine.core import checks
 from ulamquest.engine.core.errors import InvalidRequest
 from ulamquest.engine.core.options import choices_of, parameters_of
-from ulamquest.engine.core.results import as_json
+from ulamquest.engine.core.results import Result, as_json
+from ulamquest.engine.outputs.arrays import PER, Raster, raster_of
 from ulamquest.engine.outputs.json_text import json_chunks
-from ulamquest.engine.outputs.pictures import as_netcdf, as_npy, as_picture
+from ulamquest.engine.outputs.pictures import as_netcdf, as_picture
 from ulamquest.engine.outputs.tables import csv_chunks
 from ulamquest.engine.runtime.files import Chunks
 
@@ -39,20 +40,38 @@ def picture_options(reply: type[Answer]) -> dict[str, tuple[str, tuple[str, ...]
         "background": (listed if backgrounds else "Not for this picture.", backgrounds),
         "ranks": ("The paths to draw, as in 2,8,10; by default 1." if "ranks" in own else "Not for this picture.", ()),
         "axes": ("From three dimensions up: the two to project on, as in 0,2.", ()),
+        "per": ("npy: give a probability for each pixel (the default), or for a unit of area, on a map a km².", PER),
     }
 
 
-def summary_of(result: Answer) -> str:
+def summary_of(result: Answer, raster: Raster | None = None) -> str:
     """What a table or a picture has no room for, as one line of ASCII JSON: network, single numbers and warnings."""
-    found: dict[str, Any] = {
-        name: value
-        for name, value in vars(result).items()
-        if (math.isfinite(value) if isinstance(value, float) else isinstance(value, int) and abs(value) < 2**53)
-    }
+    found = _single_values(result) | {"time_unit": getattr(result, "time_unit", None)}
     if isinstance(result, NetworkAnswer):
         found["network"] = result.network.to_dict()
-    found["time_unit"] = getattr(result, "time_unit", None)
+    if raster:
+        found["raster"] = raster.facts
     return json.dumps(found | {"warnings": [each.to_dict() for each in getattr(result, "warnings", ())]})
+
+
+def _single_values(result: Result) -> dict[str, Any]:
+    """Also dates, intervals, fates, what is left of a cloud in the end, and the same of what was observed."""
+    found: dict[str, Any] = {}
+    for name, value in vars(result).items():
+        if isinstance(value, float | int):
+            if abs(value) < (math.inf if isinstance(value, float) else 2**53):
+                found[name] = value
+        elif value is None:
+            continue
+        elif name in ("observed", "naive") and isinstance(value, Result):
+            found[name] = _single_values(value)
+        elif name in ("start", "end", "source", "reason", "fates") and isinstance(value, str | dict):
+            found[name] = value
+        elif name.endswith("_interval") and isinstance(value, tuple):
+            found[name] = [end if end is not None and math.isfinite(end) else None for end in value]
+        elif name == "survival" and len(value) and math.isfinite(value[-1]):
+            found["last_survival"] = float(value[-1])
+    return found
 
 
 @dataclass(frozen=True)
@@ -65,6 +84,7 @@ class Output:
     background: str | None = None
     ranks: str | None = None
     axes: str | None = None
+    per: str | None = None
 
     def __post_init__(self) -> None:
         checks.choice("format", self.format, MEDIA_TYPES)
@@ -73,16 +93,21 @@ class Output:
             raise InvalidRequest(
                 f"`{given[0]}` is for the formats png, svg, gif and npy. Leave it out.", field=given[0]
             )
+        if self.per is not None and self.format != "npy":
+            raise InvalidRequest("`per` is for the format npy. Leave it out.", field="per")
         self._options()
 
     def _options(self) -> dict[str, Any]:
         return {
             "window": None if self.window is None else text.box("window", self.window),
-            "size": text.numbers("size", self.size and self.size.replace("x", ",")),
+            "size": text.size(self.size),
             "background": self.background,
             "ranks": text.numbers("ranks", self.ranks),
-            "axes": self.axes and [int(each) if each in tuple("0123456789") else each for each in self.axes.split(",")],
+            "axes": text.axes(self.axes),
         }
+
+    def raster(self, result: Answer) -> Raster:
+        return raster_of(result, per=self.per, **self._options())
 
     def chunks(self, result: Answer, max_cells: int | None) -> Chunks:
         """Without `max_cells`, JSON is whole too."""
@@ -101,4 +126,4 @@ class Output:
             taken = {name: options.pop(name) for name in ("window", "size")}
             refuse_options(options)
             return [animate(result, **taken).gif]
-        return [as_npy(result, **options) if self.format == "npy" else as_picture(result, self.format, **options)]
+        return [self.raster(result).npy() if self.format == "npy" else as_picture(result, self.format, **options)]

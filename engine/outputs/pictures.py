@@ -1,4 +1,4 @@
-"""Results as pictures, and as arrays with a value per cell."""
+"""Results as the bytes of pictures, arrays and NetCDF files."""
 
 import io
 import threading
@@ -6,13 +6,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from ulamquest.engine.analyses.base import Answer, scene_of
+from ulamquest.engine.analyses.base import Answer
 from ulamquest.engine.core import checks
-from ulamquest.engine.core.errors import Unsupported
-from ulamquest.engine.plots.raster import by_cell, rasterise
-from ulamquest.engine.plots.views import GridView, read_size, view_of
+from ulamquest.engine.outputs.arrays import raster_of
+from ulamquest.engine.plots.views import read_size
 from ulamquest.engine.runtime.parallel.gil import offload
 from ulamquest.engine.runtime.resources.budget import Budget, use_budget
 
@@ -34,18 +31,8 @@ def turn_to_draw() -> Iterator[None]:
         _drawing.release()
 
 
-def as_npy(result: Answer, *, window: object = None, size: object = None, axes: object = None, **options: Any) -> bytes:
-    if (scene := scene_of(result, **options)) is None or scene.field is None:
-        raise Unsupported("This result has no value per cell, so no npy. Use json or csv.", field="format")
-    view = view_of(scene.network.partition, window, axes)
-    if isinstance(view, GridView) or any(each is not None for each in (window, size, axes)):
-        if len(view.axes) > 2 and not isinstance(view, GridView):
-            view = view_of(scene.network.partition, window, (0, 1))
-        array = rasterise(scene.network, scene.field, view, read_size(size))
-    else:
-        array = scene.field.served() if scene.field.served else by_cell(scene.network, scene.field)
-    np.save(stream := io.BytesIO(), array)
-    return stream.getvalue()
+def as_npy(result: Answer, **options: Any) -> bytes:
+    return raster_of(result, **options).npy()
 
 
 def _render(figure: "Figure", format: str) -> bytes:

@@ -16,7 +16,7 @@ from ulamquest.engine.plots.earth_map import LAND_COLOUR, SEA_COLOUR, draw_map, 
 from ulamquest.engine.plots.labels import as_text
 from ulamquest.engine.plots.marks import date_path, draw_arrows, draw_path, draw_run, mark_in_plane, mark_on_axis
 from ulamquest.engine.plots.polar_view import PolarView
-from ulamquest.engine.plots.raster import NO_NODE, rasterise
+from ulamquest.engine.plots.raster import NO_NODE, has_classes, pool_pixels, rasterise
 from ulamquest.engine.plots.scenes import BLANK, BLUE, Field, Scene
 from ulamquest.engine.plots.sea_map import Sea, draw_beached, draw_field, draw_sea
 from ulamquest.engine.plots.views import Size, View
@@ -140,9 +140,7 @@ def _draw_values(ax: Axes, scene: Scene, view: View, size: Size) -> None:
     levels = rasterise(network, field if field.pooled == "least" else BLANK, view, size)
     ground = ListedColormap(["none" if view.is_map else _NO_NODE_COLOUR, _UNREACHED_COLOUR])
     ax.imshow(np.minimum(levels.T, -1), cmap=ground, vmin=NO_NODE, vmax=-1, aspect=ax.get_aspect(), **placed)
-    image = (
-        np.where(levels < 0, np.nan, levels) if field.pooled == "least" else _pool_pixels(network, field, view, size)
-    )
+    image = np.where(levels < 0, np.nan, levels) if field.pooled == "least" else pool_pixels(network, field, view, size)
     if field.pooled == "sum":
         image = np.where(image > 0, image / view.pixel_volumes(image.shape), np.nan)
     if np.isnan(image).all():
@@ -162,25 +160,9 @@ def _draw_values(ax: Axes, scene: Scene, view: View, size: Size) -> None:
         tick_whole_numbers(bar)
 
 
-def _has_classes(field: Field) -> bool:
-    return field.pooled == "mean" and field.values.dtype.kind == "i"
-
-
-def _pool_pixels(network: Network, field: Field, view: View, size: tuple[int, ...]) -> Any:
-    """Of classes a pixel shows the commonest, since the mean of 0 and 2 would pass for class 1."""
-    image = rasterise(network, field, view, size)
-    if _has_classes(field) and len(field.indices) > np.count_nonzero(~np.isnan(image)):
-        most = np.zeros(image.shape)
-        for value in np.unique(field.values):
-            members = field.indices[field.values == value]
-            count = rasterise(network, Field(members, np.ones(len(members)), "", "sum"), view, size)
-            image[count > most], most = value, np.fmax(most, count)
-    return image
-
-
 def _projection_note(field: Field, view: View) -> str:
     hidden = ", ".join(name for axis, name in enumerate(view.partition.axes) if axis not in view.axes)
-    return f"\n({'commonest' if _has_classes(field) else field.pooled} over {as_text(hidden)})" if hidden else ""
+    return f"\n({'commonest' if has_classes(field) else field.pooled} over {as_text(hidden)})" if hidden else ""
 
 
 def scale_label(field: Field, view: View) -> str:
@@ -219,7 +201,7 @@ def _draw_line(ax: Axes, scene: Scene, view: View) -> None:
 
 def _draw_curve(ax: Axes, scene: Scene, view: View) -> None:
     field = scene.field or BLANK
-    values = _pool_pixels(scene.network, field, view, (_MOST_STAIRS,))
+    values = pool_pixels(scene.network, field, view, (_MOST_STAIRS,))
     if field.pooled == "sum":
         values = values / view.pixel_volumes(values.shape)
     ax.stairs(values, view.edges(values.shape)[0], baseline=None, color=BLUE, lw=1.5)

@@ -45,6 +45,22 @@ def rasterise(network: Network, field: Field, view: View, size: Size) -> NDArray
         return image.reshape(pixels)
 
 
+def has_classes(field: Field) -> bool:
+    return field.pooled == "mean" and field.values.dtype.kind == "i"
+
+
+def pool_pixels(network: Network, field: Field, view: View, size: Size) -> NDArray[Any]:
+    """Of classes a pixel shows the commonest, since the mean of 0 and 2 would pass for class 1."""
+    image = rasterise(network, field, view, size)
+    if has_classes(field) and len(field.indices) > np.count_nonzero(~np.isnan(image)):
+        most = np.zeros(image.shape)
+        for value in np.unique(field.values):
+            members = field.indices[field.values == value]
+            count = rasterise(network, Field(members, np.ones(len(members)), "", "sum"), view, size)
+            image[count > most], most = value, np.fmax(most, count)
+    return image
+
+
 def by_cell(network: Network, field: Field) -> NDArray[Any]:
     """Off a grid: the field with an entry for each cell's number."""
     count = math.prod(network.shape)
@@ -53,7 +69,7 @@ def by_cell(network: Network, field: Field) -> NDArray[Any]:
     values = np.full(count, np.nan)
     if field.pooled == "least":
         values = np.full(count, NO_NODE, np.int32)
-        values[_cells_of_nodes(network)] = UNREACHED
+        values[cells_of_nodes(network)] = UNREACHED
     values[field.indices] = field.values
     return values
 
@@ -109,7 +125,7 @@ def _ground(network: Network, view: View, size: Size, under: Ints | None, budget
         return np.full(math.prod(pixels), UNREACHED, np.int32)
     if remote and isinstance(view, GridView):
         return np.ravel(np.minimum(remote.service.any_levels(network, **_as_options(view, size)), UNREACHED))
-    image, nodes = np.full(math.prod(pixels), NO_NODE, np.int32), _cells_of_nodes(network)
+    image, nodes = np.full(math.prod(pixels), NO_NODE, np.int32), cells_of_nodes(network)
     if under is not None:
         image[_positions_of(under, nodes) >= 0] = UNREACHED
     for at, _ in _pixels_of(nodes, view, pixels, budget):
@@ -117,7 +133,7 @@ def _ground(network: Network, view: View, size: Size, under: Ints | None, budget
     return image
 
 
-def _cells_of_nodes(network: Network) -> Ints:
+def cells_of_nodes(network: Network) -> Ints:
     """In currents every cell is a node, on each date."""
     return np.arange(network.shape[0]) if network.method == "currents" else graph_of(network).arrays.cell
 

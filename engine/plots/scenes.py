@@ -29,6 +29,7 @@ class Field(NamedTuple):
     meaning: str
     pooled: Literal["least", "mean", "sum"] = "least"
     served: Callable[..., NDArray[Any]] | None = None  # for levels that stay on a service: asks it for their image
+    time: float | None = None  # where the values are times: that which 1 stands for, in the unit of `link_time`
 
 
 BLANK = Field(np.empty(0, np.int64), np.empty(0, np.int64), "")

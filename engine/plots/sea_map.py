@@ -12,19 +12,17 @@ from matplotlib.colors import Colormap, ListedColormap, LogNorm, Normalize
 from matplotlib.image import AxesImage
 
 from ulamquest.engine.plots.colours import colour_scale, tick_whole_numbers
-from ulamquest.engine.plots.earth_map import COAST_COLOUR, LAND_COLOUR, SEA_COLOUR, coasts_within, degrees_text
+from ulamquest.engine.plots.earth_map import COAST_COLOUR, LAND_COLOUR, SEA_COLOUR, degrees_text
+from ulamquest.engine.plots.ground import LAND, cells_under_pixels
+from ulamquest.engine.plots.outlines import coasts_within
 from ulamquest.engine.plots.polar_view import PolarView
-from ulamquest.engine.plots.raster import pixel_centers
 from ulamquest.engine.plots.scenes import Field
 from ulamquest.engine.plots.views import View
 from ulamquest.engine.runtime.compiling.jit import Floats, Ints
-from ulamquest.engine.runtime.resources.budget import use_budget
 from ulamquest.engine.space.mesh_cells import MeshCells
 from ulamquest.engine.space.partition import Points
 
-_LAND, _BEYOND = -1, -2
 _BEYOND_COLOUR, _GRATICULE_COLOUR = "#ffffff", "#6f7b85"
-_STRETCH = 1 << 15  # pixels that are located at a time
 _CLOUD_RANGE = 1000  # from the top of a cloud's colours to their bottom. What is thinner isn't shown.
 _MOST_CURVED_PIXELS = 250_000  # on a curvilinear mesh, where locating a point takes Newton's method
 
@@ -44,10 +42,10 @@ def draw_sea(ax: Axes, cells: MeshCells, view: View, size: tuple[int, ...]) -> S
     pixels = np.array(view.pixels(size))
     if not cells.mesh.is_rectilinear:
         pixels = np.ceil(pixels * min(np.sqrt(_MOST_CURVED_PIXELS / pixels.prod()), 1)).astype(int)
-    under = _cells_under_pixels(cells, view, tuple(pixels.tolist()))
+    under = cells_under_pixels(cells, view, tuple(pixels.tolist())).T
     placed: dict[str, Any] = {"origin": "lower", "extent": view.extent.ravel(), "interpolation": "nearest"}
-    ground = ListedColormap([_BEYOND_COLOUR, LAND_COLOUR, SEA_COLOUR])
-    ax.imshow(np.minimum(under, 0), cmap=ground, vmin=_BEYOND, vmax=0, aspect=ax.get_aspect(), **placed)
+    ground = ListedColormap([LAND_COLOUR, _BEYOND_COLOUR, SEA_COLOUR])
+    ax.imshow(np.minimum(under, -1), cmap=ground, vmin=LAND, vmax=-1, aspect=ax.get_aspect(), **placed)
     image = ax.imshow(np.full(under.shape, np.nan), aspect=ax.get_aspect(), **placed)
     ax.add_collection(LineCollection(_coasts(cells, view), color=COAST_COLOUR, linewidths=0.5), autolim=False)
     if isinstance(view, PolarView):
@@ -101,23 +99,9 @@ def draw_beached(ax: Axes, cells: MeshCells, view: View, shares: Floats) -> None
     bar.set_label("share that has beached in a cell", fontsize="small")
 
 
-def _cells_under_pixels(cells: MeshCells, view: View, pixels: tuple[int, ...]) -> Ints:
-    """(up, across)"""
-    with use_budget("Give a smaller `size`") as budget:
-        budget.require(100 * int(np.prod(pixels)))
-        points = pixel_centers(view, pixels)
-        under = np.full(len(points), _BEYOND)
-        for start in range(0, len(points), _STRETCH):
-            budget.poll()
-            i, j = cells.mesh.coordinates_of(points[start : start + _STRETCH])
-            on_mesh = np.flatnonzero(np.isfinite(i))
-            under[start + on_mesh] = cells.cells_under(i[on_mesh], j[on_mesh])
-    return under.reshape(pixels).T
-
-
 def _coasts(cells: MeshCells, view: View) -> list[Points]:
     """A field without land, such as a wind, gets the real coasts, to find one's way by."""
-    land = cells.labels == _LAND
+    land = cells.labels < 0
     if not land.any():
         if isinstance(view, PolarView):
             nearby = np.array([(-180, 180), sorted([0, 90 * view.hemisphere])], float)

@@ -334,5 +334,7 @@ def test_a_table_or_picture_brings_its_numbers_and_warnings_in_a_header(service)
     whole = service.post("/first-passage", json=body).json()
     for form in ("csv", "npy"):
         summary = json.loads(service.post(f"/first-passage?format={form}", json=body).headers["Ulamquest-Summary"])
+        assert ("raster" in summary, summary.pop("observed")["events"]) == (form == "npy", whole["observed"]["events"])
+        summary.pop("raster", None)
         assert summary == {name: whole[name] for name in (*summary, "network")}
         assert (summary["mean_steps"] > 1, summary["warnings"][0]["code"]) == (True, "folded")

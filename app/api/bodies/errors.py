@@ -1,5 +1,6 @@
 """Every kind of failure as one problem body."""
 
+from http import HTTPStatus
 from typing import Any
 
 from fastapi import FastAPI, Request, Response
@@ -10,7 +11,7 @@ from starlette.routing import Match, Route
 
 from ulamquest.app.api.middleware.access import METHODS
 from ulamquest.app.operations.requests import invalid
-from ulamquest.app.problems import MethodNotAllowed, NotFound, problem_of
+from ulamquest.app.problems import STATUS, MethodNotAllowed, NotFound, problem_of
 from ulamquest.engine.core.errors import UlamQuestError
 from ulamquest.engine.core.results import as_json
 
@@ -31,10 +32,15 @@ class Problem(BaseModel):
 
 
 _PROBLEM = {"content": {PROBLEM_TYPE: {"schema": {"$ref": "#/components/schemas/Problem"}}}}
-PROBLEMS: dict[int | str, dict[str, Any]] = {
-    "4XX": {"description": "The request can't be met as it stands.", **_PROBLEM},
-    "5XX": {"description": "The service can't meet it now.", **_PROBLEM},
-}
+
+
+def _describe(status: int) -> dict[str, Any]:
+    codes = [code for code, each in STATUS.items() if each == status] or ["limit_exceeded"]
+    return {"description": f"{HTTPStatus(status).phrase}. Its `code` is {' or '.join(codes)}.", **_PROBLEM}
+
+
+# Each by its number, since Swagger UI calls a reply that only 4XX describes "Undocumented".
+PROBLEMS: dict[int | str, dict[str, Any]] = {status: _describe(status) for status in sorted({*STATUS.values(), 413})}
 
 
 def problem_response(error: UlamQuestError) -> Response:

@@ -14,7 +14,7 @@ from ulamquest.app.operations.imports import IMPORTS
 from ulamquest.engine.core.errors import LimitExceeded
 from ulamquest.engine.runtime.resources.limits import variable
 
-_IMPORTS = tuple(f"/networks/{kind}" for kind in IMPORTS)
+_IMPORTS = tuple(f"/networks/{kind}" for kind in (*IMPORTS, "propose"))
 
 
 @dataclass

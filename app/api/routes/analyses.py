@@ -52,8 +52,9 @@ def _add_route(app: FastAPI, service: Service, operation: Operation) -> None:
 
         def answer() -> Response:
             result = operation.run(read_body(), lambda: service.store)
-            chunks = output.chunks(result, None if whole else service.settings.max_cells)
-            headers = {} if output.format == "json" else {"Ulamquest-Summary": summary_of(result)}
+            raster = output.raster(result) if output.format == "npy" else None
+            chunks = [raster.npy()] if raster else output.chunks(result, None if whole else service.settings.max_cells)
+            headers = {} if output.format == "json" else {"Ulamquest-Summary": summary_of(result, raster)}
             return spooled_response(request, chunks, MEDIA_TYPES[output.format], headers)
 
         return await service.admission.compute(request, answer)

@@ -5,29 +5,24 @@ from typing import Any
 from fastapi import FastAPI, Request, Response
 from fastapi.concurrency import contextmanager_in_threadpool, run_in_threadpool
 
+from ulamquest.app.api.bodies.responses import json_response
 from ulamquest.app.api.bodies.uploads import receive_upload
 from ulamquest.app.api.middleware.access import TAKES_KEY, check_may_destroy
 from ulamquest.app.api.routes.jobs import accepted_response
 from ulamquest.app.api.routes.networks import BINARY
 from ulamquest.app.api.service import Service
 from ulamquest.app.jobs.queue import Job
-from ulamquest.app.operations.imports import HELP, IMPORTS, Import
+from ulamquest.app.operations.imports import IMPORTS, Import, propose
 from ulamquest.app.settings import Settings
 from ulamquest.engine.core import checks
 from ulamquest.engine.core.errors import InvalidRequest
+from ulamquest.engine.inputs.workspace import File
 from ulamquest.engine.runtime.files import sync_folder
+from ulamquest.engine.runtime.parallel.gil import offload
+from ulamquest.engine.suggestions.proposal import Proposal
 
 _FILES = {"type": "array", "items": BINARY}
-_EXAMPLE = "x,p\n" + "".join(f"{7 * step % 10 / 10},{3 * step % 7 / 10}\n" for step in range(15))
 _MATRIX_EXAMPLE = "0.9,0.1\n0.2,0.8\n"
-_M = {
-    "name": "M",
-    "in": "query",
-    "required": False,
-    "description": f"{HELP['M']} Clear it to give `M` or `shape` in the form.",
-    "schema": {"type": "string"},
-    "example": "2",
-}
 
 
 def _body(kind: str, file: dict[str, Any], example: str | None = None) -> dict[str, Any]:
@@ -86,12 +81,12 @@ def add_routes(app: FastAPI, service: Service) -> None:
         summary="Make a network from measured trajectories, as a job",
         tags=["networks"],
         dependencies=[TAKES_KEY],
-        openapi_extra={"parameters": [_M], "requestBody": _body("import", _FILES, _EXAMPLE)},
+        openapi_extra={"requestBody": _body("import", _FILES)},
     )
     async def import_files(request: Request) -> Response:
-        """Give `M`, or one of its alternatives. The body is the one file itself, with the options as query parameters.
+        """Give `M`, or one of its alternatives, and each file as a part named `file`.
 
-        To pick files and see every option, choose the body `multipart/form-data`.
+        A single file may also be the body itself, with the options as query parameters.
         """
         return await receive(request, "import")
 
@@ -126,3 +121,20 @@ def add_routes(app: FastAPI, service: Service) -> None:
         A single file may also be the body itself, with the options as query parameters.
         """
         return await receive(request, "import-currents")
+
+    form = {"type": "object", "required": ["file"], "properties": {"file": _FILES}}
+
+    @app.post(
+        "/networks/propose",
+        response_model=Proposal,
+        summary="Propose how to import some files",
+        tags=["networks"],
+        dependencies=[TAKES_KEY],
+        openapi_extra={"requestBody": {"required": True, "content": {"multipart/form-data": {"schema": form}}}},
+    )
+    async def propose_import(request: Request) -> Response:
+        """Which import they seem to be for, and with which columns and cells. Nothing is kept."""
+        async with contextmanager_in_threadpool(service.store.layout.workspace()) as folder:
+            upload = await receive_upload(request, folder)
+            files = [File(folder / str(number), label) for number, label in enumerate(upload.labels)]
+            return json_response(await service.admission.compute(request, lambda: offload(propose, files, folder)))

@@ -1,45 +1,63 @@
 /** The fields and switches: they change the state, and show it. */
-/** @import {Background, Network, Place} from "../types.js" */
-import { button, element, input, isNew, part, select, write } from "../dom.js";
+/** @import {Network, Place} from "../types.js" */
+/** @import {Space} from "../geometry/space.js" */
+import { button, element, fill, isNew, onEntry, part, select, write } from "../dom.js";
+import { boxBetween, isBox, isCircle } from "../geometry/boxes.js";
 import { ENDS } from "../plane/marks.js";
-import { FIELDS, valueText } from "../requests/fields.js";
-import { boxBetween } from "../state/grid.js";
-import { changeQuestion, navigate, show, display, state } from "../state/model.js";
-import { drawable, openNetwork, stored } from "../state/networks.js";
-import { placeText, readPlace, whole } from "../text/format.js";
+import { BACKGROUNDS } from "../state/backgrounds.js";
+import { backgroundName, changeQuestion, navigate, show, display, state } from "../state/model.js";
+import { openNetwork, stored } from "../state/networks.js";
+import { fits, placeText, readPlace } from "../text/places.js";
 
-/** @type {Partial<Record<Background, string>>} */
-const MEANINGS = {
-  intersection:
-    "The corridor: every cell on a short path from A to B, coloured by the length of the shortest through it.",
-  forward: "Forward layers: how many steps it takes to reach each cell from A.",
-  inverse: "Inverse layers: how many steps it takes from each cell to reach B.",
-  naive: "The trail of a surfer who always jumps to the new cell nearest to B, coloured by his step.",
+const FIRST_AGE = 3;
+const AXES = ["across", "up"];
+const HEADINGS = {
+  chaos: [part("title").textContent ?? "", part("about").textContent ?? ""],
+  currents: [
+    "The easiest way from A to B through the currents",
+    "Whatever drifts here is carried from cell to cell. The rarer a move, the higher its resistance (1/probability), " +
+      "and the best route has the least in total.",
+  ],
+  data: [
+    "The easiest way from A to B through your data",
+    "The data say how often each cell led to each other one. The rarer a move, the higher its resistance " +
+      "(1/probability), and the best path has the least in total.",
+  ],
 };
 
 /** @param {string} group */
 const choices = (group) => [...part(group).querySelectorAll("input")];
 
-/** @param {string} id @param {(field: HTMLInputElement) => void} use */
-function onEntry(id, use) {
-  const field = input(id);
-  field.oninput = () => field.setCustomValidity("");
-  field.onchange = () => field.reportValidity() && use(field);
+/** @param {Space} space @param {Place | null} indices @returns {Place | string} */
+function typedCell(space, indices) {
+  if (!space.gridded) return "Off a grid, type a point in the cell.";
+  const last = space.divisions.map((count) => count - 1);
+  const exists = Array.isArray(indices) && indices.every((n, axis) => Number.isInteger(n) && n >= 0 && n <= last[axis]);
+  if (exists && indices.length === last.length) return space.centreOf(indices);
+  return `There is no such cell. They run from cell:${last.map(() => 0)} to cell:${last}.`;
 }
 
-/** A point, a box, or "cell:i,j"; or else what to type instead. @param {string} text @returns {Place | string} */
-function typedPlace(text) {
+/** The place, or else what to type instead. @param {Space} space @param {string} text @returns {Place | string} */
+function typedPlace(space, text) {
   const indices = /^\s*cell:?(.*)/i.exec(text)?.[1];
-  const [place, { grid }] = [readPlace(indices ?? text), display];
-  const forms = "Type a point such as 0.85, 0.4, a cell such as cell:340,160, or two corners with a colon between.";
-  if (!place) return forms;
+  if (indices !== undefined) return typedCell(space, readPlace(indices));
+  const place = readPlace(text);
+  const { axes, partition } = space.network;
+  const circle = `circle:${axes}:${partition.lonlat ? "50km" : "radius"}`;
+  if (!place || !fits(place, axes.length) || (isCircle(place) && Boolean(partition.lonlat) !== `${place.radius}`.endsWith("km"))) {
+    return `Type a point as ${axes.join(", ")}, two corners with a colon between, or ${circle}.`;
+  }
   // From a top corner down is a natural way to name a box, and no wish to wrap it.
-  if (indices === undefined) return !Array.isArray(place) && place.low[1] > place.high[1] ? boxBetween(place) : place;
-  if (!grid || !Array.isArray(place) || !place.every(Number.isInteger)) return forms;
-  const last = grid.divisions.map((count) => count - 1);
-  if (place.some((index, axis) => index < 0 || index > last[axis]))
-    return `There is no such cell. They run from cell:0,0 to cell:${last}.`;
-  return grid.rounded(grid.pointOf(place));
+  return isBox(place) && place.low[1] > place.high[1] ? boxBetween(place) : place;
+}
+
+/** The other axis makes way if it is chosen twice. @param {number} side */
+function chooseAxis(side) {
+  const axes = [...(display.space?.axes ?? [])];
+  const chosen = select(AXES[side]).selectedIndex;
+  if (axes[1 - side] === chosen) axes.reverse();
+  axes[side] = chosen;
+  navigate({ axes, window: null });
 }
 
 export function startControls() {
@@ -49,93 +67,71 @@ export function startControls() {
   onEntry("sets", (field) => navigate({ sets: field.valueAsNumber }));
   for (const end of ENDS) {
     onEntry(end, (field) => {
-      const place = typedPlace(field.value);
+      const place = display.space ? typedPlace(display.space, field.value) : "No network is open.";
       if (typeof place !== "string") return changeQuestion({ [end]: place });
       field.setCustomValidity(place);
       field.reportValidity();
     });
   }
+  AXES.forEach((id, side) => (select(id).onchange = () => chooseAxis(side)));
   for (const choice of choices("tool")) choice.onchange = () => show({ tool: choice.value, draft: null });
-  for (const choice of choices("background")) {
-    const background = /** @type {Background} */ (choice.value);
-    choice.onchange = () => navigate({ background, level: background === "cloud" ? 3 : null });
+  for (const [name, { label, ages }] of Object.entries(BACKGROUNDS)) {
+    const onchange = () => navigate({ background: name, level: ages && !display.space?.dated ? FIRST_AGE : null });
+    const radio = element("input", { type: "radio", name: "background", value: name, onchange });
+    part("background").append(element("label", {}, radio, element("span", {}, label)));
   }
 }
 
 /** @param {Network[]} networks */
 function listNetworks(networks) {
-  /** @param {string} label @param {Network[]} members */
-  const group = (label, members, disabled = false) =>
-    members.length
-      ? [element("optgroup", { label, disabled }, ...members.map(({ name }) => new Option(`${name}`, `${name}`)))]
-      : [];
+  const options = networks.map(({ name }) => new Option(`${name}`, `${name}`));
   select("network").replaceChildren(
-    ...group("Stored", networks.filter(drawable)),
+    ...(options.length ? [element("optgroup", { label: "Stored" }, ...options)] : []),
     element("optgroup", { label: "Virtual: nothing to build" }, new Option("Standard map, any K and M", "")),
-    ...group(
-      "Not drawable here: no two-dimensional grid",
-      networks.filter((each) => !drawable(each)),
-      true,
-    ),
   );
 }
 
 function paintAvoided() {
-  const chips = state.avoid.map((box) => {
-    const onclick = () => changeQuestion({ avoid: state.avoid.filter((each) => each !== box) });
-    const text = placeText(box, " ");
+  const chips = state.avoid.map((shape) => {
+    const onclick = () => changeQuestion({ avoid: state.avoid.filter((each) => each !== shape) });
+    const text = placeText(shape, " ");
     return element("button", { onclick, ariaLabel: `Stop avoiding ${text}` }, `Avoiding ${text}  ×`);
   });
   part("avoided").replaceChildren(...chips);
 }
 
-function paintLegend() {
-  const { grid, raster } = display;
-  const coloured = raster?.background === state.background ? raster : null;
-  const field = FIELDS[state.background];
-  const remarks = [
-    field?.meaning ?? MEANINGS[state.background],
-    coloured?.partial && "Only the first layers are shown.",
-  ];
-  if (field && state.avoid.length)
-    remarks.push(field.absorbs ? "Whoever enters an avoided region is lost." : "It ignores the avoided regions.");
-  write("meaning", remarks.filter(Boolean).join(" "));
-  part("scale").hidden = !coloured;
-  part("sets-label").hidden = state.background !== "sets";
-  if (coloured) {
-    const text = (/** @type {number} */ value) => (field ? valueText(coloured, value) : whole(value));
-    const inSteps = !field || state.background === "passage";
-    const unit = (inSteps ? " steps" : "") + (coloured.logarithmic ? " (log scale)" : "");
-    write("least", text(coloured.least));
-    write("most", `${text(coloured.top)}${coloured.most > coloured.top ? "+" : ""}${unit}`);
-  }
-  const filled = grid ? grid.network.nodes / (grid.network.shape[0] * grid.network.shape[1]) : 1;
-  part("island").hidden = filled === 1;
-  document.body.classList.toggle("sparse", filled < 0.5 && !grid?.standard);
-  write("island-text", grid?.islands ? "Island: chaos never enters" : "Never visited");
+/** What only some networks have. @param {Space} space */
+function fitControls(space) {
+  const [title, about] = HEADINGS[space.currents ? "currents" : space.network.recipe.map ? "chaos" : "data"];
+  write("title", title);
+  write("about", about);
+  part("axes").hidden = !space.projected;
+  AXES.forEach((id, side) => {
+    select(id).replaceChildren(...space.network.axes.map((name) => new Option(name)));
+    select(id).selectedIndex = space.axes[side];
+  });
+  const hasCircles = !space.standard && !space.projected && !space.line;
+  for (const label of part("tool").querySelectorAll("label")) label.hidden = label.className === "circle" && !hasCircles;
+  if (!hasCircles && display.tool.startsWith("circle")) show({ tool: "b" });
+  part("cap").hidden = space.dated;
 }
 
 export function paintControls() {
-  if (isNew("networks", display.networks)) listNetworks(display.networks ?? []);
-  select("network").disabled = !display.networks;
+  const { networks, space } = display;
+  if (isNew("networks", networks)) listNetworks(networks ?? []);
+  if (space && isNew("space", space)) fitControls(space);
+  select("network").disabled = !networks;
   const chosen = state.network === null ? "" : (stored(state.network)?.name ?? "?");
   if (select("network").value !== chosen) select("network").value = chosen;
-  part("virtual").hidden = state.network !== null || !display.networks;
-  const places = Object.fromEntries(ENDS.map((end) => [end, state[end] ? placeText(state[end], " ") : ""]));
-  for (const [id, value] of Object.entries({
-    K: state.K,
-    M: state.M,
-    k: state.k,
-    slack: state.slack ?? "",
-    apart: state.apart ?? "",
-    sets: state.sets,
-    ...places,
-  })) {
-    if (isNew(`field ${id}`, value)) Object.assign(input(id), { value }).setCustomValidity("");
-  }
+  part("virtual").hidden = state.network !== null || !networks;
+  for (const end of ENDS) fill(end, state[end] ? placeText(state[end], " ") : "");
+  for (const name of /** @type {const} */ (["K", "M", "k", "slack", "apart", "sets"])) fill(name, state[name] ?? "");
   for (const choice of choices("tool")) choice.checked = choice.value === display.tool;
-  for (const choice of choices("background")) choice.checked = choice.value === state.background;
+  for (const choice of choices("background")) {
+    choice.checked = choice.value === backgroundName();
+    /** @type {HTMLElement} */ (choice.parentElement).hidden = !space || !BACKGROUNDS[choice.value].offered(space);
+  }
+  part("sets-label").hidden = backgroundName() !== "sets";
   button("zoom-out").disabled = button("zoom-all").disabled = !state.window;
   if (isNew("avoid", state.avoid)) paintAvoided();
-  paintLegend();
 }

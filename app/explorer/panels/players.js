@@ -1,14 +1,13 @@
 /** The two sliders and their play buttons: along the chosen path, and through the background's layers. */
-import { button, input, write } from "../dom.js";
+import { button, input, reducedMotion, revealPlane, write } from "../dom.js";
 import { hasLevels } from "../plane/background.js";
-import { CLOUD_STEPS, tooLargeForFields } from "../requests/fields.js";
-import { change, chosenPath, show, display, state } from "../state/model.js";
+import { agesOf, tooLargeForFields } from "../requests/fields.js";
+import { background, change, chosenPath, show, display, state } from "../state/model.js";
 import { backgroundPending } from "../state/updates.js";
-import { counted, whole } from "../text/format.js";
+import { dateText, stepsText, timeText } from "../text/time.js";
 
 const BEAT_MS = 650;
 const LONGEST_MS = 9000;
-const reducedMotion = matchMedia("(prefers-reduced-motion: reduce)");
 
 /**
  * @param {"step" | "level"} name The field of the state, which is null at the end of its range.
@@ -27,7 +26,8 @@ function player(name, range, describe) {
   function stop() {
     cancelAnimationFrame(frame);
     frame = 0;
-    show(name === "step" ? { flight: 0 } : {});
+    show(name === "step" ? { flight: 0 } : { spreading: false });
+    if (!display.rasterProblem) change();
   }
 
   /** @param {number} least @param {number} most */
@@ -37,15 +37,19 @@ function player(name, range, describe) {
     const tick = () => {
       const now = performance.now();
       // Each step of a cloud comes from the service, and is waited for.
-      if (name === "step" || !backgroundPending()) at += (now - then) / beat;
+      if (name === "step") at += (now - then) / beat;
+      else if (!backgroundPending()) at += Math.min((now - then) / beat, 1);
       then = now;
       go(Math.floor(at), most);
       if (at >= most) return stop();
       show(name === "step" && !reducedMotion.matches ? { flight: at % 1 } : {});
-      // A new question or background sets the field, and that ends the play.
+      // A new question or background sets the field, and that ends the play. So does a request that fails.
       const set = state[name];
-      frame = requestAnimationFrame(() => (state[name] === set ? tick() : stop()));
+      const goesOn = () => state[name] === set && !(name === "level" && display.rasterProblem);
+      frame = requestAnimationFrame(() => (goesOn() ? tick() : stop()));
     };
+    show({ spreading: display.spreading || name === "level" });
+    revealPlane();
     tick();
   }
 
@@ -55,8 +59,9 @@ function player(name, range, describe) {
     else play(least, most);
   };
   slider.oninput = () => {
-    stop();
-    go(slider.valueAsNumber, Number(slider.max));
+    const wanted = slider.valueAsNumber;
+    if (frame) stop();
+    go(wanted, Number(slider.max));
   };
   return () => {
     const [least, most] = range() ?? [0, 0];
@@ -73,20 +78,26 @@ function player(name, range, describe) {
 function describeStep(step) {
   const path = chosenPath();
   if (!path || state.step === null) return "whole path";
-  return step ? `${step}: chance ${Number((100 * path.probabilities[step - 1]).toPrecision(2))}%` : "at A";
+  const when = path.dates ? dateText(path.dates[step], true) : step;
+  return step ? `${when}: chance ${Number((100 * path.probabilities[step - 1]).toPrecision(2))}%` : "at A";
+}
+
+function levels({ space, raster } = display) {
+  if (!background().ages) return raster && hasLevels(raster) ? [raster.scale.least, raster.scale.most] : null;
+  return space && !tooLargeForFields(space) ? [agesOf(space).first, agesOf(space).last] : null;
+}
+
+/** A cloud is named by the moment that is drawn, which the slider may be ahead of. @param {number} level */
+function describeLevel(level, { space, raster } = display) {
+  if (!space || !raster) return "…";
+  if (!background().ages) return `up to ${stepsText(space.network, level)}`;
+  const { duration, steps = 0 } = raster.summary;
+  const age = duration ? timeText(space.network, duration) : stepsText(space.network, steps);
+  return raster.background === "origin" ? `${age} before` : `after ${age}`;
 }
 
 /** @returns {(() => void)[]} Their painters. */
 export function startPlayers() {
   const steps = () => (chosenPath() ? [0, chosenPath()?.length ?? 0] : null);
-  const levels = ({ raster } = display) => {
-    if (state.background === "cloud") return display.grid && !tooLargeForFields(display.grid) ? [0, CLOUD_STEPS] : null;
-    return raster?.background && hasLevels(raster) ? [raster.least, raster.most] : null;
-  };
-  /** A cloud is named by the step that is drawn, which the slider may be ahead of. @param {number} level */
-  const describeLevel = (level, { raster } = display) => {
-    if (state.background !== "cloud") return `up to ${whole(level)}`;
-    return raster?.background ? `after ${counted(raster.steps ?? 0, "step")}` : "…";
-  };
   return [player("step", steps, describeStep), player("level", levels, describeLevel)];
 }

@@ -1,79 +1,111 @@
 /** The line under the plane: the cell at the cursor, and its numbers. */
-/** @import {Point, Question} from "../types.js" */
-/** @import {Grid} from "../state/grid.js" */
+/** @import {Question, Spot} from "../types.js" */
+/** @import {Space} from "../geometry/space.js" */
 import { element, isNew, part } from "../dom.js";
-import { drawsBox } from "../input/tools.js";
-import { valueAt } from "../plane/background.js";
-import { result } from "../requests/analyses.js";
-import { FIELDS, valueText } from "../requests/fields.js";
+import { degreesText } from "../geometry/earth.js";
+import { isShown } from "../plane/background.js";
+import { LAND, NO_NODE } from "../plane/ground.js";
+import { valueAt } from "../plane/layer.js";
+import { nearestNode, numbersOfCell } from "../requests/cells.js";
 import { questionOf } from "../requests/questions.js";
 import { RequestSlot, pause } from "../requests/queue.js";
+import { BACKGROUNDS } from "../state/backgrounds.js";
 import { show, display } from "../state/model.js";
-import { counted, whole } from "../text/format.js";
+import { counted } from "../text/format.js";
+import { stepsText } from "../text/time.js";
+import { valueText } from "../text/values.js";
+import { noNodeText } from "./legend.js";
 
 const touchScreen = matchMedia("(hover: none)");
+/** @type {Record<string, string | undefined>} */
+const HINTS = {
+  target: "Drag out a box to arrive in, instead of B.",
+  avoid: "Drag out a box that paths must stay out of.",
+  "circle-a": "Drag from the centre of a circle to start in, out to its rim.",
+  "circle-b": "Drag from the centre of a circle to arrive in, out to its rim.",
+};
 
+/** What the service has said of the cell under the cursor. @type {string[]} */
+let said = [];
 /** @type {RequestSlot<string[]>} */
-const slot = new RequestSlot("probe", (probe, problem) => show({ probe: probe ?? (problem ? ["no answer"] : []) }));
+const slot = new RequestSlot("probe", (found, problem) => {
+  said = found ?? (problem ? ["no answer"] : []);
+  show();
+});
 
-/** @param {Grid} grid @param {Question} question @param {number[]} cell @param {AbortSignal} signal */
-async function numbersOf(grid, { network, a, b, avoid }, cell, signal) {
+/** @param {Spot} spot */
+const groundAt = (spot) => (display.ground ? valueAt(display.ground.pixels, spot) : NaN);
+
+/** Null where the page can't tell, as in a projection. @param {Space} space @param {Spot} spot */
+function cellAt(space, spot) {
+  if (space.projected) return null;
+  if (space.gridded) return space.lift(space.grid.cellOf(space.own(spot)));
+  return groundAt(spot) >= 0 ? [groundAt(spot)] : null;
+}
+
+/** @param {Space} space @param {Question} question @param {Spot} spot @param {AbortSignal} signal */
+async function numbersAt(space, question, spot, signal) {
   await pause(80);
-  if (grid.covers(avoid ?? [], grid.pointOf(cell))) return ["avoided"];
-  const links = await result("cell", { network, at: { cell } }, signal);
-  if (!links.is_node) return [grid.islands ? "in an island" : "never visited"];
-  // A cap of 0 leaves only the search for the fewest steps, which is far quicker than whole layers.
-  const fewest = async (/** @type {object} */ ends) =>
-    (await result("quest", { network, ...ends, avoid, max_length: 0, snap: true }, signal)).erdos_number;
-  const [forward, inverse] = [await fewest({ a, b: { cell } }), await fewest({ a: { cell }, b })];
+  const nearest = space.projected ? await nearestNode(space, spot, signal) : null;
+  if (space.covers(question.avoid ?? [], nearest?.center ?? space.pointAt(spot))) return ["avoided"];
+  const numbers = await numbersOfCell(space, question, nearest?.cell ?? cellAt(space, spot) ?? [], signal);
+  if (!numbers) return [space.islands ? "in an island" : noNodeText(space).toLowerCase()];
+  if (numbers === "regular") return ["in a regular region"];
+  const { forward, inverse, outgoing, incoming } = numbers;
   return [
-    forward === null ? "out of A’s reach" : `${counted(forward, "step")} from A`,
-    inverse === null ? "no way to B" : `${counted(inverse, "step")} to B`,
-    `${counted(links.outgoing.length, "link")} out, ${links.incoming.length} in`,
+    ...(nearest ? [`the cell at ${space.rounded(nearest.center).join(", ")}`] : []),
+    forward === null ? "out of A’s reach" : `${stepsText(space.network, forward)} from A`,
+    inverse === null ? "no way to B" : `${stepsText(space.network, inverse)} to B`,
+    `${counted(outgoing, "link")} out, ${incoming} in`,
   ];
 }
 
-/** Put the cursor on a point, or take it away. @param {Point | null} cursor */
+/** Put the cursor on a spot, or take it away. @param {Spot | null} cursor */
 export function pointAt(cursor) {
   show({ cursor });
   probe();
 }
 
+/** A dated network has other links on each date, so nothing is asked of it. */
 export function probe() {
-  const { grid, cursor } = display;
-  const question = grid && questionOf(grid);
+  const { space, cursor } = display;
+  const question = space && !space.dated && questionOf(space);
   if (!cursor || !question || display.questProblem) return slot.clear();
-  const cell = grid.cellOf(cursor);
-  slot.submit([question, cell], (signal) => numbersOf(grid, question, cell, signal));
+  const subject = space.projected ? groundAt(cursor) !== NO_NODE && space.grid.cellOf(cursor) : cellAt(space, cursor);
+  if (subject) slot.submit([question, subject], (signal) => numbersAt(space, question, cursor, signal));
+  else slot.clear();
 }
 
-/** The background's value, where the probe doesn't give it. @param {Point} point */
-function backgroundValueAt(point) {
+/** The background's value, where the probe doesn't give it. @param {Space} space @param {Spot} spot */
+function backgroundAt(space, spot) {
   const { raster } = display;
-  const value = raster?.exact ? valueAt(raster, point) : -1;
-  if (!raster?.background || value < 0) return [];
-  if (raster.background === "naive") return [`the naive surfer’s step ${whole(value)}`];
-  const field = FIELDS[raster.background];
-  return field ? [field.reads(valueText(raster, value))] : [];
+  const [reads, value] = raster?.exact ? [BACKGROUNDS[raster.background].reads, valueAt(raster, spot)] : [];
+  if (!raster || !reads || value === undefined || !(isShown(raster, value) || value >= 0)) return [];
+  return [reads.replace("#", valueText(space, raster, value))];
+}
+
+/** @param {Space} space @param {Spot} spot */
+function whereText(space, spot) {
+  const rounded = space.gridded ? space.grid.centred(space.own(spot)) : space.grid.rounded(spot, 0);
+  if (!space.map) return space.axes.map((axis, n) => `${space.network.axes[axis]} = ${rounded[n]}`).join(", ");
+  const decimals = Math.max(0, Math.ceil(-Math.log10(space.grid.widths[0])));
+  return rounded.map((degrees, axis) => degreesText(degrees, axis, decimals)).join(", ");
+}
+
+/** @param {Space} space @param {Spot} spot */
+function readoutAt(space, spot) {
+  const [cell, ground] = [cellAt(space, spot), groundAt(spot)];
+  const bare = ground === LAND ? ["land"] : !cell && ground === NO_NODE ? [noNodeText(space).toLowerCase()] : [];
+  const facts = [whereText(space, spot), ...bare, ...(slot.busy ? ["…"] : said), ...backgroundAt(space, spot)];
+  return cell ? [`Cell ${cell.join(", ")}`, ` · ${facts.join(" · ")}`] : ["", facts.join(" · ")];
 }
 
 export function paintReadout() {
-  const { grid, cursor } = display;
-  let head = "";
-  let rest = touchScreen.matches
-    ? "Tap a cell for its numbers. Pinch to zoom, then drag to pan."
+  const { space, cursor, tool } = display;
+  const hint = touchScreen.matches
+    ? "Touch and hold a cell for its numbers. Pinch to zoom, then drag to pan."
     : "Point at a cell for its numbers. Scroll or pinch to zoom, and drag to pan.";
-  if (grid && cursor) {
-    const cell = grid.cellOf(cursor);
-    const where = grid
-      .centred(cursor)
-      .map((value, axis) => `${grid.network.axes[axis]} = ${value}`)
-      .join(", ");
-    head = `Cell ${cell.join(", ")}`;
-    rest = ["", where, ...(slot.busy ? ["…"] : display.probe), ...backgroundValueAt(grid.pointOf(cell))].join(" · ");
-  } else if (drawsBox()) {
-    rest = `Drag out a region ${display.tool === "avoid" ? "that paths must stay out of" : "to arrive in, instead of B"}.`;
-  }
+  const [head, rest] = space && cursor ? readoutAt(space, cursor) : ["", HINTS[tool] ?? hint];
   // Spoken only for the keyboard's cursor: a mouse would flood a screen reader.
   part("readout").ariaLive = part("plane").matches(":focus-visible") ? "polite" : "off";
   if (isNew("readout", head + rest)) part("readout").replaceChildren(element("b", {}, head), rest);

@@ -1,18 +1,29 @@
 /** The panel beside the plane: the chosen path, the quest's numbers, and the table of paths. */
-/** @import {Path, Quest} from "../types.js" */
+/** @import {Answer, Network, Path, Quest} from "../types.js" */
+/** @import {Space} from "../geometry/space.js" */
 import { button, element, isNew, part, write } from "../dom.js";
+import { playing } from "../plane/orbits.js";
+import { tooLargeForFields } from "../requests/fields.js";
+import { hasNaiveSurfer, tooFineForNaive } from "../requests/questions.js";
 import { changeQuestion, change, chosenPath, display, state } from "../state/model.js";
-import { placeholders, questPending } from "../state/updates.js";
-import { counted, duration, power, resistance, whole } from "../text/format.js";
+import { naivePending, passagePending, questPending } from "../state/updates.js";
+import { counted, power, resistance, whole } from "../text/format.js";
+import { passageTexts } from "../text/observed.js";
+import { dateText, stepsText, timeText } from "../text/time.js";
+
+/** How long a path takes, with its waits in the cells, where links stand for a time. @param {Path} path */
+function lengthText(path) {
+  const network = display.space?.network;
+  return network?.link_time ? timeText(network, path.travel_time) : counted(path.length, "step");
+}
 
 /** @param {Path} path */
-function row({ rank, length, resistance: value }) {
-  const cells = [element("button", { ariaLabel: `Path ${rank}` }, `${rank}`), resistance(value), whole(length)];
-  return element(
-    "tr",
-    { onclick: () => change({ rank, step: null }) },
-    ...cells.map((cell) => element("td", {}, cell)),
-  );
+function row(path) {
+  const { rank } = path;
+  const length = display.space?.network.link_time ? lengthText(path) : whole(path.length);
+  const cells = [element("button", { ariaLabel: `Path ${rank}` }, `${rank}`), resistance(path.resistance), length];
+  const onclick = () => change({ rank, step: null });
+  return element("tr", { onclick }, ...cells.map((cell) => element("td", {}, cell)));
 }
 
 /**
@@ -26,24 +37,51 @@ function verdictOf(optimal, beaten, rank) {
   return optimal ? "✓ Optimal: no path costs less." : "Not optimal: a longer path wins.";
 }
 
-/** @param {Quest | undefined} quest */
-function paintNumbers(quest) {
+/** @param {Network | undefined} network @param {Quest | undefined} quest */
+function paintCorridor(network, quest) {
   const missing = quest?.paths.length ? "too large" : "–";
   const [count, log10] = [quest?.path_count ?? null, quest?.log10_path_count ?? 0];
   const [size, longest, best] = [quest?.intersection_size ?? null, quest?.max_length ?? null, quest?.paths[0]];
-  const time = best && quest?.link_time ? `, ${duration(best.length * quest.link_time, quest.time_unit)}` : "";
-  write("erdos-number", quest?.erdos_number?.toLocaleString("en") ?? "–");
+  const fewest = quest?.erdos_number ?? null;
+  const time = network?.link_time && fewest !== null ? `, ${stepsText(network, fewest)}` : "";
+  write("erdos-number", fewest === null ? "–" : whole(fewest) + time);
   write("within", longest === null ? "" : `of up to ${counted(longest, "step")}`);
   write("path-count", count === null ? missing : log10 < 12 ? whole(count) : power(log10));
   write("intersection-size", size === null ? missing : whole(size));
-  write("intelligent", best ? counted(best.length, "step") + time : "–");
-  const waiting = placeholders();
-  write("mean-passage", display.passage?.mean ?? waiting.passage);
-  write("chance", display.passage?.chance ?? (waiting.passage === "…" ? "…" : "–"));
-  write("passage-rule", display.grid?.network.fold ? "mean, folded" : "mean time");
-  write("naive", display.naive ?? waiting.naive);
-  const fromBox = quest && !("cell" in quest.a);
-  write("naive-rule", state.avoid.length ? "avoids nothing" : fromBox ? "from path 1’s start" : "just heads for B");
+  write("intelligent", best ? lengthText(best) : "–");
+}
+
+/** @param {Space | null} space */
+function paintPassage(space) {
+  const texts = space && display.passage && passageTexts(space.network, display.passage);
+  const waiting = passagePending() ? "…" : "–";
+  const within = space?.dated && state.duration ? `within ${timeText(space.network, state.duration)}` : "";
+  write("walker", space?.currents ? "Drifting there" : "Random surfer");
+  write("passage-rule", space?.network.fold ? "mean, folded" : "mean time");
+  write("mean-passage", texts?.mean ?? (space && tooLargeForFields(space) ? "network too large" : waiting));
+  write("mean-remarks", texts?.meanRemarks ?? "");
+  write("chance-rule", within);
+  write("chance", texts?.chance ?? waiting);
+  write("chance-remarks", texts?.chanceRemarks ?? "");
+}
+
+/** @param {Space | null} space @param {Quest | undefined} quest */
+function paintNaive(space, quest) {
+  const { naive } = display;
+  const waiting = space && tooFineForNaive(space) ? "grid too fine" : naivePending() ? "…" : "–";
+  part("naive-row").hidden = Boolean(space && !hasNaiveSurfer(space));
+  write("naive", !naive || !space ? waiting : naive.reached ? stepsText(space.network, naive.length) : "never arrives");
+  const fromRegion = quest && !("cell" in quest.a);
+  write("naive-rule", state.avoid.length ? "avoids nothing" : fromRegion ? "from path 1’s start" : "just heads for B");
+}
+
+/** Why the table is shorter than was asked. @param {Answer | null} answer */
+function shortfallOf(answer) {
+  const found = answer?.quest.paths.length;
+  if (!found || found === answer.question.k) return "";
+  const { apart, slack, k } = answer.question;
+  if (apart) return `Only ${found} of the ${k}: no further route strays ${counted(apart, "cell")} from these.`;
+  return `Only ${found} of the ${k}: there are no more${slack === undefined ? "" : " within the cap"}.`;
 }
 
 /** @type {Record<string, string | undefined>} */
@@ -54,6 +92,7 @@ const FAILURES = {
   limit_exceeded: "Over a limit",
   busy: "The service is busy",
   point_outside_grid: "Off the grid",
+  regular_region: "In a regular region",
 };
 
 /** “No path” is an answer, and is said of nothing else. @param {Path | undefined} path */
@@ -64,25 +103,40 @@ function heading(path) {
   if (display.answer) return "No path";
   if (questPending()) return "Searching…";
   if (problem) return FAILURES[problem.code] ?? "No answer";
-  return !display.networks ? "Loading…" : display.grid ? "No answer" : "No network";
+  return !display.networks ? "Loading…" : display.space ? "No answer" : "No network";
 }
 
-export function paintResults() {
-  const [quest, path] = [display.answer?.quest, chosenPath()];
-  part("results").ariaBusy = String(questPending() || !(display.networks || display.serviceProblem));
+/** @param {Quest | undefined} quest @param {Path | undefined} path */
+function paintChosen(quest, path) {
   write("chosen", heading(path));
-  const figures = path ? `: resistance ${resistance(path.resistance)}, ${counted(path.length, "step")}` : "";
-  write("brief", heading(path) + figures + (quest?.optimal === false ? " (not optimal)" : ""));
+  const figures = path ? `: resistance ${resistance(path.resistance)}, ${lengthText(path)}` : "";
+  const brief = heading(path) + figures + (quest?.optimal === false ? " (not optimal)" : "");
+  write("brief", playing.orbits?.caption() ?? brief);
   write("resistance", path ? resistance(path.resistance) : "–");
-  write("length", path ? whole(path.length) : "–");
+  const [length, ...unit] = (path ? lengthText(path) : "– steps").split(" ");
+  write("length", length);
+  write("length-unit", unit.join(" "));
+  const [leaves, arrives] = [path?.dates?.[0], path?.dates?.at(-1)];
+  const best = state.start === null ? ", the best of all dates," : "";
+  write("dates", leaves === undefined || arrives === undefined ? "" : `Leaves on ${dateText(leaves)}${best} and arrives on ${dateText(arrives)}.`);
   const beaten = Boolean(quest?.warnings.some(({ code }) => code === "not_optimal"));
   write("optimal", quest && path ? verdictOf(quest.optimal, beaten, path.rank) : "");
   part("verdict").dataset.optimal = String(quest?.optimal);
-
-  button("lift").hidden = !path || state.slack === null || (quest?.optimal === true && !beaten);
+  button("lift").hidden = !path || display.answer?.question.slack === undefined || (quest?.optimal === true && !beaten);
   button("lift").onclick = () => changeQuestion({ slack: null });
+}
 
-  paintNumbers(quest);
+export function paintResults() {
+  const { space, answer } = display;
+  const [quest, path] = [answer?.quest, chosenPath()];
+  part("results").ariaBusy = String(questPending() || !(display.networks || display.serviceProblem));
+  paintChosen(quest, path);
+  for (const each of part("numbers").querySelectorAll(".undated")) each.toggleAttribute("hidden", Boolean(space?.dated));
+  paintCorridor(space?.network, quest);
+  paintPassage(space);
+  paintNaive(space, quest);
+  write("length-head", space?.network.link_time ? "Time" : "Length");
+  write("shortfall", shortfallOf(answer));
   if (isNew("paths", quest)) {
     // The table keeps its room during a search, or the page would jump at every click.
     part("listing").style.minHeight = !quest && questPending() ? `${part("listing").offsetHeight}px` : "";

@@ -1,47 +1,53 @@
-/** Taking the result away: as a file, a link, or a request to run elsewhere. */
-/** @import {Question} from "../types.js" */
-import { button, element, isNew, part, write } from "../dom.js";
+/** Taking away what is on screen: as a file, a link, or a request to run elsewhere. */
+/** @import {Call, Raster} from "../types.js" */
+import { button, element, isNew, part, select, write } from "../dom.js";
 import { picture } from "../plane/picture.js";
-import { analyse } from "../requests/analyses.js";
-import { access } from "../requests/api.js";
-import { questionOf } from "../requests/questions.js";
+import { analyse, withQuery } from "../requests/analyses.js";
 import { RequestSlot } from "../requests/queue.js";
 import { addressOf } from "../state/address.js";
+import { BACKGROUNDS } from "../state/backgrounds.js";
 import { display, state } from "../state/model.js";
 import { backgroundPending, questPending } from "../state/updates.js";
 import { problemText } from "../text/messages.js";
+import { curl, python } from "../text/snippets.js";
+import { departuresCall } from "./departures.js";
+import { steeringCall } from "./steering.js";
 
-const route = () => new URL("quest", location.href).href;
+/** @typedef {{id: string, label: string, call: Call, formats: string[]}} Item With `npy` alone, its route has a query. */
 
-/** @param {string} text */
-const quoted = (text) => `'${text.replaceAll("'", "'\\''")}'`;
+const FORMATS = ["csv", "json", "geojson", "nc", "npy"];
 
-/** @param {Question} question */
-function curl(question) {
-  const key = access.private ? [`-H "Authorization: Bearer $ULAMQUEST_API_KEY"`] : [];
-  const parts = [`curl ${quoted(route())}`, "-H 'Content-Type: application/json'", ...key];
-  return [...parts, `-d ${quoted(JSON.stringify(question))}`].join(" \\\n  ");
+/** @param {Raster} raster @returns {Item} */
+function backgroundItem({ background, call }) {
+  const { label, values } = BACKGROUNDS[background];
+  const item = { id: "background", label: `the background: ${label}` };
+  const route = call.route.replace(/\?.*/, "");
+  const { network, a, b, slack, avoid } = call.body;
+  // A quest's tables hold its paths. Only its pixels have the cells, where regions are avoided.
+  if (route === "quest" && avoid) return { ...item, call, formats: ["npy"] };
+  const corridor = { route: "intersection", body: { network, a, b, slack, snap: true } };
+  const body = route === "erdos" ? { ...call.body, include_cells: true } : call.body;
+  const formats = values === "levels" ? ["csv", "json"] : ["csv", "json", "nc"];
+  return { ...item, call: route === "quest" ? corridor : { route, body }, formats };
 }
 
-/** @param {Question} question */
-function python(question) {
-  const fields = Object.entries(question).map(
-    ([name, value]) => `    "${name}": ${value === true ? "True" : JSON.stringify(value)},`,
-  );
-  const key = access.private ? `, "Authorization": "Bearer " + os.environ["ULAMQUEST_API_KEY"]` : "";
-  return `import json${access.private ? "\nimport os" : ""}
-from urllib.request import Request, urlopen
+/** @returns {Item[]} */
+function items() {
+  const { answer, raster, space } = display;
+  const tables = ["csv", "json"];
+  const formats = space?.network.partition.lonlat ? [...tables, "geojson"] : tables;
+  const [steering, departures] = [steeringCall(), departuresCall()];
+  return [
+    answer && { id: "paths", label: "the paths", call: { route: "quest", body: answer.question }, formats },
+    raster && backgroundItem(raster),
+    steering && { id: "steering", label: "the kicks and the steered orbit", call: steering, formats: tables },
+    departures && { id: "departures", label: "the chance by departure date", call: departures, formats: ["json"] },
+  ].flatMap((item) => item || []);
+}
 
-body = {
-${fields.join("\n")}
-}
-headers = {"Content-Type": "application/json"${key}}
-with urlopen(Request(${JSON.stringify(route())}, json.dumps(body).encode(), headers)) as reply:
-    quest = json.load(reply)
-for path in quest["paths"]:
-    print(path["rank"], path["resistance"], path["length"])
-`;
-}
+/** What was last chosen in the list. It is taken again when it comes back. */
+let wanted = "paths";
+const chosen = () => items().find(({ id }) => id === wanted) ?? items().find(({ id }) => id === "paths");
 
 /** @param {string} text @param {string} what */
 async function copy(text, what) {
@@ -57,56 +63,73 @@ async function copy(text, what) {
   }
 }
 
-/** @param {Blob} file @param {string} format */
-function download(file, format) {
-  const link = element("a", { href: URL.createObjectURL(file), download: `quest.${format}` });
+/** @param {Blob} file @param {string} name */
+function download(file, name) {
+  const link = element("a", { href: URL.createObjectURL(file), download: name });
   link.click();
   setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
 }
 
-/** @type {RequestSlot<{content: ArrayBuffer, format: string}>} */
+/** @type {RequestSlot<{content: ArrayBuffer, name: string}>} */
 const files = new RequestSlot("file", (file, problem) => {
   write("shared", problem ? problemText(problem) : "");
-  if (file) download(new Blob([file.content]), file.format);
+  if (file) download(new Blob([file.content]), file.name);
 });
 
 /**
  * The service's own bytes, in which a path count is exact however large.
- * @param {string} format @param {Question} body
+ * @param {string} format @param {Call} call
  */
-function save(format, body) {
+function save(format, { route, body }) {
+  const name = `${route.replace(/\?.*/, "")}.${format}`;
+  const address = route.includes("?") ? route : withQuery(route, { format, whole: "true" });
   files.clear();
-  files.submit(format, async (signal) => ({ ...(await analyse(`quest?format=${format}`, body, signal)), format }));
-  write("shared", `Fetching the ${format.toUpperCase()}…`);
+  files.submit(format, async (signal) => ({ ...(await analyse(address, body, signal)), name }));
+  write("shared", `Fetching ${name}…`);
 }
 
 async function savePicture() {
   const file = await picture();
-  if (file) download(file, "png");
+  if (file) download(file, "quest.png");
   write("shared", file ? "" : "The browser could not make the picture.");
 }
 
 /** What was offered for one question must not pass for the next one's. */
 export function followQuestion() {
-  const { grid } = display;
-  if (!isNew("shared", JSON.stringify([grid, grid && questionOf(grid)]))) return;
+  const { a, b, avoid, k, slack, apart, start, duration, end } = state;
+  if (!isNew("shared", JSON.stringify([display.space?.key, a, b, avoid, k, slack, apart, start, duration, end]))) return;
   files.clear();
   write("shared", "");
   part("copied").hidden = true;
 }
 
 export function paintShare() {
-  for (const each of part("share").querySelectorAll("button")) each.disabled = !display.answer || questPending();
+  const [offered, item] = [items(), chosen()];
+  if (isNew("items", offered.map(({ label }) => label).join()))
+    select("item").replaceChildren(...offered.map(({ id, label }) => new Option(label, id)));
+  Object.assign(select("item"), { disabled: !item, value: item?.id ?? "" });
+  const isStale = !item || questPending() || (item.id === "background" && backgroundPending());
+  for (const each of part("share").querySelectorAll("button")) each.disabled = isStale;
+  for (const format of FORMATS) button(`save-${format}`).hidden = !(item?.formats ?? ["csv", "json"]).includes(format);
   button("save-png").disabled ||= backgroundPending();
   button("copy-link").disabled = false;
 }
 
 export function startShare() {
-  /** @param {string} id @param {(question: Question) => void} act */
-  const offer = (id, act) => (button(id).onclick = () => display.answer && act(display.answer.question));
-  for (const format of ["csv", "json"]) offer(`save-${format}`, (question) => save(format, question));
+  /** @param {string} id @param {(call: Call) => void} act */
+  function offer(id, act) {
+    button(id).onclick = () => {
+      const item = chosen();
+      if (item) act(item.call);
+    };
+  }
+  for (const format of FORMATS) offer(`save-${format}`, (call) => save(format, call));
   offer("save-png", savePicture);
+  offer("copy-curl", (call) => copy(curl(call), "the request for curl"));
+  offer("copy-python", (call) => copy(python(call), "the request for Python"));
   button("copy-link").onclick = () => copy(addressOf(state), "the link to this view");
-  offer("copy-curl", (question) => copy(curl(question), "the request for curl"));
-  offer("copy-python", (question) => copy(python(question), "the request for Python"));
+  select("item").onchange = () => {
+    wanted = select("item").value;
+    paintShare();
+  };
 }

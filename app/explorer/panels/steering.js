@@ -1,136 +1,127 @@
 /** Steering: a real orbit that small kicks take from A to B, played beside the one that gets none. */
-/** @import {Caveat, Point} from "../types.js" */
-/** @import {Grid} from "../state/grid.js" */
-/** @import {View} from "../plane/view.js" */
+/** @import {Call, Caveat, End, Point} from "../types.js" */
+/** @import {Space} from "../geometry/space.js" */
 import { button, input, isNew, part, select, write } from "../dom.js";
-import { interpolate, disc, drawJump } from "../plane/marks.js";
+import { contains, isBox, isCircle } from "../geometry/boxes.js";
+import { playing, playOrbits } from "../plane/orbits.js";
 import { json } from "../requests/api.js";
 import { RequestSlot } from "../requests/queue.js";
 import { chosenPath, show, display, state } from "../state/model.js";
-import { counted } from "../text/format.js";
 import { problemText, refusalText, warningText } from "../text/messages.js";
+import { stepsText } from "../text/time.js";
 
 /**
  * @typedef {{reached: boolean, reason: string | null, steps: number, largest_kick: number, miss: number,
  *   orbit: Point[], free_orbit: Point[], warnings: Caveat[]}} Steered
  */
 
-const BEAT_MS = 450;
-const LONGEST_MS = 9000;
-const TRAIL = 3; // jumps behind each orbit's head
-const MOST_NUMBERS = 30;
-const reducedMotion = matchMedia("(prefers-reduced-motion: reduce)");
+/** Off a grid, how near to B an orbit must come, as a share of each axis. */
+const NEAR = 0.01;
 
-/** @type {Steered | null} */
+/** @type {{call: Call, found: Steered} | null} */
 let steered = null;
 let errorText = "";
-/** How many steps have been played. */
-let played = 0;
-let frame = 0;
 
-/** @type {RequestSlot<Steered>} */
+/** @type {RequestSlot<{call: Call, found: Steered}>} */
 const slot = new RequestSlot("steering", (result, problem) => {
-  steered = result?.reached ? result : null;
-  errorText = problem ? problemText(problem, "Use a larger kick.") : result?.reason ? refusalText(result.reason) : "";
-  play();
+  const [before, reason] = [steered, result?.found.reason];
+  steered = result?.found.reached ? result : null;
+  errorText = problem ? problemText(problem, "Use a larger kick.") : reason ? refusalText(reason) : "";
+  if (!steered) return before ? playOrbits(null) : show();
+  const { orbit, free_orbit, steps } = steered.found;
+  const teams = [
+    { runs: [free_orbit], colour: "soft", meaning: "The orbit with no kicks" },
+    { runs: [orbit], colour: "good", meaning: "The steered orbit" },
+  ];
+  playOrbits({ teams, steps, caption: () => `Steered orbit: ${status(false)}` });
 });
 
-/** The service has only the built-in maps' code. @param {Grid | null} grid */
-function mapOf(grid) {
-  const { map, source, parameters } = grid?.network.recipe ?? {};
+export const steeringCall = () => steered?.call;
+export const clearSteering = () => slot.clear();
+
+/** The service has only the built-in maps' code. @param {Space | null} space */
+export function mapOf(space) {
+  const { map, source, parameters } = space?.network.recipe ?? {};
   if (typeof map !== "string" || source) return null;
   return { map, parameters: parameters ?? { K: state.K } };
 }
 
-function play() {
-  cancelAnimationFrame(frame);
-  const [steps, began] = [steered?.steps ?? 0, performance.now()];
-  const beat = Math.min(BEAT_MS, LONGEST_MS / steps);
-  const tick = () => {
-    played = reducedMotion.matches ? steps : Math.min((performance.now() - began) / beat, steps);
-    if (played < steps) frame = requestAnimationFrame(tick);
-    show();
-  };
-  tick();
-}
+/** What to kick, and by how much at most. */
+export const kicks = () => ({ max_kick: input("max-kick").valueAsNumber, control: select("control").value });
 
-const clearSteering = () => slot.clear();
-
-/** For a region, the cell at which the chosen path starts or ends stands in. @param {"a" | "b"} end */
-function pointOf(end) {
-  const echo = display.answer?.quest[end];
-  return echo && "center" in echo ? echo.center : chosenPath()?.points.at(end === "a" ? 0 : -1);
+/**
+ * The centre of an end's cell; for a region, that of the cell at which the chosen path starts or ends.
+ * A real orbit tells a point from its mirror image, so on a folded network it is the one that was asked for.
+ * @param {End} end
+ */
+export function realPoint(end) {
+  const { space, answer } = display;
+  const [echo, place] = [answer?.quest[end], answer?.places[end]];
+  if (!space || !echo) return undefined;
+  if ("cell" in echo) return echo.mirrored ? space.mirrored(echo.center) : echo.center;
+  const point = chosenPath()?.points.at(end === "a" ? 0 : -1);
+  if (!point || !space.network.fold) return point;
+  /** @param {Point} candidate */
+  const isInside = (candidate) =>
+    [-1, 0, 1].some((right) =>
+      [-1, 0, 1].some((up) => {
+        const moved = [candidate[0] + right * space.periods[0], candidate[1] + up * space.periods[1]];
+        if (isCircle(place)) return Math.hypot(moved[0] - place.center[0], moved[1] - place.center[1]) <= Number(place.radius);
+        if (!isBox(place)) return true;
+        const high = place.high.map((value, axis) => value + (value < place.low[axis] ? space.periods[axis] : 0));
+        return contains({ low: place.low, high }, moved);
+      }),
+    );
+  return isInside(point) ? point : space.mirrored(point);
 }
 
 function steer() {
-  const { grid } = display;
+  const { space } = display;
   clearSteering();
-  if (!grid) return;
+  if (!space) return;
   // A cell's centre is seldom on an attractor, so any point as near as the cell's corners will do.
-  const within = Math.hypot(...grid.widths.map((width, axis) => width / grid.periods[axis])) / 2;
-  const kicks = { max_kick: input("max-kick").valueAsNumber, control: select("control").value, within };
-  const body = { ...mapOf(grid), a: pointOf("a"), b: pointOf("b"), ...kicks };
-  slot.submit(body, (signal) => json("steer", { body, signal }));
+  const within = space.gridded ? Math.hypot(...space.divisions.map((count) => 1 / count)) / 2 : NEAR;
+  const call = { route: "steer", body: { ...mapOf(space), a: realPoint("a"), b: realPoint("b"), ...kicks(), within } };
+  slot.submit(call, async (signal) => ({ call, found: await json(call.route, { body: call.body, signal }) }));
 }
 
-function status() {
+function status(inFull = true) {
+  const { space } = display;
   if (slot.busy) return "Searching for kicks…";
-  if (!steered) return errorText;
-  if (played < steered.steps) return `Step ${Math.floor(played)} of ${steered.steps}`;
-  const { steps, largest_kick, miss, warnings } = steered;
-  const arrival = `${miss < 1e-12 ? "On B" : "Within a cell of B"} after ${counted(steps, "step")}`;
-  const caveats = warnings.map(({ detail }) => ` ${warningText(detail)}`).join("");
-  const ignored = state.avoid.length ? " Both ignore the avoided regions." : "";
-  const kicks = `with kicks up to ${Number(largest_kick.toPrecision(2))}`;
-  return `${arrival}, ${kicks}. Grey is the orbit with no kicks.${ignored}${caveats}`;
+  if (!steered || !space) return errorText;
+  const { steps, largest_kick, miss, warnings } = steered.found;
+  if (playing.step < steps) return `Step ${Math.floor(playing.step)} of ${steps}`;
+  const where = miss < 1e-12 ? "On B" : space.gridded ? "Within a cell of B" : "Near B";
+  const arrival = `${where} after ${stepsText(space.network, steps)}, with kicks up to ${Number(largest_kick.toPrecision(2))}.`;
+  if (!inFull) return arrival;
+  const remarks = [
+    "Grey is the orbit with no kicks.",
+    space.network.fold && "The upper half of the plane shows at its mirror image.",
+    state.avoid.length && "Both ignore the avoided regions.",
+    ...warnings.map(({ detail }) => warningText(detail)),
+  ];
+  return [arrival, ...remarks].filter(Boolean).join(" ");
 }
 
 export function paintSteering() {
-  const { grid } = display;
-  const map = mapOf(grid);
+  const { space } = display;
+  const map = mapOf(space);
   part("steering").hidden = !map;
-  if (grid && map && isNew("steered map", map.map)) {
-    const { axes } = grid.network;
+  if (space && map && isNew("steered map", map.map)) {
+    const { axes } = space.network;
     select("control").replaceChildren(...[...axes, ...Object.keys(map.parameters)].map((name) => new Option(name)));
     select("control").value = axes.includes("p") ? "p" : axes[0];
   }
-  button("steer").disabled = !pointOf("a") || !pointOf("b");
+  button("steer").disabled = !realPoint("a") || !realPoint("b");
   button("unsteer").hidden = !steered && !slot.busy;
   write("steered", status());
-  part("steered").ariaBusy = String(slot.busy || played < (steered?.steps ?? 0));
+  part("steered").ariaBusy = String(slot.busy || playing.step < (steered?.found.steps ?? 0));
 }
-
-/**
- * @param {CanvasRenderingContext2D} pen @param {View} view @param {Point[]} orbit @param {string} name Its colour.
- */
-function drawOrbit(pen, view, orbit, name) {
-  const stops = orbit.map((point) => view.pixelOf(view.grid.folded(point)));
-  const last = stops.length - 1;
-  const done = Math.min(Math.floor(played), last);
-  for (let n = Math.max(done - TRAIL, 0); n < done; n++) drawJump(pen, stops[n], stops[n + 1], 1, 1.5, name);
-  for (let n = 1; n <= done; n++) {
-    const numbered = name === "good" && last <= MOST_NUMBERS;
-    disc(pen, stops[n], numbered ? 8 : 3.5, name, numbered ? String(n) : "");
-  }
-  if (done < last) drawJump(pen, stops[done], stops[done + 1], played - done, 1.5, name);
-  disc(pen, done < last ? interpolate(stops[done], stops[done + 1], played - done) : stops[last], 6.5, name);
-}
-
-/** Whether there were orbits to draw. @param {CanvasRenderingContext2D} pen @param {View} view */
-export function drawOrbits(pen, view) {
-  if (!steered) return false;
-  drawOrbit(pen, view, steered.free_orbit, "soft");
-  drawOrbit(pen, view, steered.orbit, "good");
-  return true;
-}
-
-/** What the plane shows instead of a path, if anything. */
-export const orbitsCaption = () => (steered ? `Steered orbit: ${status()}` : null);
 
 /** Orbits belong to their network, ends and kicks, and make way for a path that is chosen or played. */
 export function followEnds() {
   const { a, b, avoid, slack, apart, rank, step } = state;
-  if (isNew("steered ends", JSON.stringify([display.grid, a, b, avoid, slack, apart, rank, step]))) clearSteering();
+  if (isNew("steered ends", JSON.stringify([display.space?.key, a, b, avoid, slack, apart, rank, step]))) clearSteering();
 }
 
 export function startSteering() {

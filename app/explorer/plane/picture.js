@@ -1,8 +1,11 @@
 /** The plane as a file: as it is on screen, with all that is needed to read it away from the page. */
+/** @import {Key} from "../panels/legend.js" */
 import { canvas, colour, element, font, input, part, penOf } from "../dom.js";
-import { orbitsCaption } from "../panels/steering.js";
-import { state } from "../state/model.js";
-import { placeText } from "../text/format.js";
+import { colourKeys, markKeys } from "../panels/legend.js";
+import { background, display, state } from "../state/model.js";
+import { placeText } from "../text/places.js";
+import { stopsOf } from "./colours.js";
+import { playing } from "./orbits.js";
 
 const MARGIN = 12;
 const LINE = 18;
@@ -21,14 +24,15 @@ function wrapText(pen, sentence, room) {
   return lines;
 }
 
-/** Its title, and the lines of its legend. */
+/** Its title, and the lines under that. */
 function captions() {
   const network = state.network ?? `Standard map, K = ${state.K}, M = ${state.M}`;
   const ends = `A: ${placeText(state.a ?? [], " ")} · B: ${placeText(state.b ?? [], " ")}`;
-  const spread = state.background === "cloud" || (state.level !== null && !input("level").disabled);
+  const spread = background().ages || (state.level !== null && !input("level").disabled);
   const caveats = [...part("notices").querySelectorAll("span")].map((each) => each.textContent ?? "");
   const meaning = text("meaning") + (spread ? ` Shown ${text("level-text")}.` : "");
-  return [`${network} · ${orbitsCaption() ?? text("brief")}`, ends, meaning, ...caveats];
+  const title = `${network} · ${playing.orbits?.caption() ?? text("brief")}`;
+  return [title, ends, playing.orbits ? "" : text("dates"), meaning, text("fates"), ...caveats].filter(Boolean);
 }
 
 /** @param {CanvasRenderingContext2D} pen @param {number} y */
@@ -37,14 +41,15 @@ function drawScale(pen, y) {
   pen.fillText(text("least"), MARGIN, y);
   pen.fillText(text("most"), left + width + 6, y);
   const ramp = pen.createLinearGradient(left, 0, left + width, 0);
-  for (const n of [0, 1, 2, 3, 4]) ramp.addColorStop(n / 4, colour(`ramp-${n}`));
+  stopsOf(display.raster?.scale.kind ?? "linear").forEach((stop, n) => ramp.addColorStop(n / 4, stop));
   Object.assign(pen, { fillStyle: ramp }).fillRect(left, y - 5, width, 10);
 }
 
-/** @param {CanvasRenderingContext2D} pen @param {number} y */
-function drawIsland(pen, y) {
-  pen.fillText(text("island-text"), MARGIN + 22, y);
-  Object.assign(pen, { fillStyle: colour("island"), strokeStyle: colour("line") }).fillRect(MARGIN, y - 5, 16, 10);
+/** @param {CanvasRenderingContext2D} pen @param {number} y @param {Key} key */
+function drawKey(pen, y, { fill, line, meaning }) {
+  pen.fillText(meaning, MARGIN + 22, y, canvas.clientWidth - 2 * MARGIN - 22);
+  if (!fill) return Object.assign(pen, { fillStyle: line }).fillRect(MARGIN, y - 1, 16, 2.5);
+  Object.assign(pen, { fillStyle: fill, strokeStyle: line ?? colour("line") }).fillRect(MARGIN, y - 5, 16, 10);
   pen.strokeRect(MARGIN, y - 5, 16, 10);
 }
 
@@ -56,18 +61,20 @@ export function picture() {
     const style = { font: n ? font(12) : font(14, 700), fillStyle: colour(n ? "soft" : "ink") };
     return wrapText(Object.assign(pen, style), caption, room).map((line) => ({ line, style }));
   });
-  const keys = [...(part("scale").hidden ? [] : [drawScale]), ...(part("island").hidden ? [] : [drawIsland])];
+  const rows = [...markKeys(), ...colourKeys()].map((key) => (/** @type {number} */ y) => drawKey(pen, y, key));
+  if (!part("scale").hidden) rows.push((y) => drawScale(pen, y));
   const top = MARGIN + LINE * lines.length;
   const bottom = top + canvas.clientHeight;
-  Object.assign(sheet, { width: canvas.width, height: Math.round((bottom + LINE * keys.length + MARGIN) * scale) });
+  Object.assign(sheet, { width: canvas.width, height: Math.round((bottom + LINE * rows.length + MARGIN) * scale) });
   Object.assign(pen, { fillStyle: colour("card"), textBaseline: "middle" }).fillRect(0, 0, sheet.width, sheet.height);
   pen.drawImage(canvas, 0, Math.round(top * scale));
   pen.scale(scale, scale);
   lines.forEach(({ line, style }, n) =>
     Object.assign(pen, style).fillText(line, MARGIN, MARGIN + LINE * (n + 0.5), room),
   );
-  keys.forEach((draw, n) =>
-    draw(Object.assign(pen, { font: font(12), fillStyle: colour("soft") }), bottom + LINE * (n + 0.5)),
-  );
+  rows.forEach((draw, n) => {
+    Object.assign(pen, { font: font(12), fillStyle: colour("soft") });
+    draw(bottom + LINE * (n + 0.5));
+  });
   return new Promise((resolve) => sheet.toBlob(resolve));
 }

@@ -1,10 +1,11 @@
 /** Calls to the service's public routes. Addresses are relative, so the page also works under a prefix. */
 
 export class Problem extends Error {
-  /** @param {string} code @param {string} detail */
-  constructor(code, detail) {
+  /** @param {string} code @param {string} detail @param {string} [field] The option that it asks for. */
+  constructor(code, detail, field) {
     super(detail);
     this.code = code;
+    this.field = field;
   }
 }
 
@@ -41,11 +42,12 @@ const parsed = (content) => JSON.parse(new TextDecoder().decode(content));
  */
 export async function call(route, { body, method = body ? "POST" : "GET", signal } = {}) {
   if (/\p{Cc}/u.test(access.key)) throw new Problem("unauthorized", "A key can’t hold those characters.");
-  const headers = new Headers(body ? { "Content-Type": "application/json" } : {});
+  const isJson = body && !(body instanceof FormData);
+  const headers = new Headers(isJson ? { "Content-Type": "application/json" } : {});
   if (access.key) headers.set("Authorization", `Bearer ${asUtf8(access.key)}`);
   let reply, content;
   try {
-    reply = await fetch(route, { method, headers, signal, body: body && JSON.stringify(body) });
+    reply = await fetch(route, { method, headers, signal, body: isJson ? JSON.stringify(body) : body });
     content = await reply.arrayBuffer();
   } catch {
     throw lost();
@@ -54,8 +56,8 @@ export async function call(route, { body, method = body ? "POST" : "GET", signal
   if (reply.ok && summary) return { content, data: JSON.parse(summary) };
   if (reply.ok && type.startsWith("application/json")) return { content, data: parsed(content) };
   if (!type.startsWith("application/problem+json")) throw intercepted(reply.status);
-  const { code, detail } = parsed(content);
-  throw new Problem(code, detail);
+  const { code, detail, field } = parsed(content);
+  throw new Problem(code, detail, field);
 }
 
 /** @param {string} route @param {Options} [options] */

@@ -4,8 +4,8 @@ import { json, problemOf } from "./api.js";
 import { pause } from "./queue.js";
 
 /**
- * @typedef {{id: string, state: string, progress: number, networks: string[], warnings: Caveat[],
- *   error: Caveat | null, finished: string | null}} Job
+ * @typedef {{id: string, kind: string, state: string, progress: number, networks: string[], warnings: Caveat[],
+ *   error: (Caveat & {field?: string}) | null, finished: string | null}} Job
  */
 
 // Several services may share a host, each under its own path.

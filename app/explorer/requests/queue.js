@@ -7,7 +7,10 @@ import { problemOf } from "./api.js";
 
 const PATIENCE_MS = 600;
 /** The most urgent first. A request makes way for a more urgent one, and is made again after it. */
-const PURPOSES = ["ends", "quest", "file", "steering", "background", "probe", "naive", "passage"];
+const PURPOSES = [
+  ...["ends", "sets", "place", "quest", "ground", "file", "steering", "feedback"],
+  ...["background", "probe", "departures", "naive", "passage"],
+];
 
 /** @template T @typedef {(signal: AbortSignal) => Promise<T>} Work */
 

@@ -1,34 +1,43 @@
 /** What the page knows: `state`, which the address holds, and `display`, which follows from it or is fleeting. */
-/** @import {Answer, Box, Caveat, Network, Point, Raster, State} from "../types.js" */
+/** @import {Answer, Ground, Network, Raster, Sets, Shape, Spot, State, Summary} from "../types.js" */
 /** @import {Problem} from "../requests/api.js" */
-/** @import {Grid} from "./grid.js" */
+/** @import {Space} from "../geometry/space.js" */
 import { addressOf, stateOf } from "./address.js";
+import { BACKGROUNDS } from "./backgrounds.js";
 
 export const state = stateOf(new URLSearchParams(location.search));
 
 export const display = {
   networks: /** @type {Network[] | null} */ (null),
-  grid: /** @type {Grid | null} */ (null),
+  space: /** @type {Space | null} */ (null),
+  ground: /** @type {Ground | null} */ (null),
+  /** The metastable sets that A or B stand for, by how many there are. */
+  sets: /** @type {Map<number, Sets>} */ (new Map()),
   answer: /** @type {Answer | null} */ (null),
   raster: /** @type {Raster | null} */ (null),
-  /** The naive surfer's route and the random walker's trip from A to B, in words. Null until they are known. */
-  naive: /** @type {string | null} */ (null),
-  passage: /** @type {{mean: string, chance: string, warnings: Caveat[]} | null} */ (null),
+  /** The naive surfer's route, and the random walker's trip from A to B. Null until they are known. */
+  naive: /** @type {Summary | null} */ (null),
+  passage: /** @type {Summary | null} */ (null),
   serviceProblem: /** @type {Problem | null} */ (null),
   questProblem: /** @type {Problem | null} */ (null),
+  groundProblem: /** @type {Problem | null} */ (null),
   rasterProblem: /** @type {Problem | null} */ (null),
   naiveProblem: /** @type {Problem | null} */ (null),
   passageProblem: /** @type {Problem | null} */ (null),
   /** Whether the open network has taken the place of another of its name, since the user's last move. */
   replaced: false,
-  /** One of "a", "b", "target" and "avoid". */
+  /** Whether a search from or to a regular region was asked for all the same, since the user's last move. */
+  insisting: false,
+  /** How a job ended while its form was closed, with the network that it stored. */
+  jobNews: /** @type {{text: string, network?: string} | null} */ (null),
+  /** A value of the radio buttons `tool`. */
   tool: "b",
-  cursor: /** @type {Point | null} */ (null),
-  /** What the service has said of the cell under the cursor. */
-  probe: /** @type {string[]} */ ([]),
-  /** The box that is being dragged out. */
-  draft: /** @type {Box | null} */ (null),
+  cursor: /** @type {Spot | null} */ (null),
+  /** The region that is being dragged out. */
+  draft: /** @type {Shape | null} */ (null),
   dragging: false,
+  /** Whether the background's slider is being played. */
+  spreading: false,
   /** How much of the jump after `state.step` has been played. */
   flight: 0,
 };
@@ -78,22 +87,27 @@ export function navigate(news) {
     writeAddress("pushState");
     dragInHistory = display.dragging;
   }
-  display.replaced = false;
+  display.replaced = display.insisting = false;
   change(news);
 }
 
+/** The background that is wanted if this network has it, and otherwise its first. */
+export function backgroundName() {
+  const { space } = display;
+  if (!space || BACKGROUNDS[state.background].offered(space)) return state.background;
+  return space.dated ? "none" : "intersection";
+}
+
+export const background = () => BACKGROUNDS[backgroundName()];
+
 /** What belongs to one answer. A cloud's level is a time, which means the same for any. */
-export const defaultSelection = () => ({
-  rank: 1,
-  step: null,
-  level: state.background === "cloud" ? state.level : null,
-});
+export const defaultSelection = () => ({ rank: 1, step: null, level: background().ages ? state.level : null });
 
 /** Change the question, whose paths and layers are then others. @param {Partial<State>} news */
-export const changeQuestion = (news) => navigate({ ...news, ...defaultSelection() });
+export const changeQuestion = (news) => navigate({ ...defaultSelection(), ...news });
 
 addEventListener("popstate", () => {
-  display.replaced = false;
+  display.replaced = display.insisting = false;
   change(stateOf(new URLSearchParams(location.search)));
 });
 

@@ -64,14 +64,16 @@ class TransportAnswer(NetworkAnswer):
         """A field of mean steps. Where the network's times have a unit, it is shown in days or in one that fits."""
         steps = np.where(np.isfinite(steps), steps, np.nan)
         if self.link_time and not self.time_unit and self.network.method == "currents":
-            return self._scene_of(title, steps * self.link_time, f"mean time {meaning}")
+            return self._scene_of(title, steps * self.link_time, f"mean time {meaning}", time=1.0)
         if not (self.link_time and self.time_unit and (steps > 0).any()):
-            return self._scene_of(title, steps, f"mean steps {meaning}")
+            return self._scene_of(title, steps, f"mean steps {meaning}", time=self.link_time)
         unit, seconds = fitting_unit(float(np.nanmedian(steps)) * self.link_time, longest="days")
-        return self._scene_of(title, steps * self.link_time / seconds, f"mean time {meaning}, in {unit}")
+        return self._scene_of(title, steps * self.link_time / seconds, f"mean time {meaning}, in {unit}", time=seconds)
 
-    def _scene_of(self, title: str, values: Any, meaning: str, pooled: Literal["mean", "sum"] = "mean") -> Scene:
-        field = Field(self._network.partition.index_of(self.cells), values, meaning, pooled)
+    def _scene_of(
+        self, title: str, values: Any, meaning: str, pooled: Literal["mean", "sum"] = "mean", time: float | None = None
+    ) -> Scene:
+        field = Field(self._network.partition.index_of(self.cells), values, meaning, pooled, time=time)
         return Scene(self._network, title, self._places, field)
 
 

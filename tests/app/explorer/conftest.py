@@ -15,7 +15,7 @@ PATIENCE_MS = 120_000  # only to end a test that hangs
 
 _PAINTED = "new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))"
 # The plane's place on the page, and the canvas's colour at a point of it, by the page's own geometry.
-_VIEW = "new (await import('./explorer/plane/view.js')).View((await import('./explorer/state/model.js')).display.grid)"
+_VIEW = "new (await import('./explorer/plane/view.js')).View((await import('./explorer/state/model.js')).display.space)"
 _COLOUR = """([x, y]) => {
     const pen = Object.assign(document.createElement('canvas'), {width: 1, height: 1}).getContext('2d');
     pen.drawImage(document.querySelector('canvas'), -Math.floor(x), -Math.floor(y));
