@@ -48,7 +48,10 @@ export function isNew(name, value) {
   return !same;
 }
 
-/** Set a field from the state, unless that is as it was and the user may be typing. @param {string} id @param {string | number} value */
+/**
+ * Set a field from the state, unless that is as it was and the user may be typing.
+ * @param {string} id @param {string | number} value
+ */
 export function fill(id, value) {
   if (isNew(`field ${id}`, value)) Object.assign(input(id), { value }).setCustomValidity("");
 }

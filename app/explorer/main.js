@@ -8,6 +8,7 @@ import { importForm, startImport } from "./making/import.js";
 import { paintControls, startControls } from "./panels/controls.js";
 import { paintDates, startDates } from "./panels/dates.js";
 import { followDepartures, paintDepartures, startDepartures } from "./panels/departures.js";
+import { followFeedback, paintFeedback, startFeedback } from "./panels/feedback.js";
 import { paintLegend } from "./panels/legend.js";
 import { paintNotices, startNotices } from "./panels/notices.js";
 import { startPlayers } from "./panels/players.js";
@@ -21,10 +22,10 @@ import { watchNetworks } from "./state/networks.js";
 import { update } from "./state/updates.js";
 
 for (const start of [startControls, startDates, startPointer, startKeys, startNotices, startShare]) start();
-for (const start of [startDepartures, startSteering, startImport]) start();
+for (const start of [startDepartures, startSteering, startFeedback, startImport]) start();
 startDialog(buildForm, importForm);
-stateListeners.push(update, probe, followEnds, followDepartures, followQuestion);
-painters.push(paintControls, paintDates, paintLegend, paintResults, paintDepartures, paintSteering);
+stateListeners.push(followFeedback, update, probe, followEnds, followDepartures, followQuestion);
+painters.push(paintControls, paintDates, paintLegend, paintResults, paintDepartures, paintSteering, paintFeedback);
 painters.push(paintNotices, paintReadout, paintShare, ...startPlayers(), paintPlane);
 
 addEventListener("submit", (event) => event.preventDefault());

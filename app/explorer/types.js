@@ -36,6 +36,8 @@
  * @property {number | null} level How far the background has spread; null for all of it.
  * @property {Box | null} window Null for the whole plane.
  *
+ * @typedef {{kind: string, first: number, last: number, calendar: string | null}} Timeline
+ *
  * @typedef {object} Network
  * @property {string | null} name
  * @property {string} [fingerprint] A stored network's.
@@ -47,7 +49,7 @@
  * @property {boolean[]} periodic
  * @property {boolean} fold
  * @property {{kind: string, lonlat?: number[] | null}} partition
- * @property {{map?: unknown, source?: unknown, noise?: unknown, parameters?: {K?: number}}} recipe
+ * @property {{map?: unknown, source?: unknown, noise?: unknown, parameters?: {K?: number}, timeline?: Timeline}} recipe
  * @property {Caveat[]} [warnings]
  * @property {number | null} [link_time]
  * @property {string | null} [time_unit]
@@ -119,6 +121,7 @@
  * @property {number} top The value at which the colours end.
  * @property {number} most
  * @property {"linear" | "log" | "classes" | "signed" | "compass"} kind
+ * @property {boolean} [reversed] Whether the strongest colour is for the greatest value, and not for the least.
  * @property {number} floor Lower values get no colour.
  *
  * @typedef {object} RasterFacts
@@ -132,6 +135,25 @@
  * @typedef {Pixels & RasterFacts} Raster
  *
  * @typedef {{subject: string, request: string, fetch: (signal: AbortSignal) => Promise<Raster>}} RasterRequest
+ * @typedef {object} LawFacts The reply of `policy`, or of `navigate`.
+ * @property {number | null} mean_time
+ * @property {Numbers | null} observed
+ * @property {Numbers | null} naive
+ * @property {Point[][]} runs
+ * @property {Caveat[]} warnings
+ * @property {number[]} [shape]
+ * @property {Point[][]} [naive_runs]
+ * @property {Point[]} [track]
+ * @property {Point[]} [naive_track]
+ * @property {number[]} [times]
+ * @property {number | null} [time]
+ * @property {number} [duration]
+ * @property {When} [start]
+ * @property {(number | null)[]} [cell_time]
+ * @property {number[]} [cell_heading]
+ * @typedef {Numbers & LawFacts} Law
+ * @typedef {{call: Call, found: Law}} Feedback
+ *
  * @typedef {{land: Spot[][], lakes: Spot[][], coasts: Spot[][]}} Outlines
  * @typedef {{pixels: Pixels, outlines: Outlines | null}} Ground What lies under the background.
  * @typedef {{cells: number[][][], labels: Pixels}} Sets The cells of each metastable set, and where they show.

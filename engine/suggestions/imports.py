@@ -6,10 +6,12 @@ It is only a proposal, for a person to confirm. So whatever can't be read here i
 import math
 from collections.abc import Sequence
 from contextlib import ExitStack, suppress
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas
 
 from ulamquest.engine.core.errors import InvalidRequest, UlamQuestError
 from ulamquest.engine.currents.reading.files import open_sources
@@ -22,14 +24,13 @@ from ulamquest.engine.measured.names import ID_NAME, TIME_NAME, stem_of
 from ulamquest.engine.measured.options import MOST_AXES, read_options
 from ulamquest.engine.measured.readers.reading import Reading, Table
 from ulamquest.engine.measured.readers.sources import tables_of
-from ulamquest.engine.measured.trajectories import measure
 from ulamquest.engine.space.earth import LONGITUDE_NAME, lonlat_named
+from ulamquest.engine.space.equal_area import EqualArea
 from ulamquest.engine.suggestions.proposal import Proposal
 
 _ADVICE = "Give the options yourself"
 _POINTS_A_CELL = 40  # fewer leave most links seen only once or twice
-_MOST_ROWS_TRIED = 2_000_000
-_TRIAL_M = 32
+_FRAMES_TRIED = 2
 _ROUND_SIZES = (1, 2, 3, 5, 7.5, 10)
 
 
@@ -84,16 +85,15 @@ def _as_matrix(file: File, workspace: Workspace) -> Proposal | None:
 
 
 def _as_tracks(file: File, scratch: Path | None) -> Proposal:
-    with suppress(UlamQuestError, StopIteration):
-        with Reading.opened(_ADVICE, scratch, options=read_options(M=1)) as reading:
-            table = next(tables_of(file, file.label, reading))
-        names = [name or f"x{position}" for position, name in enumerate(table.names)]
-        roles = {
-            role: [str(n) if "," in names[n] else names[n] for n in positions]
-            for role, positions in _roles_in(table).items()
-        }
-        options = {role: ",".join(chosen) for role, chosen in roles.items()}
-        return Proposal(kind="import", columns=tuple(names), options=options | _cells_for(file, table, roles, scratch))
+    with suppress(UlamQuestError), Reading.opened(_ADVICE, scratch, options=read_options(M=1)) as reading:
+        for table in tables_of(file, file.label, reading):
+            names = [name or f"x{position}" for position, name in enumerate(table.names)]
+            roles = _roles_in(table)
+            options = {
+                role: ",".join(str(n) if "," in names[n] else names[n] for n in positions)
+                for role, positions in roles.items()
+            }
+            return Proposal(kind="import", columns=tuple(names), options=options | _cells_for(table, roles["columns"]))
     return Proposal(kind="import", options={"columns": "", "time": "", "id": "", "M": "20"})
 
 
@@ -108,21 +108,29 @@ def _roles_in(table: Table) -> dict[str, list[int]]:
     return {"columns": [rest[n] for n in lonlat] if lonlat else rest[:MOST_AXES], "time": time, "id": ids}
 
 
-def _cells_for(file: File, table: Table, roles: dict[str, list[str]], scratch: Path | None) -> dict[str, str]:
-    cells, dimensions = max(table.size / _POINTS_A_CELL, 4), max(len(roles["columns"]), 1)
-    if dimensions == 2 and table.size <= _MOST_ROWS_TRIED:
-        with suppress(UlamQuestError):
-            # Without the times, which may need options of their own. Only the area that the points cover matters.
-            options = read_options(
-                M=_TRIAL_M, lag=1, ends="unknown", **{role: roles[role] or None for role in ("columns", "id")}
-            )
-            (trial,) = measure([file], options, scratch=scratch)
-            if trial.partition.lonlat:
-                cells = max(trial.report["rows_read"] / _POINTS_A_CELL, 4)
-                return {"cell_size": f"{_rounded(math.sqrt(trial.volumes.sum() / cells)):g}km"}
-    if dimensions > 2:
+def _cells_for(table: Table, columns: list[int]) -> dict[str, str]:
+    if lonlat_named([table.names[n] for n in columns]) and (km := _cell_size(table, columns)):
+        return {"cell_size": f"{km:g}km"}
+    cells = max(table.size / _POINTS_A_CELL, 4)
+    if len(columns) > 2:
         return {"clusters": f"{_rounded(min(cells, 1000)):.0f}"}
-    return {"M": f"{_rounded(min(cells ** (1 / dimensions), 200)):.0f}"}
+    return {"M": f"{_rounded(min(cells ** (1 / max(len(columns), 1)), 200)):.0f}"}
+
+
+def _cell_size(table: Table, lonlat: list[int]) -> float | None:
+    """In km: the smallest at which the cells that the first rows visit hold enough of them."""
+    parts = [np.empty((0, 2))]
+    for frame in islice(table.frames(lonlat), _FRAMES_TRIED):
+        parts.append(frame[lonlat].apply(pandas.to_numeric, errors="coerce").to_numpy(float, na_value=np.nan))
+    points = np.concatenate(parts)
+    points = points[(np.abs(points) <= (361, 90)).all(axis=1)]
+    if len(points) < _POINTS_A_CELL:
+        return None
+    for km in (size * 10.0**power for power in range(-1, 4) for size in _ROUND_SIZES[:-1]):
+        cells = EqualArea(km, ("lon", "lat"), ((-180, 180), (-90, 90)), (True, False), (0, 1))
+        if len(points) >= _POINTS_A_CELL * len(np.unique(cells.locate(points))):
+            return km
+    return None
 
 
 def _rounded(value: float) -> float:

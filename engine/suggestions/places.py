@@ -1,5 +1,6 @@
 """Places for someone who has only a picture of a network to go by."""
 
+import math
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -60,20 +61,21 @@ def _separation(partition: Partition, a: Points, b: Points) -> Points:
 
 def _ends_of_a_drift(graph: Graph, timeline: Timeline) -> Ends:
     """The longest of some drifts from the first date, each of which takes the likeliest link at every step."""
-    links = min(_MOST_LINKS, timeline.links)
+    duration = min(_MOST_LINKS, (timeline.links + 1) // 2) * timeline.lag
     if timeline.in_seconds:
-        links = min(links, max(round(_MONTH / timeline.lag), 1))
+        duration = min(duration, max(_MONTH, timeline.lag))
+    links = math.ceil(2 / 3 * duration / timeline.lag)  # so that most who arrive do so within the duration
     starts = np.random.default_rng(0).integers(graph.partition.shape[0], size=_DRIFTS)
     ends = starts.copy()
     for n in range(_DRIFTS):
-        for _ in range(-(-2 * links // 3)):  # so that most who arrive do so within the duration
+        for _ in range(links):
             targets, probabilities = graph.row(ends[n])
             if probabilities.sum() < 0.5:
                 break
             ends[n] = targets[probabilities.argmax()]
     a, b = (graph.partition.centers(graph.index_at(nodes)) for nodes in (starts, ends))
     best = graph.partition.distance(a, b).argmax()
-    return Ends(a=a[best], b=b[best], start=timeline.dates[0], duration=links * timeline.lag)
+    return Ends(a=a[best], b=b[best], start=timeline.dates[0], duration=duration)
 
 
 def nearest_node(network: Network, at: object, axes: object) -> Place:

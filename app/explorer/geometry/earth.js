@@ -26,7 +26,10 @@ export function destination([longitude, latitude], km, bearing) {
   return [longitude + Math.atan2(east, Math.cos(arc) - Math.sin(start) * sine) / RADIAN, Math.asin(sine) / RADIAN];
 }
 
-/** A map around a box, with a margin, and with a width of 1 to `widest` heights. @param {Box} box @param {number} widest */
+/**
+ * A map around a box, with a margin, and with a width of 1 to `widest` heights.
+ * @param {Box} box @param {number} widest
+ */
 export function mapAround(box, widest) {
   const [centre, squeeze] = [middle(box), squeezeIn(box)];
   const [across, up] = spansOf(box).map((span) => 1.06 * span);

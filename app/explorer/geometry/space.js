@@ -23,7 +23,9 @@ function shownAxes({ axes, partition }, wanted) {
 }
 
 export class Space {
-  /** @param {Network} network @param {string | object} reference How a request names it. @param {number[] | null} axes */
+  /**
+   * @param {Network} network @param {string | object} reference How a request names it. @param {number[] | null} axes
+   */
   constructor(network, reference, axes) {
     this.network = network;
     this.reference = reference;
@@ -107,11 +109,14 @@ export class Space {
   pointAt(spot) {
     const { low, high } = this.grid.box;
     if (this.gridded) return this.lift(this.grid.centred(this.own(spot)));
-    const rounded = this.grid.rounded(this.own(spot), 0);
+    const rounded = this.grid.rounded(this.own(spot));
     return this.lift(rounded.map((value, axis) => clamp(value, low[axis], high[axis])));
   }
 
-  /** The region of whole cells between two spots. It spans all of the axes that aren't shown. @param {Spot} from @param {Spot} to */
+  /**
+   * The region of whole cells between two spots. It spans all of the axes that aren't shown.
+   * @param {Spot} from @param {Spot} to
+   */
   boxBetween(from, to) {
     const corners = boxBetween({ low: from, high: to });
     const [first, last] = [this.own(corners.low), this.own(corners.high)];
@@ -151,7 +156,10 @@ export class Space {
     return this.network.fold && point[1] > this.whole.high[1] ? this.mirrored(point) : this.project(point);
   }
 
-  /** Where a place shows: on a grid at the centre of its cell, wrapped and folded into the plane. @param {Point} point */
+  /**
+   * Where a place shows: on a grid at the centre of its cell, wrapped and folded into the plane.
+   * @param {Point} point
+   */
   shownAt(point) {
     const spot = this.own(this.project(point));
     if (!this.gridded) return spot;
@@ -218,7 +226,9 @@ export class Space {
     const sides = perAxis((axis) => this.spans[axis] * (this.line && axis ? 1 : share));
     const low = perAxis((axis) => {
       const wanted = this.own(centre)[axis] - sides[axis] / 2;
-      return this.global && axis === 0 ? wanted : clamp(wanted, this.whole.low[axis], this.whole.high[axis] - sides[axis]);
+      return this.global && axis === 0
+        ? wanted
+        : clamp(wanted, this.whole.low[axis], this.whole.high[axis] - sides[axis]);
     });
     return { low, high: perAxis((axis) => low[axis] + sides[axis]) };
   }

@@ -32,7 +32,10 @@ function endAt(view, pixel) {
   return drawsRegion() ? undefined : [...ENDS].reverse().find(isNear);
 }
 
-/** A finger that rests reads its cell, and moves nothing. @param {View} view @param {number[]} pixel @param {boolean} isFinger */
+/**
+ * A finger that rests reads its cell, and moves nothing.
+ * @param {View} view @param {number[]} pixel @param {boolean} isFinger
+ */
 function press(view, pixel, isFinger) {
   const [spot, end] = [view.spotAt(pixel), endAt(view, pixel)];
   const begun = { pixel, spot, end, moved: false, held: false };

@@ -24,7 +24,10 @@ export function place(space, end, spot) {
   changeQuestion({ [end]: display.dragging && isCircle(old) ? { ...old, center: point } : point });
 }
 
-/** The region that the tool makes of a drag. @param {Space} space @param {Spot} from @param {Spot} to @returns {Shape} */
+/**
+ * The region that the tool makes of a drag.
+ * @param {Space} space @param {Spot} from @param {Spot} to @returns {Shape}
+ */
 export const draftOf = (space, from, to) =>
   display.tool.startsWith("circle") ? space.circleThrough(from, to) : space.boxBetween(from, to);
 

@@ -51,5 +51,8 @@ export const buildForm = {
   },
 
   explain: (problem) =>
-    problemText(problem, problem.code === "limit_exceeded" ? "Use a smaller M." : "Try other parameters, or another method."),
+    problemText(
+      problem,
+      problem.code === "limit_exceeded" ? "Use a smaller M." : "Try other parameters, or another method.",
+    ),
 };

@@ -114,17 +114,22 @@ function showJob(owner, job, trouble = "") {
   if (job) setStatus(trouble || `${job.state === "queued" ? "Waiting for its turn…" : doing} ${stopError}`.trim());
 }
 
-/** @param {Form} owner @param {Job} job @returns {Promise<{text: string, network?: string}>} */
+/** @param {Form} owner @param {Job} job @returns {Promise<{text: string, network?: string, warns?: boolean}>} */
 async function outcomeOf(owner, { state, error, networks: [name], warnings }) {
   const { noun, done } = owner.words;
   if (error) return { text: errorText(owner, new Problem(error.code, error.detail, error.field)) };
   if (state !== "done") return { text: `The ${noun} was stopped, and no network was stored.` };
   await loadNetworks();
   if (stopped) return { text: `It was too late to stop: ${name} was ${done.toLowerCase()} and stored.` };
-  if (display.serviceProblem) return { text: `${done} ${name}, but then the connection failed, so it isn’t listed yet.` };
+  if (display.serviceProblem)
+    return { text: `${done} ${name}, but then the connection failed, so it isn’t listed yet.` };
   if (!stored(name)) return { text: `${done} ${name}, but it has been deleted since.` };
   const opens = isWatching(owner) ? ", and opened it" : "";
-  return { text: [`${done} ${name}${opens}.`, ...warnings.map(({ detail }) => warningText(detail))].join(" "), network: name };
+  return {
+    text: [`${done} ${name}${opens}.`, ...warnings.map(({ detail }) => warningText(detail))].join(" "),
+    network: name,
+    warns: warnings.length > 0,
+  };
 }
 
 /** @param {Form} owner */
@@ -133,6 +138,7 @@ const isWatching = (owner) => dialog("build").open && form === owner;
 /** Whoever has closed the dialog is at other work, and only gets a notice. @param {Form} owner @param {Job} job */
 async function followJob(owner, job) {
   [stopped, stopError] = [false, ""];
+  /** @type {Awaited<ReturnType<outcomeOf>>} */
   let outcome;
   try {
     outcome = await outcomeOf(owner, await untilFinished(job, (now, trouble) => showJob(owner, now, trouble)));
@@ -146,7 +152,7 @@ async function followJob(owner, job) {
   openNetwork(outcome.network);
   if (!owner.closes) return;
   dialog("build").close();
-  show({ jobNews: { text: outcome.text } });
+  show({ jobNews: outcome.warns ? { text: outcome.text } : null });
 }
 
 async function submit() {

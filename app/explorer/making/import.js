@@ -60,7 +60,8 @@ function listOptions() {
   const { file: _, ...schemas } = form.schema.properties;
   /** @type {Record<string, string>} */
   const first = { ...(proposal?.kind === kind ? proposal.options : kind === "import" ? { M: "20" } : {}), name: "" };
-  const made = (/** @type {string[]} */ names) => names.map((name) => optionField(name, schemas[name], first[name] ?? ""));
+  const made = (/** @type {string[]} */ names) =>
+    names.map((name) => optionField(name, schemas[name], first[name] ?? ""));
   part("first-options").replaceChildren(...made(Object.keys(first)));
   part("other-options").replaceChildren(...made(Object.keys(schemas).filter((name) => !(name in first))));
   const columns = kind === "import" ? (proposal?.columns ?? []) : [];
@@ -90,7 +91,8 @@ export const importForm = {
   closes: true,
   words: {
     title: "Open your data",
-    about: "Tracks, a time series, currents, winds or a matrix. The service stores their network for everyone who uses it.",
+    about:
+      "Tracks, a time series, currents, winds or a matrix. The service stores their network for everyone who uses it.",
     noun: "import",
     verb: "Import",
     doing: "Importing",
@@ -99,13 +101,18 @@ export const importForm = {
 
   async prepare() {
     const chosen = files;
-    write("file-names", chosen.length > 3 ? `${chosen[0].name} and ${chosen.length - 1} more` : chosen.map(({ name }) => name).join(", "));
+    write(
+      "file-names",
+      chosen.length > 3 ? `${chosen[0].name} and ${chosen.length - 1} more` : chosen.map(({ name }) => name).join(", "),
+    );
     part("import-options").hidden = !proposal;
     if (!chosen.length || proposal) return;
     setStatus("Looking at the data…");
     described ??= await json("openapi.json");
     // The components of currents may lie in files of their own, which then come first and last.
-    const found = await json("networks/propose", { body: formOf([...new Set([chosen[0], chosen[chosen.length - 1]])]) });
+    const found = await json("networks/propose", {
+      body: formOf([...new Set([chosen[0], chosen[chosen.length - 1]])]),
+    });
     if (chosen !== files) return;
     proposal = found;
     select("import-kind").value = found.kind;
@@ -125,7 +132,9 @@ export const importForm = {
   },
 
   explain(problem) {
-    if (!["invalid_request", "unreadable_data", "network_exists", "unsupported", "limit_exceeded"].includes(problem.code))
+    if (
+      !["invalid_request", "unreadable_data", "network_exists", "unsupported", "limit_exceeded"].includes(problem.code)
+    )
       return problemText(problem);
     askFor(problem.code === "network_exists" ? "name" : problem.field);
     return withLabels(problem.message);

@@ -5,7 +5,7 @@ import { button, element, fill, isNew, onEntry, part, select, write } from "../d
 import { boxBetween, isBox, isCircle } from "../geometry/boxes.js";
 import { ENDS } from "../plane/marks.js";
 import { BACKGROUNDS } from "../state/backgrounds.js";
-import { backgroundName, changeQuestion, navigate, show, display, state } from "../state/model.js";
+import { backgroundName, changeQuestion, isOffered, navigate, show, display, state } from "../state/model.js";
 import { openNetwork, stored } from "../state/networks.js";
 import { fits, placeText, readPlace } from "../text/places.js";
 
@@ -44,7 +44,11 @@ function typedPlace(space, text) {
   const place = readPlace(text);
   const { axes, partition } = space.network;
   const circle = `circle:${axes}:${partition.lonlat ? "50km" : "radius"}`;
-  if (!place || !fits(place, axes.length) || (isCircle(place) && Boolean(partition.lonlat) !== `${place.radius}`.endsWith("km"))) {
+  if (
+    !place ||
+    !fits(place, axes.length) ||
+    (isCircle(place) && Boolean(partition.lonlat) !== `${place.radius}`.endsWith("km"))
+  ) {
     return `Type a point as ${axes.join(", ")}, two corners with a colon between, or ${circle}.`;
   }
   // From a top corner down is a natural way to name a box, and no wish to wrap it.
@@ -76,7 +80,7 @@ export function startControls() {
   AXES.forEach((id, side) => (select(id).onchange = () => chooseAxis(side)));
   for (const choice of choices("tool")) choice.onchange = () => show({ tool: choice.value, draft: null });
   for (const [name, { label, ages }] of Object.entries(BACKGROUNDS)) {
-    const onchange = () => navigate({ background: name, level: ages && !display.space?.dated ? FIRST_AGE : null });
+    const onchange = () => navigate({ background: name, level: ages ? FIRST_AGE : null });
     const radio = element("input", { type: "radio", name: "background", value: name, onchange });
     part("background").append(element("label", {}, radio, element("span", {}, label)));
   }
@@ -111,7 +115,8 @@ function fitControls(space) {
     select(id).selectedIndex = space.axes[side];
   });
   const hasCircles = !space.standard && !space.projected && !space.line;
-  for (const label of part("tool").querySelectorAll("label")) label.hidden = label.className === "circle" && !hasCircles;
+  for (const label of part("tool").querySelectorAll("label"))
+    label.hidden = label.className === "circle" && !hasCircles;
   if (!hasCircles && display.tool.startsWith("circle")) show({ tool: "b" });
   part("cap").hidden = space.dated;
 }
@@ -129,7 +134,7 @@ export function paintControls() {
   for (const choice of choices("tool")) choice.checked = choice.value === display.tool;
   for (const choice of choices("background")) {
     choice.checked = choice.value === backgroundName();
-    /** @type {HTMLElement} */ (choice.parentElement).hidden = !space || !BACKGROUNDS[choice.value].offered(space);
+    /** @type {HTMLElement} */ (choice.parentElement).hidden = !isOffered(choice.value);
   }
   part("sets-label").hidden = backgroundName() !== "sets";
   button("zoom-out").disabled = button("zoom-all").disabled = !state.window;

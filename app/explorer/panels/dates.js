@@ -9,8 +9,14 @@ import { unitFor } from "../text/time.js";
 /** The unit of the field for the duration. It suits the network, and not the value. @param {Space} space */
 const unitOf = ({ network }) => unitFor(network, 10 * (network.link_time ?? 1));
 
-/** A field takes a date without its seconds, and a day without its time. @param {string} id @param {When | null} date */
-const asValue = (id, date) => `${date ?? ""}`.slice(0, { date: 10, "datetime-local": 16 }[input(id).type]);
+/**
+ * A field takes a date without its seconds, and a day without its time.
+ * @param {string} id @param {When | null} date
+ */
+function asValue(id, date) {
+  const length = { date: 10, "datetime-local": 16 }[input(id).type];
+  return date !== null && length ? `${date}T00:00`.slice(0, length) : `${date ?? ""}`;
+}
 
 /** @param {When[]} dates */
 function fitFields(dates) {
@@ -24,7 +30,8 @@ function fitFields(dates) {
 
 export function startDates() {
   // A date that is being typed is out of range for a moment, and is not to be scolded for that.
-  input("start").onchange = () => input("start").checkValidity() && changeQuestion({ start: input("start").value || null });
+  input("start").onchange = () =>
+    input("start").checkValidity() && changeQuestion({ start: input("start").value || null });
   input("end").onchange = () => input("end").checkValidity() && navigate({ end: input("end").value || null });
   button("any-start").onclick = () => changeQuestion({ start: null });
   onEntry("duration", (field) => {

@@ -9,7 +9,9 @@ import { problemText } from "../text/messages.js";
 import { passageTexts } from "../text/observed.js";
 import { dateText } from "../text/time.js";
 
-/** @typedef {import("../types.js").Summary & {departures: When[], departure_probability: number[], best_departure: When}} Departures */
+/**
+ * @typedef {import("../types.js").Summary & {departures: When[], departure_probability: number[], best_departure: When}} Departures
+ */
 
 /** @type {{call: Call, found: Departures} | null} */
 let shown = null;

@@ -39,12 +39,18 @@ export function colourKeys() {
 export function markKeys() {
   const { space, answer } = display;
   const path = playing.orbits ? undefined : chosenPath();
-  const steps = path?.dates ? "with its dates" : space?.map || space?.currents ? "with a dot at each step" : "with its steps";
+  const steps = path?.dates
+    ? "with its dates"
+    : space?.map || space?.currents
+      ? "with a dot at each step"
+      : "with its steps";
   /** @param {End} end @returns {Key[]} */
   const ofEnd = (end) => {
     const [place, echo, name] = [state[end], answer?.quest[end], end.toUpperCase()];
-    if (isSet(place)) return [{ meaning: `${name}: set ${place.set}`, fill: `${colour(end === "a" ? "ink" : "path")}46` }];
-    if (!Array.isArray(place)) return [{ meaning: `The region ${name}`, fill: `${colour("ink")}18`, line: colour("ink") }];
+    if (isSet(place))
+      return [{ meaning: `${name}: set ${place.set}`, fill: `${colour(end === "a" ? "ink" : "path")}46` }];
+    if (!Array.isArray(place))
+      return [{ meaning: `The region ${name}`, fill: `${colour("ink")}18`, line: colour("ink") }];
     const snapped = echo && "cell" in echo && echo.snap_distance;
     return snapped ? [{ meaning: `Dotted: from ${name} to the cell that stands in for it`, line: colour("ink") }] : [];
   };
@@ -76,11 +82,14 @@ function meaningOf(space) {
   const { start, end, duration } = raster?.summary ?? {};
   const hidden = space.network.axes.filter((_, axis) => !space.axes.includes(axis)).join(", ");
   const pooled = POOLED[`${values}`] ?? "The mean";
-  const within = start === undefined ? "" : `Leaving on ${dateText(start)}, within ${timeText(space.network, duration ?? 0)}.`;
+  const within =
+    start === undefined ? "" : `Leaving on ${dateText(start)}, within ${timeText(space.network, duration ?? 0)}.`;
   const avoided = absorbs ? "Whoever enters an avoided region is lost." : "It ignores the avoided regions.";
   const remarks = [
     meaning,
-    !feedback && (ages && start !== undefined && end !== undefined ? `From ${dateText(start)} to ${dateText(end)}.` : within),
+    !feedback &&
+      (ages && start !== undefined && end !== undefined ? `From ${dateText(start)} to ${dateText(end)}.` : within),
+    values === "levels" && space.network.link_time && "Waits in a cell are not counted.",
     raster?.partial && "Only the first layers are shown.",
     hidden && values && `${pooled} over ${hidden} is shown.`,
     route && !feedback && state.avoid.length && avoided,
@@ -95,13 +104,15 @@ export function paintLegend() {
   document.body.classList.toggle("map", Boolean(space?.map));
   write("meaning", space ? meaningOf(space) : "");
   write("fates", raster?.background === "cloud" ? fatesText(raster.summary) : "");
-  part("scale").hidden = !raster || raster.scale.kind === "classes" || !Object.keys(raster.summary.raster.quantiles ?? {}).length;
+  part("scale").hidden =
+    !raster || raster.scale.kind === "classes" || !Object.keys(raster.summary.raster.quantiles ?? {}).length;
   if (space && raster) {
     const [least, most] = scaleEnds(space, raster);
     write("least", least);
     write("most", most);
-    part("ramp").style.background = `linear-gradient(to right, ${stopsOf(raster.scale.kind)})`;
+    part("ramp").style.background = `linear-gradient(to right, ${stopsOf(raster.scale)})`;
   }
   const keys = colourKeys();
-  if (isNew("keys", JSON.stringify([keys, darkMode.matches]))) part("swatches").replaceChildren(...keys.map(keyElement));
+  if (isNew("keys", JSON.stringify([keys, darkMode.matches])))
+    part("swatches").replaceChildren(...keys.map(keyElement));
 }

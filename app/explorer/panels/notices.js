@@ -96,7 +96,10 @@ function answerNotices(space, { question, quest }) {
   return notices;
 }
 
-/** A box whose first corner lies beyond its second goes the other way round. @param {Space} space @returns {Notice[]} */
+/**
+ * A box whose first corner lies beyond its second goes the other way round.
+ * @param {Space} space @returns {Notice[]}
+ */
 function wrapNotices({ network }) {
   /** @param {string} name @param {Place | null} place @param {(box: Box) => void} use @returns {Notice[]} */
   const check = (name, place, use) => {
@@ -124,7 +127,9 @@ function notices() {
   if (serviceProblem) return [noticeOf(serviceProblem, ["Try again", retry])];
   if (!networks) return [];
   if (!space) {
-    return [[`The network “${state.network}” is not stored here.`, ["Open another", () => openNetwork(defaultNetwork())]]];
+    return [
+      [`The network “${state.network}” is not stored here.`, ["Open another", () => openNetwork(defaultNetwork())]],
+    ];
   }
   const found = wrapNotices(space);
   if (found.length && questProblem?.message.includes("doesn't wrap")) return found;
@@ -143,7 +148,8 @@ function notices() {
   for (const [who, problem] of Object.entries({ naive: display.naiveProblem, random: display.passageProblem })) {
     if (!problem || told.includes(problem.message)) continue;
     const [sentence, ...ways] = noticeOf(problem);
-    const lack = space.currents && who === "random" ? "No chance of arriving is known." : `No numbers for the ${who} surfer.`;
+    const lack =
+      space.currents && who === "random" ? "No chance of arriving is known." : `No numbers for the ${who} surfer.`;
     found.push([PASSING.includes(problem.code) ? sentence : `${lack} ${sentence}`, ...ways]);
     told.push(problem.message);
   }

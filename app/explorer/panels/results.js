@@ -13,8 +13,8 @@ import { dateText, stepsText, timeText } from "../text/time.js";
 
 /** How long a path takes, with its waits in the cells, where links stand for a time. @param {Path} path */
 function lengthText(path) {
-  const network = display.space?.network;
-  return network?.link_time ? timeText(network, path.travel_time) : counted(path.length, "step");
+  const [network, best] = [display.space?.network, display.answer?.quest.paths[0]];
+  return network?.link_time ? timeText(network, path.travel_time, best?.travel_time) : counted(path.length, "step");
 }
 
 /** @param {Path} path */
@@ -43,11 +43,12 @@ function paintCorridor(network, quest) {
   const [count, log10] = [quest?.path_count ?? null, quest?.log10_path_count ?? 0];
   const [size, longest, best] = [quest?.intersection_size ?? null, quest?.max_length ?? null, quest?.paths[0]];
   const fewest = quest?.erdos_number ?? null;
-  const time = network?.link_time && fewest !== null ? `, ${stepsText(network, fewest)}` : "";
+  const time = network?.link_time && fewest !== null ? ` (${stepsText(network, fewest)})` : "";
   write("erdos-number", fewest === null ? "–" : whole(fewest) + time);
   write("within", longest === null ? "" : `of up to ${counted(longest, "step")}`);
   write("path-count", count === null ? missing : log10 < 12 ? whole(count) : power(log10));
   write("intersection-size", size === null ? missing : whole(size));
+  write("intelligent-rule", network?.link_time ? "with his waits in the cells" : "knows the way");
   write("intelligent", best ? lengthText(best) : "–");
 }
 
@@ -55,11 +56,13 @@ function paintCorridor(network, quest) {
 function paintPassage(space) {
   const texts = space && display.passage && passageTexts(space.network, display.passage);
   const waiting = passagePending() ? "…" : "–";
-  const within = space?.dated && state.duration ? `within ${timeText(space.network, state.duration)}` : "";
+  const duration = display.passage?.duration;
+  const within = space?.dated && duration ? `within ${timeText(space.network, duration)}` : "";
   write("walker", space?.currents ? "Drifting there" : "Random surfer");
   write("passage-rule", space?.network.fold ? "mean, folded" : "mean time");
   write("mean-passage", texts?.mean ?? (space && tooLargeForFields(space) ? "network too large" : waiting));
   write("mean-remarks", texts?.meanRemarks ?? "");
+  part("mean-passage").title = display.passage?.observed?.reason ?? "";
   write("chance-rule", within);
   write("chance", texts?.chance ?? waiting);
   write("chance-remarks", texts?.chanceRemarks ?? "");
@@ -72,7 +75,8 @@ function paintNaive(space, quest) {
   part("naive-row").hidden = Boolean(space && !hasNaiveSurfer(space));
   write("naive", !naive || !space ? waiting : naive.reached ? stepsText(space.network, naive.length) : "never arrives");
   const fromRegion = quest && !("cell" in quest.a);
-  write("naive-rule", state.avoid.length ? "avoids nothing" : fromRegion ? "from path 1’s start" : "just heads for B");
+  const rule = space?.network.link_time ? "if he never waits" : "just heads for B";
+  write("naive-rule", state.avoid.length ? "avoids nothing" : fromRegion ? "from path 1’s start" : rule);
 }
 
 /** Why the table is shorter than was asked. @param {Answer | null} answer */
@@ -118,7 +122,12 @@ function paintChosen(quest, path) {
   write("length-unit", unit.join(" "));
   const [leaves, arrives] = [path?.dates?.[0], path?.dates?.at(-1)];
   const best = state.start === null ? ", the best of all dates," : "";
-  write("dates", leaves === undefined || arrives === undefined ? "" : `Leaves on ${dateText(leaves)}${best} and arrives on ${dateText(arrives)}.`);
+  write(
+    "dates",
+    leaves === undefined || arrives === undefined
+      ? ""
+      : `Leaves on ${dateText(leaves)}${best} and arrives on ${dateText(arrives)}.`,
+  );
   const beaten = Boolean(quest?.warnings.some(({ code }) => code === "not_optimal"));
   write("optimal", quest && path ? verdictOf(quest.optimal, beaten, path.rank) : "");
   part("verdict").dataset.optimal = String(quest?.optimal);
@@ -131,7 +140,8 @@ export function paintResults() {
   const [quest, path] = [answer?.quest, chosenPath()];
   part("results").ariaBusy = String(questPending() || !(display.networks || display.serviceProblem));
   paintChosen(quest, path);
-  for (const each of part("numbers").querySelectorAll(".undated")) each.toggleAttribute("hidden", Boolean(space?.dated));
+  for (const each of part("numbers").querySelectorAll(".undated"))
+    each.toggleAttribute("hidden", Boolean(space?.dated));
   paintCorridor(space?.network, quest);
   paintPassage(space);
   paintNaive(space, quest);

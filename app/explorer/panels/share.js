@@ -11,9 +11,12 @@ import { backgroundPending, questPending } from "../state/updates.js";
 import { problemText } from "../text/messages.js";
 import { curl, python } from "../text/snippets.js";
 import { departuresCall } from "./departures.js";
+import { feedbackCall } from "./feedback.js";
 import { steeringCall } from "./steering.js";
 
-/** @typedef {{id: string, label: string, call: Call, formats: string[]}} Item With `npy` alone, its route has a query. */
+/**
+ * @typedef {{id: string, label: string, call: Call, formats: string[]}} Item With `npy` alone, its route has a query.
+ */
 
 const FORMATS = ["csv", "json", "geojson", "nc", "npy"];
 
@@ -36,10 +39,11 @@ function items() {
   const { answer, raster, space } = display;
   const tables = ["csv", "json"];
   const formats = space?.network.partition.lonlat ? [...tables, "geojson"] : tables;
-  const [steering, departures] = [steeringCall(), departuresCall()];
+  const [steering, feedback, departures] = [steeringCall(), feedbackCall(), departuresCall()];
   return [
     answer && { id: "paths", label: "the paths", call: { route: "quest", body: answer.question }, formats },
-    raster && backgroundItem(raster),
+    raster && !BACKGROUNDS[raster.background].feedback && backgroundItem(raster),
+    feedback && { id: "feedback", label: "the law and the race", call: feedback, formats: [...formats, "nc"] },
     steering && { id: "steering", label: "the kicks and the steered orbit", call: steering, formats: tables },
     departures && { id: "departures", label: "the chance by departure date", call: departures, formats: ["json"] },
   ].flatMap((item) => item || []);
@@ -97,7 +101,8 @@ async function savePicture() {
 /** What was offered for one question must not pass for the next one's. */
 export function followQuestion() {
   const { a, b, avoid, k, slack, apart, start, duration, end } = state;
-  if (!isNew("shared", JSON.stringify([display.space?.key, a, b, avoid, k, slack, apart, start, duration, end]))) return;
+  if (!isNew("shared", JSON.stringify([display.space?.key, a, b, avoid, k, slack, apart, start, duration, end])))
+    return;
   files.clear();
   write("shared", "");
   part("copied").hidden = true;

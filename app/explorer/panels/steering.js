@@ -66,7 +66,8 @@ export function realPoint(end) {
     [-1, 0, 1].some((right) =>
       [-1, 0, 1].some((up) => {
         const moved = [candidate[0] + right * space.periods[0], candidate[1] + up * space.periods[1]];
-        if (isCircle(place)) return Math.hypot(moved[0] - place.center[0], moved[1] - place.center[1]) <= Number(place.radius);
+        if (isCircle(place))
+          return Math.hypot(moved[0] - place.center[0], moved[1] - place.center[1]) <= Number(place.radius);
         if (!isBox(place)) return true;
         const high = place.high.map((value, axis) => value + (value < place.low[axis] ? space.periods[axis] : 0));
         return contains({ low: place.low, high }, moved);
@@ -121,7 +122,8 @@ export function paintSteering() {
 /** Orbits belong to their network, ends and kicks, and make way for a path that is chosen or played. */
 export function followEnds() {
   const { a, b, avoid, slack, apart, rank, step } = state;
-  if (isNew("steered ends", JSON.stringify([display.space?.key, a, b, avoid, slack, apart, rank, step]))) clearSteering();
+  if (isNew("steered ends", JSON.stringify([display.space?.key, a, b, avoid, slack, apart, rank, step])))
+    clearSteering();
 }
 
 export function startSteering() {

@@ -9,6 +9,7 @@ import { painterOf, shadeOf } from "./colours.js";
 import { Layer, valueAt } from "./layer.js";
 
 const CURVE = { bottom: 0.5, top: 0.93 }; // in heights of the plane
+const ARROWS_APART = 22; // pixels
 const layer = new Layer();
 
 /** Whether its values are counts of steps, which can be uncovered one by one. @param {Raster} raster */
@@ -26,9 +27,34 @@ export function drawBackground(pen, view, raster) {
   };
   layer.draw(pen, view, raster, colouring, state.level);
   if (view.space.line) drawCurve(pen, view, raster);
+  if (raster.scale.kind === "compass") drawHeadings(pen, view, raster);
 }
 
-/** It has a step for each cell, and its own scale up to the greatest value. @param {CanvasRenderingContext2D} pen @param {View} view @param {Raster} raster */
+/** @param {CanvasRenderingContext2D} pen @param {View} view @param {Raster} raster */
+function drawHeadings(pen, view, raster) {
+  pen.beginPath();
+  for (let x = view.left + ARROWS_APART / 2; x < view.left + view.width; x += ARROWS_APART) {
+    for (let y = view.top + ARROWS_APART / 2; y < view.top + view.height; y += ARROWS_APART) {
+      const heading = (valueAt(raster, view.spotAt([x, y])) * Math.PI) / 180;
+      if (Number.isNaN(heading)) continue;
+      const [tipX, tipY] = [x + 7 * Math.sin(heading), y - 7 * Math.cos(heading)];
+      for (const [turn, length] of [
+        [0, 14],
+        [-0.5, 5],
+        [0.5, 5],
+      ]) {
+        pen.moveTo(tipX, tipY);
+        pen.lineTo(tipX - length * Math.sin(heading + turn), tipY + length * Math.cos(heading + turn));
+      }
+    }
+  }
+  Object.assign(pen, { strokeStyle: "#ffffff", lineWidth: 1.2 }).stroke();
+}
+
+/**
+ * It has a step for each cell, and its own scale up to the greatest value.
+ * @param {CanvasRenderingContext2D} pen @param {View} view @param {Raster} raster
+ */
 function drawCurve(pen, view, raster) {
   const { kind, least, most } = raster.scale;
   const scale = { ...raster.scale, least: kind === "log" ? least : Math.min(least, 0), top: most };
@@ -39,7 +65,11 @@ function drawCurve(pen, view, raster) {
   for (const value of [scale.least, most]) {
     Object.assign(pen, { fillStyle: colour("line") }).fillRect(view.left, heightOf(value), view.width, 1);
     const text = valueText(view.space, raster, value);
-    Object.assign(pen, { fillStyle: colour("soft") }).fillText(text, view.left + 5, heightOf(value) + (value === most ? -9 : 10));
+    Object.assign(pen, { fillStyle: colour("soft") }).fillText(
+      text,
+      view.left + 5,
+      heightOf(value) + (value === most ? -9 : 10),
+    );
   }
   pen.restore();
   pen.beginPath();
@@ -54,7 +84,10 @@ function drawCurve(pen, view, raster) {
   Object.assign(pen, { strokeStyle: colour("ramp-1"), lineWidth: 1.5 }).stroke();
 }
 
-/** Close up, each cell of a grid gets its number of steps. @param {CanvasRenderingContext2D} pen @param {View} view @param {Raster} raster */
+/**
+ * Close up, each cell of a grid gets its number of steps.
+ * @param {CanvasRenderingContext2D} pen @param {View} view @param {Raster} raster
+ */
 export function drawLevels(pen, view, raster) {
   const { gridded, line, grid, network } = view.space;
   if (!gridded || line || network.link_time || !raster.exact || !hasLevels(raster)) return;

@@ -13,11 +13,11 @@ const CLASSES = [
 /** @param {number} set */
 export const classColour = (set) => CLASSES[set % CLASSES.length];
 
-/** The colours along a scale, from its least value. @param {Scale["kind"]} kind */
-export function stopsOf(kind) {
+/** The colours along a scale, from its least value. @param {Scale} scale */
+export function stopsOf({ kind, reversed }) {
   if (kind === "signed") return ["#2a58a6", "#8fb8de", "#f4f2ec", "#e8b45a", "#9a5a0a"];
   if (kind === "compass") return ["#4477aa", "#44aa99", "#ccbb44", "#aa3377", "#4477aa"];
-  return [0, 1, 2, 3, 4].map((n) => colour(`ramp-${n}`));
+  return [0, 1, 2, 3, 4].map((n) => colour(`ramp-${reversed ? 4 - n : n}`));
 }
 
 /** @param {string} hex */
@@ -41,7 +41,7 @@ export function painterOf(scale) {
     const classes = CLASSES.map((each) => pixelOf(each));
     return (value) => classes[value % classes.length];
   }
-  const stops = stopsOf(scale.kind).map(channels);
+  const stops = stopsOf(scale).map(channels);
   const shades = Uint32Array.from({ length: SHADES }, (_, shade) => {
     const at = (shade / SHADES) * (stops.length - 1);
     const [from, to] = stops.slice(Math.floor(at));

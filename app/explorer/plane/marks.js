@@ -31,7 +31,10 @@ function drawRegion(pen, view, shape, name) {
   }
 }
 
-/** A's cells are darkened, and B's get the path's colour. @param {Pen} pen @param {View} view @param {End} end @param {FoundSet} place */
+/**
+ * A's cells are darkened, and B's get the path's colour.
+ * @param {Pen} pen @param {View} view @param {End} end @param {FoundSet} place
+ */
 function drawSet(pen, view, end, { set, of }) {
   const labels = display.sets.get(of)?.labels;
   const tint = pixelOf(colour(end === "a" ? "ink" : "path"), 70);
@@ -81,7 +84,10 @@ export function drawLines(pen, view, path) {
   if (display.cursor) drawCursor(pen, view, display.cursor);
 }
 
-/** From the newest step back. A number that would cover another is a dot, until zooming parts them. @param {Pen} pen @param {View} view @param {Path} path @param {number} scale */
+/**
+ * From the newest step back. A number that would cover another is a dot, until zooming parts them.
+ * @param {Pen} pen @param {View} view @param {Path} path @param {number} scale
+ */
 function drawSteps(pen, view, path, scale) {
   const [every, reached] = [Math.ceil(path.length / MOST_NUMBERS), reachedStep(path)];
   const room = drifts(view) ? DATES_APART : 14 * scale;
@@ -102,7 +108,10 @@ function drawSteps(pen, view, path, scale) {
   }
 }
 
-/** Where an end's letter goes. @param {View} view @param {End} end @param {Place | null} place @returns {Spot | undefined} */
+/**
+ * Where an end's letter goes.
+ * @param {View} view @param {End} end @param {Place | null} place @returns {Spot | undefined}
+ */
 export function handleOf({ space }, end, place) {
   if (Array.isArray(place)) return space.takes(place) ? space.shownAt(place) : undefined;
   if (isSet(place)) {

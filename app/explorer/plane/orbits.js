@@ -44,7 +44,9 @@ function drawOrbit(pen, view, orbit, name, alone) {
   drawLinks(pen, view, recent, now - first, name, alone ? 1.5 : 1);
   if (alone && !drifts(view)) {
     const numbered = name === "good" && orbit.length <= MOST_NUMBERS + 1;
-    stops(orbit.slice(1, done + 1)).forEach((stop, n) => disc(pen, stop, numbered ? 8 : 3.5, name, numbered ? `${n + 1}` : ""));
+    stops(orbit.slice(1, done + 1)).forEach((stop, n) =>
+      disc(pen, stop, numbered ? 8 : 3.5, name, numbered ? `${n + 1}` : ""),
+    );
   }
   const [from, to = from] = recent.slice(done - first);
   disc(pen, alongLink(view, from, to, now - done), alone ? 6.5 : 4.5, name);

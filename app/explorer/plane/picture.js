@@ -41,7 +41,7 @@ function drawScale(pen, y) {
   pen.fillText(text("least"), MARGIN, y);
   pen.fillText(text("most"), left + width + 6, y);
   const ramp = pen.createLinearGradient(left, 0, left + width, 0);
-  stopsOf(display.raster?.scale.kind ?? "linear").forEach((stop, n) => ramp.addColorStop(n / 4, stop));
+  if (display.raster) stopsOf(display.raster.scale).forEach((stop, n) => ramp.addColorStop(n / 4, stop));
   Object.assign(pen, { fillStyle: ramp }).fillRect(left, y - 5, width, 10);
 }
 

@@ -4,7 +4,10 @@ import { colour, font } from "../dom.js";
 
 /** @typedef {CanvasRenderingContext2D} Pen */
 
-/** Stroke the current outline on a rim of the card's colour. @param {Pen} pen @param {string} name @param {number} width */
+/**
+ * Stroke the current outline on a rim of the card's colour.
+ * @param {Pen} pen @param {string} name @param {number} width
+ */
 export function stroke(pen, name, width, dashes = /** @type {number[]} */ ([])) {
   pen.setLineDash(dashes);
   Object.assign(pen, { strokeStyle: `${colour("card")}c0`, lineWidth: width + 2.5 }).stroke();
@@ -55,7 +58,10 @@ export function drawLinks(pen, view, stops, steps, name, width) {
     const moved = stops.map(([x, y]) => [x + turn, y]);
     if (drifts(view)) {
       const done = Math.floor(steps);
-      trace(pen, [...moved.slice(0, done + 1), alongLink(view, moved[done], moved[done + 1] ?? moved[done], steps - done)]);
+      trace(pen, [
+        ...moved.slice(0, done + 1),
+        alongLink(view, moved[done], moved[done + 1] ?? moved[done], steps - done),
+      ]);
       stroke(pen, name, width);
     } else {
       for (let n = 0; n < steps; n++) drawJump(pen, view, moved[n], moved[n + 1], Math.min(steps - n, 1), name, width);
@@ -63,7 +69,10 @@ export function drawLinks(pen, view, stops, steps, name, width) {
   }
 }
 
-/** @param {Pen} pen @param {View} view @param {number[]} from @param {number[]} to @param {number} share @param {string} name @param {number} width */
+/**
+ * @param {Pen} pen @param {View} view @param {number[]} from @param {number[]} to @param {number} share
+ * @param {string} name @param {number} width
+ */
 function drawJump(pen, view, from, to, share, name, width) {
   trace(
     pen,

@@ -30,7 +30,10 @@ function cellsInView({ space, window, share }) {
   return share > 0.9 ? { low: [low[0], first[1]], high: [high[0], last[1]] } : { low: first, high: last };
 }
 
-/** What a view shows, with never more values than it has pixels. Null if it shows no cell. @param {View} view @returns {Frame | null} */
+/**
+ * What a view shows, with never more values than it has pixels. Null if it shows no cell.
+ * @param {View} view @returns {Frame | null}
+ */
 export function frameInView(view) {
   const { space } = view;
   if (space.projected) return wholeFrame(view);
@@ -40,7 +43,9 @@ export function frameInView(view) {
   if (!space.gridded) {
     const sides = [shown.high[0] - shown.low[0] + (crossesDateLine ? 360 : 0), shown.high[1] - shown.low[1]];
     const fineness = Math.min(devicePixelRatio, Math.sqrt(MOST_PIXELS_OFF_A_GRID / (view.width * view.height)));
-    const size = perAxis((axis) => Math.ceil((fineness * [view.width, view.height][axis] * sides[axis]) / view.spans[axis]));
+    const size = perAxis((axis) =>
+      Math.ceil((fineness * [view.width, view.height][axis] * sides[axis]) / view.spans[axis]),
+    );
     return { query: { window: windowOf(space, shown), size: sizeOf(space, size), axes: axesOf(space) }, exact: true };
   }
   if (crossesDateLine) [shown.low[0], shown.high[0]] = [space.grid.box.low[0], space.grid.box.high[0]];
@@ -52,7 +57,10 @@ export function frameInView(view) {
   return { query: { window: windowOf(space, box), size: sizeOf(space, size), axes: axesOf(space) }, exact: fits };
 }
 
-/** The whole plane where that serves every zoom, so that none needs a new solve. @param {View} view @returns {Frame | null} */
+/**
+ * The whole plane where that serves every zoom, so that none needs a new solve.
+ * @param {View} view @returns {Frame | null}
+ */
 export function wholeFrame(view) {
   const { space } = view;
   const exact = space.gridded && space.grid.counts[0] * space.grid.counts[1] <= MOST_CELLS;

@@ -16,7 +16,8 @@ const MOST_IN_LAYERS = 2e6;
 export function layersRequest(view, question, answer) {
   const [{ space }, frame, background] = [view, frameInView(view), backgroundName()];
   const best = { ...question, k: 1, apart: undefined, check: false };
-  if (background === "intersection") return answer && rasterRequest({ route: "quest", body: best }, frame, { background });
+  if (background === "intersection")
+    return answer && rasterRequest({ route: "quest", body: best }, frame, { background });
   if (background === "naive") {
     const call = naiveCall(space, answer);
     return call && rasterRequest(call, frame);

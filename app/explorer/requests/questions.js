@@ -59,7 +59,10 @@ export async function foundSets(view, k, signal) {
   };
 }
 
-/** Whether a place lies in an island of a grid so fine that no search should go there. @param {Space} space @param {SentPlace} place @param {AbortSignal} signal */
+/**
+ * Whether a place lies in an island of a grid so fine that no search should go there.
+ * @param {Space} space @param {SentPlace} place @param {AbortSignal} signal
+ */
 export async function isOutOfReach(space, place, signal) {
   if (space.network.name !== null || space.network.nodes <= MOST_FOR_ISLANDS) return false;
   let points = Array.isArray(place) ? [place] : [];

@@ -12,7 +12,7 @@ const CLOUD_RANGE = 1000; // off a grid, from the top of a cloud's colours to th
  * island, have extreme values, and would take most of the colours.
  * @param {string} name @param {Record<string, number>} quantiles @returns {Scale}
  */
-function scaleOf(name, quantiles) {
+export function scaleOf(name, quantiles) {
   const { values, ages } = BACKGROUNDS[name];
   const at = (/** @type {number} */ share) => quantiles[share] ?? 0;
   const [least, most] = [at(0), at(1)];
@@ -26,8 +26,8 @@ function scaleOf(name, quantiles) {
     return { ...plain, least: -largest, top: largest, most: largest, kind: "signed" };
   }
   const top = at(values === "amount" ? 0.999 : 0.99);
-  const isWide = values !== "chance" && top > 20 * at(ages ? 0.01 : 0.5);
-  const scale = { ...plain, least: at(0.01), top, kind: isWide ? "log" : plain.kind };
+  const isWide = values !== "chance" && at(0.01) > 0 && top > 20 * at(ages ? 0.01 : 0.5);
+  const scale = { ...plain, least: at(0.01), top, kind: isWide ? "log" : plain.kind, reversed: values !== "time" };
   if (values !== "amount") return scale;
   if (!ages || display.space?.gridded) return { ...scale, floor: Number.MIN_VALUE };
   return { ...scale, least: Math.max(scale.least, top / CLOUD_RANGE), floor: top / CLOUD_RANGE };
@@ -42,7 +42,10 @@ function scaleOf(name, quantiles) {
 export function rasterRequest(call, frame, { moment = {}, partial = false, ...query } = {}) {
   if (!frame) return null;
   const background = backgroundName();
-  const [route, body] = [withQuery(call.route, { format: "npy", ...frame.query, ...query }), { ...call.body, ...moment }];
+  const [route, body] = [
+    withQuery(call.route, { format: "npy", ...frame.query, ...query }),
+    { ...call.body, ...moment },
+  ];
   const names = { subject: JSON.stringify([background, call]), request: JSON.stringify([background, route, body]) };
   const fetch = async (/** @type {AbortSignal} */ signal) => {
     const found = await pixels(route, body, signal);

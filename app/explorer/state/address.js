@@ -5,7 +5,16 @@ import { placeText, readPlace, readShape, readWindow } from "../text/places.js";
 import { BACKGROUNDS } from "./backgrounds.js";
 
 /** What means something only in one phase space. */
-export const NOWHERE = { axes: null, a: null, b: null, avoid: [], start: null, duration: null, end: null, window: null };
+export const NOWHERE = {
+  axes: null,
+  a: null,
+  b: null,
+  avoid: [],
+  start: null,
+  duration: null,
+  end: null,
+  window: null,
+};
 
 /** @type {Readonly<State>} */
 export const DEFAULTS = {

@@ -1,5 +1,5 @@
 /** What the page knows: `state`, which the address holds, and `display`, which follows from it or is fleeting. */
-/** @import {Answer, Ground, Network, Raster, Sets, Shape, Spot, State, Summary} from "../types.js" */
+/** @import {Answer, Feedback, Ground, Network, Raster, Sets, Shape, Spot, State, Summary} from "../types.js" */
 /** @import {Problem} from "../requests/api.js" */
 /** @import {Space} from "../geometry/space.js" */
 import { addressOf, stateOf } from "./address.js";
@@ -18,6 +18,8 @@ export const display = {
   /** The naive surfer's route, and the random walker's trip from A to B. Null until they are known. */
   naive: /** @type {Summary | null} */ (null),
   passage: /** @type {Summary | null} */ (null),
+  /** The law that is being raced. */
+  feedback: /** @type {Feedback | null} */ (null),
   serviceProblem: /** @type {Problem | null} */ (null),
   questProblem: /** @type {Problem | null} */ (null),
   groundProblem: /** @type {Problem | null} */ (null),
@@ -88,14 +90,20 @@ export function navigate(news) {
     dragInHistory = display.dragging;
   }
   display.replaced = display.insisting = false;
+  if (!display.jobNews?.network) display.jobNews = null;
   change(news);
+}
+
+/** @param {string} name */
+export function isOffered(name) {
+  const { offered, feedback } = BACKGROUNDS[name];
+  return Boolean(display.space && offered(display.space) && (!feedback || display.feedback));
 }
 
 /** The background that is wanted if this network has it, and otherwise its first. */
 export function backgroundName() {
-  const { space } = display;
-  if (!space || BACKGROUNDS[state.background].offered(space)) return state.background;
-  return space.dated ? "none" : "intersection";
+  if (isOffered(state.background)) return state.background;
+  return display.space?.dated ? "none" : "intersection";
 }
 
 export const background = () => BACKGROUNDS[backgroundName()];

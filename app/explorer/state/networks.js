@@ -72,6 +72,7 @@ export function watchNetworks() {
 export function openNetwork(name) {
   const { space } = display;
   const alike = space?.standard && (name === null || isStandard(stored(name)));
-  const size = alike && name === null ? { K: space.network.recipe.parameters?.K ?? state.K, M: space.divisions[0] } : {};
+  const size =
+    alike && name === null ? { K: space.network.recipe.parameters?.K ?? state.K, M: space.divisions[0] } : {};
   changeQuestion({ network: name, ...(alike ? {} : { ...NOWHERE, level: null }), ...size });
 }

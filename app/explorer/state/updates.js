@@ -4,6 +4,7 @@ import { isSet } from "../geometry/boxes.js";
 import { Space } from "../geometry/space.js";
 import { View } from "../plane/view.js";
 import { result, summary } from "../requests/analyses.js";
+import { feedbackRequest } from "../requests/feedback.js";
 import { fieldRequest, passageCall, tooLargeForFields } from "../requests/fields.js";
 import { groundRequest } from "../requests/ground.js";
 import { layersRequest } from "../requests/layers.js";
@@ -34,7 +35,10 @@ const quests = new RequestSlot("quest", (found, questProblem) => {
   queueMicrotask(update);
 });
 /** The last ground stands in until that of a new window comes. @type {RequestSlot<Ground>} */
-const grounds = new RequestSlot("ground", (ground, groundProblem) => show({ groundProblem, ...(ground && { ground }) }));
+const grounds = new RequestSlot("ground", (ground, groundProblem) => {
+  show({ groundProblem, ...(ground && { ground }) });
+  if (ground) update();
+});
 /** @type {RequestSlot<Raster>} */
 const rasters = new RequestSlot("background", (raster, rasterProblem) => {
   show({ rasterProblem, ...(raster && { raster }), ...(rasterProblem && { raster: null }) });
@@ -120,8 +124,9 @@ async function answerOf(space, question, places, signal) {
 /** @param {Space} space @param {Question} question */
 function requestBackground(space, question) {
   const { answer, raster, dragging } = display;
-  const { values } = background();
-  const wanted = values && (values === "levels" ? layersRequest : fieldRequest)(new View(space), question, answer);
+  const { values, feedback } = background();
+  const requestOf = feedback ? feedbackRequest : values === "levels" ? layersRequest : fieldRequest;
+  const wanted = values && requestOf(new View(space), question, answer);
   const sameSubject = raster?.subject === wanted?.subject;
   if (raster && !sameSubject) show({ raster: null });
   if (!wanted || wanted.request === raster?.request) return rasters.clear();

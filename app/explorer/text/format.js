@@ -22,7 +22,8 @@ export const figure = (value, digits) =>
     : value.toLocaleString("en", { maximumSignificantDigits: digits });
 
 /** What is nearly certain must not pass for certain. @param {number} share */
-export const percent = (share) => `${figure(100 * share, share > 0.9995 ? 8 : 3)}%`;
+export const percent = (share) =>
+  `${figure(100 * share, share > 0.9995 && share < 1 ? Math.min(Math.ceil(-Math.log10(1 - share)) + 1, 9) : 3)}%`;
 
 /** A number from its logarithm, since a count of paths can pass every double. @param {number} log10 */
 export function power(log10) {

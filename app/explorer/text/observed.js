@@ -27,15 +27,18 @@ function remarksOn(numbers, name, text) {
   const own = intervalText(numbers[`${name}_interval`], text);
   const remarks = own ? [`95% interval: ${own}`] : [];
   const { observed } = numbers;
-  if (observed) {
-    const [value, interval] = [observed[name] ?? null, intervalText(observed[`${name}_interval`], text)];
-    const seen = value === null ? interval || "not measurable" : text(value) + (interval && ` (${interval})`);
-    remarks.push(`${sourceOf(observed)}: ${seen}`);
+  const value = observed?.[name] ?? null;
+  if (observed && value !== null) {
+    const interval = intervalText(observed[`${name}_interval`], text);
+    remarks.push(`${sourceOf(observed)}: ${text(value)}${interval && ` (${interval})`}`);
   }
   return remarks.join(" · ");
 }
 
-/** A passage's mean time and chance, each with what stands beside it. @param {Network} network @param {Summary} numbers */
+/**
+ * A passage's mean time and chance, each with what stands beside it.
+ * @param {Network} network @param {Summary} numbers
+ */
 export function passageTexts(network, numbers) {
   const { mean_steps = null, probability = 0 } = numbers;
   const time = (/** @type {number} */ steps) => stepsText(network, steps, mean_steps || steps);
@@ -58,7 +61,7 @@ export function fatesText({ fates, last_survival, observed }) {
   }
   const met = Object.keys(fates).filter((fate) => Math.max(fates[fate], observed?.fates?.[fate] ?? 0) >= 0.0005);
   const parts = met.map((fate) => {
-    const name = fate.replace("left_", "gone over the edge to the ");
+    const name = fate.replace(/left_(.*)/, "left to the $1");
     return `${share(fates[fate])} ${name}${beside(observed?.fates?.[fate])}`;
   });
   return `${parts.join(", ")}.`;

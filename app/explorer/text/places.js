@@ -12,11 +12,17 @@ export function placeText(place, gap = "") {
 
 /** @param {string} text */
 function readPoint(text) {
-  const numbers = text.split(/[\s,;]+/).filter(Boolean).map(Number);
+  const numbers = text
+    .split(/[\s,;]+/)
+    .filter(Boolean)
+    .map(Number);
   return numbers.length && numbers.every(Number.isFinite) ? numbers : null;
 }
 
-/** "x,p", "x0,p0:x1,p1", "circle:x,p:r" or "set:n/k"; null for anything else. @param {string} text @returns {Place | null} */
+/**
+ * "x,p", "x0,p0:x1,p1", "circle:x,p:r" or "set:n/k"; null for anything else.
+ * @param {string} text @returns {Place | null}
+ */
 export function readPlace(text) {
   const plain = text.replace(/^\s*box:|[()[\]]/g, "").replaceAll("−", "-");
   const [, set, of] = /^\s*set:\s*(\d+)\/(\d+)\s*$/i.exec(plain) ?? [];

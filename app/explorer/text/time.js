@@ -14,7 +14,8 @@ const MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "
 /** The largest unit of which a time is at least 2, with its length. @param {Network} network @param {number} time */
 export function unitFor(network, time) {
   if (!network.time_unit) return { name: "time unit", size: 1 };
-  const [name, size] = time >= 10 * YEAR ? ["year", YEAR] : (UNITS.find(([, size]) => time >= 2 * size) ?? ["second", 1]);
+  const [name, size] =
+    time >= 10 * YEAR ? ["year", YEAR] : (UNITS.find(([, size]) => time >= 2 * size) ?? ["second", 1]);
   return { name, size };
 }
 

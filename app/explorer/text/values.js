@@ -11,7 +11,10 @@ function perSize({ gridded, map, line }) {
   return map ? " per km²" : ` per unit of ${line ? "length" : "area"}`;
 }
 
-/** With its unit, and with enough digits to tell the ends of its scale apart. @param {Space} space @param {Raster} raster @param {number} value */
+/**
+ * With its unit, and with enough digits to tell the ends of its scale apart.
+ * @param {Space} space @param {Raster} raster @param {number} value
+ */
 export function valueText(space, { background, scale, summary }, value) {
   const { least, top } = scale;
   const { values } = BACKGROUNDS[background];

@@ -92,7 +92,7 @@ def test_the_link_reproduces_the_view(visit):
     tab.address("window")
     assert len(pictures | {tab.picture()}) == 8
     again = visit(tab.page.url)
-    assert (again.text("chosen"), again.text("level-text")) == ("Path 3", "up to 6")
+    assert (again.text("chosen"), again.text("level-text")) == ("Path 3", "up to 6 steps")
     assert again.picture() == tab.picture()
 
 

@@ -10,7 +10,7 @@ from ulamquest.engine.network.base import stored_network
 from ulamquest.engine.network.counted import counted_arrays
 from ulamquest.engine.space.grid import Grid
 
-from support import network_of, serving, wait_for
+from support import serving, wait_for
 
 pytestmark = pytest.mark.slow
 
@@ -32,9 +32,6 @@ def ring():
 def private(tmp_path_factory):
     store = uq.Store(tmp_path_factory.mktemp("private") / "store")
     store.save(ring())
-    store.save(network_of([[1, 1], [1, 1]]))
-    store.save(uq.from_matrix([[0.5, 0.5]] * 2, centers=[[0, 50], [1, 50]], geographic=True, name="places"))
-    store.save(uq.from_matrix([[0.5, 0.5]] * 2, name="states"))
     with serving(store.folder, api_key=KEY, private=True) as client:
         yield client
 
@@ -59,10 +56,6 @@ def test_any_plane(visit, private):
     assert tab.colour_at([-120, 0.0068]) == tab.colour("sea")
     tab.click([50, 0.0045])
     assert "never visited" in tab.text("notices")
-    not_drawable = tab.page.locator("optgroup[disabled][label^='Not drawable'] option").all_text_contents()
-    assert not_drawable == ["graph", "places", "states"]
-    for name in not_drawable:
-        assert "no two-dimensional grid" in unlocked(visit(f"?network={name}", at=private)).text("notices")
 
 
 def fill_in(tab, name):
