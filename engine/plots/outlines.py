@@ -40,9 +40,8 @@ def outlines_within(low: list[float], high: list[float]) -> Outlines:
     if not is_box:
         checks.refuse("window", "WEST,SOUTH:EAST,NORTH in degrees, counting on past the date line", [low, high])
     extent = np.array([low, high], float).T
-    land, lakes, coasts = (
-        tuple(line.round(4) for line in lines) for lines in (*areas_within(extent), coasts_within(extent))
-    )
+    land, lakes = (tuple(ring.round(4) for ring in rings if len(ring) > 3) for rings in areas_within(extent))
+    coasts = tuple(line.round(4) for line in coasts_within(extent))
     return Outlines(land=land, lakes=lakes, coasts=coasts)
 
 

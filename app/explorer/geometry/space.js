@@ -197,6 +197,7 @@ export class Space {
   #rimOf({ center, radius }) {
     const centre = this.project(center);
     const size = parseFloat(`${radius}`);
+    if (typeof radius === "string" && !this.map) return []; // kilometres mean nothing along these axes
     if (this.line) return this.#cornersOf({ low: [centre[0] - size], high: [centre[0] + size] });
     return Array.from({ length: 64 }, (_, n) => {
       const bearing = ((n - 8) / 32) * Math.PI;

@@ -1,5 +1,5 @@
 /** The chance of arriving by departure date, as a chart in which a date can be picked. */
-/** @import {Call, When} from "../types.js" */
+/** @import {Call, Summary, When} from "../types.js" */
 import { button, element, isNew, part, write } from "../dom.js";
 import { result } from "../requests/analyses.js";
 import { RequestSlot } from "../requests/queue.js";
@@ -10,7 +10,7 @@ import { passageTexts } from "../text/observed.js";
 import { dateText } from "../text/time.js";
 
 /**
- * @typedef {import("../types.js").Summary & {departures: When[], departure_probability: number[], best_departure: When}} Departures
+ * @typedef {Summary & {departures: When[], departure_probability: number[], best_departure: When}} Departures
  */
 
 /** @type {{call: Call, found: Departures} | null} */
@@ -19,7 +19,7 @@ let errorText = "";
 
 /** @type {RequestSlot<{call: Call, found: Departures}>} */
 const slot = new RequestSlot("departures", (found, problem) => {
-  [shown, errorText] = [found, problem ? problemText(problem, "Look fewer days ahead.") : ""];
+  [shown, errorText] = [found, problem ? problemText(problem, "Use a shorter time span.") : ""];
   show();
 });
 
@@ -59,9 +59,11 @@ function status() {
   if (slot.busy) return "Trying every date…";
   if (!shown || !display.space) return errorText;
   const { found } = shown;
-  const best = `Best: ${percent(Math.max(...found.departure_probability))}, leaving on ${dateText(found.best_departure)}.`;
+  const highest = percent(Math.max(...found.departure_probability));
+  const best = `Best: ${highest}, leaving on ${dateText(found.best_departure)}.`;
   const { chance, chanceRemarks } = passageTexts(display.space.network, found);
-  return `${found.probability ? best : "Nothing arrives in time from any date."} Mean of all dates: ${[chance, chanceRemarks].filter(Boolean).join(" · ")}.`;
+  const mean = `Mean of all dates: ${[chance, chanceRemarks].filter(Boolean).join(" · ")}.`;
+  return `${found.probability ? best : "Nothing arrives in time from any date."} ${mean}`;
 }
 
 export function paintDepartures() {

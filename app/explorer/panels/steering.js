@@ -93,7 +93,8 @@ function status(inFull = true) {
   const { steps, largest_kick, miss, warnings } = steered.found;
   if (playing.step < steps) return `Step ${Math.floor(playing.step)} of ${steps}`;
   const where = miss < 1e-12 ? "On B" : space.gridded ? "Within a cell of B" : "Near B";
-  const arrival = `${where} after ${stepsText(space.network, steps)}, with kicks up to ${Number(largest_kick.toPrecision(2))}.`;
+  const kick = Number(largest_kick.toPrecision(2));
+  const arrival = `${where} after ${stepsText(space.network, steps)}, with kicks up to ${kick}.`;
   if (!inFull) return arrival;
   const remarks = [
     "Grey is the orbit with no kicks.",

@@ -51,7 +51,8 @@ export function alongLink(view, [x0, y0], [x1, y1], share) {
 
 /**
  * The links between some pixels, up to a step that may have a fraction.
- * @param {Pen} pen @param {View} view @param {number[][]} stops @param {number} steps @param {string} name @param {number} width
+ * @param {Pen} pen @param {View} view @param {number[][]} stops @param {number} steps
+ * @param {string} name @param {number} width
  */
 export function drawLinks(pen, view, stops, steps, name, width) {
   for (const turn of view.turns) {

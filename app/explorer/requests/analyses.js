@@ -45,7 +45,7 @@ export async function pixels(route, body, signal) {
 }
 
 /**
- * An analysis's single numbers. They come in a header, so one pixel does for the body, where JSON would list every cell.
+ * An analysis's single numbers. They come in a header, so one pixel does. JSON would list every cell.
  * @param {Call} call @param {AbortSignal} signal @returns {Promise<Summary>}
  */
 export const summary = ({ route, body }, signal) => result(`${route}?format=npy&size=1`, body, signal);

@@ -6,7 +6,8 @@
  * @property {string} label
  * @property {string} meaning
  * @property {(space: Space) => boolean} offered
- * @property {"levels" | "time" | "amount" | "chance" | "classes" | "signed" | "compass"} [values] An amount adds up over cells.
+ * @property {"levels" | "time" | "amount" | "chance" | "classes" | "signed" | "compass"} [values]
+ *   An amount adds up over cells.
  * @property {string} [reads] A cell's value in words, with # for the number.
  * @property {string} [route] That of a field. Levels have none of their own.
  * @property {string} [shows] Which of the route's fields.

@@ -1,5 +1,5 @@
 /** Keeps what is shown in step with the state, asking the service only for what has changed. */
-/** @import {Answer, Ground, Question, Raster, Sets, State, Summary} from "../types.js" */
+/** @import {Answer, Call, Ground, Question, Raster, Sets, State, Summary} from "../types.js" */
 import { isSet } from "../geometry/boxes.js";
 import { Space } from "../geometry/space.js";
 import { View } from "../plane/view.js";
@@ -137,7 +137,7 @@ function requestBackground(space, question) {
   rasters.submit(wanted.request, work, dragging && sameSubject);
 }
 
-/** @param {RequestSlot<Summary>} slot @param {import("../types.js").Call | null} call */
+/** @param {RequestSlot<Summary>} slot @param {Call | null} call */
 function requestNumbers(slot, call) {
   if (call) slot.submit(call, (signal) => pause(REST_MS).then(() => summary(call, signal)));
   else slot.clear();

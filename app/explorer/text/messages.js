@@ -14,7 +14,7 @@ const NAMES = {
   absorb: "an avoided region",
   start: "the departure",
   end: "the date of the find",
-  duration: "the time to look ahead",
+  duration: "the time span",
   speed: "speed",
   mean_steps: "the mean number of steps",
   mean_time: "the mean time",

@@ -22,7 +22,9 @@ export function curl({ route, body }) {
 function pythonReading(route) {
   if (isArray(route)) return "field = numpy.load(io.BytesIO(reply.read()))\nprint(field.shape)";
   if (route !== "quest") return "result = json.load(reply)\nprint(list(result))";
-  return `quest = json.load(reply)\nfor path in quest["paths"]:\n    print(path["rank"], path["resistance"], path["length"])`;
+  return `quest = json.load(reply)
+for path in quest["paths"]:
+    print(path["rank"], path["resistance"], path["length"])`;
 }
 
 /** @param {Call} call */

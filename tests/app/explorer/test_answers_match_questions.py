@@ -4,6 +4,7 @@ import json
 import re
 
 import pytest
+from playwright.sync_api import expect
 
 import ulamquest as uq
 
@@ -54,7 +55,7 @@ def test_a_slow_search_says_so_shows_nothing_old_and_takes_one_core(visit):
 
     # The same picture, whatever was asked before.
     tab.enter("b", "0.6, 0.4")
-    held = tab.settle().hold("**/quest")
+    there, held = tab.pixel(THERE), tab.hold("**/quest")
     tab.page.mouse.click(*there)
     held.wait()
     assert plane(tab) == searching
@@ -95,14 +96,15 @@ def test_in_a_drag_b_stays_with_its_path_until_the_next_one_comes(visit):
 )
 def test_a_background_goes_with_its_question(visit, background, field, value):
     tab = visit(f"{SMALL}&background={background}")
-    tab.expect("scale").to_be_visible()
+    key = tab.page.locator("#swatches > :first-child" if background == "sets" else "#scale")
+    expect(key).to_be_visible()
     held = tab.hold(lambda url: "format=npy" in url and not url.endswith("size=1"))
     tab.enter(field, value)
     held.wait()
     tab.expect("working").to_have_text("Working out the background…")
-    assert (tab.page.is_hidden("#scale"), tab.page.is_disabled("#save-png")) == (True, True)
+    assert (key.is_hidden(), tab.page.is_disabled("#save-png")) == (True, True)
     held.release()
-    tab.settle().expect("scale").to_be_visible()
+    expect(key).to_be_visible()
 
 
 @pytest.mark.slow
@@ -193,3 +195,6 @@ def test_the_list_follows_the_store(shared, visit):
     assert "“shared” is not stored here" in tab.text("notices")
     assert not re.search(r"\d", "".join(map(tab.text, NUMBERS)))
     tab.excuse("404")
+    shared.build("cat", M=8, name="shared")
+    tab.page.focus("#network")
+    tab.expect("notices").to_contain_text("was replaced")

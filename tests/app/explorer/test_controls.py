@@ -71,6 +71,45 @@ def test_the_picture_has_its_colour_scale(visit, background):
     foot = matplotlib.image.imread(io.BytesIO(tab.saved("PNG")))[-30:, :, :3].reshape(-1, 3) * 255
     for stop in range(5):
         assert np.abs(foot - list(bytes.fromhex(tab.colour(f"ramp-{stop}")[1:]))).max(axis=1).min() < 4
+    assert "Best path, with its steps" in tab.page.evaluate("written")
     assert {tab.text("least"), tab.text("most"), "A: 0.0159, 0.0159 · B: 0.85, 0.4"} <= set(
         tab.page.evaluate("written")
     )
+
+
+@pytest.mark.slow
+def test_on_a_laptop_notices_hide_nothing_of_the_plane_and_zooming_keeps_the_scale(visit):
+    tab = visit("?b=0.68,0.35&background=forward", width=1280, height=800)
+    assert "B is in an island" in tab.text("notices")
+    stage, notices = (tab.page.locator(each).bounding_box() for each in (".stage", "#notices"))
+    assert notices["x"] > stage["x"] + stage["width"]
+    for name in ("readout", "meaning", "scale", "swatches", "notices"):
+        tab.expect(name).to_be_in_viewport(ratio=1)
+    tab.press("Hide")
+    tab.expect("notices").to_be_hidden()
+    scale = tab.text("scale"), tab.page.get_attribute("#level", "max")
+    for _ in range(6):
+        tab.press("Zoom in")
+    assert (tab.text("scale"), tab.page.get_attribute("#level", "max")) == scale
+
+
+@pytest.mark.slow
+def test_the_virtual_network_takes_over_k_and_says_why_its_list_is_short(visit):
+    tab = visit("?network=standard-K7-M400-folded")
+    tab.page.select_option("#network", "")
+    assert [tab.settle().page.input_value(f"#{name}") for name in "KM"] == ["7", "400"]
+    tab.enter("M", 40)
+    tab.enter("apart", 12)
+    listed = len(tab.text("paths").split()) // 3
+    assert tab.text("shortfall") == f"Only {listed} of the 10: no further route strays 12 cells from these."
+
+
+@pytest.mark.slow
+def test_a_cloud_stops_when_its_requests_fail(visit):
+    tab = visit(f"{SMALL}&background=cloud&level=2")
+    tab.page.route("**/evolve*", lambda route: route.abort("connectionreset"))
+    tab.press("Spread")
+    tab.expect("notices").to_contain_text("doesn’t answer")
+    tab.expect("play-level").to_have_text("Spread")
+    assert int(tab.page.input_value("#level")) <= 3
+    tab.excuse("ERR_CONNECTION_RESET")

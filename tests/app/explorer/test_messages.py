@@ -66,3 +66,13 @@ def test_a_lost_connection_is_named_wherever_it_strikes(visit):
         tab.enter("b", f"0.{status}, 0.2")
         assert said in tab.text("notices")
     tab.excuse("504")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("b", ["0.68,0.35", "0.679,0.349:0.681,0.351"])
+def test_an_island_of_a_fine_grid_is_named_before_any_search(visit, b):
+    tab = visit(f"?K=5&M=100000&b={b}")
+    assert "B lies in a regular region" in tab.text("notices")
+    assert not [each for each in tab.requests if "/quest" in each.url and each.method == "POST"]
+    tab.press("Use a coarser grid")
+    assert tab.text("chosen") == "Best path"

@@ -66,3 +66,14 @@ def test_nothing_scrolls_sideways(phone, address):
     tab.press("Build a network")
     tab.expect("start-build").to_be_enabled()
     assert tab.page.evaluate("build.scrollWidth <= build.clientWidth")
+
+
+def test_a_finger_that_rests_reads_a_cell_and_leaves_b(phone):
+    tab = phone("?K=7&M=40")
+    assert tab.text("readout").startswith("Touch and hold")
+    x, y = tab.pixel([0.3125, 0.8125])
+    screen = tab.page.context.new_cdp_session(tab.page)
+    screen.send("Input.dispatchTouchEvent", {"type": "touchStart", "touchPoints": [{"x": x, "y": y}]})
+    tab.expect("readout").to_contain_text("Cell 12, 32")
+    screen.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+    assert tab.place("b") == B

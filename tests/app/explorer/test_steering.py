@@ -1,5 +1,8 @@
 """Steering on the page, checked against the library."""
 
+import json
+
+import pytest
 from playwright.sync_api import expect
 
 import ulamquest as uq
@@ -51,3 +54,36 @@ def test_an_attractor_is_steered_by_a_parameter_and_a_users_map_not_at_all(visit
     finally:
         for name in ("steered", "unsteered"):
             store.delete(name)
+
+
+@pytest.mark.slow
+def test_on_a_folded_network_the_orbit_goes_to_the_point_that_was_typed(visit):
+    tab = visit("?network=standard-K7-M400-folded&b=0.15,0.6", width=390, height=700, reduced_motion="reduce")
+    result = steer(tab)
+    assert result.orbit[-1] == pytest.approx([0.15, 0.6], abs=1 / 400)
+    tab.expect("plane").to_be_in_viewport(ratio=0.9)
+    assert tab.text("brief").startswith("Steered orbit: On B")
+    tab.page.select_option("#item", "steering")
+    assert json.loads(tab.saved("JSON"))["kicks"] == result.kicks.tolist()
+    assert "/steer'" in tab.copied("curl")
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::ulamquest.UlamQuestWarning")
+def test_the_law_and_the_race(visit):
+    tab = visit("?K=7&M=40", reduced_motion="reduce")
+    tab.page.fill("#max-kick", "0.05")
+    with tab.page.expect_request("**/policy") as sent:
+        tab.page.click("#race")
+    law = uq.policy(**sent.value.post_data_json)
+    for name, numbers in (("promised", law), ("by-law", law.observed)):
+        tab.expect(name).to_have_text(f"100% arrive, in {numbers.mean_steps:.4g} steps")
+    assert tab.text("by-naive").startswith(f"{100 * law.naive.probability:.3g}% arrive")
+    point = [0.315, 0.115]
+    tab.page.mouse.move(*tab.pixel(point))
+    assert f"{law.cell_mean_steps[31 * 100 + 11]:.3g}" in tab.text("readout")
+    tab.choose("Law")
+    tab.page.mouse.move(*tab.pixel(point))
+    assert tab.text("readout").endswith(f"kick {law.kick_at(point):g}")
+    tab.enter("b", "0.3, 0.3")
+    assert (tab.settle().page.is_hidden("#feedback"), tab.text("meaning")[:12]) == (True, "The corridor")
