@@ -18,7 +18,7 @@ DAY = 86_400
 A, B = [10.2, 0.4], uq.Circle((11.0, 0.4), "20km")
 SEA = "?network=sea&a=10.2,0.4&b=circle:11,0.4:20km&start=2002-03-01&duration=259200"
 WAITING = [[0.5, 0.3, 0.2, 0], [0, 0.9, 0, 0.1], [0, 0, 0.2, 0.8], [0.5, 0, 0, 0.5]]
-# Eastward across the date line, and far enough apart to span the globe.
+# Eastward across the date line.
 STATIONS = [[170, -17], [178, -14], [-178, -20], [-170, -17]]
 
 
@@ -40,8 +40,8 @@ def number(pattern, text):
 
 
 def test_a_map_across_the_date_line_has_every_time_in_days(visit, lab):
-    tab, network = visit("?network=pacific&a=170,-17&b=-170,-17&k=4", at=lab), lab.store.open("pacific")
-    paths = uq.quest(network, STATIONS[0], STATIONS[3], k=4).paths
+    tab, network = visit("?network=pacific&a=170,-17&b=-170,-17", at=lab), lab.store.open("pacific")
+    paths = uq.quest(network, STATIONS[0], STATIONS[3]).paths
     days = [f"{path.travel_time / DAY:.4g} days" for path in paths]
     assert re.findall(r"[\d.]+ days", tab.text("paths")) == days
     other = next(path.rank for path in paths if path.travel_time != paths[0].travel_time)
