@@ -232,14 +232,18 @@ def test_every_prefilled_example_succeeds(service):
     tried = 0
     for route, methods in service.get("/openapi.json").json()["paths"].items():
         for method, operation in methods.items():
-            given = {each["name"]: each.get("examples") for each in operation.get("parameters", []) if each["required"]}
+            required = [each for each in operation.get("parameters", []) if each["required"]]
             content = operation.get("requestBody", {}).get(
                 "content", {"application/json": {"examples": {"": {"value": None}}}}
             )
-            if all(given.values()) and "application/json" in content:
-                url = route.format(**{name: next(iter(examples.values()))["value"] for name, examples in given.items()})
+            if all(each.get("examples") for each in required) and "application/json" in content:
+                given = {"path": {}, "query": {}}
+                for each in required:
+                    given[each["in"]][each["name"]] = next(iter(each["examples"].values()))["value"]
                 for example in content["application/json"]["examples"].values():
-                    reply = service.request(method, url, json=example["value"])
+                    reply = service.request(
+                        method, route.format(**given["path"]), params=given["query"], json=example["value"]
+                    )
                     lacks_currents = route == "/navigate" and reply.json()["code"] == "network_not_found"
                     assert reply.is_success or lacks_currents, route
                     tried += 1

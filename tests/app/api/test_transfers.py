@@ -106,11 +106,18 @@ def test_a_long_body_is_read_as_a_short_one_is(service):
 
 
 def test_the_imports_example_succeeds(service):
-    described = service.get("/openapi.json").json()["paths"]["/networks/import"]["post"]
-    example = next(iter(described["requestBody"]["content"].values()))["examples"]["example"]["value"]
-    query = {each["name"]: each["example"] for each in described["parameters"]}
-    (name,) = ended(service, service.post("/networks/import", params=query, content=example))["networks"]
-    assert service.delete(f"/networks/{name}").is_success
+    """Each import as Swagger UI first shows it: with a prefilled body, or as a form that wants a file and M."""
+    routes = service.get("/openapi.json").json()["paths"]
+    tracks, matrix = (routes[f"/networks/{kind}"]["post"] for kind in ("import", "import-matrix"))
+    assert "parameters" not in tracks | matrix  # an option would show twice, in the query and in the form
+    form, body = (next(iter(each["requestBody"]["content"].values())) for each in (tracks, matrix))
+    fields = {name: each["default"] for name, each in form["schema"]["properties"].items() if name != "file"}
+    for job in (
+        service.post("/networks/import", data=fields | {"M": "2"}, files={"file": ("swing.csv", "x\n1\n2\n1\n")}),
+        service.post("/networks/import-matrix", content=body["examples"]["example"]["value"]),
+    ):
+        (name,) = ended(service, job)["networks"]
+        assert service.delete(f"/networks/{name}").is_success
 
 
 def test_a_plain_form_is_no_file_though_curl_labels_a_file_as_one(service):

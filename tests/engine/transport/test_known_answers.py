@@ -204,6 +204,10 @@ def test_limits_cancelling_and_progress(call):
         call(virtual(7, 10**6))
 
 
+def commonest(labels):
+    return np.bincount(labels[~np.isnan(labels)].astype(int)).argmax()
+
+
 @pytest.mark.parametrize("dimensions", [1, 2, 3])
 def test_fields_as_tables_arrays_and_pictures(dimensions):
     rng = np.random.default_rng(0)
@@ -213,7 +217,7 @@ def test_fields_as_tables_arrays_and_pictures(dimensions):
     for result, field, pool in (
         (uq.stationary_density(network), "density", np.nansum),
         (uq.spectrum(network, k=3), "mode_real", np.nanmean),
-        (uq.metastable_sets(network), "labels", np.nanmean),
+        (uq.metastable_sets(network), "labels", commonest),
         (uq.first_passage(network, a, b), "cell_mean_steps", np.nanmean),
         (uq.committor(network, a, b), "forward_committor", np.nanmean),
         (uq.evolve(network, a, steps=2), "density", np.nansum),
