@@ -94,7 +94,7 @@ class Task(NamedTuple):
     def starts(self, source: Zone | Points | None, count: int, generator: np.random.Generator) -> Points:
         """Evenly over a region, or over all of the bounds, but not in the goal or in a region to avoid."""
         if isinstance(source, np.ndarray):
-            return np.tile(source, (count, 1))
+            return self._starts_at(source, count, generator)
         zone, found = source or Zone(self.grid, [Box(*zip(*self.grid.domain, strict=True))], np.empty(0, np.int64)), []
         for _ in range(_ROUNDS):
             points = self.plant.map.wrap(zone.candidates(count, generator))
@@ -104,6 +104,16 @@ class Task(NamedTuple):
                 return np.concatenate(found)[:count]
         problem = "Next to no start is left that is within the bounds, and outside `b` and `avoid`."
         raise InvalidRequest(f"{problem} Correct the regions.", field="a" if source else "b")
+
+    def _starts_at(self, point: Points, count: int, generator: np.random.Generator) -> Points:
+        """Without noise, all runs from a point would be the same one. It then stands for its cell, after the first."""
+        points = np.tile(point, (count, 1))
+        if self.plant.map.is_random:
+            return points
+        around = self.grid.sample(self.grid.locate(points), generator)
+        is_alike = self.states_of(around) == self.states_of(points)
+        is_alike[0] = False
+        return np.where(is_alike[:, None], around, points)
 
 
 def kick_levels(max_kick: float, count: int) -> Floats:

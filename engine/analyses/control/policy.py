@@ -195,9 +195,10 @@ def policy(
     shape
         In place of `M`: the cells along each axis in turn.
     a
-        Where the starts lie that the headline numbers and the trials are about; by default anywhere.
+        Where the starts lie that the headline numbers and the trials are about; by default anywhere. Without noise, a
+        point stands for its cell.
     avoid
-        Regions that must not be entered.
+        Regions in which no step may end.
     kicks
         How many kicks to choose from, evenly from −`max_kick` to `max_kick`.
     price

@@ -151,14 +151,15 @@ def _task_of(request: Request, grid: Grid) -> tuple[Task, Any, dict[str, Any]]:
     avoided = Zone(grid, *shapes_and_nodes(network, graph, regions))
     levels = kick_levels(request.max_kick, request.kicks)
     task = Task(request.plant, grid, levels, request.price, request.max_steps * (1 + request.price), goal, avoided)
-    if not len(
-        goal.members(
-            points := task.plant.map.wrap(goal.candidates(_STARTS, np.random.default_rng(0))), grid.locate(points)
-        )
-    ):
+    points = task.plant.map.wrap(goal.candidates(_STARTS, np.random.default_rng(0)))
+    if not len(goal.members(points, grid.locate(points))):
         raise InvalidRequest(f"`b` has no area within the bounds, {list(map(list, grid.domain))}.", field="b")
+    if not (task.states_of(points) == task.arrived).any():
+        raise InvalidRequest("`b` lies within `avoid`, where nothing arrives. Part them.", field="avoid")
     source, a_echo = (None, None) if request.a is None else read("a", request.a)
     point = None if request.a is None else read_place("a", request.a, grid)
+    if isinstance(point, np.ndarray) and task.states_of(point[None])[0] == task.lost:
+        raise InvalidRequest("`a` lies within `avoid`, so every start has failed already. Part them.", field="avoid")
     echoes = {"a": a_echo, "b": b_echo, "avoid": tuple(ranges_in(graph, each)[1] for each in regions)}
     return task, point if isinstance(point, np.ndarray) else source, echoes
 

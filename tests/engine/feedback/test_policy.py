@@ -33,14 +33,17 @@ def replay(step, has_arrived, law, points, most):
     return steps
 
 
-def replay_standard_map(law, noise, radius, starts):
+def replay_standard_map(law, noise, radius, starts, wall=(1, 1)):
     generator = np.random.default_rng(1)
 
     def step(points, kicks):
         p = points[:, 1] + 7 / (2 * np.pi) * np.sin(2 * np.pi * points[:, 0]) + kicks
-        return (np.stack([points[:, 0] + p, p], axis=-1) + noise * generator.normal(size=points.shape)) % 1
+        images = (np.stack([points[:, 0] + p, p], axis=-1) + noise * generator.normal(size=points.shape)) % 1
+        hits = (wall[0] < images[:, :1]) & (images[:, :1] < wall[1])
+        return np.where(hits | ~points.any(axis=1, keepdims=True), 0, images)  # who hits the wall stays at the origin
 
-    return replay(step, lambda at: np.hypot(*(at - B).T) < radius, law, generator.random((starts, 2)), 400)
+    points = generator.random((starts, 2)) if isinstance(starts, int) else starts
+    return replay(step, lambda at: np.hypot(*(at - B).T) < radius, law, points, 400)
 
 
 def test_the_noisy_standard_map_does_what_the_law_promises():
@@ -139,8 +142,18 @@ def test_cells_that_cannot_get_there_are_marked_and_regions_are_avoided():
     careful = uq.policy(
         "standard", uq.Circle(B, 0.05), parameters={"K": 7}, max_kick=0.1, M=100, avoid=[wall], a=(0.1, 0.1)
     )
-    assert careful.observed.probability == 1 > careful.naive.probability
+    starts = np.random.default_rng(1).uniform(0.1, 0.11, (4000, 2))
+    safe = np.isfinite(replay_standard_map(careful, 0, 0.05, starts, wall=(0.4, 0.6))).mean()
+    assert careful.observed.probability == pytest.approx(safe, abs=0.015)
+    assert safe > 0.9 > 0.1 > careful.naive.probability
     assert not any(((run[:, 0] >= 0.4) & (run[:, 0] <= 0.6)).any() for run in careful.runs)
+
+
+def test_without_noise_the_trials_from_a_point_are_not_all_one_run():
+    law = uq.policy(uq.StandardMap(7), uq.Circle(B, 0.05), max_kick=0.05, M=60, a=(0.105, 0.205))
+    points = np.random.default_rng(1).uniform((6 / 60, 12 / 60), (7 / 60, 13 / 60), (4000, 2))
+    assert law.runs[0][0].tolist() == [0.105, 0.205]
+    assert law.observed.mean_steps == pytest.approx(replay_standard_map(law, 0, 0.05, points).mean(), rel=0.06)
 
 
 def test_a_price_buys_smaller_kicks_with_more_steps():
@@ -170,7 +183,9 @@ def test_a_promise_that_coarse_cells_break_is_warned_of():
         ({"max_kick": 0}, "above 0"),
         ({"kicks": 1}, "from 2"),
         ({"map": "henon", "control": "a", "b": uq.Circle((9, 9), 0.1), "M": 10}, "no area within the bounds"),
-        ({"avoid": [uq.Box((0, 0), (1, 1))], "M": 10}, "no start is left"),
+        ({"avoid": [uq.Box((0, 0), (0.5, 1))], "a": uq.Circle((0.2, 0.2), 0.1), "M": 10}, "no start is left"),
+        ({"avoid": [uq.Circle((0.2, 0.2), 0.1)], "a": (0.2, 0.2), "M": 10}, "`a` lies within `avoid`"),
+        ({"avoid": [uq.Circle(B, 0.2)], "M": 10}, "`b` lies within `avoid`"),
     ],
 )
 def test_bad_requests(options, message):
