@@ -24,6 +24,7 @@ from ulamquest.engine.runtime.compiling.jit import Floats
 
 _SWIMMERS = 1000
 _SPEED = re.compile(r"\s*(\d*\.?\d+(?:e[+-]?\d{1,2})?)\s*(.{0,40})")
+_CUT_OFF = "Land or `avoid` cuts it off from `a`, at any speed"
 _WHY_NOT = {
     Fate.AFLOAT: "The time runs out first. Give a longer `duration` if the data allow it, or a higher `speed`",
     Fate.BEACHED: "The current beaches it first. Give a higher `speed`",
@@ -42,8 +43,11 @@ def navigate_in_currents(
     given_speed, metres = _read_speed(question, speed)
     middle = source.middle()
     origin, target = (mesh.points_at(*each)[0] for each in (middle, goal.middle()))
-    voyage = Voyage(tracker_of(network), given_speed / metres, origin, target, goal.footprint, avoided)
+    speeds = given_speed / metres, network.report["speed"] / metres
+    voyage = Voyage(tracker_of(network), *speeds, origin, target, goal.footprint, avoided)
     starts = source.positions(_SWIMMERS, np.random.default_rng([question.seed, 5]), evenly=False)
+    if avoided and avoided.holds(np.stack(starts)).all():
+        raise InvalidRequest("`a` lies within `avoid`, so every start has failed already. Part them.", field="avoid")
     length = None if duration is None else question.length_of(None, duration)
 
     fields: dict[str, Any] = {}
@@ -93,7 +97,10 @@ def _planned(question: Question, voyage: Voyage, course: Course, middle: tuple[F
     if fate != Fate.ARRIVED:
         edge = question.fate_names.get(fate, "").removeprefix("left_")
         leaves = f"The current carries it over the {edge} edge of the data first. Give a higher `speed`"
-        reason = f"No way to `b` was found. {_WHY_NOT.get(fate, leaves)}."
+        is_joined = course.chart.joins_goal(int(course.chart.pixels_at(*middle)[0]))
+        chance = float(course.chances_from_a[0])
+        reason = f"No way to `b` was found. {_WHY_NOT.get(fate, leaves) if is_joined else _CUT_OFF}."
+        reason += f" With diffusion, or from elsewhere in `a`, about {chance:.0%} arrive." * (chance > 0.01)
     return {
         "reached": reason is None,
         "reason": reason,

@@ -7,7 +7,7 @@ from enum import IntEnum
 import numpy as np
 
 from ulamquest.engine.currents.particles.footprint import Footprint
-from ulamquest.engine.currents.particles.tracker import Tracker, to_mesh_matrices
+from ulamquest.engine.currents.particles.tracker import Tracker
 from ulamquest.engine.network.currents import Motion, Singles
 from ulamquest.engine.runtime.compiling.jit import Flags, Floats, Ints, read_only
 from ulamquest.engine.space.earth import east_and_north, unit_vectors
@@ -46,15 +46,14 @@ class Chart:
         (width, height), land = self.mesh.extent, tracker.field.land
         self.shape = height * per_node, width * per_node
         row, column = np.indices(self.shape)
-        self._nodes = (row + per_node // 2) // per_node, (column + per_node // 2) // per_node % self.mesh.shape[1]
-        self.ground = np.where(_with_corners_closed(land[self._nodes] > 0), Ground.LAND, Ground.SEA).astype(np.uint8)
+        nodes = (row + per_node // 2) // per_node, (column + per_node // 2) // per_node % self.mesh.shape[1]
+        self.ground = np.where(_with_corners_closed(land[nodes] > 0), Ground.LAND, Ground.SEA).astype(np.uint8)
         self.ground[self._pixels_of_goal(goal)] = Ground.GOAL
         if avoided:
             self.ground[(self._areas_of(avoided) > 0) & (self.ground != Ground.LAND)] = Ground.AVOIDED
         self.free = np.flatnonzero(self.ground == Ground.SEA)
         self.positions = self.positions_of(self.free)
-        to_mesh = to_mesh_matrices(self.mesh, land)[self._nodes].reshape(-1, 2, 2)
-        self.to_pixels = read_only((per_node * to_mesh[self.free]).astype(np.float32))
+        self.to_pixels = read_only(np.ascontiguousarray(per_node * tracker.to_mesh_at(self.positions), np.float32))
         is_sea = np.pad(self.ground == Ground.SEA, 1)
         clearance = distance_transform_cdt(is_sea, "chessboard")[1:-1, 1:-1].ravel()[self.free] - 1.001
         self.clearance = read_only(clearance.astype(np.float32))
@@ -92,6 +91,17 @@ class Chart:
         for is_open, border in zip(motion.open_edges, BORDERS, strict=True):
             is_fatal[border] = is_open
         return np.asarray(binary_dilation(is_fatal, np.ones((3, 3)))[1:-1, 1:-1] & (self.ground == Ground.SEA))
+
+    def joins_goal(self, pixel: int) -> bool:
+        """Whether any way leads from it to B, whatever the currents."""
+        from scipy.ndimage import label
+
+        copies = 3 if self.mesh.wraps else 1
+        ground = np.tile(self.ground, copies)
+        pieces = label(np.isin(ground, (Ground.SEA, Ground.GOAL)), np.ones((3, 3)))[0]
+        row, column = divmod(pixel, self.shape[1])
+        own = pieces[row, column + copies // 2 * self.shape[1]]
+        return not own or own in pieces[ground == Ground.GOAL]  # a pixel on the rim of `avoid` has no piece
 
     def shore(self) -> tuple[Ints, Ints]:
         """The pixels of land that touch water, and for each its eight neighbours, with −1 for those on land."""

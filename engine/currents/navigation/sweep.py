@@ -33,6 +33,7 @@ class Voyage(NamedTuple):
 
     tracker: Tracker
     speed: float
+    current: float  # the r.m.s. speed of the water
     origin: Points  # the middle of A
     target: Points  # and of B
     goal: Footprint
@@ -62,7 +63,7 @@ def find_course(voyage: Voyage, window: Window, starts: tuple[Floats, Floats], m
     tracker, length, budget = voyage.tracker, window.end - window.start, monitor.budget
     steps, per_node = _resolution(voyage, length)
     budget.limits.enforce("max_steps", steps, "The number of steps of this voyage", "Give a shorter `duration`")
-    budget.require(300 * math.prod(tracker.cells.mesh.extent) * per_node**2)
+    budget.require(400 * math.prod(tracker.cells.mesh.extent) * per_node**2)
     chart, step = Chart(tracker, per_node, voyage.goal, voyage.avoided), length / steps
     sweep, at_a = _Sweep(voyage, chart, window, step, monitor), chart.pixels_at(*starts)
     headings, from_a = budget.array((steps, chart.ground.size), np.int16), np.empty((steps, 2))
@@ -80,17 +81,17 @@ def find_course(voyage: Voyage, window: Window, starts: tuple[Floats, Floats], m
 def _resolution(voyage: Voyage, length: float) -> tuple[int, int]:
     """The number of steps, and the pixels in a unit of the mesh."""
     cells, motion = voyage.tracker.cells, voyage.tracker.motion
-    spacing = _spacing_of(cells.mesh)
+    spacing = spacing_of(cells.mesh)
     step = min(2 * motion.step, spacing / voyage.speed, length / _FEWEST_STEPS)
     step = min(step, max(voyage.straight_time / _FEWEST_STEPS, step / 4))
     steps = math.ceil(length / step)
     goal_side = math.sqrt(voyage.goal.areas.sum()) * (1000 if cells.mesh.geographic else 1)
     wanted = spacing / min(math.sqrt(12 * motion.diffusivity * step), goal_side)
     affordable = math.sqrt(_WORK / (steps * math.prod(cells.mesh.extent)))
-    return steps, 2 * max(min(round(wanted / 2), int(affordable / 2), _MOST_PER_NODE // 2), 1)
+    return steps, 2 * max(min(round(wanted / 2), round(affordable / 2), _MOST_PER_NODE // 2), 1)
 
 
-def _spacing_of(mesh: Mesh) -> float:
+def spacing_of(mesh: Mesh) -> float:
     return float(np.sqrt(np.median(mesh.spacings.prod(axis=-1))))
 
 
@@ -101,7 +102,7 @@ class _Sweep:
         self._shore, self._afloat = chart.shore(), np.zeros(len(chart.free), np.uint8)
         bordered = np.pad(chart.ground, 1)
         self._goal, self._avoided = np.flatnonzero(bordered == Ground.GOAL), np.flatnonzero(bordered == Ground.AVOIDED)
-        motion, side = voyage.tracker.motion, _spacing_of(chart.mesh) / chart.per_node
+        motion, side = voyage.tracker.motion, spacing_of(chart.mesh) / chart.per_node
         self._brink = np.flatnonzero(np.pad(chart.brink(motion), 1))
         self._risk = min(max(math.sqrt(motion.diffusivity * step / math.pi) / side, _LEAST_RISK), 0.5)
         degrees = np.radians(np.arange(360))

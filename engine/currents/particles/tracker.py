@@ -149,10 +149,23 @@ class Tracker:
                 draw_steps(key, step, *work.noise)
             self.find_drift(particles.positions, particles.fates, time, step, work, walk)
             if swimming is not None:
-                column, row = np.rint(particles.positions).astype(np.int64)
-                work.moves += np.einsum("pij,pj->ip", self._to_mesh[row, column % self._land.shape[1]], step * swimming)
+                work.moves += np.einsum("pij,pj->ip", self.to_mesh_at(particles.positions), step * swimming)
             self._take_step(particles, time - particles.released, step, walk, work)
         particles.now = until
+
+    def to_mesh_at(self, positions: Singles) -> Floats:
+        """`to_mesh_matrices` between the nodes. With those of the nearest node, a swimmer would gain speed by
+        keeping to one side of a row.
+        """
+        mesh, (i, j) = self.cells.mesh, positions
+        left, below = np.clip(positions.T, 0, np.subtract(mesh.extent, 1)).astype(np.int64).T
+        rows, columns = below + np.array([[0], [0], [1], [1]]), left + np.array([[0], [1], [0], [1]])
+        weights = np.maximum((1 - np.abs(i - columns)) * (1 - np.abs(j - rows)), 1e-6)
+        nodes = rows * mesh.shape[1] + columns % mesh.shape[1]
+        weights *= self._land.take(nodes) == 0  # the positions of nodes on land may be anything
+        a, b, c, d = np.einsum("np,npk->kp", weights, mesh.basis.reshape(-1, 4).take(nodes, axis=0))
+        scale = np.divide(weights.sum(axis=0), a * d - b * c, out=np.zeros(len(i)), where=a * d != b * c)
+        return np.asarray((scale * np.array([d, -b, -c, a])).T.reshape(-1, 2, 2))
 
     def find_drift(
         self, positions: Singles, fates: Bytes, time: float, step: float, work: "Workspace", walk: _Walk | None = None

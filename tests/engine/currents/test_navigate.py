@@ -3,7 +3,7 @@
 import numpy as np
 import pandas
 import pytest
-from formula_fields import DAY, METRES_PER_DEGREE, in_a_tank, jet_past_an_island
+from formula_fields import DAY, METRES_PER_DEGREE, in_a_tank, jet_past_an_island, on_earth
 from plain_particles import km_between
 from scipy.interpolate import RegularGridInterpolator
 from scipy.optimize import brentq, fsolve
@@ -132,8 +132,31 @@ def test_a_region_is_avoided(network, voyage):
 def test_the_best_date_is_the_quickest(network):
     question = {"a": (13.6, 41.7), "b": uq.Circle((12.4, 41.9), "15km"), "speed": "0.3m/s", "check": False}
     best = uq.navigate(network, **question)
-    times = [uq.navigate(network, **question, start=date).time or np.inf for date in best.departures[:6]]
+    times = [uq.navigate(network, **question, start=date).time or np.inf for date in network.dates[:6]]
     assert best.time <= 1.02 * min(times) < 0.9 * max(times)
+
+
+@pytest.mark.slow
+def test_the_best_date_catches_a_tide_that_turns_between_the_networks_dates():
+    tide = in_a_tank(lambda _x, _y, t: (0.8 * np.cos(np.pi * t / 4), 0), range(9), range(5), np.arange(0, 32.1, 0.5))
+    network = uq.from_currents(tide, lag=8)  # each of its dates has the tide full against the swimmer
+    best = uq.navigate(network, (6, 2), uq.Circle((2.8, 2), 0.2), speed=1, check=False)
+    least = brentq(lambda t: t + 0.8 * 8 / np.pi * np.sin(np.pi * t / 8) - 3, 0, 4)
+    assert best.time == pytest.approx(least, rel=0.05)
+
+
+def test_a_swimmer_keeps_its_speed_between_rows_far_north():
+    still = on_earth(lambda *_: (1e-3, 0), np.arange(0, 61, 10), np.arange(64, 81, 4))
+    network, goal = uq.from_currents(still, diffusivity=2000, lag="100d"), uq.Circle((50, 74.2), "100km")
+    voyage = uq.navigate(network, (10, 74.2), goal, speed="1m/s", duration="20d", check=False)
+    assert voyage.time == pytest.approx(1000 * (km_between((10, 74.2), goal.center) - 100), rel=0.02)
+
+
+def test_a_wall_is_given_as_the_reason():
+    river = uq.from_currents(in_a_tank(lambda *_: (0.6, 0), range(5), range(5)))
+    question = {"a": (2, 1), "b": uq.Circle((2, 3), 0.3), "speed": 1, "duration": 1, "check": False}
+    assert "cuts it off" in uq.navigate(river, **question, avoid=[uq.Box((0, 2), (4, 2.01))]).reason
+    assert "time runs out" in uq.navigate(river, **question, avoid=[uq.Box((0, 2), (3, 2.01))]).reason
 
 
 def test_what_cannot_be_done_is_said(network):
@@ -146,7 +169,8 @@ def test_what_cannot_be_done_is_said(network):
     )
     with pytest.raises(uq.InvalidRequest, match="with its unit"):
         uq.navigate(network, A, GOAL, speed=0.3, start="2020-01-03")
-    with pytest.raises(uq.InvalidRequest, match="within `avoid`"):
-        uq.navigate(network, A, GOAL, speed="1m/s", start="2020-01-03", avoid=[uq.Circle(GOAL.center, "40km")])
+    for name, place in (("a", A), ("b", GOAL.center)):
+        with pytest.raises(uq.InvalidRequest, match=f"`{name}` lies within `avoid`"):
+            uq.navigate(network, A, GOAL, speed="1m/s", start="2020-01-03", avoid=[uq.Circle(place, "40km")])
     with pytest.raises(uq.Unsupported, match="use `policy`"):
         uq.navigate(uq.build("cat", M=4), (0, 0), (0.5, 0.5), speed=1)
