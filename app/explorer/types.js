@@ -157,5 +157,11 @@
  * @typedef {{land: Spot[][], lakes: Spot[][], coasts: Spot[][]}} Outlines
  * @typedef {{pixels: Pixels, outlines: Outlines | null}} Ground What lies under the background.
  * @typedef {{cells: number[][][], labels: Pixels}} Sets The cells of each metastable set, and where they show.
+ *
+ * @typedef {object} JobNews How a job ended.
+ * @property {string} text
+ * @property {string} [network] What it stored, unless that is open already.
+ * @property {string[]} [warnings]
+ * @property {() => unknown} [reopen] Shows its form again, as it was filled in.
  */
 export {};

@@ -1,5 +1,6 @@
 /** The dialog in which a network is made: the service's key, and the job with its progress. A form fills its middle. */
 /** @import {Job} from "../requests/job.js" */
+/** @import {JobNews} from "../types.js" */
 import { button, dialog, input, part, write } from "../dom.js";
 import { access, json, Problem, problemOf } from "../requests/api.js";
 import { rememberedJob, untilFinished } from "../requests/job.js";
@@ -16,6 +17,7 @@ import { warningText } from "../text/messages.js";
  * @property {() => Promise<unknown>} prepare Fetches what it needs, once the service takes writes.
  * @property {() => Promise<Job>} submit
  * @property {(problem: Problem) => string} explain Says what went wrong, and may point at the field to mend.
+ * @property {(text: string) => string} [withLabels] Calls the options in the service's words as the form does.
  * @property {boolean} [closes] Whether the dialog gets out of the way of the new network.
  */
 
@@ -114,7 +116,7 @@ function showJob(owner, job, trouble = "") {
   if (job) setStatus(trouble || `${job.state === "queued" ? "Waiting for its turn…" : doing} ${stopError}`.trim());
 }
 
-/** @param {Form} owner @param {Job} job @returns {Promise<{text: string, network?: string, warns?: boolean}>} */
+/** @param {Form} owner @param {Job} job @returns {Promise<JobNews>} */
 async function outcomeOf(owner, { state, error, networks: [name], warnings }) {
   const { noun, done } = owner.words;
   if (error) return { text: errorText(owner, new Problem(error.code, error.detail, error.field)) };
@@ -126,9 +128,9 @@ async function outcomeOf(owner, { state, error, networks: [name], warnings }) {
   if (!stored(name)) return { text: `${done} ${name}, but it has been deleted since.` };
   const opens = isWatching(owner) ? ", and opened it" : "";
   return {
-    text: [`${done} ${name}${opens}.`, ...warnings.map(({ detail }) => warningText(detail))].join(" "),
+    text: `${done} ${name}${opens}.`,
     network: name,
-    warns: warnings.length > 0,
+    warnings: warnings.map(({ detail }) => warningText(owner.withLabels?.(detail) ?? detail)),
   };
 }
 
@@ -138,7 +140,7 @@ const isWatching = (owner) => dialog("build").open && form === owner;
 /** Whoever has closed the dialog is at other work, and only gets a notice. @param {Form} owner @param {Job} job */
 async function followJob(owner, job) {
   [stopped, stopError] = [false, ""];
-  /** @type {Awaited<ReturnType<outcomeOf>>} */
+  /** @type {JobNews} */
   let outcome;
   try {
     outcome = await outcomeOf(owner, await untilFinished(job, (now, trouble) => showJob(owner, now, trouble)));
@@ -146,13 +148,14 @@ async function followJob(owner, job) {
     outcome = { text: `The ${owner.words.noun} can’t be followed. ${errorText(owner, problemOf(error))}` };
   }
   showJob(owner, null);
-  setStatus(outcome.text);
+  const { text, network, warnings = [] } = outcome;
+  setStatus([text, ...warnings].join("\n"));
   if (!isWatching(owner)) return show({ jobNews: outcome });
-  if (!outcome.network) return;
-  openNetwork(outcome.network);
+  if (!network) return;
+  openNetwork(network);
   if (!owner.closes) return;
   dialog("build").close();
-  show({ jobNews: outcome.warns ? { text: outcome.text } : null });
+  show({ jobNews: warnings.length ? { text, warnings, reopen: () => open(owner) } : null });
 }
 
 async function submit() {
@@ -174,12 +177,19 @@ async function stop() {
   stopError = trouble && `It was not stopped. ${trouble}`;
 }
 
+/** The footer lies over the fields, and grows with the reason why one of them is asked for. */
+function keepAskedFieldInSight() {
+  dialog("build").style.scrollPaddingBottom = `${part("build-footer").offsetHeight}px`;
+  dialog("build").querySelector("label:has([aria-invalid=true])")?.scrollIntoView({ block: "nearest" });
+}
+
 /** @param {Form} building @param {Form} importing */
 export function startDialog(building, importing) {
   for (const each of [building, importing]) button(each.opener).onclick = () => open(each);
   button("close-build").onclick = () => dialog("build").close();
   button("cancel-build").onclick = stop;
   part("build-form").onsubmit = () => (ready ? submit() : prepare());
+  new ResizeObserver(keepAskedFieldInSight).observe(part("build-footer"));
   let left = rememberedJob();
   // A private service tells of it only once the page is unlocked.
   stateListeners.push(() => {

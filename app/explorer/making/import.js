@@ -14,6 +14,8 @@ const LABELS = {
   time: "Time column",
   id: "Track column",
   dt: "Time step",
+  max_gap: "Longest gap",
+  embed: "Values in a point",
   u: "Eastward velocity",
   v: "Northward velocity",
   start: "First date",
@@ -37,7 +39,7 @@ const fields = () => [...part("import-options").querySelectorAll("input")];
 /** The service's words, with each option called as it is labelled here. @param {string} text */
 function withLabels(text) {
   const names = fields().map(({ name }) => name);
-  return text.replace(/`(.*?)`/g, (_, name) => (names.includes(name) ? `“${labelOf(name)}”` : name));
+  return text.replace(/`(.*?)`/g, (quoted, name) => (names.includes(name) ? `“${labelOf(name)}”` : quoted));
 }
 
 /** @param {string} name @param {{description: string, format?: string}} schema @param {string} value */
@@ -75,13 +77,14 @@ function formOf(chosen) {
   return body;
 }
 
-/** Bring an option into view, for the user to fill in. @param {string | undefined} name */
-function askFor(name) {
-  const field = fields().find((each) => each.name === name);
-  if (!field?.parentElement) return;
-  part("first-options").append(field.parentElement);
-  field.ariaInvalid = "true";
-  field.focus();
+/** Unfold the option that is wanted, and the others that its reason offers. @param {Problem} problem */
+function askFor({ code, field, message }) {
+  const wanted = fields().find(({ name }) => name === (code === "network_exists" ? "name" : field));
+  const offered = fields().filter(({ name }) => message.includes(`\`${name}\``));
+  for (const each of [wanted, ...offered]) {
+    if (each?.closest("#other-options")) part("first-options").append(each.parentElement ?? each);
+  }
+  if (wanted) Object.assign(wanted, { ariaInvalid: "true" }).focus();
 }
 
 /** @type {import("./dialog.js").Form} */
@@ -124,6 +127,7 @@ export const importForm = {
     if (!proposal) throw new Problem("invalid_request", "Choose a file first, or drop one on the page.");
     const body = formOf(files);
     for (const field of fields()) {
+      field.ariaInvalid = null;
       const value = field.files?.[0] ?? (field.type === "checkbox" && !field.checked ? "" : field.value.trim());
       if (value) body.append(field.name, value);
     }
@@ -136,9 +140,11 @@ export const importForm = {
       !["invalid_request", "unreadable_data", "network_exists", "unsupported", "limit_exceeded"].includes(problem.code)
     )
       return problemText(problem);
-    askFor(problem.code === "network_exists" ? "name" : problem.field);
-    return withLabels(problem.message);
+    askFor(problem);
+    return withLabels(problem.message).replaceAll("`", "");
   },
+
+  withLabels,
 };
 
 /** @param {FileList | null | undefined} list */

@@ -176,13 +176,15 @@ function notices() {
 /** @returns {Notice[]} */
 function jobNotices() {
   if (!display.jobNews) return [];
-  const { text, network } = display.jobNews;
+  const { text, network, warnings = [], reopen } = display.jobNews;
   const dismiss = () => show({ jobNews: null });
   const open = () => {
     dismiss();
     openNetwork(network ?? null);
   };
-  return [network ? [text, ["Open it", open], ["OK", dismiss]] : [text, ["OK", dismiss]]];
+  /** @type {Way[]} */
+  const ways = network ? [["Open it", open]] : reopen ? [["Change the options", reopen]] : [];
+  return [[text, ...ways, ["OK", dismiss]], ...warnings.map((sentence) => /** @type {Notice} */ ([sentence]))];
 }
 
 /** @type {Notice[]} */
@@ -191,7 +193,8 @@ let current = [];
 let collapsed = false;
 
 export function paintNotices() {
-  current = [...jobNotices(), ...notices()];
+  // An analysis may repeat a warning of the import.
+  current = [...new Map([...jobNotices(), ...notices()].map((notice) => [notice[0], notice])).values()];
   const news = isNew("notices", JSON.stringify(current));
   collapsed &&= !news;
   part("dock").classList.toggle("folded", collapsed);

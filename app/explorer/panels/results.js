@@ -48,7 +48,7 @@ function paintCorridor(network, quest) {
   write("within", longest === null ? "" : `of up to ${counted(longest, "step")}`);
   write("path-count", count === null ? missing : log10 < 12 ? whole(count) : power(log10));
   write("intersection-size", size === null ? missing : whole(size));
-  write("intelligent-rule", network?.link_time ? "with his waits in the cells" : "knows the way");
+  write("intelligent-rule", network?.link_time ? "with his waits" : "knows the way");
   write("intelligent", best ? lengthText(best) : "–");
 }
 
@@ -59,7 +59,8 @@ function paintPassage(space) {
   const duration = display.passage?.duration;
   const within = space?.dated && duration ? `within ${timeText(space.network, duration)}` : "";
   write("walker", space?.currents ? "Drifting there" : "Random surfer");
-  write("passage-rule", space?.network.fold ? "mean, folded" : "mean time");
+  const someFail = (display.passage?.probability ?? 1) < 0.9995;
+  write("passage-rule", space?.network.fold ? "mean, folded" : someFail ? "mean of arrivals" : "mean time");
   write("mean-passage", texts?.mean ?? (space && tooLargeForFields(space) ? "network too large" : waiting));
   write("mean-remarks", texts?.meanRemarks ?? "");
   part("mean-passage").title = display.passage?.observed?.reason ?? "";

@@ -32,7 +32,8 @@ function captions() {
   const caveats = [...part("notices").querySelectorAll("span")].map((each) => each.textContent ?? "");
   const meaning = text("meaning") + (spread ? ` Shown ${text("level-text")}.` : "");
   const title = `${network} · ${playing.orbits?.caption() ?? text("brief")}`;
-  return [title, ends, playing.orbits ? "" : text("dates"), meaning, text("fates"), ...caveats].filter(Boolean);
+  const when = display.feedback ? text("race-status") : playing.orbits ? "" : text("dates");
+  return [title, ends, when, meaning, text("fates"), ...caveats].filter(Boolean);
 }
 
 /** @param {CanvasRenderingContext2D} pen @param {number} y */

@@ -1,5 +1,5 @@
 /** What the page knows: `state`, which the address holds, and `display`, which follows from it or is fleeting. */
-/** @import {Answer, Feedback, Ground, Network, Raster, Sets, Shape, Spot, State, Summary} from "../types.js" */
+/** @import {Answer, Feedback, Ground, JobNews, Network, Raster, Sets, Shape, Spot, State, Summary} from "../types.js" */
 /** @import {Problem} from "../requests/api.js" */
 /** @import {Space} from "../geometry/space.js" */
 import { addressOf, stateOf } from "./address.js";
@@ -30,8 +30,7 @@ export const display = {
   replaced: false,
   /** Whether a search from or to a regular region was asked for all the same, since the user's last move. */
   insisting: false,
-  /** How a job ended while its form was closed, with the network that it stored. */
-  jobNews: /** @type {{text: string, network?: string} | null} */ (null),
+  jobNews: /** @type {JobNews | null} */ (null),
   /** A value of the radio buttons `tool`. */
   tool: "b",
   cursor: /** @type {Spot | null} */ (null),

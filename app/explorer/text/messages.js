@@ -16,10 +16,13 @@ const NAMES = {
   end: "the date of the find",
   duration: "the time span",
   speed: "speed",
-  mean_steps: "the mean number of steps",
+  mean_steps: "the mean time",
   mean_time: "the mean time",
   probability: "the chance of arriving",
   survival: "what is left",
+  observed: "what was observed",
+  cell_size: "cell size",
+  lag: "lag",
   max_kick: "kick",
   control: "thing to kick",
   forward_committor: "the committor",
@@ -34,6 +37,8 @@ const PHRASES = [
   [/Give `M`, or use/, "Use"],
   [/Choose another `part` or less `absorb`, .*/, "Avoid less."],
   [/ Use smaller cells, or leave `M` out [^.]*\./, ""],
+  // The page shows both numbers, and in its own units.
+  [/(`(?:mean_steps|probability)`) is \S+ on the network and \S+ (?:on|for) real/g, "$1 differs from that of real"],
   [/^`max_kick`/, "The kick"],
   [/follows orbits from a `start` in it/, "follows orbits in it"],
 ];
@@ -50,7 +55,7 @@ function withPageNames(sentence) {
 
 /** @param {string} detail */
 const sentencesOf = (detail) =>
-  PHRASES.reduce((text, [phrase, ours]) => text.replace(phrase, ours), detail).split(/(?<=\.) (?=[A-Z`(])/);
+  PHRASES.reduce((text, [phrase, ours]) => text.replace(phrase, ours), detail).split(/(?<=\.) (?=[A-Z`(“])/);
 
 /** Advice without the ways that the page lacks; nothing if it leads with one. @param {string} sentence */
 function usableAdvice(sentence) {

@@ -32,7 +32,7 @@ function remarksOn(numbers, name, text) {
     const interval = intervalText(observed[`${name}_interval`], text);
     remarks.push(`${sourceOf(observed)}: ${text(value)}${interval && ` (${interval})`}`);
   }
-  return remarks.join(" · ");
+  return remarks.join("\n");
 }
 
 /**

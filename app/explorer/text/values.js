@@ -29,7 +29,8 @@ export function valueText(space, { background, scale, summary }, value) {
 
 /** The labels at the two ends of its colours. @param {Space} space @param {Raster} raster */
 export function scaleEnds(space, raster) {
-  const { least, top, most, kind } = raster.scale;
+  const { least, top, most, kind, floor } = raster.scale;
   const [[low], [high, ...unit]] = [least, top].map((value) => valueText(space, raster, value).split(" "));
-  return [low, [high + (most > top ? "+" : ""), ...unit, ...(kind === "log" ? ["(log scale)"] : [])].join(" ")];
+  const goesLower = Math.max(raster.summary.raster.quantiles?.[0] ?? least, floor) < least;
+  return [(goesLower ? "≤ " : "") + low, [high + (most > top ? "+" : ""), ...unit, ...(kind === "log" ? ["(log scale)"] : [])].join(" ")];
 }
