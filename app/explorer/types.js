@@ -101,12 +101,14 @@
  * @property {Record<string, number>} [fates]
  * @property {string} [source]
  * @property {string} [reason]
+ * @property {boolean} [sticky]
  *
  * @typedef {object} MoreNumbers
  * @property {Caveat[]} [warnings]
  * @property {Numbers} [observed]
  * @property {boolean} [reached]
  * @property {number} length
+ * @property {number} travel_time
  * @property {number} [steps]
  * @property {number} [duration]
  * @property {When} [start]

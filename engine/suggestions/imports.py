@@ -114,8 +114,8 @@ def _cells_for(table: Table, columns: list[int]) -> dict[str, str]:
     cells = max(table.size / _POINTS_A_CELL, 4)
     if len(columns) > 2:
         return {"clusters": f"{_rounded(min(cells, 1000)):.0f}"}
-    per_axis = {"M": f"{_rounded(min(cells ** (1 / max(len(columns), 1)), 200)):.0f}"}
-    # One value seldom fixes a system's state.
+    # One value seldom fixes a system's state. So it may lead to any cell, or be embedded: both need M² pairs filled.
+    per_axis = {"M": f"{_rounded(min(math.sqrt(cells), 200)):.0f}"}
     return per_axis | ({"embed": "", "delay": ""} if len(columns) == 1 else {})
 
 

@@ -28,13 +28,14 @@ FIXES = "".join(f"7;2020-01-{1 + n // 24:02} {n % 24:02}:00;{35 + n / 100};{n / 
         ),
         ("t,x,p\n" + "0,1,2\n" * 4000, "import", {"columns": "x,p", "time": "t", "M": "10"}),
         ("lon,lat\n" + "12E,3N\n,\n" * 50, "import", {"columns": "lon,lat", "M": "2"}),
+        ("x\n" + "1\n" * 4000, "import", {"M": "10", "embed": ""}),
         ("a,b,c\n" + "0,1,2\n" * 4000, "import", {"clusters": "100"}),
         ("0.9,0.1\n0.2,0.8\n", "import-matrix", {"values": "probabilities"}),
         ("9,1\n2,8\n", "import-matrix", {"values": "counts"}),
         ("source,target,count\n" + "0,1,5\n" * 9000, "import-matrix", {}),
         ("no numbers at all", "import", {}),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_proposals(tmp_path, text, kind, options):
     (file := tmp_path / "data.csv").write_text(text)

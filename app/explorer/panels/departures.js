@@ -60,7 +60,7 @@ function status() {
   if (!shown || !display.space) return errorText;
   const { found } = shown;
   const highest = percent(Math.max(...found.departure_probability));
-  const best = `Best: ${highest}, leaving on ${dateText(found.best_departure)}.`;
+  const best = `Best: about ${highest}, leaving on ${dateText(found.best_departure)}.`;
   const { chance, chanceRemarks } = passageTexts(display.space.network, found);
   const mean = `Mean of all dates: ${[chance, chanceRemarks].filter(Boolean).join(" · ")}.`;
   return `${found.probability ? best : "Nothing arrives in time from any date."} ${mean}`;

@@ -1,4 +1,4 @@
-/** What the colours and marks mean. The page lists the colours, and the saved picture both. */
+/** What the colours and marks mean. The page lists the colours and the orbits, and the saved picture all. */
 /** @import {End} from "../types.js" */
 /** @import {Space} from "../geometry/space.js" */
 import { colour, darkMode, element, isNew, part, write } from "../dom.js";
@@ -36,6 +36,9 @@ export function colourKeys() {
 }
 
 /** @returns {Key[]} */
+const orbitKeys = () => (playing.orbits?.teams ?? []).map((team) => ({ meaning: team.meaning, line: colour(team.colour) }));
+
+/** @returns {Key[]} */
 export function markKeys() {
   const { space, answer } = display;
   const path = playing.orbits ? undefined : chosenPath();
@@ -56,7 +59,7 @@ export function markKeys() {
   };
   return [
     ...(path ? [{ meaning: `${part("chosen").textContent}, ${steps}`, line: colour("path") }] : []),
-    ...(playing.orbits?.teams ?? []).map((team) => ({ meaning: team.meaning, line: colour(team.colour) })),
+    ...orbitKeys(),
     ...ENDS.flatMap(ofEnd),
     ...(state.avoid.length ? [{ meaning: "Avoided", fill: `${colour("avoid")}40`, line: colour("avoid") }] : []),
     ...(space?.line ? [] : [{ meaning: display.raster ? "Cells with no value" : "Cells", fill: colour("sea") }]),
@@ -64,9 +67,9 @@ export function markKeys() {
 }
 
 /** @param {Key} key */
-function keyElement({ meaning, fill, set }) {
-  const swatch = element("span", { className: "swatch" });
-  swatch.style.background = fill ?? "";
+function keyElement({ meaning, fill, line, set }) {
+  const swatch = element("span", { className: fill ? "swatch" : "swatch line" });
+  swatch.style.background = fill ?? line ?? "";
   const uses = ENDS.map((end) => {
     const name = end.toUpperCase();
     const onclick = () => changeQuestion({ [end]: { set, of: state.sets } });
@@ -112,7 +115,7 @@ export function paintLegend() {
     write("most", most);
     part("ramp").style.background = `linear-gradient(to right, ${stopsOf(raster.scale)})`;
   }
-  const keys = colourKeys();
+  const keys = [...colourKeys(), ...orbitKeys()];
   if (isNew("keys", JSON.stringify([keys, darkMode.matches])))
     part("swatches").replaceChildren(...keys.map(keyElement));
 }

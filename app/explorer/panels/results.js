@@ -1,5 +1,5 @@
 /** The panel beside the plane: the chosen path, the quest's numbers, and the table of paths. */
-/** @import {Answer, Network, Path, Quest} from "../types.js" */
+/** @import {Answer, Network, Path, Quest, Summary} from "../types.js" */
 /** @import {Space} from "../geometry/space.js" */
 import { button, element, isNew, part, write } from "../dom.js";
 import { playing } from "../plane/orbits.js";
@@ -11,7 +11,7 @@ import { counted, power, resistance, whole } from "../text/format.js";
 import { passageTexts } from "../text/observed.js";
 import { dateText, stepsText, timeText } from "../text/time.js";
 
-/** How long a path takes, with its waits in the cells, where links stand for a time. @param {Path} path */
+/** How long a path takes, with its waits in the cells, where links stand for a time. @param {Path | Summary} path */
 function lengthText(path) {
   const [network, best] = [display.space?.network, display.answer?.quest.paths[0]];
   return network?.link_time ? timeText(network, path.travel_time, best?.travel_time) : counted(path.length, "step");
@@ -48,7 +48,6 @@ function paintCorridor(network, quest) {
   write("within", longest === null ? "" : `of up to ${counted(longest, "step")}`);
   write("path-count", count === null ? missing : log10 < 12 ? whole(count) : power(log10));
   write("intersection-size", size === null ? missing : whole(size));
-  write("intelligent-rule", network?.link_time ? "with his waits" : "knows the way");
   write("intelligent", best ? lengthText(best) : "–");
 }
 
@@ -74,10 +73,9 @@ function paintNaive(space, quest) {
   const { naive } = display;
   const waiting = space && tooFineForNaive(space) ? "grid too fine" : naivePending() ? "…" : "–";
   part("naive-row").hidden = Boolean(space && !hasNaiveSurfer(space));
-  write("naive", !naive || !space ? waiting : naive.reached ? stepsText(space.network, naive.length) : "never arrives");
+  write("naive", !naive ? waiting : naive.reached ? lengthText(naive) : "never arrives");
   const fromRegion = quest && !("cell" in quest.a);
-  const rule = space?.network.link_time ? "if he never waits" : "just heads for B";
-  write("naive-rule", state.avoid.length ? "avoids nothing" : fromRegion ? "from path 1’s start" : rule);
+  write("naive-rule", state.avoid.length ? "avoids nothing" : fromRegion ? "from path 1’s start" : "just heads for B");
 }
 
 /** Why the table is shorter than was asked. @param {Answer | null} answer */

@@ -97,7 +97,6 @@ function status(inFull = true) {
   const arrival = `${where} after ${stepsText(space.network, steps)}, with kicks up to ${kick}.`;
   if (!inFull) return arrival;
   const remarks = [
-    "Grey is the orbit with no kicks.",
     space.network.fold && "The upper half of the plane shows at its mirror image.",
     state.avoid.length && "Both ignore the avoided regions.",
     ...warnings.map(({ detail }) => warningText(detail)),

@@ -39,6 +39,7 @@ const PHRASES = [
   [/ Use smaller cells, or leave `M` out [^.]*\./, ""],
   // The page shows both numbers, and in its own units.
   [/(`(?:mean_steps|probability)`) is \S+ on the network and \S+ (?:on|for) real/g, "$1 differs from that of real"],
+  [/, after \S+ steps on average(\. But of .*? twice) that time/, "$1 the mean time"],
   [/^`max_kick`/, "The kick"],
   [/follows orbits from a `start` in it/, "follows orbits in it"],
 ];

@@ -31,6 +31,8 @@ function remarksOn(numbers, name, text) {
   if (observed && value !== null) {
     const interval = intervalText(observed[`${name}_interval`], text);
     remarks.push(`${sourceOf(observed)}: ${text(value)}${interval && ` (${interval})`}`);
+  } else if (observed && name === "mean_steps" && (numbers.mean_steps ?? null) !== null) {
+    remarks.push(`${sourceOf(observed)}: ${observed.sticky ? "they stick, so no mean" : "too slow or rare to measure"}`);
   }
   return remarks.join("\n");
 }

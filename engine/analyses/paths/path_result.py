@@ -100,6 +100,13 @@ def sums_in_order(rows: Floats) -> list[float]:
     return list(np.add.accumulate(rows, axis=1)[:, -1].tolist()) if rows.size else [0.0] * len(rows)
 
 
+def waits_before(network: Graph, sources: Ints, targets: Ints, link_time: float | None) -> Floats:
+    """The mean time that each link takes, with the wait in its source. One from a cell to itself is part of that."""
+    leaving = 1 - network.staying(sources)
+    with np.errstate(divide="ignore"):  # staying may round to 1
+        return np.divide(link_time or 1.0, leaving, out=np.zeros(len(sources)), where=sources != targets)
+
+
 def make_paths(network: Graph, routes: Sequence[tuple[Ints, Floats]], link_time: float | None) -> tuple[Path, ...]:
     """Ranked paths, from the nodes and probabilities of each. All are converted at once, which is much quicker."""
     if not routes:
@@ -111,11 +118,7 @@ def make_paths(network: Graph, routes: Sequence[tuple[Ints, Floats]], link_time:
     sources, targets = passed[is_left], passed[1:][is_left[:-1]]
     cells, counts = network.cells_at(passed), network.counts_of(sources, shares)
     all_counted = network.counts_of(sources[:0], shares[:0]) is not None
-    # A link from a cell to itself is part of the wait in that cell, and takes no time of its own.
-    leaving = 1 - network.staying(sources)
-    with np.errstate(divide="ignore"):  # staying may round to 1
-        waits = np.divide(link_time or 1.0, leaving, out=np.zeros(len(sources)), where=sources != targets)
-    terms = np.array([1 / shares, np.log(shares), waits])
+    terms = np.array([1 / shares, np.log(shares), waits_before(network, sources, targets, link_time)])
     points, paths, start = network.partition.center_of(cells), [], 0
     for rank, (nodes, probabilities) in enumerate(routes, 1):
         stop = start + len(nodes)

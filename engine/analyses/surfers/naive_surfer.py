@@ -3,7 +3,7 @@
 import numpy as np
 
 from ulamquest.engine.analyses.base import ENDS, Columns, NetworkAnswer, analysis, by_axis, reference
-from ulamquest.engine.analyses.paths.path_result import sum_in_order
+from ulamquest.engine.analyses.paths.path_result import sum_in_order, waits_before
 from ulamquest.engine.core.errors import Unsupported
 from ulamquest.engine.core.results import CellList
 from ulamquest.engine.network.base import Network, graph_of
@@ -34,8 +34,8 @@ class NaiveSurferResult(NetworkAnswer):
         The most of those in a row.
     first_revisit
         The first forward move at which the cell nearest to B had been visited; null if there was none.
-    resistance
-        That of his final route; null if he didn't get to B.
+    resistance, travel_time
+        Those of his final route, as for a path; null if he didn't get to B.
     cells
         His final route.
     """
@@ -49,6 +49,8 @@ class NaiveSurferResult(NetworkAnswer):
     longest_retreat: int
     first_revisit: int | None
     resistance: float | None
+    travel_time: float | None
+    time_unit: str | None
     cells: CellList
     truncated: bool = False
 
@@ -115,6 +117,7 @@ def naive_surfer(network: Network, a: PlaceLike, b: PlaceLike | RegionLike, *, s
             blocks = graph.partition.blocks_in(echo.low, echo.high)
         walk = run_naive(graph, start, goal_of(graph, goal.nodes, blocks, budget), budget)
         budget.require((length := len(walk.probabilities)) * 24 * graph.partition.dimensions)
+        waits = waits_before(graph, walk.route[:-1], walk.route[1:], network.link_time)
     reached = bool(walk.route[-1] in goal.nodes)
     return NaiveSurferResult(
         network=reference(network),
@@ -128,5 +131,7 @@ def naive_surfer(network: Network, a: PlaceLike, b: PlaceLike | RegionLike, *, s
         longest_retreat=walk.longest_retreat,
         first_revisit=walk.first_revisit or None,
         resistance=sum_in_order(1 / walk.probabilities) if reached else None,
+        travel_time=sum_in_order(waits) if reached else None,
+        time_unit=network.time_unit,
         cells=graph.cells_at(walk.route),
     )

@@ -81,7 +81,7 @@ def test_dates_clouds_and_origins(visit, lab):
 
     tab.press("Chance by departure date")
     dates = uq.first_passage(sea, A, B, duration="3d")
-    tab.expect("departures-status").to_contain_text(f"Best: {100 * dates.departure_probability.max():.3g}%")
+    tab.expect("departures-status").to_contain_text(f"Best: about {100 * dates.departure_probability.max():.3g}%")
     tab.page.focus("#bars input")
     tab.page.keyboard.press("ArrowRight")
     best = uq.quest(sea, A, B, start="2002-03-02").paths[0]

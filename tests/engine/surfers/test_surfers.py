@@ -37,6 +37,8 @@ def test_the_naive_surfer_equals_the_reference():
         matrix = network.to_scipy()
         resistance = sum(1 / matrix[u, v] for u, v in itertools.pairwise(route))
         assert result.resistance == (pytest.approx(resistance) if result.reached else None)
+        time = sum(1 / (1 - matrix[u, u]) for u in route[:-1])
+        assert result.travel_time == (pytest.approx(time) if result.reached else None)
         seen.add((result.reached, result.back_steps > 0))
     assert len(seen) == 4
 
