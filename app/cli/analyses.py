@@ -161,7 +161,9 @@ def _flag(parameter: inspect.Parameter, help: str) -> Any:
     help += form.hint
     if type(parameter.default) in (int, float, str):
         help += f" Default: {parameter.default}."
-    return options.flag_of(parameter.name, form.kind, help, "NUMBER" if form.read is text.number else None)
+    is_on = parameter.default is True
+    metavar = "NUMBER" if form.read is text.number else None
+    return options.flag_of(parameter.name, form.kind, help + " Default: on." * is_on, metavar, is_on)
 
 
 def _network(network: str, M: str | None, K: float | None, param: list[str] | None, fold: bool | None) -> Any:

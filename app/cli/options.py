@@ -22,9 +22,10 @@ Threads = Annotated[int | None, Option("--threads", help="Default: one a core.")
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on the Dask cluster of this scheduler.")]
 
 
-def flag_of(field: str, kind: Any, help: str, metavar: str | None = None) -> Any:
-    """The field `max_length` is the flag `--max-length`, and `k` is `-k` too."""
-    spellings = [f"-{field}", f"--{field}"] if len(field) == 1 else ["--" + field.replace("_", "-")]
+def flag_of(field: str, kind: Any, help: str, metavar: str | None = None, is_on: bool = False) -> Any:
+    """The field `max_length` is the flag `--max-length`, and `k` is `-k` too. A switch that `is_on` has a `--no-`."""
+    name = field.replace("_", "-")
+    spellings = [f"-{name}", f"--{name}"] if len(name) == 1 else [f"--{name}/--no-{name}" if is_on else f"--{name}"]
     return Annotated[kind | None, Option(*spellings, help=help.replace("`", ""), metavar=metavar)]
 
 

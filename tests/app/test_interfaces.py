@@ -154,12 +154,18 @@ def test_steering_too(service, tmp_path):
     assert [float(row.split(",")[-1]) for row in rows[2:]] == reply.json()["kicks"]
 
 
+def test_the_check_can_be_turned_off_by_command(service):
+    flags = "residence", "standard", "-M", 20, "--region", "circle:0.1,0.1:0.15", "--json", "--url", service.base_url
+    assert json.loads(run(None, *flags, "--no-check").stdout)["unobserved"] == "`check` is false."
+
+
 def test_every_field_is_a_flag():
     for name, model in {"build": BuildRequest, **{each.name: each.request for each in map(Operation, NAMES)}}.items():
         wanted = {
             "--" + field.replace("_", "-")
             for field in model.model_fields.keys() - {"network", "networks", "map", "parameters"}
         }
+        wanted |= {"--no-" + field for field, each in model.model_fields.items() if each.default is True}
         assert wanted <= set(flags_of(name)), name
 
 
