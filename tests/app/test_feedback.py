@@ -53,6 +53,10 @@ def test_a_voyage_is_the_same_everywhere(client, tmp_path):
         "naive probability"
         in run(client.data_dir, "navigate", *flags, "--law", "--output", tmp_path / "law.csv").stdout
     )
-    assert list(pandas.read_csv(tmp_path / "law.csv", nrows=1)) == ["date", "point_0", "point_1", "heading"]
+    table = pandas.read_csv(tmp_path / "law.csv")
+    assert list(table)[:3] == ["point_0", "point_1", "2002-03-01T00:00:00"]
+    assert (table.iloc[:, -1] == voyage.heading_at(table.iloc[:, :2].to_numpy(), table.columns[-1])).all()
+    reply = client.post("/navigate?format=csv", json=body | {"network": "sea", "law": True})
+    assert reply.content == (tmp_path / "law.csv").read_bytes()
     for format in ("png", "npy", "nc", "geojson", "csv"):
         assert client.post(f"/navigate?format={format}", json=body | {"network": "sea"}).is_success, format

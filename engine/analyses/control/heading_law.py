@@ -12,7 +12,6 @@ from ulamquest.engine.core.dates import Date, read_date
 from ulamquest.engine.core.errors import InvalidRequest
 from ulamquest.engine.core.results import CellList, PointList
 from ulamquest.engine.runtime.compiling.jit import Floats
-from ulamquest.engine.runtime.resources.budget import use_budget
 from ulamquest.engine.space.earth import unit_vectors
 from ulamquest.engine.space.partition import Points, checked_points
 
@@ -71,8 +70,6 @@ class HeadingLaw(Tabled):
         return KDTree(self._embedded(self.points))
 
     def _table(self) -> Columns:
-        with use_budget("Give a shorter `duration`") as budget:
-            budget.require(40 * self.headings.size)
-        dates = {"date": np.repeat(np.array(self.dates, object), len(self.points))} if self.dates else {}
-        points = np.tile(self.points.round(6) if self.geographic else self.points, (len(self.headings), 1))
-        return dates | by_axis("point", points) | {"heading": self.headings.ravel()}
+        """A column for each date. With a row for each date and point, the file would be ten times as large."""
+        points = self.points.round(6) if self.geographic else self.points
+        return by_axis("point", points) | dict(zip(map(str, self.dates or ["heading"]), self.headings, strict=True))

@@ -111,10 +111,10 @@ def test_the_law_is_a_plain_table(network):
         network, (12, 41.5), GOAL, speed="2knots", start="2020-01-03", duration="1d", law=True, check=False
     )
     table = voyage.to_frame()
-    rows = table[table.date == table.date[table.date <= "2020-01-03T05:00:00"].max()]
-    nearest = rows.iloc[km_between(rows[["point_0", "point_1"]].to_numpy(), (11.91, 41.32)).argmin()]
+    date = max(each for each in table.columns[2:] if each <= "2020-01-03T05:00:00")
+    nearest = table.iloc[km_between(table[["point_0", "point_1"]].to_numpy(), (11.91, 41.32)).argmin()]
     twin = type(voyage).from_dict(voyage.to_dict())
-    assert nearest.heading == twin.heading_at((11.91, 41.32), "2020-01-03T05:00") == pytest.approx(300, abs=30)
+    assert nearest[date] == twin.heading_at((11.91, 41.32), "2020-01-03T05:00") == pytest.approx(300, abs=30)
     with pytest.raises(uq.InvalidRequest, match="for which the law was made"):
         voyage.heading_at((12, 41.5), "2020-01-05")
 
