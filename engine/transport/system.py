@@ -14,8 +14,10 @@ import numpy as np
 from ulamquest.engine.core.errors import NotConverged
 from ulamquest.engine.runtime.compiling.jit import Floats, kernel
 from ulamquest.engine.transport.chain import EPSILON, Chain, Sparse, arrays_of
+from ulamquest.engine.transport.deflation import Deflation
 from ulamquest.engine.transport.elimination import Elimination, may_be_narrow
-from ulamquest.engine.transport.krylov import Factors, bicgstab, factors_of
+from ulamquest.engine.transport.incomplete_lu import Factors, factors_of
+from ulamquest.engine.transport.krylov import bicgstab
 from ulamquest.engine.transport.monitor import Monitor
 
 SWEEPS = 60  # through the links, for a solve on a chain that mixes quickly
@@ -23,6 +25,7 @@ LEAST_BOUND = 1e-12  # covers the rounding of the probabilities themselves
 _GOOD = 1e-6  # with a larger error, elimination is tried too
 _ACCEPTED = 1e-3  # with a larger error, there is no answer
 _ELIMINATED_UP_TO = 150  # nodes
+_DEFLATED_FROM = 50_000  # nodes
 _ROUNDS = 40
 _TINY = 1e-290
 
@@ -100,6 +103,11 @@ class System:
     def _factors(self) -> Factors:
         return factors_of(self._matrix, self._diagonal)
 
+    @cached_property
+    def _deflation(self) -> Deflation | None:
+        is_large = self._chain.size >= _DEFLATED_FROM
+        return Deflation(self._matrix, self._factors, self._transposed, self._watch) if is_large else None
+
     def _solve_iteratively(self, b: Floats, guess: Floats | None) -> Solution | None:
         positive = b.all()
         x, residual = self._refine(b, 1e-9 if positive else 0.0, guess)
@@ -124,8 +132,9 @@ class System:
             x, r = guess, self._residual(b, guess)[0]
             reduction = min(reduction * float(np.linalg.norm(b) / np.linalg.norm(r)), 0.1)
         fails = 0
-        for _ in range(_ROUNDS):
-            step = bicgstab(self._factors, r, scale, reduction, self._watch)
+        for turn in range(_ROUNDS):
+            # Later rounds are for the small entries, which a constant would swamp.
+            step = bicgstab(self._factors, r, scale, reduction, self._watch, None if turn else self._deflation)
             x = np.maximum(x + step, 0.0)
             r, rounding = self._residual(b, x)
             excess = np.abs(r) / (tolerance * b + 16 * rounding + _TINY)
