@@ -33,6 +33,8 @@ Complex = NDArray[np.complex128]
 Step = Callable[[Any, int], Any]  # multiplies a vector, or a block of columns, so many times
 
 _SPARE = 4  # eigenvalues that each run after the first asks for
+_ROOM = 16  # Arnoldi vectors beyond twice the eigenvalues
+_WIDE_ROOM = 80  # where dozens have one modulus, a run with less room may keep swapping them
 _HIGHEST_POWER = 101
 _RESIDUAL = 1e-9
 _SMALL = 0.6  # eigenvalues of smaller modulus are checked from a second start
@@ -115,9 +117,10 @@ def _leading_aperiodic(step: Step, size: int, k: int, seed: int) -> tuple[Comple
     generator = np.random.default_rng(seed)
     power = _separating_power(step, size, k, generator)
     # Under one power, two eigenvalues can become one, or the smaller ones be lost in rounding.
-    for m in dict.fromkeys([power, power // 2 | 1, max(power // 7, 2), 1]):
+    attempts = [(m, _ROOM) for m in dict.fromkeys([power, power // 2 | 1, max(power // 7, 2), 1])]
+    for m, room in [*attempts, (1, _WIDE_ROOM)]:
         try:
-            if found := _arnoldi_on_power(step, m, size, k, generator):
+            if found := _arnoldi_on_power(step, m, room, size, k, generator):
                 return found
         except ArpackError:
             continue
@@ -139,17 +142,17 @@ def _separating_power(step: Step, size: int, k: int, generator: np.random.Genera
 
 
 def _arnoldi_on_power(
-    step: Step, m: int, size: int, k: int, generator: np.random.Generator
+    step: Step, m: int, room: int, size: int, k: int, generator: np.random.Generator
 ) -> tuple[Complex, Complex] | None:
     basis = np.empty((size, 0))
 
     def deflated_power(x: Floats) -> Floats:
         x = step(x, m)
-        return x - basis @ (basis.T @ x)
+        return np.asarray(x - basis @ (basis.T @ x))
 
     def arnoldi(count: int, tolerance: float) -> Any:
         operator, start = LinearOperator((size, size), deflated_power, dtype=float), generator.standard_normal(size)
-        return eigs(operator, count, v0=start, ncv=min(2 * count + 16, size), tol=tolerance, maxiter=300)
+        return eigs(operator, count, v0=start, ncv=min(2 * count + room, size), tol=tolerance, maxiter=300)
 
     for count in [k + 1, *[_SPARE] * k]:
         found = arnoldi(count, 1e-11)[1]

@@ -6,6 +6,8 @@ import scipy.sparse
 
 import ulamquest as uq
 from ulamquest.engine.runtime.resources.budget import Budget
+from ulamquest.engine.transport.chain import Chain
+from ulamquest.engine.transport.eigenvalues import leading_modes
 from ulamquest.engine.transport.lanczos import largest_symmetric
 from ulamquest.engine.transport.monitor import Monitor
 
@@ -62,6 +64,15 @@ def test_spectra_have_every_copy_and_no_false_warning(M, k):
     assert abs(result.eigenvalues) == pytest.approx(moduli, abs=1e-10)
     assert codes(result) == []
     assert uq.timescales([network], k=k - 1).timescales[0] == pytest.approx(-1 / np.log(moduli[1:]))
+
+
+@pytest.mark.slow
+def test_dozens_of_eigenvalues_with_one_modulus_are_resolved_from_every_start():
+    P = uq.build("cat", M=24).to_scipy()
+    moduli = np.sort(abs(np.linalg.eigvals(P.toarray())))[::-1][:4]
+    for seed in range(0, 30, 2):
+        found = leading_modes(Chain(P, np.zeros(P.shape[0])), 4, Monitor(Budget()), seed)
+        assert abs(found.values) == pytest.approx(moduli, abs=1e-10)
 
 
 def test_a_default_k_gives_what_there_is():
