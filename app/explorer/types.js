@@ -109,6 +109,7 @@
  * @property {boolean} [reached]
  * @property {number} length
  * @property {number} travel_time
+ * @property {number} resistance
  * @property {number} [steps]
  * @property {number} [duration]
  * @property {When} [start]

@@ -9,9 +9,9 @@ import { json } from "../requests/api.js";
 import { departure } from "../requests/fields.js";
 import { RequestSlot } from "../requests/queue.js";
 import { background, change, show, display, state } from "../state/model.js";
-import { percent } from "../text/format.js";
+import { percent, whole } from "../text/format.js";
 import { problemText, refusalText, warningText } from "../text/messages.js";
-import { sourceOf } from "../text/observed.js";
+import { intervalsText, sourceOf } from "../text/observed.js";
 import { dateText, stepsText, timeText } from "../text/time.js";
 import { clearSteering, kicks, mapOf, realPoint } from "./steering.js";
 
@@ -131,7 +131,7 @@ function ask() {
 function remarksOn(space, { shape, reason, time, start, duration, warnings }) {
   const leaving = start ? ` from ${dateText(start)}` : "";
   const remarks = [
-    shape && `The law has ${shape.join(" × ")} cells.`,
+    shape && `The law has ${shape.map(whole).join(" × ")} cells.`,
     shape && [state.a, state.b].some(Array.isArray) && `A point stands for a box ${2 * REACH} cells wide.`,
     time && `The planned track takes ${timeText(space.network, time)}${leaving}.`,
     duration && `All have ${timeText(space.network, duration)} to arrive.`,
@@ -154,9 +154,11 @@ export function paintFeedback() {
   part("feedback").ariaBusy = String(slot.busy || Boolean(law && playing.step < (playing.orbits?.steps ?? 0)));
   write("race-status", slot.busy ? "Working out the law…" : law && space ? remarksOn(space, law) : errorText);
   write("promised", law ? outcome(law) : "");
-  write("by-law", law ? outcome(law.observed) : "");
-  write("by-naive", law ? outcome(law.naive) : "");
-  write("law-source", law?.observed ? `As measured on ${sourceOf(law.observed)}:` : "");
+  for (const [id, measured] of Object.entries({ "by-law": law?.observed, "by-naive": law?.naive })) {
+    write(id, law ? outcome(measured ?? null) : "");
+    write(`${id}-range`, space && measured ? intervalsText(space.network, measured) : "");
+  }
+  write("law-source", law?.observed ? `As measured on ${sourceOf(law.observed)}, with 95% intervals:` : "");
 }
 
 /** A law belongs to its question, and makes way for a path that is chosen or played. */

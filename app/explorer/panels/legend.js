@@ -36,7 +36,8 @@ export function colourKeys() {
 }
 
 /** @returns {Key[]} */
-const orbitKeys = () => (playing.orbits?.teams ?? []).map((team) => ({ meaning: team.meaning, line: colour(team.colour) }));
+const orbitKeys = () =>
+  (playing.orbits?.teams ?? []).map((team) => ({ meaning: team.meaning, line: colour(team.colour) }));
 
 /** @returns {Key[]} */
 export function markKeys() {

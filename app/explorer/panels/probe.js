@@ -107,6 +107,9 @@ export function paintReadout() {
     : "Point at a cell for its numbers. Scroll or pinch to zoom, and drag to pan.";
   const [head, rest] = space && cursor ? readoutAt(space, cursor) : ["", HINTS[tool] ?? hint];
   // Spoken only for the keyboard's cursor: a mouse would flood a screen reader.
-  part("readout").ariaLive = part("plane").matches(":focus-visible") ? "polite" : "off";
+  const byKeys = part("plane").matches(":focus-visible");
+  part("readout").ariaLive = byKeys ? "polite" : "off";
+  // The help stays. If it went with the focus, the controls below would move from under the click that took that.
+  part("keys").hidden &&= !byKeys;
   if (isNew("readout", head + rest)) part("readout").replaceChildren(element("b", {}, head), rest);
 }

@@ -74,6 +74,9 @@ function paintNaive(space, quest) {
   const waiting = space && tooFineForNaive(space) ? "grid too fine" : naivePending() ? "…" : "–";
   part("naive-row").hidden = Boolean(space && !hasNaiveSurfer(space));
   write("naive", !naive ? waiting : naive.reached ? lengthText(naive) : "never arrives");
+  const measure = space?.network.link_time ? "travel_time" : "length";
+  const isQuicker = naive?.reached && naive[measure] < (quest?.paths[0]?.[measure] ?? 0);
+  write("naive-remarks", isQuicker ? `quicker, but with a resistance of ${resistance(naive.resistance)}` : "");
   const fromRegion = quest && !("cell" in quest.a);
   write("naive-rule", state.avoid.length ? "avoids nothing" : fromRegion ? "from path 1’s start" : "just heads for B");
 }

@@ -91,10 +91,11 @@ function status(inFull = true) {
   if (slot.busy) return "Searching for kicks…";
   if (!steered || !space) return errorText;
   const { steps, largest_kick, miss, warnings } = steered.found;
-  if (playing.step < steps) return `Step ${Math.floor(playing.step)} of ${steps}`;
+  const [now, all] = [Math.floor(playing.step), steps].map((count) => stepsText(space.network, count, steps));
+  if (playing.step < steps) return `After ${now} of ${all}`;
   const where = miss < 1e-12 ? "On B" : space.gridded ? "Within a cell of B" : "Near B";
   const kick = Number(largest_kick.toPrecision(2));
-  const arrival = `${where} after ${stepsText(space.network, steps)}, with kicks up to ${kick}.`;
+  const arrival = `${where} after ${all}, with kicks up to ${kick}.`;
   if (!inFull) return arrival;
   const remarks = [
     space.network.fold && "The upper half of the plane shows at its mirror image.",
@@ -113,7 +114,9 @@ export function paintSteering() {
     select("control").replaceChildren(...[...axes, ...Object.keys(map.parameters)].map((name) => new Option(name)));
     select("control").value = axes.includes("p") ? "p" : axes[0];
   }
-  button("steer").disabled = !realPoint("a") || !realPoint("b");
+  // Noise defeats kicks that are planned ahead, and leaves only the race.
+  const hidden = Boolean(space?.network.recipe.noise);
+  Object.assign(button("steer"), { hidden, disabled: hidden || !realPoint("a") || !realPoint("b") });
   button("unsteer").hidden = !steered && !slot.busy;
   write("steered", status());
   part("steered").ariaBusy = String(slot.busy || playing.step < (steered?.found.steps ?? 0));

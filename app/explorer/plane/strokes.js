@@ -10,7 +10,8 @@ import { colour, font } from "../dom.js";
  */
 export function stroke(pen, name, width, dashes = /** @type {number[]} */ ([])) {
   pen.setLineDash(dashes);
-  Object.assign(pen, { strokeStyle: `${colour("card")}c0`, lineWidth: width + 2.5 }).stroke();
+  // Thin lines come in bundles, where wide rims would wash each other out.
+  Object.assign(pen, { strokeStyle: `${colour("card")}c0`, lineWidth: width + (width > 1 ? 2.5 : 0.8) }).stroke();
   Object.assign(pen, { strokeStyle: colour(name), lineWidth: width }).stroke();
   pen.setLineDash([]);
 }

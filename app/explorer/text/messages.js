@@ -1,4 +1,6 @@
 /** The service's sentences in the page's terms. It writes for scripts, and names options that the page doesn't have. */
+import { display } from "../state/model.js";
+import { stepsText } from "./time.js";
 
 /** @type {Record<string, string>} */
 const NAMES = {
@@ -39,7 +41,9 @@ const PHRASES = [
   [/ Use smaller cells, or leave `M` out [^.]*\./, ""],
   // The page shows both numbers, and in its own units.
   [/(`(?:mean_steps|probability)`) is \S+ on the network and \S+ (?:on|for) real/g, "$1 differs from that of real"],
-  [/, after \S+ steps on average(\. But of .*? twice) that time/, "$1 the mean time"],
+  [/ is \S+ by the law's promise, and \S+ on the real system/, " on the real system differs from the law’s promise"],
+  [/(may have no limit: it is \S+) after/, "$1 steps after"],
+  [/, or give the system itself in place of the network, [^.]*/, ""],
   [/^`max_kick`/, "The kick"],
   [/follows orbits from a `start` in it/, "follows orbits in it"],
 ];
@@ -54,9 +58,19 @@ function withPageNames(sentence) {
   return sentence.startsWith("`") ? text[0].toUpperCase() + text.slice(1) : text;
 }
 
+/** The service counts times in steps. @param {string} text */
+function inNetworksUnit(text) {
+  const network = display.space?.network;
+  if (!network?.link_time) return text;
+  const times = /\b(after|in|at most|it is) (\d[\d,.e+]*) steps/g;
+  return text.replace(times, (_, word, steps) => `${word} ${stepsText(network, Number(steps.replaceAll(",", "")))}`);
+}
+
 /** @param {string} detail */
-const sentencesOf = (detail) =>
-  PHRASES.reduce((text, [phrase, ours]) => text.replace(phrase, ours), detail).split(/(?<=\.) (?=[A-Z`(“])/);
+function sentencesOf(detail) {
+  const ours = PHRASES.reduce((text, [phrase, replacement]) => text.replace(phrase, replacement), detail);
+  return inNetworksUnit(ours).split(/(?<=\.) (?=[A-Z`(“])/);
+}
 
 /** Advice without the ways that the page lacks; nothing if it leads with one. @param {string} sentence */
 function usableAdvice(sentence) {

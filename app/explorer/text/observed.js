@@ -32,7 +32,8 @@ function remarksOn(numbers, name, text) {
     const interval = intervalText(observed[`${name}_interval`], text);
     remarks.push(`${sourceOf(observed)}: ${text(value)}${interval && ` (${interval})`}`);
   } else if (observed && name === "mean_steps" && (numbers.mean_steps ?? null) !== null) {
-    remarks.push(`${sourceOf(observed)}: ${observed.sticky ? "they stick, so no mean" : "too slow or rare to measure"}`);
+    const why = observed.sticky ? "they stick, so no mean" : "too slow or rare to measure";
+    remarks.push(`${sourceOf(observed)}: ${why}`);
   }
   return remarks.join("\n");
 }
@@ -50,6 +51,13 @@ export function passageTexts(network, numbers) {
     chance: percent(probability),
     chanceRemarks: remarksOn(numbers, "probability", percent),
   };
+}
+
+/** How sure a measured chance and mean time are. @param {Network} network @param {Numbers} numbers */
+export function intervalsText(network, { probability_interval, mean_steps_interval, mean_steps }) {
+  const time = (/** @type {number} */ steps) => stepsText(network, steps, mean_steps || steps);
+  const ranges = [intervalText(probability_interval, percent), intervalText(mean_steps_interval, time)].filter(Boolean);
+  return ranges.join(", in ");
 }
 
 /** What has become of a cloud, where that is more than "all is left". @param {Summary} cloud */

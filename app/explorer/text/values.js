@@ -32,5 +32,6 @@ export function scaleEnds(space, raster) {
   const { least, top, most, kind, floor } = raster.scale;
   const [[low], [high, ...unit]] = [least, top].map((value) => valueText(space, raster, value).split(" "));
   const goesLower = Math.max(raster.summary.raster.quantiles?.[0] ?? least, floor) < least;
-  return [(goesLower ? "≤ " : "") + low, [high + (most > top ? "+" : ""), ...unit, ...(kind === "log" ? ["(log scale)"] : [])].join(" ")];
+  const upper = [high + (most > top ? "+" : ""), ...unit, ...(kind === "log" ? ["(log scale)"] : [])];
+  return [(goesLower ? "≤ " : "") + low, upper.join(" ")];
 }

@@ -67,10 +67,19 @@ class Tab:
     def press(self, label):
         self.page.get_by_role("button", name=label, exact=True).click()
 
+    def tab_to(self, selector):
+        """Go there with the Tab key alone."""
+        for _ in range(200):
+            if self.page.evaluate("selector => document.activeElement.matches(selector)", selector):
+                return self.page.keyboard
+            self.page.keyboard.press("Tab")
+        raise AssertionError(f"Tab never reaches {selector}")
+
     def _on_canvas(self, point):
         return self.settle().page.evaluate(f"async (point) => ({_VIEW}).pixelOf(point)", point)
 
     def pixel(self, point):
+        self.page.locator("#plane").scroll_into_view_if_needed()
         (x, y), box = self._on_canvas(point), self.page.locator("#plane").bounding_box()
         return box["x"] + x, box["y"] + y
 

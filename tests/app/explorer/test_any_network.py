@@ -14,6 +14,7 @@ from channel import OPTIONS, channel
 from support import serving
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::ulamquest.UlamQuestWarning")]
+ON_BOTH_SCREENS = pytest.mark.parametrize("screen", [{}, {"width": 390, "height": 844}], ids=["desktop", "phone"])
 DAY = 86_400
 A, B = [10.2, 0.4], uq.Circle((11.0, 0.4), "20km")
 SEA = "?network=sea&a=10.2,0.4&b=circle:11,0.4:20km&start=2002-03-01&duration=259200"
@@ -28,6 +29,7 @@ def lab(tmp_path_factory):
     store.save(uq.from_currents(channel(days=7), name="sea", **OPTIONS))
     store.save(uq.from_matrix(WAITING, centers=STATIONS, geographic=True, link_time="2d", name="pacific"))
     store.build("logistic", M=32, steps=10**4, name="line")
+    store.build("double-well", M=50, parameters={"D": 0.25}, name="well")
     ring = np.tile([[0, 0, 0], [1, 0, 2], [2, 1, 1], [1, 2, 2], [1, 0, 2], [0, 2, 1]], (20, 1))
     store.save(uq.from_trajectories(ring, M=3, bounds=(-0.5, 2.5), lag=1, name="cube"))
     with serving(store.folder, "--no-starters", "--no-worker") as client:
@@ -39,8 +41,9 @@ def number(pattern, text):
     return float(re.search(pattern, text)[1].replace(",", ""))
 
 
-def test_a_map_across_the_date_line_has_every_time_in_days(visit, lab):
-    tab, network = visit("?network=pacific&a=170,-17&b=-170,-17", at=lab), lab.store.open("pacific")
+@ON_BOTH_SCREENS
+def test_a_map_across_the_date_line_has_every_time_in_days(visit, lab, screen):
+    tab, network = visit("?network=pacific&a=170,-17&b=-170,-17", at=lab, **screen), lab.store.open("pacific")
     paths = uq.quest(network, STATIONS[0], STATIONS[3]).paths
     days = [f"{path.travel_time / DAY:.4g} days" for path in paths]
     assert re.findall(r"[\d.]+ days", tab.text("paths")) == days
@@ -49,6 +52,7 @@ def test_a_map_across_the_date_line_has_every_time_in_days(visit, lab):
     assert f"{tab.text('length')} {tab.text('length-unit')}" == days[other - 1]
     assert tab.page.text_content("#brief").endswith(days[other - 1])
     assert tab.text("most").endswith("days")
+    tab.expect("naive").to_have_text("6.5 days")  # by way of cell 2: 2 days × (1/0.5 + 1/0.8)
     assert tab.pixel(STATIONS[0])[0] < tab.pixel([180, -17])[0] < tab.pixel(STATIONS[3])[0]
 
     tab.choose("Mean time")
@@ -60,8 +64,9 @@ def test_a_map_across_the_date_line_has_every_time_in_days(visit, lab):
     assert line["type"] == "MultiLineString"
 
 
-def test_dates_clouds_and_origins(visit, lab):
-    tab, sea = visit(f"{SEA}&background=cloud&level=2", at=lab), lab.store.open("sea")
+@ON_BOTH_SCREENS
+def test_dates_clouds_and_origins(visit, lab, screen):
+    tab, sea = visit(f"{SEA}&background=cloud&level=2", at=lab, **screen), lab.store.open("sea")
     assert tab.colour_at([11.75, 1.12]) == tab.colour("land")
     passage = uq.first_passage(sea, A, B, start="2002-03-01", duration="3d")
     tab.expect("chance").to_have_text(f"{100 * passage.probability:.3g}%")
@@ -113,8 +118,32 @@ def test_a_circle_by_keyboard_and_a_race_of_swimmers(visit, lab):
     assert number(r"heading (\d+)°", tab.text("readout")) == round(law["cell_heading"][cell])
 
 
-def test_a_projection(visit, lab):
-    tab, cube = visit("?network=cube&a=0,0,0&b=2,1,1&background=density", at=lab), lab.store.open("cube")
+def test_a_noisy_flow_is_raced_in_its_own_time_and_not_steered(visit, lab):
+    tab = visit("?network=well&a=-1&b=1", at=lab, reduced_motion="reduce")
+    assert tab.page.is_hidden("#steer")
+    with tab.page.expect_response("**/policy") as reply:
+        tab.page.click("#race")
+    low, high = (0.1 * steps for steps in reply.value.json()["naive"]["mean_steps_interval"])
+    tab.expect("by-naive-range").to_contain_text(f"in {low:.4g} to {high:.4g} time units")
+    assert "Naive surfers: real orbits with no kicks" in tab.text("swatches")
+    said = tab.page.evaluate(
+        "async (details) => details.map((await import('./explorer/text/messages.js')).warningText)",
+        [
+            "`mean_steps` is 1198 by the law's promise, and 1900 on the real system.",
+            "By the network, 80% arrive, after 12.5 steps on average.",
+            "It may have no limit: it is 1.2e+04 after 50,000 steps.",
+        ],
+    )
+    assert said == [
+        "The mean time on the real system differs from the law’s promise.",
+        "By the network, 80% arrive, after 1.25 time units on average.",
+        "It may have no limit: it is 1,200 time units after 5,000 time units.",
+    ]
+
+
+@ON_BOTH_SCREENS
+def test_a_projection(visit, lab, screen):
+    tab, cube = visit("?network=cube&a=0,0,0&b=2,1,1&background=density", at=lab, **screen), lab.store.open("cube")
     tab.page.select_option("#up", "x2")
     tab.click([0, 1])
     tab.expect("b").to_have_value("0, 2, 1")
@@ -124,8 +153,9 @@ def test_a_projection(visit, lab):
     assert "The sum over x1" in tab.text("meaning")
 
 
-def test_a_line_and_its_sets_as_ends(visit, lab):
-    tab, line = visit("?network=line&background=sets&sets=3", at=lab), lab.store.open("line")
+@ON_BOTH_SCREENS
+def test_a_line_and_its_sets_as_ends(visit, lab, screen):
+    tab, line = visit("?network=line&background=sets&sets=3", at=lab, **screen), lab.store.open("line")
     sets = uq.metastable_sets(line, k=3)
     centres = [line.center_of(sets.region(n).cells)[0, 0] for n in range(3)]
     tab.enter("a", 0.01)

@@ -249,7 +249,9 @@ def test_by_keyboard(visit, service):
         tab.page.keyboard.press(key)
     assert tab.place("b") == pytest.approx([0.81125, 0.38125], abs=1e-4)
     assert tab.text("resistance") == best(service, b=tab.place("b"))
+    below = tab.page.locator("#background").bounding_box()
     tab.choose("Target")
+    assert tab.settle().page.locator("#background").bounding_box() == below  # or a click on it would miss
     tab.page.focus("#plane")
     for key in ("Enter", "ArrowUp", "ArrowRight", "Enter", "+"):
         tab.page.keyboard.press(key)

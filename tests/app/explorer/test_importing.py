@@ -56,6 +56,46 @@ def test_dropped_tracks_on_a_phone_with_the_option_that_they_need(visit, lab):
     assert tab.page.is_hidden("#build")
 
 
+def test_from_a_file_to_a_cloud_a_race_and_a_download_by_keyboard_alone(visit, lab, tmp_path):
+    channel().to_netcdf(file := tmp_path / "strait.nc", engine="h5netcdf")
+    tab = visit("?K=7&M=20", at=lab, reduced_motion="reduce")
+    tab.tab_to("#open-import").press("Enter")
+    with tab.page.expect_file_chooser() as chooser:
+        tab.tab_to("#files").press("Space")
+    chooser.value.set_files(file)
+    tab.expect("import-kind").to_have_value("import-currents")
+    tab.tab_to("summary").press("Enter")
+    tab.tab_to("[name=diffusivity]").type("400")
+    tab.tab_to("[name=lag]").type("1d\n")
+    tab.expect("dates").to_contain_text("Leaves on 1 Mar 2002")
+    tab.tab_to("#start").type("0302")
+    tab.expect("dates").to_contain_text("Leaves on 2 Mar 2002")
+    resistance = best(lab, "strait", tab.place("a"), tab.place("b"), start="2002-03-02")
+    assert tab.text("resistance") == resistance
+    for _ in range(3):
+        tab.tab_to("#background input").press("ArrowRight")
+    tab.expect("fates").to_contain_text("afloat")
+    tab.tab_to("#speed").press("Enter")
+    tab.expect("by-law").to_contain_text("arrive")
+    with tab.settle().page.expect_download() as download:
+        tab.tab_to("#save-json").press("Enter")
+    assert f"{json.loads(download.value.path().read_bytes())['paths'][0]['resistance']:,.2f}" == resistance
+
+
+def test_a_warning_leads_back_to_the_form_with_its_file(visit, lab):
+    tab = visit("?K=7&M=20", at=lab)
+    series = "\n".join(f"{value:.5f}" for value in np.random.default_rng(0).random(400))
+    tab.page.evaluate(DROP, ["noise.csv", series])
+    tab.page.fill("[name=M]", "100")
+    tab.press("Import")
+    tab.expect("notices").to_contain_text("Use a smaller “Cells per axis”")
+    tab.expect("mean-remarks").to_contain_text("in the tracks: too slow or rare to measure")
+    tab.press("Change the options")
+    tab.page.fill("[name=M]", "3")
+    tab.press("Import")
+    tab.expect("network").to_have_value("noise-M3")
+
+
 def test_a_job_that_ends_behind_a_closed_form_only_says_so(visit, lab):
     tab = visit("?K=7&M=20", at=lab)
     held = tab.hold("**/jobs/*")

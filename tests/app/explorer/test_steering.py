@@ -26,7 +26,7 @@ def test_the_orbit_is_played_to_b_beside_the_unsteered_one(visit):
     result = steer(tab)
     assert (result.max_kick, result.control, result.b.round(2).tolist()) == (0.02, "p", [0.6, 0.2])
     assert f"On B after {result.steps} steps" in tab.text("steered")
-    assert any(text.startswith("Step ") for text in tab.page.evaluate("said"))
+    assert any(text.startswith("After ") for text in tab.page.evaluate("said"))
     x, p = result.free_orbit[-1].tolist()
     assert tab.colour_at([x, p] if p < 0.5 else [1 - x, 1 - p]) == tab.colour("soft")
     tab.enter("b", "0.3, 0.3")
