@@ -18,7 +18,7 @@ from ulamquest.engine.plots.outlines import coasts_within
 from ulamquest.engine.plots.polar_view import PolarView
 from ulamquest.engine.plots.scenes import Field
 from ulamquest.engine.plots.views import View
-from ulamquest.engine.runtime.compiling.jit import Floats, Ints
+from ulamquest.engine.runtime.compiling.jit import Floats, Rows
 from ulamquest.engine.space.mesh_cells import MeshCells
 from ulamquest.engine.space.partition import Points
 
@@ -31,7 +31,7 @@ class Sea(NamedTuple):
     """The layer of a map that shows values by cell."""
 
     image: AxesImage
-    under: Ints  # the cell under each of its pixels; negative where there is none
+    under: Rows  # the cell under each of its pixels; negative where there is none
 
     def paint(self, by_cell: Floats) -> None:
         self.image.set_data(np.where(self.under >= 0, by_cell[np.maximum(self.under, 0)], np.nan))

@@ -77,7 +77,7 @@ def _as_matrix(file: File, workspace: Workspace) -> Proposal | None:
         names = list(content.keys()) if hasattr(content, "columns") or isinstance(content, dict) else []
         if column_of(names, "source") is not None and column_of(names, "target") is not None:
             return Proposal(kind="import-matrix", options={"link_time": ""})
-        matrix = content.get("sparse") if isinstance(content, dict) else content
+        matrix: Any = content.get("sparse") if isinstance(content, dict) else content
         if np.ndim(matrix) == 2 and matrix.shape[0] == matrix.shape[1]:
             values = "counts" if matrix.sum(axis=1).max() > 1.5 else "probabilities"
             return Proposal(kind="import-matrix", options={"values": values, "link_time": ""})
