@@ -4,10 +4,12 @@ from typing import Any, Literal, NamedTuple, get_args
 
 from ulamquest.engine.core import checks
 from ulamquest.engine.core.durations import Duration, read_duration
+from ulamquest.engine.currents.reading.units import metres_a_second_in
 from ulamquest.engine.network.names import checked_name
 from ulamquest.engine.space.earth import read_km
 
 Coast = Literal["reflect", "beach"]
+_CHOICES = {"grid": ("geographic", "cartesian", "east-north", "along-grid"), "zeros": ("land", "water")}
 _OF_THE_READER = ("u", "v", "units", "grid", "max_gap", "depth", "zeros", "bounds", "start", "end")
 
 
@@ -36,7 +38,7 @@ def read_currents_options(
     name: object = None,
     **others: Any,
 ) -> CurrentsOptions:
-    reading = {option: others[option] for option in _OF_THE_READER if others.get(option) is not None}
+    reading = {each: _checked(each, others[each]) for each in _OF_THE_READER if others.get(each) is not None}
     return CurrentsOptions(
         reading | {"cyclic": checks.flag("cyclic", cyclic)},
         None if diffusivity is None else _read_diffusivity(diffusivity),
@@ -46,6 +48,15 @@ def read_currents_options(
         0 if seed is None else checks.integer("seed", seed),
         None if name is None else checked_name(name),
     )
+
+
+def _checked(option: str, value: object) -> object:
+    """One of the reader's options, as far as it can be checked without the files."""
+    if option in _CHOICES:
+        return checks.choice(option, value, _CHOICES[option])
+    if option == "units" and not metres_a_second_in(str(value)):
+        checks.refuse(option, "a unit of speed, such as m/s, cm/s, knots or km/d", value)
+    return checks.number(option, value) if option == "depth" else value
 
 
 def _read_diffusivity(value: object) -> float:

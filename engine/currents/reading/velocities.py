@@ -16,9 +16,6 @@ from ulamquest.engine.currents.reading.names import find_pair
 from ulamquest.engine.currents.reading.nodes import not_understood
 from ulamquest.engine.currents.reading.record import Record, Velocities
 from ulamquest.engine.currents.reading.times import check_gaps, frames_between, period_of
-from ulamquest.engine.currents.reading.units import metres_a_second_in
-
-GRIDS = ("geographic", "cartesian", "east-north", "along-grid")
 
 
 @contextmanager
@@ -37,13 +34,10 @@ def open_record(
     end: object = None,
     cyclic: bool = False,
 ) -> Iterator[Record]:
-    """The record can be read until the context ends. Repeated times that differ are found only as they are read."""
-    if units is not None and not metres_a_second_in(str(units)):
-        checks.refuse("units", "a unit of speed, such as m/s, cm/s, knots or km/d", units)
-    grid = None if grid is None else checks.choice("grid", grid, GRIDS)
-    depth = None if depth is None else checks.number("depth", depth)
-    zeros = None if zeros is None else checks.choice("zeros", zeros, ("land", "water"))
-    cyclic = checks.flag("cyclic", cyclic)
+    """Takes options that `read_currents_options` has checked. The record can be read until the context ends.
+
+    Repeated times that differ are found only as they are read.
+    """
     with ExitStack() as cleanup:
         sources = open_sources(data, cleanup)
         names = find_pair(sources, u, v)

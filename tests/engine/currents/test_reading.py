@@ -11,6 +11,7 @@ import pytest
 import xarray as xr
 
 from ulamquest import InvalidRequest, LimitExceeded, UnreadableData, Unsupported
+from ulamquest.engine.currents.options import read_currents_options
 from ulamquest.engine.currents.reading.velocities import open_record
 
 DAY = 86400
@@ -36,7 +37,7 @@ def regular(lon=LON, lat=LAT, days=range(4)):
 
 
 def read(data, **options):
-    with open_record(data, **options) as record:
+    with open_record(data, **read_currents_options(**options).reading) as record:
         return record, *record.read(0, len(record.times))
 
 
