@@ -106,7 +106,7 @@ def _growth() -> Iterator[Row]:
         network = stored(M)
         (seconds,), peak = in_own_process(
             f"import time, ulamquest as uq\nnetwork = uq.Store({SCRATCH.name!r}).open({network.name!r})\n"
-            f"uq.first_passage(uq.build(uq.StandardMap(K=7), M=100, method='exact'), {A}, {B})\n"
+            f"uq.first_passage(uq.build('standard', M=400, method='exact', fold=True), {A}, {B}, check=False)\n"
             f"began = time.perf_counter()\nuq.first_passage(network, {A}, {B}, check=False)\n"
             "print(time.perf_counter() - began)"
         )

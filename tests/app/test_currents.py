@@ -130,7 +130,13 @@ def test_uploads_of_any_name_and_zarr_give_the_same_network(client, file, networ
         assert uq.connect(url).open(name).fingerprint == network.fingerprint
     failed = ended(client, client.post(ROUTE, files={"file": ("notes.nc", b"no velocities")}))
     assert failed["error"]["detail"].startswith("notes.nc is cut short")
-    for name, text in (("coast", "sticky"), ("zeros", "ice"), ("units", "fast"), ("scheduler", "x"), ("data", str(file))):
+    for name, text in (
+        ("coast", "sticky"),
+        ("zeros", "ice"),
+        ("units", "fast"),
+        ("scheduler", "x"),
+        ("data", str(file)),
+    ):
         assert problem(client.post(ROUTE, files=parts, data={name: text}), 422, "invalid_request")["field"] == name
 
 

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from ulamquest.engine.core import checks
 from ulamquest.engine.core.dates import write_date
 from ulamquest.engine.core.errors import InvalidRequest
 from ulamquest.engine.currents.reading.components import Component, nearly_equal
