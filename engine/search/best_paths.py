@@ -21,7 +21,7 @@ from ulamquest.engine.runtime.resources.budget import Budget, use_budget
 from ulamquest.engine.runtime.resources.heap import reuse_freed_memory
 from ulamquest.engine.search.bidirectional_bfs import BidirectionalBFS
 from ulamquest.engine.search.bidirectional_dijkstra import BidirectionalDijkstra
-from ulamquest.engine.search.corridor import DEFAULT_SLACK, Cap, Corridor, corridor_from, find_corridor
+from ulamquest.engine.search.corridor import Cap, Corridor, find_corridor
 from ulamquest.engine.search.cost_to_go import capped_cost_to_go, uncapped_cost_to_go
 from ulamquest.engine.search.costs import TOLERANCE
 from ulamquest.engine.search.counting import count_paths
@@ -89,19 +89,6 @@ def best_paths(
     except (LimitExceeded, MemoryError):
         return found
     return found._replace(optimal=beaten != 1, beaten_rank=beaten)
-
-
-def with_intersection(found: Findings, budget: Budget) -> Findings:
-    """Add the numbers of the paper's S_I to paths of any length. If S_I passes a limit, they stay None."""
-    if found.met is None:
-        return found._replace(intersection_size=0, path_count=0)
-    try:
-        _, longest, corridor = corridor_from(found.met, found.erdos_number, Cap(DEFAULT_SLACK), budget, weighted=False)
-        assert corridor, "the shortest path is within the cap"
-        count = count_paths(corridor, budget)
-    except (LimitExceeded, MemoryError):
-        return found._replace(met=None)
-    return found._replace(max_length=longest, intersection_size=len(corridor.inverse), path_count=count, met=None)
 
 
 def _first_beaten(capped: list[Route], uncapped: list[Route]) -> int | None:

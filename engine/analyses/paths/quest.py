@@ -1,6 +1,7 @@
 """The quest: the k best paths from A to B."""
 
 from collections.abc import Sequence
+from contextlib import ExitStack
 from functools import partial
 from typing import Literal
 
@@ -23,10 +24,11 @@ from ulamquest.engine.network.remote import remote_of
 from ulamquest.engine.plots.dates import period_text
 from ulamquest.engine.plots.scenes import BLANK, Field, Scene, served_levels
 from ulamquest.engine.runtime.resources.budget import use_budget
-from ulamquest.engine.search.best_paths import best_paths, with_intersection
+from ulamquest.engine.search.best_paths import best_paths
 from ulamquest.engine.search.corridor import Cap, find_corridor, members_of, read_optional_cap
 from ulamquest.engine.search.costs import COSTS, Cost
 from ulamquest.engine.search.counting import log10_of
+from ulamquest.engine.search.intersection_numbers import measuring_intersection
 from ulamquest.engine.search.layers import find_layers
 from ulamquest.engine.space.echoes import Place, Region, axes_in
 from ulamquest.engine.space.places import PlaceLike, RegionLike
@@ -216,19 +218,21 @@ def quest(
     advice = (
         "Use a smaller M or `k`" if slack is None and max_length is None else "Use a lower cap, none, or a smaller M"
     )
-    with use_budget(advice) as budget:
+    with use_budget(advice) as budget, ExitStack() as threads:
         budget.limits.enforce("max_k", k, "`k`", "Ask for fewer paths")
         cap = read_optional_cap(slack, max_length, no_cap, budget)
         graph, avoided = exclude_regions(graph_of(network), avoid)
         source, goal = locate(graph, "a", a, snap), locate(graph, "b", b, snap)
+        if with_s_i := cap is None and not no_cap:
+            add_s_i = threads.enter_context(measuring_intersection(graph, source.nodes, goal.nodes, budget))
         found = best_paths(graph, source.nodes, goal.nodes, k, cap, COSTS.index(cost), simple, budget, apart or 0.0)
         paths, caveats = make_paths(graph, [route[1:] for route in found.routes], network.link_time), list[Caveat]()
         if draws or network.metadata.has_intervals(check):
             paths, caveats = with_error_bars(network, paths, cost, draws or _DRAWS, seed, budget)
         passed = np.unique(np.concatenate([source.nodes[:0], *(route.nodes for route in found.routes)]))
         warnings = (*_not_optimal(found.beaten_rank), *thin_counts(paths), *caveats, *model_warnings(network, passed))
-        if cap is None and not no_cap:  # last, as it may use up the time
-            found = with_intersection(found, budget)
+        if with_s_i:  # last, as it may use up the time
+            found = add_s_i(found)
     return QuestResult(
         network=reference(network),
         a=source.echo,

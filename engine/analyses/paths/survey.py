@@ -27,10 +27,11 @@ from ulamquest.engine.runtime.compiling.precompile import thread_pool
 from ulamquest.engine.runtime.parallel.cluster import connect_to_cluster
 from ulamquest.engine.runtime.progress import Progress, report_progress
 from ulamquest.engine.runtime.resources.budget import Budget, use_budget
-from ulamquest.engine.search.best_paths import best_paths, with_intersection
+from ulamquest.engine.search.best_paths import best_paths
 from ulamquest.engine.search.corridor import Cap, read_optional_cap
 from ulamquest.engine.search.costs import COSTS, Cost
 from ulamquest.engine.search.counting import log10_of
+from ulamquest.engine.search.intersection_numbers import with_intersection
 from ulamquest.engine.space.places import PairLike, read_place
 from ulamquest.engine.space.regions import Cell
 

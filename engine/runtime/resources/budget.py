@@ -61,10 +61,10 @@ class Budget:
             _active.reset(token)
 
     @contextmanager
-    def branch(self) -> Iterator["Budget"]:
-        """A budget for helper threads. It draws on this one, and is cancelled when the block ends."""
+    def branch(self, memory_share: float = 1.0) -> Iterator["Budget"]:
+        """A budget for helper threads, with this one's time and a share of its memory. It ends with the block."""
         branch = copy.copy(self)
-        branch._parent = self
+        branch._parent, branch._memory = self, int(memory_share * self._memory)
         try:
             yield branch
         finally:

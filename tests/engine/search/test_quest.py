@@ -172,6 +172,16 @@ def test_the_paths_still_come_where_s_i_passes_a_limit(limit):
     assert (row["status"], row["resistance"], row["intersection_size"]) == ("ok", result.paths[0].resistance, None)
 
 
+@pytest.mark.parametrize("memory", [None, 30_000_000], ids=["on its thread", "again after the paths"])
+def test_s_i_of_a_large_network_is_that_of_intersection(memory):
+    network = virtual(7, 10_000)
+    expected = uq.intersection(network, A, B)
+    with Budget(Limits.read(threads=2), memory=memory).applied():
+        result = uq.quest(network, A, B)
+    assert (result.intersection_size, result.path_count) == (expected.intersection_size, expected.path_count)
+    assert result.paths == uq.quest(network, A, B, no_cap=True).paths
+
+
 def test_s_i_holds_no_cell_that_is_reached_only_through_a_box():
     network, box = standard(7, 100, "exact"), uq.Box((0.02, 0.0), (0.3, 0.3))
     found = uq.intersection(network, A, box, slack=0)
