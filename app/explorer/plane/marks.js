@@ -104,8 +104,15 @@ function drawSteps(pen, view, path, scale) {
   for (const [n, [x, y]] of named) {
     if (!drifts(view)) disc(pen, [x, y], 9.5 * scale, "path", String(n));
     else disc(pen, [x, y], 4, "path");
-    if (path.dates) label(pen, [x, y + (n === path.length ? 22 : 14)], dateText(path.dates[n], true), "path");
+    const down = n === path.length ? awayFromB(view, y) : 14;
+    if (path.dates) label(pen, [x, y + down], dateText(path.dates[n], true), "path");
   }
+}
+
+/** The offset from a path's end at which B's letter doesn't cover its date. @param {View} view @param {number} y */
+function awayFromB(view, y) {
+  const handle = handleOf(view, "b", placeOf("b"));
+  return handle && view.pixelOf(handle)[1] > y + 4 ? -22 : 22;
 }
 
 /**
