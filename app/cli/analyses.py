@@ -19,6 +19,7 @@ from ulamquest.app.operations.analyses import Operation
 from ulamquest.app.operations.outputs import MEDIA_TYPES, Output, picture_options
 from ulamquest.app.operations.requests import NOT_IN_REQUESTS, parsed
 from ulamquest.app.settings import Settings
+from ulamquest.engine.analyses import WITHOUT_CURRENTS
 from ulamquest.engine.analyses.base import truncate_result
 from ulamquest.engine.core.docstrings import descriptions
 from ulamquest.engine.core.errors import InvalidRequest, UnreadableData
@@ -87,6 +88,7 @@ _NETWORK = {
 _NETWORK_OR_SYSTEM = Annotated[
     str, Argument(help="A stored network's name; or a map, for which cells are chosen unless you give -M.")
 ]
+_CURRENTS = {"network": Annotated[str, Argument(help="The name of a stored network of currents.")]}
 _NETWORKS = {"networks": Annotated[list[str], Argument(help="Stored networks' names.")]}
 _SUBJECTS: dict[str, dict[str, Any]] = {"network": _NETWORK, "networks": _NETWORKS, "map": _MAP}
 _OUTPUT = _option("Write a file: .json, .csv, .npy, .nc, .geojson, .png, .svg or .gif.", "--output", "-o")
@@ -118,7 +120,8 @@ def command_of(analysis: str) -> Callable[..., None]:
         show(truncate_result(result, max_cells), as_json)
 
     help_texts = descriptions("Parameters", [operation.function])
-    flags = _SUBJECTS[subject] | {name: _flag(each, help_texts.get(name, "")) for name, each in own.items()}
+    subject_flags = _SUBJECTS[subject] if analysis in WITHOUT_CURRENTS else _CURRENTS
+    flags = subject_flags | {name: _flag(each, help_texts.get(name, "")) for name, each in own.items()}
     if operation.takes_system:
         flags["network"] = _NETWORK_OR_SYSTEM
         flags["noise"] = _option("Gaussian noise on a map: one number, or one an axis.", "--noise", panel="Options")
@@ -142,7 +145,7 @@ def _read_subject(subject: str, given: dict[str, Any], takes_system: bool) -> di
         return {"network": {"map": map, "parameters": parameters, "noise": noise}}
     if takes_system and given["noise"] is not None:
         raise InvalidRequest("A virtual network has no noise. Leave -M out, so that cells are chosen.", field="noise")
-    return {"network": _network(**{name: given[name] for name in _NETWORK})}
+    return {"network": _network(**{name: given.get(name) for name in _NETWORK})}
 
 
 def _format_of(output: str | None) -> str:
