@@ -17,6 +17,7 @@ from ulamquest.engine.core.errors import InvalidRequest
 
 _MOST_PARTS = 1_000
 _LONGEST_FIELD = 10_000
+_NOT_CHOSEN = b"string"  # Swagger UI sends this for a row in which no file was chosen, and a browser nothing
 _PLAIN_FORM = re.compile(rb"\w+=[!-~]*")
 
 
@@ -72,11 +73,13 @@ async def _receive_form(request: Request, boundary: str, folder: Path) -> Upload
 
     async for part in events:
         if part.name in ("file", "files"):
-            size = await save_file(content(), folder / str(len(upload.labels)))
-            # For a file that was never chosen, a browser sends nothing, and Swagger UI the word "string".
-            if not size or (not part.filename and size <= len("string")):
-                raise _refusal("`file` is empty, or none was chosen.")
-            upload.labels.append(_label(part.filename or ""))
+            size = await save_file(content(), file := folder / str(len(upload.labels)))
+            if not part.filename and size <= len(_NOT_CHOSEN) and file.read_bytes() in (b"", _NOT_CHOSEN):
+                file.unlink()
+            elif not size:
+                raise _refusal("`file` is empty.")
+            else:
+                upload.labels.append(_label(part.filename or ""))
         elif part.name == "centers" and part.filename is not None:
             if upload.centers:
                 raise InvalidRequest("Give `centers` once.", field="centers")
@@ -92,7 +95,7 @@ async def _receive_form(request: Request, boundary: str, folder: Path) -> Upload
                     raise _refusal(f"A field of the form is over {_LONGEST_FIELD:,} bytes.", "body")
             upload.fields.append((part.name, value.decode(errors="replace")))
     if not upload.labels:
-        raise _refusal("`file` is missing.")
+        raise _refusal("`file` is missing, or none was chosen.")
     return upload
 
 
