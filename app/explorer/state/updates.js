@@ -62,6 +62,7 @@ function currentSpace() {
   if (space?.key !== display.space?.key) {
     for (const slot of slots) slot.clear();
     show({ space, ground: null, sets: new Map(), raster: null, cursor: null });
+    queueMicrotask(change); // the panels drop what they hold of another network, and note this one
   }
   return display.space;
 }

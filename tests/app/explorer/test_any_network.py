@@ -106,7 +106,7 @@ def test_a_circle_by_keyboard_and_a_race_of_swimmers(visit, lab):
     tab.page.focus("#plane")
     for key in ("Enter", "ArrowUp", "ArrowUp", "ArrowUp", "ArrowUp", "Enter"):
         tab.page.keyboard.press(key)
-    assert re.fullmatch(r"circle:11\.0\d*, 0\.4\d* : 18km", tab.settle().page.input_value("#b"))  # 8 % of 2°
+    assert tab.settle().page.input_value("#b") == "circle:11, 0.4 : 18km"  # 8 % of 2°
     with tab.page.expect_response("**/navigate*") as reply:
         tab.page.press("#speed", "Enter")
     law = reply.value.json()

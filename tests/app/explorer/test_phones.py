@@ -14,8 +14,8 @@ def phone(request, visit):
 
 
 def swipe(tab, *fingers):
-    """Each finger goes from one pixel to another, through the browser's own handling of touches."""
-    screen = tab.page.context.new_cdp_session(tab.page)
+    """Each finger goes from one pixel to another, through the browser's own handling of touches. Gives the scroll."""
+    screen, before = tab.page.context.new_cdp_session(tab.page), tab.page.evaluate("scrollY")
     for step in range(11):
         points = [
             {"id": n, "x": x0 + (x1 - x0) * step / 10, "y": y0 + (y1 - y0) * step / 10}
@@ -23,6 +23,7 @@ def swipe(tab, *fingers):
         ]
         screen.send("Input.dispatchTouchEvent", {"type": "touchMove" if step else "touchStart", "touchPoints": points})
     screen.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+    return tab.settle().page.evaluate("scrollY") - before
 
 
 def test_the_answer_and_notices_are_on_screen(phone):
@@ -42,18 +43,20 @@ def test_the_answer_and_notices_are_on_screen(phone):
 
 def test_a_swipe_scrolls_unless_it_has_work_on_the_plane(phone):
     tab = phone()
-    swipe(tab, (tab.pixel(B), tab.pixel([0.85, 0.2])))
+    assert swipe(tab, (tab.pixel(B), tab.pixel([0.85, 0.2]))) == 0
     moved = tab.place("b")
-    assert (moved, tab.page.evaluate("scrollY")) == (pytest.approx([0.85, 0.2], abs=0.01), 0)
+    assert moved == pytest.approx([0.85, 0.2], abs=0.01)
     tab.choose("Avoid")
-    swipe(tab, (tab.pixel([0.4, 0.2]), tab.pixel([0.42, 0.4])))
-    assert (tab.address("avoid").count(":"), tab.page.evaluate("scrollY")) == (1, 0)
+    assert swipe(tab, (tab.pixel([0.4, 0.2]), tab.pixel([0.42, 0.4]))) == 0
+    assert tab.address("avoid").count(":") == 1
     tab.choose("Place B")
-    swipe(tab, (tab.pixel([0.3, 0.3]), tab.pixel([0.3, 0.4])), (tab.pixel([0.3, 0.25]), tab.pixel([0.3, 0.15])))
-    assert (tab.address("window").count(":"), tab.page.evaluate("scrollY")) == (1, 0)
+    fingers = (tab.pixel([0.3, 0.3]), tab.pixel([0.3, 0.4])), (tab.pixel([0.3, 0.25]), tab.pixel([0.3, 0.15]))
+    assert swipe(tab, *fingers) == 0
+    assert tab.address("window").count(":") == 1
     tab.press("Fit the whole plane")
-    swipe(tab, (tab.pixel([0.3, 0.2]), tab.pixel([0.3, 0.45])))
-    tab.page.wait_for_function("() => scrollY > 20")
+    finger, before = (tab.pixel([0.3, 0.2]), tab.pixel([0.3, 0.45])), tab.page.evaluate("scrollY")
+    swipe(tab, finger)
+    tab.page.wait_for_function("before => scrollY > before + 20", arg=before)
     assert tab.place("b") == moved
 
 
