@@ -113,6 +113,7 @@ def test_places_in_all_their_forms(lab):
     assert asked(lab.virtual(uq.StandardMap(5), M=40)) == asked(uq.virtual(uq.StandardMap(5), M=40))
 
 
+@pytest.mark.slow
 def test_pictures_in_one_and_three_dimensions(lab):
     cube = uq.from_trajectories(np.random.default_rng(0).random((300, 3)) ** 2, M=5, name="cube")
     for here, options in ((cube, {"axes": (2, 0)}), (uq.build("logistic", M=30, steps=10**5), {})):

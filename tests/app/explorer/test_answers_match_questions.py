@@ -10,6 +10,7 @@ import ulamquest as uq
 
 from support import A, B, virtual
 
+pytestmark = pytest.mark.slow
 SMALL, THERE = "?K=7&M=40", [0.3125, 0.1125]
 NUMBERS = ("resistance", "length", "erdos-number", "path-count", "intelligent", "naive", "mean-passage", "chance")
 # The most analyses that the page has had under way at once.
@@ -33,7 +34,6 @@ def plane(tab):
     return tab.page.evaluate("document.querySelector('canvas').toDataURL()")
 
 
-@pytest.mark.slow
 def test_a_slow_search_says_so_shows_nothing_old_and_takes_one_core(visit):
     tab = visit(SMALL)
     tab.expect("mean-passage").to_contain_text("steps")
@@ -61,7 +61,6 @@ def test_a_slow_search_says_so_shows_nothing_old_and_takes_one_core(visit):
     assert plane(tab) == searching
 
 
-@pytest.mark.slow
 def test_in_a_drag_b_stays_with_its_path_until_the_next_one_comes(visit):
     tab = visit("?K=7&M=400")
     start, end = tab.pixel(B), tab.pixel(THERE)
@@ -79,7 +78,6 @@ def test_in_a_drag_b_stays_with_its_path_until_the_next_one_comes(visit):
     assert tab.page.evaluate("atOnce") == 1
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("background", "field", "value"),
     [
@@ -107,7 +105,6 @@ def test_a_background_goes_with_its_question(visit, background, field, value):
     expect(key).to_be_visible()
 
 
-@pytest.mark.slow
 def test_a_cloud_is_named_by_the_step_that_is_drawn(visit):
     tab = visit(f"{SMALL}&background=cloud&level=2")
     held = tab.hold("**/evolve*")
@@ -120,7 +117,6 @@ def test_a_cloud_is_named_by_the_step_that_is_drawn(visit):
     assert tab.text("level-text") == "after 9 steps"
 
 
-@pytest.mark.slow
 def test_orbits_go_with_their_kicks_and_routes_are_no_ranks(visit):
     tab = visit("?K=7&M=400&apart=60&rank=2", reduced_motion="reduce")
     assert tab.text("chosen") == "Route 2"
@@ -154,10 +150,7 @@ def shared(service):
             store.delete(name)
 
 
-@pytest.mark.parametrize(
-    "how", ["question", *(pytest.param(each, marks=pytest.mark.slow) for each in ("pointer", "background", "file"))]
-)
-@pytest.mark.slow
+@pytest.mark.parametrize("how", ["question", "pointer", "background", "file"])
 def test_a_network_that_is_replaced_elsewhere(shared, visit, how):
     tab = visit("?network=shared")
     tab.expect("mean-passage").to_contain_text("steps")
@@ -176,7 +169,6 @@ def test_a_network_that_is_replaced_elsewhere(shared, visit, how):
     tab.expect("readout").to_contain_text(f"Cell 31, 11 · x = 0.315, p = 0.115 · {steps} steps from A")
 
 
-@pytest.mark.slow
 def test_the_list_follows_the_store(shared, visit):
     tab = visit("?network=shared")
     tab.expect("mean-passage").to_contain_text("steps")

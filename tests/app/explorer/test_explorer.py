@@ -63,6 +63,7 @@ def test_click_drag_and_type(visit, service):
     assert "Type a point" in tab.page.evaluate("document.querySelector('#b').validationMessage")
 
 
+@pytest.mark.slow
 def test_a_late_reply_is_dropped(visit, service):
     tab, held = visit(), []
     tab.page.route("**/quest", lambda route: held.append(route), times=1)
@@ -96,6 +97,7 @@ def test_the_link_reproduces_the_view(visit):
     assert again.picture() == tab.picture()
 
 
+@pytest.mark.slow
 def test_layers_spread_over_the_right_cells(visit, service):
     body = {"network": STARTER, "hub": A, "max_level": 4, "include_cells": True}
     point = ((np.array(service.post("/erdos", json=body).json()["layers"][4][40]) + 0.5) / 400).tolist()
@@ -111,6 +113,7 @@ def test_layers_spread_over_the_right_cells(visit, service):
     assert tab.text("readout").startswith(f"Cell {int(point[0] * 400)}, {int(point[1] * 400)} ")
 
 
+@pytest.mark.slow
 def test_wheel_and_drag_move_the_view(visit):
     tab = visit()
     held = tab.pixel([0.4, 0.3])
@@ -124,6 +127,7 @@ def test_wheel_and_drag_move_the_view(visit):
     assert tab.place("b") == B
 
 
+@pytest.mark.slow
 def test_the_path_plays(visit):
     tab = visit("?step=7")
     tab.press("Play")
@@ -131,6 +135,7 @@ def test_the_path_plays(visit):
     expect(tab.page.locator("#play-step")).to_have_text("Play")
 
 
+@pytest.mark.slow
 def test_there_is_no_cap_unless_one_is_typed_and_one_click_lifts_it(visit, service):
     tab, network = visit("?b=0.92,0.4"), {"map": "standard", "parameters": {"K": 2.5}, "M": 200}
     tab.page.select_option("#network", "")
@@ -145,6 +150,7 @@ def test_there_is_no_cap_unless_one_is_typed_and_one_click_lifts_it(visit, servi
     assert (tab.text("resistance"), tab.page.input_value("#slack")) == (least, "")
 
 
+@pytest.mark.slow
 def test_a_count_beyond_doubles(visit, service):
     count = str(quest(service, network={"map": "standard", "M": 20}, slack=400)["path_count"])
     mantissa, _, exponent = visit("?K=7&M=20&slack=400").text("path-count").partition(" × 10")
@@ -152,6 +158,7 @@ def test_a_count_beyond_doubles(visit, service):
     assert float(mantissa) == pytest.approx(int(count[:5]) / 1e4, abs=0.0051)
 
 
+@pytest.mark.slow
 def test_an_island(visit, service):
     tab = visit()
     tab.click(ISLAND)
@@ -209,6 +216,7 @@ def test_a_limit_a_lost_connection_and_a_bad_link(visit, service):
     assert tab.text("resistance") == best(service)
 
 
+@pytest.mark.slow
 def test_downloads_and_copies(visit, service, tmp_path):
     tab = visit("?k=3")
     body = {"network": STARTER, "a": A, "b": B, "k": 3}
@@ -235,6 +243,7 @@ def test_a_fine_grid_sends_only_what_is_shown(visit):
     assert sum(each.sizes()["responseBodySize"] for each in replies) < box["width"] * box["height"] < 3200 * 1600 / 10
 
 
+@pytest.mark.slow
 def test_a_huge_virtual_network(visit):
     tab = visit("?K=7&M=20000&slack=0&background=forward")
     assert "Only the first layers" in tab.text("meaning")
@@ -259,6 +268,7 @@ def test_by_keyboard(visit, service):
     assert tab.address("window").startswith("0.5,0.15125:")
 
 
+@pytest.mark.slow
 def test_on_a_phone_in_the_dark(visit):
     tab = visit(width=340, color_scheme="dark", has_touch=True)
     assert tab.page.evaluate("document.documentElement.scrollWidth") == 340
@@ -301,6 +311,7 @@ def test_transport_under_the_paths(visit):
     assert (large.text("mean-passage"), large.text("resistance") != "–") == ("network too large", True)
 
 
+@pytest.mark.slow
 def test_routes_apart(visit, service):
     tab = visit()
     tab.enter("apart", 60)

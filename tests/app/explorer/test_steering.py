@@ -7,6 +7,8 @@ from playwright.sync_api import expect
 
 import ulamquest as uq
 
+pytestmark = pytest.mark.slow
+
 
 def steer(tab):
     with tab.page.expect_request("**/steer") as sent:
@@ -56,7 +58,6 @@ def test_an_attractor_is_steered_by_a_parameter_and_a_users_map_not_at_all(visit
             store.delete(name)
 
 
-@pytest.mark.slow
 def test_on_a_folded_network_the_orbit_goes_to_the_point_that_was_typed(visit):
     tab = visit("?network=standard-K7-M400-folded&b=0.15,0.6", width=390, height=700, reduced_motion="reduce")
     result = steer(tab)
@@ -68,7 +69,6 @@ def test_on_a_folded_network_the_orbit_goes_to_the_point_that_was_typed(visit):
     assert "/steer'" in tab.copied("curl")
 
 
-@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::ulamquest.UlamQuestWarning")
 def test_the_law_and_the_race(visit):
     tab = visit("?K=7&M=40", reduced_motion="reduce")
