@@ -145,7 +145,7 @@ def _read_subject(subject: str, given: dict[str, Any], takes_system: bool) -> di
         return {"network": {"map": map, "parameters": parameters, "noise": noise}}
     if takes_system and given["noise"] is not None:
         raise InvalidRequest("A virtual network has no noise. Leave -M out, so that cells are chosen.", field="noise")
-    return {"network": _network(**{name: given.get(name) for name in _NETWORK})}
+    return {"network": _network(**{name: given[name] for name in _NETWORK if name in given})}
 
 
 def _format_of(output: str | None) -> str:
@@ -169,7 +169,9 @@ def _flag(parameter: inspect.Parameter, help: str) -> Any:
     return options.flag_of(parameter.name, form.kind, help + " Default: on." * is_on, metavar, is_on)
 
 
-def _network(network: str, M: str | None, K: float | None, param: list[str] | None, fold: bool | None) -> Any:
+def _network(
+    network: str, M: str | None = None, K: float | None = None, param: list[str] | None = None, fold: bool | None = None
+) -> Any:
     if M is not None:
         map, parameters = map_given(network, text.parameters(K, param))
         return {"map": map, "parameters": parameters, "M": text.number("M", M), "fold": fold}
