@@ -39,7 +39,7 @@ def test_the_sine_kick_is_the_standard_map(K, M, fold):
 
 @pytest.mark.slow
 def test_so_it_is_on_a_fine_grid():
-    own = uq.virtual(uq.KickedMap(sine, parameters={"K": 7}, odd=True), M=100_000)
+    own = uq.virtual(uq.KickedMap(sine, parameters={"K": 7}, odd=True), M=100_000, fold=True)
     ours, closed = (uq.quest(each, A, B).paths[0] for each in (own, virtual(7, 100_000)))
     assert np.array_equal(ours.cells, closed.cells)
     assert ours.resistance == pytest.approx(closed.resistance, rel=1e-8)

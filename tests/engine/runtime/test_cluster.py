@@ -89,7 +89,7 @@ def test_a_build_survives_the_death_of_a_worker_and_fetches_one_sum(cluster, mon
     result = distributed.Future.result
     monkeypatch.setattr(distributed.Future, "result", lambda future: fetched.append(future.key) or result(future))
     monkeypatch.setenv("ULAMQUEST_CHECKPOINT_SECONDS", "1000")
-    recipe = {"M": 40, "method": "trajectory", "steps": 6e8}
+    recipe = {"M": 40, "method": "trajectory", "steps": 6e8, "fold": True}
     network = uq.build("standard", **recipe, scheduler=client.scheduler.address, progress=progress)
     wait_for(lambda: len(client.nthreads()) == 1)
     assert network.fingerprint == standard(7, 40, "trajectory", steps=6e8).fingerprint
