@@ -57,7 +57,8 @@ def run_warm_up(warm_up: str) -> None:
         if kind == "build":
             from ulamquest.engine.builders.methods import build
 
-            build(StandardMap(), M=8, steps=10**4)
+            for fold in (False, True):
+                build(StandardMap(), M=8, steps=10**4, fold=fold)
             return
         side = _SIDES.get(name, _SIDE)
         network = _small_network(side) if kind == "stored" else virtual(StandardMap(), M=side)
