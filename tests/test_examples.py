@@ -128,7 +128,7 @@ def test_glider(example):
 def test_dask_scan(example, tmp_path):
     printed = subprocess.check_output([sys.executable, EXAMPLES / "dask_scan.py"], text=True)
     means = pandas.read_csv(io.StringIO(printed), index_col="K")
-    here = uq.survey(uq.virtual(uq.StandardMap(10), M=1000), random_pairs=100, no_cap=True).to_frame()
+    here = uq.survey(uq.virtual(uq.StandardMap(10), M=1000, fold=True), random_pairs=100, no_cap=True).to_frame()
     assert means.loc[10, "resistance"] == pytest.approx(here["resistance"].mean(), abs=1e-4)
     assert (means["length"].is_monotonic_decreasing, (tmp_path / "dask_scan.png").exists()) == (True, True)
 
