@@ -4,6 +4,7 @@ from ulamquest.app.settings import Settings
 
 from support import A, B, as_request, ended, problem, run, serving
 
+pytestmark = pytest.mark.slow
 BUILD = {"map": "standard", "M": 10}
 QUEST = {"network": as_request(7, 20), "a": A, "b": B}
 KEY = "a-kéy-for-tests"
@@ -57,7 +58,6 @@ def test_an_open_service_refuses_pages_from_elsewhere(service, headers):
     assert service.get("/networks", headers={"host": "localhost:1", "origin": "http://[::1]:1"}).is_success
 
 
-@pytest.mark.slow
 def test_a_key_guards_writing_and_is_never_logged(tmp_path):
     with serving(tmp_path / "store", "--no-starters", api_key=KEY, allowed_hosts="lab.example") as client:
         for method, route in WRITES:
@@ -79,7 +79,6 @@ def test_a_key_guards_writing_and_is_never_logged(tmp_path):
         assert KEY not in client.log.read_text() + client.get("/metrics").text
 
 
-@pytest.mark.slow
 def test_private_and_read_only(tmp_path):
     assert "ULAMQUEST_API_KEY" in run(tmp_path / "store", "serve", "--port", 0, expect=2, private=1).stderr
     with serving(tmp_path / "store", "--no-starters", "--no-worker", api_key=KEY, private=1, writes="off") as client:

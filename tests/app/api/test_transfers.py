@@ -15,6 +15,8 @@ from ulamquest.engine.outputs.pictures import as_picture
 
 from support import A, B, as_request, chain_network, ended, problem, run, standard, virtual
 
+pytestmark = pytest.mark.slow
+
 
 def test_whole_json_is_not_cut(service):
     body = {"network": as_request(7, 500), "hub": A, "include_cells": True}
@@ -130,7 +132,6 @@ def test_a_plain_form_is_no_file_though_curl_labels_a_file_as_one(service):
     assert service.delete(f"/networks/{name}").is_success
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("name", WITHOUT_CURRENTS)
 def test_the_service_draws_what_python_draws(service, name):
     operation = Operation(name)
@@ -139,7 +140,6 @@ def test_the_service_draws_what_python_draws(service, name):
     assert reply.content == as_picture(result, "png", size=400)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "M", "fields"),
     [
@@ -153,7 +153,6 @@ def test_work_in_another_process_gives_the_same_numbers(service, name, M, fields
     assert reply.json() == getattr(uq, name)(virtual(7, M), **fields).to_dict()
 
 
-@pytest.mark.slow
 def test_and_the_same_refusal(service):
     shift = uq.Store(service.data_dir).save(chain_network(np.tile(np.kron(np.eye(512), [0.5, 0.5]), (2, 1))))
     with pytest.raises(uq.NotConverged) as refusal:
