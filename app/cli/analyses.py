@@ -90,15 +90,16 @@ _NETWORK_OR_SYSTEM = Annotated[
 ]
 _CURRENTS = {"network": Annotated[str, Argument(help="The name of a stored network of currents.")]}
 _NETWORKS = {"networks": Annotated[list[str], Argument(help="Stored networks' names.")]}
-_SUBJECTS: dict[str, dict[str, Any]] = {"network": _NETWORK, "networks": _NETWORKS, "map": _MAP}
+_SUBJECTS: dict[str, dict[str, Any]] = {"network": _NETWORK, "currents": _CURRENTS, "networks": _NETWORKS, "map": _MAP}
 _OUTPUT = _option("Write a file: .json, .csv, .npy, .nc, .geojson, .png, .svg or .gif.", "--output", "-o")
 
 
 def command_of(analysis: str) -> Callable[..., None]:
     operation = Operation(analysis)
     parameters = parameters_of(operation.function)
-    subject = next(iter(parameters))  # what is analysed: `network`, `networks` or `map`
-    own = {name: each for name, each in parameters.items() if name not in (subject, "parameters", "progress")}
+    first = next(iter(parameters))  # what is analysed: `network`, `networks` or `map`
+    subject = first if analysis in WITHOUT_CURRENTS else "currents"
+    own = {name: each for name, each in parameters.items() if name not in (first, "parameters", "progress")}
     picture = picture_options(operation.reply)
 
     def command(as_json: bool, output: str | None, data_dir: Path | None, url: str | None, **given: Any) -> None:
@@ -120,8 +121,7 @@ def command_of(analysis: str) -> Callable[..., None]:
         show(truncate_result(result, max_cells), as_json)
 
     help_texts = descriptions("Parameters", [operation.function])
-    subject_flags = _SUBJECTS[subject] if analysis in WITHOUT_CURRENTS else _CURRENTS
-    flags = subject_flags | {name: _flag(each, help_texts.get(name, "")) for name, each in own.items()}
+    flags = _SUBJECTS[subject] | {name: _flag(each, help_texts.get(name, "")) for name, each in own.items()}
     if operation.takes_system:
         flags["network"] = _NETWORK_OR_SYSTEM
         flags["noise"] = _option("Gaussian noise on a map: one number, or one an axis.", "--noise", panel="Options")
@@ -137,6 +137,8 @@ def _read_subject(subject: str, given: dict[str, Any], takes_system: bool) -> di
         return {"map": map, "parameters": parameters}
     if subject == "networks":
         return {"networks": given["networks"]}
+    if subject == "currents":
+        return {"network": given["network"]}
     if takes_system and given["M"] is None and given["fold"] is None:
         map, parameters = map_given(given["network"], text.parameters(given["K"], given["param"]))
         noise = text.numbers("noise", given["noise"])
@@ -145,7 +147,7 @@ def _read_subject(subject: str, given: dict[str, Any], takes_system: bool) -> di
         return {"network": {"map": map, "parameters": parameters, "noise": noise}}
     if takes_system and given["noise"] is not None:
         raise InvalidRequest("A virtual network has no noise. Leave -M out, so that cells are chosen.", field="noise")
-    return {"network": _network(**{name: given[name] for name in _NETWORK if name in given})}
+    return {"network": _network(**{name: given[name] for name in _NETWORK})}
 
 
 def _format_of(output: str | None) -> str:
@@ -169,9 +171,7 @@ def _flag(parameter: inspect.Parameter, help: str) -> Any:
     return options.flag_of(parameter.name, form.kind, help + " Default: on." * is_on, metavar, is_on)
 
 
-def _network(
-    network: str, M: str | None = None, K: float | None = None, param: list[str] | None = None, fold: bool | None = None
-) -> Any:
+def _network(network: str, M: str | None, K: float | None, param: list[str] | None, fold: bool | None) -> Any:
     if M is not None:
         map, parameters = map_given(network, text.parameters(K, param))
         return {"map": map, "parameters": parameters, "M": text.number("M", M), "fold": fold}
