@@ -104,8 +104,9 @@ function drawSteps(pen, view, path, scale) {
   for (const [n, [x, y]] of named) {
     if (!drifts(view)) disc(pen, [x, y], 9.5 * scale, "path", String(n));
     else disc(pen, [x, y], 4, "path");
+    if (!path.dates) continue;
     const down = n === path.length ? awayFromB(view, y) : 14;
-    if (path.dates) label(pen, [x, y + down], dateText(path.dates[n], true), "path");
+    label(pen, [x, y + down], dateText(path.dates[n], true), "path");
   }
 }
 
