@@ -16,7 +16,7 @@ from ulamquest.engine.search.corridor import DEFAULT_SLACK, Cap, corridor_from
 from ulamquest.engine.search.counting import count_paths
 
 _THREAD_FROM = 250_000  # nodes. With fewer, waiting for the GIL costs what the thread saves.
-_MEMORY_SHARE = 1 / 8  # so small that the thread has ended before the search for the paths can fill the budget
+_MEMORY_SHARE = 1 / 8  # small, as what the thread holds comes on top of the quest's own budget
 
 
 class Numbers(TypedDict, total=False):
