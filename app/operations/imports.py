@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from ulamquest.app.operations import currents
 from ulamquest.app.text import number, numbers
 from ulamquest.engine.core.errors import InvalidRequest
-from ulamquest.engine.measured.pi import multiple_of_pi
+from ulamquest.engine.core.pi import multiple_of_pi
 
 if TYPE_CHECKING:
     from ulamquest.engine.core.results import Caveat
@@ -25,7 +25,7 @@ HELP = {
     "M": "Cells along every axis.",
     "shape": "Cells along each axis, such as 64,32, in place of M.",
     "clusters": "In place of M: so many cells, around k-means centres of the data.",
-    "centers": "In place of M: a file of points, .npy or CSV, around which the cells lie.",
+    "centers": "In place of M: a file of points, .npy, CSV or Excel, around which the cells lie.",
     "cell_size": "In place of M: cells of about equal area on the Earth, such as 50km wide.",
     "discrete": "In place of M: the data are state numbers already.",
     "columns": "The coordinates, by name or by position from 0, such as x,p. Default: all but time and id.",
@@ -55,10 +55,10 @@ HELP = {
     "name": "The name to store it under. Default: the first file's, with M.",
     "replace": "Replace a network of the same name.",
 }
-MATRIX_FORMATS = "A square matrix or a table of source, target and count: .npz, .npy, CSV or Matrix Market."
+MATRIX_FORMATS = "A square matrix or a table of source, target and count: NumPy, CSV, Excel, MATLAB or Matrix Market."
 MATRIX_HELP = {
     "values": "probabilities (the default), or counts of how often each move was seen.",
-    "centers": "A file with a point for each state: .npy or CSV.",
+    "centers": "A file with a point for each state: .npy, CSV or Excel.",
     "geographic": "Whether the centres are longitudes and latitudes. Default: their columns' names decide.",
     "link_time": "The time that a link stands for: a duration such as 5d, or a number.",
     "name": "The name to store it under. Default: the file's.",

@@ -2,7 +2,7 @@
 
 import io
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -12,38 +12,33 @@ import scipy.io
 import scipy.sparse
 
 from ulamquest.engine.core.errors import InvalidRequest, UnreadableData
-from ulamquest.engine.inputs.formats import encoding_of, plain_files
+from ulamquest.engine.inputs.matlab import load_matlab
 from ulamquest.engine.inputs.numpy_files import load_npz, map_npy
+from ulamquest.engine.inputs.tables.text import TextFile
+from ulamquest.engine.inputs.tables.whole import as_text, only_file
 from ulamquest.engine.inputs.workspace import File, Workspace, catching_damage
-from ulamquest.engine.matrices.text import read_text
+from ulamquest.engine.matrices.text import read_centers_table, read_matrix_table
 from ulamquest.engine.space.earth import lonlat_named
 
 BYTES_PER_STATE = 64
-_FORMATS = "Give an .npz, .npy, CSV or Matrix Market file."
 
 
-def content_of(given: Any, workspace: Workspace) -> Any:
+def content_of(given: Any, workspace: Workspace, read_table: Callable[[TextFile], Any] = read_matrix_table) -> Any:
     """An array, a sparse matrix, a data frame, or arrays by name."""
     if isinstance(given, str | os.PathLike):
         given = File(Path(given), Path(given).name)
     if not isinstance(given, File):
         return given
-    (kind, file), *others = plain_files(given, workspace)
-    if others:
-        raise UnreadableData(f"{given.label} holds several files. Give just one.")
+    kind, file = only_file(given, workspace)
     if kind == "npy":
         return np.array(map_npy(file))
     if kind == "npz":
         return _read_npz(file, workspace)
-    if kind != "text":
-        raise UnreadableData(f"{file.label} is of a kind from which no matrix or centres are read. {_FORMATS}")
-    workspace.budget.require(16 * file.path.stat().st_size)
-    raw = file.path.read_bytes()
-    with catching_damage(file.label, "text file"):
-        text = raw.decode(encoding_of(raw[: 1 << 20], file.label)).lstrip("\ufeff")
-    if text.lstrip().lower().startswith("%%matrixmarket"):
-        return _read_matrix_market(text.lstrip(), file.label)
-    return read_text(text, file.label)
+    if kind == "matlab":
+        variables = load_matlab(file, workspace).items()
+        return {name: each for name, each in variables if hasattr(each, "shape") and max(each.shape, default=0) > 1}
+    text = as_text(kind, file, workspace)
+    return _read_matrix_market(text) if text.head.lstrip().lower().startswith("%%matrixmarket") else read_table(text)
 
 
 def _read_npz(file: File, workspace: Workspace) -> dict[str, Any]:
@@ -57,8 +52,9 @@ def _read_npz(file: File, workspace: Workspace) -> dict[str, Any]:
     return arrays
 
 
-def _read_matrix_market(text: str, label: str) -> Any:
-    with catching_damage(label, "Matrix Market file"):
+def _read_matrix_market(file: TextFile) -> Any:
+    with catching_damage(file.label, "Matrix Market file"), file.open() as stream:
+        text = stream.read().lstrip()
         entries = scipy.io.mminfo(io.StringIO(text))[2]
         if entries > 2 * len(text):
             raise EOFError
@@ -80,7 +76,7 @@ def centers_among(arrays: Mapping[str, Any]) -> Any:
 def centers_in(given: Any, scratch: Path | None = None) -> Any:
     """The array or the data frame in a file of centres. What is no file stays as it is."""
     with Workspace.opened("Give fewer `centers`", scratch) as workspace:
-        content = content_of(given, workspace)
+        content = content_of(given, workspace, read_centers_table)
     if isinstance(content, Mapping) and (content := centers_among(content)) is None:
         raise InvalidRequest("The file of `centers` has no array `centers`, nor `lon` and `lat`.", field="centers")
     return content

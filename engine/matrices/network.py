@@ -49,8 +49,8 @@ def from_matrix(
     Parameters
     ----------
     matrix
-        Its [u, v] is u → v. It is dense or sparse, a data frame, or the path of an .npz, .npy, CSV or Matrix Market
-        file. A table or an .npz may also list the links, as `source`, `target`, and `count` or `probability`.
+        Its [u, v] is u → v. It is dense or sparse, a data frame, or the path of a NumPy, CSV, Excel, MATLAB or
+        Matrix Market file. It may also be a table of links: `source`, `target`, and `count` or `probability`.
     values
         "probabilities", or "counts" of how often each move was seen. A table that has only `count` holds counts.
     centers

@@ -1,82 +1,72 @@
-"""A table of numbers in a text file, with the labels of its rows and columns."""
+"""A matrix, its links or its centres as a table in a text file or a workbook, with the labels of rows and columns."""
 
-import csv
 import re
 from typing import Any
 
-import numpy as np
 import pandas
 
-from ulamquest.engine.core import checks
 from ulamquest.engine.core.errors import UnreadableData
+from ulamquest.engine.inputs.tables.bad_rows import naming_rows
+from ulamquest.engine.inputs.tables.layout import Hints
+from ulamquest.engine.inputs.tables.names import stem_of
+from ulamquest.engine.inputs.tables.text import TextFile, TextTable
+from ulamquest.engine.inputs.tables.whole import WholeTable
 
-_COMMENT = re.compile(r"\s*(%|#(?![A-Z][A-Z/0]+))|sep=.$")  # but #N/A and #DIV/0! are a spreadsheet's errors
 _COLUMNS = {  # of a table with a row for each link
-    "source": r"source(_0)?|from",
-    "target": r"target(_0)?|to",
+    "source": r"source0?|from",
+    "target": r"target0?|to",
     "counts": r"counts?",
     "probabilities": r"probability|probabilities|p",
     "either": r"weight|value",
 }
+_ENDS = (("source", "target"), ("source_0", "target_0"), ("from", "to"))
+_SQUARE = Hints(has_integers=True, is_matrix=True)
 
 
-def read_text(text: str, label: str) -> pandas.DataFrame:
-    """With the labels of its rows and columns, where it has any."""
-    rows = _rows_of(text, label)
-    if _names_links(rows[0]):
-        used = [position for position, name in enumerate(rows[0]) if any(column_of([name], role) for role in _COLUMNS)]
-        rows = [[row[position] for position in used] for row in rows]
-        has_header, has_index = True, False
+def read_matrix_table(file: TextFile) -> pandas.DataFrame:
+    """A row for each link, if a line names a source and a target, and otherwise a square."""
+    with naming_rows(file.label, file.unit, has_options=False):
+        layout = TextTable(file, _SQUARE).layout
+    if ends := next(filter(layout.line_naming, _ENDS), None):
+        table = WholeTable(file, Hints(columns=ends, has_integers=True))
+        table.complete_rows(table.columns_named(f"{_COLUMNS['source']}|{_COLUMNS['target']}"))
+        used = table.columns_named("|".join([*_COLUMNS.values(), "source1"]))
+        return pandas.DataFrame(table.numbers(table.fields[used]), columns=[table.layout.names[n] for n in used])
+    square = _read_square(WholeTable(file, _SQUARE))
+    if isinstance(square.columns, pandas.RangeIndex):  # so the columns are taken to be in the order of the rows
+        for number, line in enumerate(file.head.split("\n")[: layout.start - 1], 1):
+            if 2 * square.index.isin(re.findall(r'[^\s,;|"#]+', line)).sum() > len(square):
+                problem = "this seems to label the columns, but not with one field above each. Correct it."
+                raise UnreadableData(f"{file.label}, {file.unit} {number}: {problem}")
+    return square
+
+
+def read_centers_table(file: TextFile) -> pandas.DataFrame:
+    table = WholeTable(file, Hints())
+    columns, first = table.columns_of_numbers(), table.layout.first_column
+    names = [table.layout.names[n] for n in columns]
+    labels = table.fields[first].fillna("").tolist() if first in table.layout.ignored else None
+    return pandas.DataFrame(table.complete_rows(columns), labels_of(labels), names if any(names) else None)
+
+
+def _read_square(table: WholeTable) -> pandas.DataFrame:
+    fields = table.fields[sorted({table.fields.columns[0], *table.columns_of_numbers()})]
+    names = [] if table.layout.header_is_comment else [table.layout.names[n] for n in fields]
+    first_row, first_column = (each.fillna("").str.strip().tolist() for each in (fields.iloc[0], fields.iloc[:, 0]))
+    if any(names):
+        has_index = _find_labels(names[0], names[1:], first_column)[1]
     else:
-        has_header, has_index = _find_labels(rows)
-    header = rows[0][has_index:] if has_header else None
-    index = [row[0] for row in rows[has_header:]] if has_index else None
-    rows = [row[has_index:] for row in rows[has_header:]]
-    if not rows:
-        raise UnreadableData(f"{label} has no rows of numbers.")
-    _refuse_thousands(rows, label)
-    numbers = [[_number(field, label, number) for field in row] for number, row in enumerate(rows, 1)]
-    return pandas.DataFrame(numbers, index=labels_of(index), columns=labels_of(header), dtype=float)
+        has_header, has_index = _find_labels(first_row[0], first_row[1:], first_column[1:])
+        if has_header:
+            names, first_column, fields = first_row, first_column[1:], fields.iloc[1:]
+    index, columns = first_column if has_index else None, names[has_index:] if any(names) else None
+    return pandas.DataFrame(table.numbers(fields.iloc[:, int(has_index) :]), labels_of(index), labels_of(columns))
 
 
-def _rows_of(text: str, label: str) -> list[list[str]]:
-    """All of one length, without comments, and without rows or columns that are empty."""
-    lines = []
-    for line in text.splitlines():
-        if not _COMMENT.match(line):
-            lines.append(line)
-        elif _names_links(re.split(r"[\s,;]+", names := line.lstrip("#% "))):  # as NumPy writes a header
-            lines.append(names)
-    lines = [line.strip(" ") for line in lines if line.strip(" \t,;\x1a")]
-    if not lines:
-        raise UnreadableData(f"{label} has no rows of numbers.")
-    separator = next((each for each in "\t;," if each in lines[-1].strip()), " ")
-    try:
-        rows = [list(map(str.strip, row)) for row in csv.reader(lines, delimiter=separator, skipinitialspace=True)]
-    except csv.Error:
-        raise UnreadableData(f"{label} is no table. Save it as CSV.") from None
-    width = len(rows[-1])
-    if len(rows[0]) == width - 1 and _is_word(rows[0][0]):  # R names no corner
-        rows[0].insert(0, "")
-    for number, row in enumerate(rows, 1):
-        if len(row) != width:
-            problem = f"{label}: row {number} has {len(row)} entries, and the last has {width}."
-            raise UnreadableData(f"{problem} Give just the table, and start any title or note with `# `.")
-    filled = [position for position in range(width) if any(row[position] for row in rows)]
-    if not filled:
-        raise UnreadableData(f"{label} has no rows of numbers.")
-    return [[row[position] for position in filled] for row in rows]
-
-
-def _names_links(row: list[str]) -> bool:
-    return bool(column_of(row, "source") and column_of(row, "target"))
-
-
-def _find_labels(rows: list[list[str]]) -> tuple[bool, bool]:
-    """Whether the first row holds labels, and whether the first column does."""
-    corner, top, left = rows[0][0], rows[0][1:], [row[0] for row in rows[1:]]
+def _find_labels(corner: str, top: list[str], left: list[str]) -> tuple[bool, bool]:
+    """Whether the rest of the first row holds labels, and whether the rest of the first column does."""
     left_is_words = bool(left) and all(map(_is_word, left))
-    if _is_word(corner) and left_is_words and len(rows) == len(top) and not any(map(_is_word, top)):
+    if _is_word(corner) and left_is_words and len(left) + 1 == len(top) and not any(map(_is_word, top)):
         return False, True
     if not corner or _is_word(corner):
         if left_is_words or sorted(top) == sorted(left):
@@ -85,28 +75,11 @@ def _find_labels(rows: list[list[str]]) -> tuple[bool, bool]:
             return True, False
         has_words = any(map(_is_word, top))  # if not, the corner is an entry that is missing
         return has_words, has_words
-    return len(rows) == len(rows[0]) + 1 and _counts_up(rows[0]), False
-
-
-def _refuse_thousands(rows: list[list[str]], label: str) -> None:
-    """1,200 and 1.200 may be counts of over a thousand, unless another number shows that the mark is a decimal one."""
-    marked = [field for row in rows for field in row if "." in field or "," in field]
-    if marked and all(re.fullmatch(r"[1-9]\d{0,2}([.,]\d{3})+", field) for field in marked):
-        problem = f"{label}: in {marked[0]}, the mark may set off thousands or decimals."
-        raise UnreadableData(f"{problem} Save the numbers with no mark for thousands, or with other than 3 decimals.")
-
-
-def _number(field: str, label: str, row: int) -> float:
-    if not field:
-        return np.nan
-    try:
-        return float(field.replace(",", ".").replace("−", "-"))
-    except ValueError:
-        raise UnreadableData(f"{label}: {checks.quote(field)}, in row {row} of the numbers, is no number.") from None
+    return len(left) == len(top) + 1 and _counts_up([corner, *top]), False
 
 
 def _is_word(field: str) -> bool:
-    return bool(field) and not re.fullmatch(r"(?i)[-+−]?([\d.,]+(e[-+]?\d+)?|nan|inf)", field)
+    return bool(field) and not re.fullmatch(r"(?i)[-+−]?([\d.,\s]+(e[-+]?\d+)?|nan|inf)", field)
 
 
 def _counts_up(fields: list[str]) -> bool:
@@ -121,4 +94,4 @@ def labels_of(fields: list[str] | None) -> list[str] | list[int] | None:
 
 
 def column_of(names: Any, role: str) -> Any:
-    return next((name for name in names if re.fullmatch(_COLUMNS[role], str(name).strip().lower())), None)
+    return next((name for name in names if re.fullmatch(_COLUMNS[role], stem_of(str(name)))), None)

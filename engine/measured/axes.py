@@ -9,8 +9,8 @@ import numpy as np
 
 from ulamquest.engine.core.checks import quote
 from ulamquest.engine.core.errors import InvalidRequest
+from ulamquest.engine.inputs.tables.names import position_of
 from ulamquest.engine.measured.columns import Columns
-from ulamquest.engine.measured.names import position_of
 from ulamquest.engine.measured.options import Options, Range
 from ulamquest.engine.measured.readers.reading import Table
 from ulamquest.engine.runtime.compiling.jit import Floats

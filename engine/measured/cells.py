@@ -15,7 +15,7 @@ from ulamquest.engine.measured.readers.reading import Reading
 from ulamquest.engine.measured.tracks import Tracks
 from ulamquest.engine.runtime.compiling.jit import Floats, Ints
 from ulamquest.engine.space.choice import equal_area_within, locate_within
-from ulamquest.engine.space.earth import read_km
+from ulamquest.engine.space.earth import longitudes_near, read_km
 from ulamquest.engine.space.grid import Grid
 from ulamquest.engine.space.kmeans import clustered, sample_size
 from ulamquest.engine.space.partition import Partition
@@ -78,7 +78,7 @@ def _range_of(axes: Axes, axis: int, values: list[float], options: Options) -> R
     if "none" not in options.missing:
         extent.refuse_fill_values(axes.names[axis], values)
     if axis == axes.longitude:
-        low, high = axes.bounds[axis] or extent.shortest_arc(values)
+        low, high = axes.bounds[axis] or extent.range_of_longitudes(values)
         if high - low > 360 + 1e-9 or (axes.latitude is None and np.abs(values).max() > 720):
             problem = f"{name} is taken for a longitude, but its values or `bounds` are too large for one."
             raise InvalidRequest(f"{problem} If it is none, turn `geographic` off.", field="geographic")
@@ -106,7 +106,7 @@ def _chunks(tracks: Tracks, space: Partition) -> Iterator[Floats]:
             points = block[start : start + CHUNK]
             if longitude is not None:
                 points = points.copy()
-                points[:, longitude] = extent.wrapped(points[:, longitude], sum(space.domain[longitude]) / 2)
+                points[:, longitude] = longitudes_near(points[:, longitude], sum(space.domain[longitude]) / 2)
             yield points
 
 

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas
 
+from ulamquest.engine.inputs.tables.bad_rows import BadRow, refuse_rows
 from ulamquest.engine.measured.axes import Axes
 from ulamquest.engine.measured.dates import HOUR, TimeReader
-from ulamquest.engine.measured.readers.reading import BadRow, refuse_rows
 from ulamquest.engine.measured.spool import Rows
 from ulamquest.engine.runtime.compiling.jit import Flags
 

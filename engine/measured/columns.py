@@ -5,10 +5,13 @@ from dataclasses import dataclass
 
 from ulamquest.engine.core.checks import quote
 from ulamquest.engine.core.errors import InvalidRequest
-from ulamquest.engine.measured.names import ID_NAME, TIME_NAME, key_of, matches, position_of, split_list, stem_of
-from ulamquest.engine.measured.options import MOST_AXES, Column, Options
+from ulamquest.engine.inputs.tables.names import Column, key_of, matches, position_of, split_list, stem_of
+from ulamquest.engine.measured.options import MOST_AXES, Options
 from ulamquest.engine.measured.readers.reading import Table
 
+# These are matched against `stem_of` a name.
+TIME_NAME = re.compile(r"t|time|date|datetime|timestamp")
+ID_NAME = re.compile(r"id|mmsi|ptt|(traj|trajectory|track|particle|drifter|buoy)(id|no|number)?")
 _CALENDAR = ("yy|yyyy|yr|year", "mm|mo|mon|month", "dd|dy|day", "hh|hr|hour", "mm|mn|min|minute", "ss|sec|second")
 
 

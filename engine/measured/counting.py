@@ -36,9 +36,8 @@ def count_moves(cells: Ints, tracks: Tracks, lag: int, budget: Budget) -> Moves:
         budget.poll()
         stop = min(first + CHUNK, len(cells) - lag)
         sources, targets = cells[first:stop], cells[first + lag : stop + lag]
-        is_move = np.ones(stop - first, bool)
-        for end in ends[ends.searchsorted(first, "right") : ends.searchsorted(stop + lag)] - first:
-            is_move[max(end - lag, 0) : end] = False  # the track ends within the lag
+        their_ends = ends[ends.searchsorted(first, "right") : ends.searchsorted(stop) + 1]  # of these points' tracks
+        is_move = np.arange(first, stop) + lag < their_ends.repeat(np.diff(their_ends.clip(max=stop), prepend=first))
         counter.add(np.where(is_move, sources, -1), targets)  # which skips what is negative
         if min(sources.min(), targets.min()) < 0:
             leaving.append(sources[is_move & (targets < 0)])

@@ -11,10 +11,10 @@ import pandas
 import pyarrow.compute
 
 from ulamquest.engine.core.checks import quote
-from ulamquest.engine.measured.names import key_of
-from ulamquest.engine.measured.numbers import marks_of, present_texts, read_numbers
+from ulamquest.engine.inputs.tables.bad_rows import BadRow, refuse_rows
+from ulamquest.engine.inputs.tables.names import key_of
+from ulamquest.engine.inputs.tables.numbers import marks_of, present_texts, read_numbers
 from ulamquest.engine.measured.options import DATE_ORDERS, Options
-from ulamquest.engine.measured.readers.reading import BadRow, refuse_rows
 from ulamquest.engine.runtime.compiling.jit import Floats
 
 HOUR, DAY = 3_600, 86_400

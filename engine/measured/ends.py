@@ -6,8 +6,8 @@ import scipy.special
 
 from ulamquest.engine.core.checks import quote
 from ulamquest.engine.core.errors import InvalidRequest
-from ulamquest.engine.measured.numbers import present_texts
-from ulamquest.engine.measured.readers.reading import BadRow
+from ulamquest.engine.inputs.tables.bad_rows import BadRow
+from ulamquest.engine.inputs.tables.numbers import present_texts
 from ulamquest.engine.runtime.compiling.jit import Floats, Ints
 
 _LOST = "lost|strand|beach|a?ground|ashore|(seeded.)?on.?land|left|exit|outside|out.of|off.?map|missing.data|evaporated"

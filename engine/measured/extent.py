@@ -11,6 +11,7 @@ from ulamquest.engine.core.errors import InvalidRequest, UnreadableData
 from ulamquest.engine.measured.axes import Axes
 from ulamquest.engine.measured.options import Range
 from ulamquest.engine.runtime.compiling.jit import Flags, Floats
+from ulamquest.engine.space.earth import shortest_arc
 
 # What instruments write for "missing", as `%g` shows it: nines, the ends of integer types, and huge numbers.
 _FILL_VALUE = re.compile(r"-9|-?(99+(\.9+)?|999\.25|7777+|8888+|3276[78]|65535|2\.147484e\+09|(1|9\.96921)e\+[123]\d)")
@@ -41,20 +42,13 @@ def refuse_fill_values(name: str, values: list[float]) -> None:
             raise UnreadableData(f"{problem} `missing` as {typed}. If it was measured, add `none`.", field="missing")
 
 
-def shortest_arc(longitudes: list[float]) -> Range:
-    """The range of the longitudes as they were written, if no arc is shorter."""
-    around = np.sort(wrapped(np.array(longitudes), 0.0))
-    widest = int(np.diff(around, prepend=around[-1] - 360).argmax())  # the gap that the arc leaves out
-    low, high = float(around[widest]), float(around[widest - 1] + 360 * (widest > 0))
+def range_of_longitudes(longitudes: list[float]) -> Range:
+    """As they were written, if no arc is shorter."""
+    low, high = shortest_arc(np.array(longitudes))
     if high - low >= 358:
         return (0.0, 360.0) if min(longitudes) >= 0 else (-180.0, 180.0)
     is_as_written = math.isclose(np.ptp(longitudes), high - low, abs_tol=1e-9)
     return (min(longitudes), max(longitudes)) if is_as_written else (low, high)
-
-
-def wrapped(longitudes: Floats, middle: float) -> Floats:
-    """Within 180° of `middle`. Those that are there already keep every digit."""
-    return np.asarray(longitudes - 360 * np.floor((longitudes - middle + 180) / 360))
 
 
 def refuse_wraps(values: Floats, joined: Flags, axes: Axes, axis: int) -> None:

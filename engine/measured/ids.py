@@ -8,8 +8,8 @@ import pyarrow
 from pyarrow import compute
 
 from ulamquest.engine.core.checks import quote
-from ulamquest.engine.measured.numbers import TEXT
-from ulamquest.engine.measured.readers.reading import RUN, refuse_rows
+from ulamquest.engine.inputs.tables.bad_rows import refuse_rows
+from ulamquest.engine.inputs.tables.numbers import TEXT
 from ulamquest.engine.runtime.compiling.jit import Ints, kernel, read_only
 
 
@@ -21,16 +21,16 @@ class Numbering:
         self._by_labels: dict[tuple[str, ...], int] = {}
 
     def read(self, ids: pandas.DataFrame) -> Ints:
-        """`ids` has the columns that together tell trajectories apart. One without `RUN` is in run 0."""
-        hashes = np.zeros(len(ids), np.int64)
-        for _, column in ids.items():
-            if column.dtype.kind == "f":
-                refuse_rows(column.abs() > 2**53, ids.index, "the id is too long for a float. Save it as text.")
-            _hash_on(hashes, column)
+        """`ids` has the columns that together tell trajectories apart."""
+        columns, hashes = [_as_text(column) for _, column in ids.items()], np.zeros(len(ids), np.int64)
+        for texts in columns:
+            ends = np.frombuffer(texts.buffers()[1], np.int64)[texts.offset :]
+            _fnv1a(
+                read_only(np.frombuffer(texts.buffers()[2] or b"", np.uint8)), read_only(ends), hashes.view(np.uint64)
+            )
         if (unknown := (found := self._by_hash.index.get_indexer(hashes)) < 0).any():
             new = np.flatnonzero(unknown)[~pandas.Index(hashes[unknown]).duplicated()]
-            rows = ids.iloc[new].reindex(columns=[*ids.columns.drop(RUN, errors="ignore"), RUN], fill_value=0)
-            labels = zip(*(_labels(column) for _, column in rows.items()), strict=True)
+            labels = zip(*(_labels(texts.take(new)) for texts in columns), strict=True)
             numbers = [-1 if "" in each else self._by_labels.setdefault(each, len(self._by_labels)) for each in labels]
             self._by_hash = pandas.concat([self._by_hash, pandas.Series(numbers, hashes[new])])
             found = self._by_hash.index.get_indexer(hashes)
@@ -39,30 +39,25 @@ class Numbering:
     def similar(self) -> str | None:
         """Two ids that differ only in letter case, leading zeros or a closing full stop."""
         seen: dict[str, str] = {}
-        for label in (",".join(labels[:-1]) for labels in self._by_labels):
+        for label in map(",".join, self._by_labels):
             if (other := seen.setdefault(label.casefold().lstrip("0").rstrip("."), label)) != label:
                 return f"{quote(other)} and {quote(label)}"
         return None
 
 
-def _labels(column: pandas.Series) -> list[str]:
-    """With no surrounding blanks, in one Unicode form, and with 7 for 7.0."""
-    texts = compute.utf8_trim_whitespace(compute.utf8_normalize(_as_text(column), "NFC"))
-    return list(compute.replace_substring_regex(texts, r"^([+-]?\d+)[.,]0+$", r"\1").fill_null("").to_pylist())
-
-
 def _as_text(column: pandas.Series) -> Any:
     """Arrow writes numbers far faster than pandas does, but gives long whole floats an exponent."""
-    column = column.convert_dtypes() if column.dtype.kind == "f" else column
+    if column.dtype.kind == "f":
+        refuse_rows(column.abs() > 2**53, column.index, "the id is too long for a float. Save it as text.")
+        column = column.convert_dtypes()
     values = pyarrow.array(column if column.dtype.kind in "iuf" else column.astype(TEXT))
     return pyarrow.chunked_array(values.cast(pyarrow.large_string())).combine_chunks()
 
 
-def _hash_on(hashes: Ints, column: pandas.Series) -> None:
-    texts = _as_text(column)
-    _, offsets, data = texts.buffers()
-    ends = np.frombuffer(offsets, np.int64)[texts.offset :]
-    _fnv1a(read_only(np.frombuffer(data or b"", np.uint8)), read_only(ends), hashes.view(np.uint64))
+def _labels(texts: Any) -> list[str]:
+    """With no surrounding blanks, in one Unicode form, and with 7 for 7.0."""
+    texts = compute.utf8_trim_whitespace(compute.utf8_normalize(texts, "NFC"))
+    return list(compute.replace_substring_regex(texts, r"^([+-]?\d+)[.,]0+$", r"\1").fill_null("").to_pylist())
 
 
 @kernel

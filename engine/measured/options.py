@@ -12,14 +12,14 @@ import numpy as np
 from ulamquest.engine.core import checks
 from ulamquest.engine.core.durations import Duration, read_duration
 from ulamquest.engine.core.errors import InvalidRequest
+from ulamquest.engine.core.pi import multiple_of_pi
 from ulamquest.engine.core.results import plain
-from ulamquest.engine.measured.pi import multiple_of_pi
+from ulamquest.engine.inputs.tables.names import Column
 from ulamquest.engine.network.names import checked_name, short
 from ulamquest.engine.space.choice import require_one_kind
 from ulamquest.engine.space.earth import read_km
 from ulamquest.engine.space.kmeans import read_clusters
 
-Column = str | int  # a name, or a position from 0
 Range = tuple[float, float]
 
 MOST_AXES = 32

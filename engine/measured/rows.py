@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator
-from contextlib import closing, suppress
+from contextlib import suppress
 from dataclasses import replace
 from itertools import chain, islice
 from typing import Any
@@ -12,14 +12,15 @@ import pandas
 
 from ulamquest.engine.core.checks import quote
 from ulamquest.engine.core.errors import InvalidRequest
+from ulamquest.engine.inputs.tables.bad_rows import BadRow, refuse_rows
+from ulamquest.engine.inputs.tables.names import stem_of
+from ulamquest.engine.inputs.tables.numbers import present_texts, read_numbers
 from ulamquest.engine.measured.axes import Axes, axes_of
-from ulamquest.engine.measured.columns import aligned, choose_columns
+from ulamquest.engine.measured.columns import TIME_NAME, aligned, choose_columns
 from ulamquest.engine.measured.dates import TimeReader
 from ulamquest.engine.measured.ends import is_status, losses_in
 from ulamquest.engine.measured.ids import Numbering
-from ulamquest.engine.measured.names import TIME_NAME, stem_of
-from ulamquest.engine.measured.numbers import present_texts, read_numbers
-from ulamquest.engine.measured.readers.reading import FRAME_ROWS, RUN, BadRow, Reading, Table, refuse_rows
+from ulamquest.engine.measured.readers.reading import FRAME_ROWS, RUN, Reading, Table
 from ulamquest.engine.measured.spool import Rows, by_track, read_ahead
 from ulamquest.engine.runtime.compiling.jit import Floats
 from ulamquest.engine.space.earth import LATITUDE_NAME, LONGITUDE_NAME
@@ -39,7 +40,7 @@ class RowReader:
         frames = filter(len, table.frames(sorted({*wanted, *columns.possible_time, *columns.possible_id})))
         first = list(islice(frames, 2))
         self.is_long = len(first) > 1
-        self._frames = chain(first, reading.cleanup.enter_context(closing(read_ahead(frames))) if self.is_long else ())
+        self._frames = chain(first, read_ahead(frames, reading) if self.is_long else ())
         if first and (any(table.names) or table.unit == "line"):  # a plain array has nothing to find
             self._glance_at(first[0])
         if axes and not options.columns:
@@ -55,8 +56,11 @@ class RowReader:
 
     def batches(self, progress: Callable[[float], None]) -> Iterator[Rows]:
         """All rows at once if they are in one frame; otherwise by way of the disk."""
-        rows = (self._rows(frame, progress) for frame in self._frames)
-        yield from by_track(rows, self.table.size, self._reading) if self.is_long else rows
+        parts = map(self._rows, self._frames)
+        if self.is_long:
+            yield from by_track(read_ahead(parts, self._reading), self.table.size, self._reading, progress)
+        else:
+            yield from parts
         if self.clock and self.clock.origin is not None:
             self._reading.report.update(time_unit="s", date_format=next(iter(self.clock.formats), None))
         if similar := self._ids.similar():
@@ -72,18 +76,18 @@ class RowReader:
             raise InvalidRequest(f"{problem} for a spreadsheet's dates, set `date_format` to `excel`.", field=field)
         return float(duration.length * (1 if duration.in_seconds else self.clock.unit))
 
-    def _rows(self, frame: pandas.DataFrame, progress: Callable[[float], None]) -> Rows:
+    def _rows(self, frame: pandas.DataFrame) -> Rows:
         columns = self._columns
         self._reading.budget.poll()
         self._reading.budget.require(len(frame) * 8 * (len(columns.coordinates) + 2))
-        progress(min(frame.index[-1] / self.table.size, 1))
         for column in () if RUN in frame else columns.possible_id:
             if 1 < frame[column].nunique() < len(frame):
                 problem = f"{self.table.label}: the column {quote(columns.names[column])} seems to tell trajectories"
                 raise InvalidRequest(f"{problem} apart. Name it in `id` or `time`, or set `id` to `none`.", field="id")
         track: Any = frame[RUN].to_numpy() if RUN in frame else np.zeros(len(frame), np.int8)
         if columns.id:
-            track = np.where(track < 0, -1, self._ids.read(frame[columns.id + [RUN] * (RUN in frame)]))
+            numbers = self._ids.read(frame[columns.id])  # an id that comes again in a later run is another trajectory
+            track = np.where((track < 0) | (numbers < 0), -1, numbers + (track.astype(np.int64) << 32))
         time = self.clock.read(frame[columns.time]) if self.clock else None
         lost = losses_in(frame[columns.status[0]]) if columns.status else None
         rows = Rows(self._points(frame), track, frame.index, time, lost)

@@ -17,6 +17,7 @@ from ulamquest.engine.measured.readers.reading import Reading
 from ulamquest.engine.measured.rows import RowReader
 from ulamquest.engine.measured.spool import Rows, spooled
 from ulamquest.engine.runtime.compiling.jit import Flags, Floats, Ints
+from ulamquest.engine.space.earth import longitudes_near
 
 _UNEVEN = 0.1  # how much shorter than the longest interval the shortest may be
 _SAME = 1e-6  # of a step: times this close are equal
@@ -117,7 +118,7 @@ class TrackMaker:
             points, lengths = self._resampled(rows, first)
             if (east := self.axes.longitude) is not None:  # the grid must also hold the longitudes between the rows'
                 middle = (rows.points[:, east].min() + rows.points[:, east].max()) / 2
-                self._extremes[east] += extent.extremes(extent.wrapped(points[:, east], middle), is_longitude=True)
+                self._extremes[east] += extent.extremes(longitudes_near(points[:, east], middle), is_longitude=True)
         if self._options.embed > 1:
             points, lengths = self._embedded(points[:, 0], lengths)
         self._blocks.append(spooled(points, self._reading) if source.is_long else points)

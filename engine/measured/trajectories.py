@@ -18,13 +18,15 @@ import numpy as np
 from ulamquest.engine.core.errors import UnreadableData
 from ulamquest.engine.core.results import Caveat, issue
 from ulamquest.engine.inputs.formats import without_packing
+from ulamquest.engine.inputs.tables.bad_rows import naming_rows
+from ulamquest.engine.inputs.tables.names import Column
 from ulamquest.engine.inputs.workspace import File
 from ulamquest.engine.measured.cells import find_cells
 from ulamquest.engine.measured.counting import count_moves
 from ulamquest.engine.measured.ends import refuse_crowded_endings
 from ulamquest.engine.measured.lag import choose_lag
-from ulamquest.engine.measured.options import Column, Options, read_options
-from ulamquest.engine.measured.readers.reading import Reading, naming_rows
+from ulamquest.engine.measured.options import Options, read_options
+from ulamquest.engine.measured.readers.reading import Reading
 from ulamquest.engine.measured.readers.sources import sources_of, tables_of
 from ulamquest.engine.measured.report import caveats_in, network_arrays
 from ulamquest.engine.measured.rows import RowReader

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ulamquest.engine.core.errors import InvalidRequest
-from ulamquest.engine.space.earth import lonlat_named, unit_vectors
+from ulamquest.engine.space.earth import lonlat_named, shortest_arc, unit_vectors
 from ulamquest.engine.space.grid import Grid
 from ulamquest.engine.space.partition import Bounds, Points
 from ulamquest.engine.space.voronoi import Voronoi, column_names, read_centers
@@ -45,13 +45,9 @@ def _part_of_the_earth(points: Points) -> Bounds:
     padding = min(float(np.degrees(np.quantile(_neighbour_distances(unit_vectors(points), 4), 0.95))), _MOST_PADDING)
     padding = padding or 1.0
     south, north = max(float(points[:, 1].min()) - padding, -90.0), min(float(points[:, 1].max()) + padding, 90.0)
-    longitudes = points[np.argsort(points[:, 0] % 360), 0]
-    gaps = np.diff(longitudes % 360, prepend=longitudes[-1] % 360 - 360)
+    west, east = shortest_arc(points[:, 0], middle := 180 if points[:, 0].max() > 180 else 0)
     margin = padding / np.cos(np.radians(max(-south, north)))
-    width = float(360 - gaps.max() + 2 * margin)
-    if width >= _NEARLY_ROUND:
-        return ((0.0, 360.0) if points[:, 0].max() > 180 else (-180.0, 180.0)), (south, north)
-    west = float(longitudes[gaps.argmax()] - margin)
-    if west + width > 360 + margin:
-        west -= 360
-    return (west, west + width), (south, north)
+    if east - west + 2 * margin >= _NEARLY_ROUND:
+        return (middle - 180.0, middle + 180.0), (south, north)
+    turn = 360 if east > 360 else 0
+    return (float(west - margin - turn), float(east + margin - turn)), (south, north)

@@ -45,6 +45,18 @@ def lonlat_among(axes: Sequence[str], domain: Sequence[Sequence[float]]) -> tupl
     return lonlat if in_degrees else None
 
 
+def longitudes_near(longitudes: Floats, middle: float) -> Floats:
+    """Within 180° of `middle`. Those that are there already keep every digit."""
+    return np.asarray(longitudes - 360 * np.floor((longitudes - (middle - 180)) / 360))
+
+
+def shortest_arc(longitudes: Floats, middle: float = 0.0) -> tuple[float, float]:
+    """The west and the east end of the arc that holds them all. The west end is within 180° of `middle`."""
+    around = np.unique(longitudes_near(longitudes, middle))
+    widest = int(np.diff(around, prepend=around[-1] - 360).argmax())  # the gap that the arc leaves out
+    return float(around[widest]), float(around[widest - 1] + 360 * (widest > 0))
+
+
 def unit_vectors(points: Floats) -> Floats:
     longitude, latitude = np.radians(points[..., 0]), np.radians(points[..., 1])
     across = np.cos(latitude)

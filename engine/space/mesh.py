@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ulamquest.engine.runtime.compiling.jit import Floats
-from ulamquest.engine.space.earth import RADIUS, degrees_of, east_and_north, unit_vectors
+from ulamquest.engine.space.earth import RADIUS, degrees_of, east_and_north, longitudes_near, shortest_arc, unit_vectors
 from ulamquest.engine.space.partition import Bounds, Points
 
 EARTH_METRES = 1000 * RADIUS
@@ -77,8 +77,7 @@ class Mesh:
     def _along_axes(self, points: Points) -> tuple[Floats, Floats]:
         x, y = points.T
         if self.geographic:
-            west = (self.columns[0] + self.columns[-1]) / 2 - 180
-            x = x - 360 * np.floor((x - west) / 360)
+            x = longitudes_near(x, (self.columns[0] + self.columns[-1]) / 2)
         return _position_among(self.columns, x), _position_among(self.y, y)
 
     def _by_newton(self, points: Points) -> tuple[Floats, Floats]:
@@ -170,10 +169,7 @@ class Mesh:
         has_south, has_north = np.isfinite(self.coordinates_of(np.array([[0.0, -90.0], [0.0, 90.0]]))[0])
         if self.wraps or has_south or has_north:
             return (-180.0, 180.0), (-90.0 if has_south else low, 90.0 if has_north else high)
-        longitudes = np.unique((self.x + 180) % 360 - 180)
-        gaps = np.diff(longitudes, prepend=longitudes[-1] - 360)
-        west = float(longitudes[gaps.argmax()])
-        return (west, west + 360 - float(gaps.max())), (low, high)
+        return shortest_arc(self.x), (low, high)
 
     def edge_names(self) -> tuple[str, ...]:
         """The compass points of the edges at the least and the greatest i, then j, as seen from the middle."""

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ulamquest.engine.core.errors import InvalidRequest, PointOutsideGrid
 from ulamquest.engine.runtime.compiling.jit import Flags, Floats, Ints
-from ulamquest.engine.space.earth import KM_PER_DEGREE, great_circle
+from ulamquest.engine.space.earth import KM_PER_DEGREE, great_circle, longitudes_near
 
 Points = NDArray[np.float64]  # the last axis runs over the coordinates
 CellRows = NDArray[np.int64]  # cells as users name them: on a grid by one number for each axis, elsewhere by one
@@ -98,9 +98,8 @@ class Partition(ABC):
         if not self.lonlat:
             return points
         axis, moved = self.lonlat[0], points.copy()
-        west = sum(self.domain[axis]) / 2 - 180
         with np.errstate(invalid="ignore"):
-            moved[..., axis] -= 360 * np.floor((moved[..., axis] - west) / 360)
+            moved[..., axis] = longitudes_near(moved[..., axis], sum(self.domain[axis]) / 2)
         return moved
 
     def sample(self, indices: Ints, generator: np.random.Generator) -> Points:

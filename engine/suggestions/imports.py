@@ -17,10 +17,11 @@ from ulamquest.engine.core.errors import InvalidRequest, UlamQuestError
 from ulamquest.engine.currents.reading.files import open_sources
 from ulamquest.engine.currents.reading.names import find_pair
 from ulamquest.engine.inputs.formats import plain_files
+from ulamquest.engine.inputs.tables.names import stem_of
 from ulamquest.engine.inputs.workspace import File, Workspace
 from ulamquest.engine.matrices.files import content_of
 from ulamquest.engine.matrices.text import column_of
-from ulamquest.engine.measured.names import ID_NAME, TIME_NAME, stem_of
+from ulamquest.engine.measured.columns import ID_NAME, TIME_NAME
 from ulamquest.engine.measured.options import MOST_AXES, read_options
 from ulamquest.engine.measured.readers.reading import Reading, Table
 from ulamquest.engine.measured.readers.sources import tables_of

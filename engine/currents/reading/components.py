@@ -15,10 +15,12 @@ from ulamquest.engine.currents.reading.nodes import Nodes, find_nodes, not_under
 from ulamquest.engine.currents.reading.record import Velocities
 from ulamquest.engine.currents.reading.times import Clock, Times, find_times
 from ulamquest.engine.currents.reading.units import metres_a_second_in, units_of
+from ulamquest.engine.inputs.cf import find_invalid
 from ulamquest.engine.inputs.workspace import catching_damage
 from ulamquest.engine.runtime.compiling.jit import Ints
 
 _FILL_VALUES = np.array([-999, -999.9, -9999, 9999, -32767, -32768, -99999], np.float32)  # often left undeclared
+_FEWEST_CODES = 4  # fewer equal values may be chance
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +43,12 @@ class Piece:
         with catching_damage(self.label, KIND):
             part = self.variable.isel(box).compute().transpose(..., row, column).values
         part = part.reshape(len(frames), *part.shape[-2:])
-        values: Velocities = part.take(rows - rows.min(), 1).take(columns - columns.min(), 2).astype(np.float32)
+        part = part.take(rows - rows.min(), 1).take(columns - columns.min(), 2)
+        values: Velocities = part.astype(np.float32)
+        unwritten, outside = find_invalid(self.variable, part)
+        # Some archives give the range of their first day as the valid one. So only a code beyond it is missing.
+        is_code = outside.sum() >= _FEWEST_CODES and np.ptp(values[outside]) == 0
+        values[unwritten | outside if is_code else unwritten] = np.nan
         scale = metres_a_second_in(self.units) or 1.0
         fills = _FILL_VALUES[np.abs(_FILL_VALUES) * scale > 9]  # −999 mm/s is a real speed
         values[np.isin(values, fills) | (np.abs(values) > 1e15)] = np.nan

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ulamquest.engine.currents.reading.files import attribute
+from ulamquest.engine.inputs.cf import flag_meanings
 
 Flags = NDArray[np.bool_]
 
@@ -20,10 +21,8 @@ def water_in(name: str, variable: Any) -> Any:
     if kind not in _WATER_MASKS + _LAND_MASKS or variable.dtype.kind not in "biuf":
         return None
     values = variable.astype(float).round()  # packing leaves them a little off
-    meanings = attribute(variable, "flag_meanings").lower().split()
-    flags = np.atleast_1d(variable.attrs.get("flag_values", []))
-    if "land" in meanings and len(flags) == len(meanings):
-        return (values != flags[meanings.index("land")]) & values.notnull()
+    if land := [code for code, meaning in flag_meanings(variable).items() if meaning.lower() == "land"]:
+        return (values != land[0]) & values.notnull()
     if not np.isin(values.fillna(0), (0, 1)).all():
         return None
     zero_is_land = attribute(variable, "option_0") == "land" or kind in _WATER_MASKS

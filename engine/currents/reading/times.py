@@ -6,14 +6,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ulamquest.engine.core import checks
-from ulamquest.engine.core.dates import EPOCH, read_date, write_date
+from ulamquest.engine.core.dates import read_date, write_date
 from ulamquest.engine.core.durations import read_duration
 from ulamquest.engine.core.errors import InvalidRequest
 from ulamquest.engine.currents.reading.files import Source, attribute
 from ulamquest.engine.currents.reading.units import seconds_in, units_of
+from ulamquest.engine.inputs.cf import as_durations
 from ulamquest.engine.runtime.compiling.jit import Floats
 
 DAY = 86400.0
+_SECOND = np.timedelta64(1, "s")
 _TIME = re.compile(r"t|time|time_counter|(ocean|valid)_time|month")
 _CALENDARS = {"": "standard", "gregorian": "standard", "365_day": "noleap", "366_day": "all_leap"}
 _DAYS_A_YEAR = {"noleap": 365, "all_leap": 366, "360_day": 360, "julian": 365.25}
@@ -70,25 +72,18 @@ def find_times(source: Source, array: Any) -> Times:
 
 
 def _decode(label: str, name: str, variable: Any) -> tuple[Floats, Clock]:
-    import cftime
-
     values, units = np.atleast_1d(variable.values), units_of(variable)
     calendar = attribute(variable, "calendar", "calendar_type").lower()
     try:
-        if values.dtype.kind == "M":
-            return (values - np.datetime64(0, "s")) / np.timedelta64(1, "s"), Clock("proleptic_gregorian", True)
         if values.dtype.kind == "m":
-            return values / np.timedelta64(1, "s"), Clock(None, True)
-        if values.dtype.kind == "O":
-            return np.asarray(cftime.date2num(values, EPOCH), float), Clock(values[0].calendar, True)
-        values = values.astype(float)
+            return values / _SECOND, Clock(None, True)
+        if values.dtype.kind in "MO":
+            calendar = values[0].calendar if values.dtype.kind == "O" else "proleptic_gregorian"
+            return as_durations(values) / _SECOND, Clock(calendar, True)
         if " since " in units:
             calendar = _CALENDARS.get(calendar, calendar)
-            origin, next_one = cftime.num2date([0, 1], units, calendar)
-            unit = (next_one - origin).total_seconds()
-            seconds = float(cftime.date2num(origin, EPOCH, calendar)) + values * unit
-            # A fraction of a day is seldom exact, and the files of one record must agree.
-            return seconds.round(3) if unit > 1 else seconds, Clock(calendar, True)
+            return as_durations(values, units, calendar) / _SECOND, Clock(calendar, True)
+        values = values.astype(float)
         if name == "month" and set(values) <= set(range(1, 13)):  # as xarray's `groupby` leaves a climatology
             return (values - 0.5) * _GREGORIAN_YEAR * DAY / 12, Clock("standard", True)
         if unit := seconds_in(units) if units else 1.0:

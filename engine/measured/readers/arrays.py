@@ -13,8 +13,9 @@ import pyarrow.parquet
 from ulamquest.engine.core import checks
 from ulamquest.engine.core.errors import UnreadableData
 from ulamquest.engine.inputs.numpy_files import map_npy
+from ulamquest.engine.inputs.tables.names import matches, named, stem_of
 from ulamquest.engine.inputs.workspace import File, catching_damage
-from ulamquest.engine.measured.names import ID_NAME, TIME_NAME, matches, named, stem_of
+from ulamquest.engine.measured.columns import ID_NAME, TIME_NAME
 from ulamquest.engine.measured.options import Options
 from ulamquest.engine.measured.readers.reading import FRAME_ROWS, RUN, Reading, Table
 

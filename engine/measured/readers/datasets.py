@@ -6,12 +6,13 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+import numpy as np
 import pandas
 
 from ulamquest.engine.core.checks import quote
+from ulamquest.engine.inputs import cf
 from ulamquest.engine.inputs.datasets import DECODING, library, open_netcdf, open_zarr
 from ulamquest.engine.inputs.workspace import File, catching_damage
-from ulamquest.engine.measured.readers import cf
 from ulamquest.engine.measured.readers.arrays import plain
 from ulamquest.engine.measured.readers.ragged import Structure
 from ulamquest.engine.measured.readers.reading import RUN, Reading, Table
@@ -44,18 +45,19 @@ def _table(dataset: Any, label: str, reading: Reading, file: File | None) -> Tab
     bare = {*(options.id or ()), *(options.time or ())} & set(dataset.dims) - set(dataset.variables)
     reading.charge(file, sum(8 * dataset.sizes[each] for each in bare))
     with catching_damage(label, "dataset"):
-        structure = Structure(label, cf.variables_of(dataset, bare), options, dataset.attrs)
+        structure = Structure(label, _variables_of(dataset, bare), options, dataset.attrs)
     names, variables = list(structure.columns), list(structure.columns.values())
 
     def column(name: str, part: slice, owners: Any) -> Any:
         variable = structure.columns[name]
-        values, is_outside = cf.masked(variable, plain(structure.values(variable, part, owners)))
-        if is_outside:
+        unwritten, outside = cf.find_invalid(variable, values := plain(structure.values(variable, part, owners)))
+        values = np.where(invalid, np.nan, values) if (invalid := unwritten | outside).any() else values
+        if outside.any():
             detail = f"{label} has values of {quote(name)} outside the valid range that it gives for them."
             reading.caveats["outside_valid_range"] = f"{detail} They were taken as missing."
         if cf.is_dated(variable):
-            return cf.as_durations(variable, values)
-        return values if name in (options.columns or ()) else cf.as_words(name, variable, values)
+            return cf.as_durations(values, variable.attrs.get("units"), variable.attrs.get("calendar"))
+        return values if name in (options.columns or ()) else _as_words(name, variable, values)
 
     def frames(wanted: list[int]) -> Iterator[pandas.DataFrame]:
         reading.charge(file, sum(variables[n].nbytes for n in wanted))
@@ -71,3 +73,16 @@ def _table(dataset: Any, label: str, reading: Reading, file: File | None) -> Tab
     is_flat = dataset.attrs.get("parcels_mesh") == "flat"  # `lon` and `lat` are then metres, whatever their units say
     table.units = {n: "m" if is_flat else str(each.attrs.get("units", "")) for n, each in enumerate(variables)}
     return table
+
+
+def _variables_of(dataset: Any, dimensions: set[Any]) -> dict[str, Any]:
+    """With no cell bounds or dimensions of length 1, and with a count along each of these dimensions."""
+    edges = {each.attrs.get("bounds", each.encoding.get("bounds")) for each in dataset.variables.values()}
+    names = [name for name in dataset.variables if name not in edges and not str(name).endswith(("_bnds", "_bounds"))]
+    return {str(name): dataset[name].variable.squeeze() for name in (*names, *dimensions)}
+
+
+def _as_words(name: str, variable: Any, values: Any) -> Any:
+    if name.lower() == "typedeath":  # of the Global Drifter Program, which tells its codes in prose
+        return np.where(values == 1, "aground", "unknown")
+    return pandas.Series(values).map(meanings).array if (meanings := cf.flag_meanings(variable)) else values

@@ -5,13 +5,16 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from ulamquest.engine.core.errors import UnreadableData
+from ulamquest.engine.core.pi import multiple_of_pi
+from ulamquest.engine.inputs.tables.layout import COMMENT
+from ulamquest.engine.inputs.tables.text import TextFile
 from ulamquest.engine.measured.options import Range
-from ulamquest.engine.measured.pi import multiple_of_pi
+
+NEXT_SET = "&"  # in the files of GROMACS
 
 
 class Preamble(NamedTuple):
-    # At the start of a line, a spreadsheet's #N/A or #DIV/0! is a value, and #12 is an id.
-    comment: re.Pattern[str] = re.compile(r"[ \t]*(?:#(?!N/A|[A-Z/0]+[!?]|\d+[,;|\s])|%|//|```)")
+    comment: re.Pattern[str] = COMMENT
     skipped: int = 0  # lines at the top that are no part of the table
     names: Sequence[str] = ()  # of the first columns
     time: str | None = None
@@ -48,15 +51,17 @@ def _gromacs(head: str) -> Preamble:
     names = [x, *(labels.get(f"s{n}", labels.get("yaxis", "") if width == 2 else "") for n in range(width - 1))]
     time = x if re.match(r"(?i)(time|t|frames?)\b", x) else None
     is_projection = width == 2 and time and re.search(r'(?mi)^@.*(projection on eigenvector|"vec \d)', head)
-    return Preamble(re.compile(r"\s*[#@]"), 0, names, time, {}, "&", bool(is_projection))
+    return Preamble(re.compile(r"\s*[#@&]"), 0, names, time, {}, NEXT_SET, bool(is_projection))
 
 
-def side_by_side(text: str, label: str) -> str:
+def side_by_side(file: TextFile) -> str:
     """GROMACS writes the projection on each eigenvector as a set of its own. This makes one table of them."""
+    with file.open() as stream:
+        text = stream.read()
     sets = [re.findall(r"(?m)^ *([-\d]\S*)[ \t]+(\S+)", each) for each in re.split(r"(?m)^&", text)]
     sets = [each for each in sets if each]
     if len({tuple(time for time, _ in each) for each in sets}) > 1:
-        raise UnreadableData(f"The projections in {label} have different times. Was the file cut short?")
+        raise UnreadableData(f"The projections in {file.label} have different times. Was the file cut short?")
     rows = (" ".join([row[0][0], *(value for _, value in row)]) for row in zip(*sets, strict=True))
     names = re.findall(r'(?m)^@ *yaxis +label +"vec (\d+)', text)
     return "\n".join([" ".join(["#! FIELDS time", *(f"vec{n}" for n in names[: len(sets)])]), *rows])

@@ -1,11 +1,7 @@
 """Files of named arrays: NumPy's .npz and MATLAB's .mat."""
 
-import struct
-import warnings
-import zlib
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,10 +9,10 @@ import pandas
 
 from ulamquest.engine.core.checks import quote
 from ulamquest.engine.core.errors import InvalidRequest, UnreadableData
-from ulamquest.engine.inputs.datasets import check_hdf5
+from ulamquest.engine.inputs.matlab import load_matlab
 from ulamquest.engine.inputs.numpy_files import load_npz
-from ulamquest.engine.inputs.workspace import File, catching_damage
-from ulamquest.engine.measured.names import listed, named, position_of
+from ulamquest.engine.inputs.tables.names import listed, named, position_of
+from ulamquest.engine.inputs.workspace import File
 from ulamquest.engine.measured.options import Options
 from ulamquest.engine.measured.readers.arrays import array_table, plain
 from ulamquest.engine.measured.readers.reading import Reading, Table
@@ -25,36 +21,16 @@ Arrays = dict[str, Any]  # each an array, a dict of a struct's fields, a list of
 
 
 def read_npz(file: File, reading: Reading) -> Iterator[Table]:
-    yield from _tables(load_npz(file, reading), file.label, reading.options, sort=False)
+    yield from _tables(load_npz(file, reading), file.label, reading.options)
 
 
 def read_matlab(file: File, reading: Reading) -> Iterator[Table]:
-    import pymatreader  # only here, as it is slow to load
-
-    with catching_damage(file.label, "MATLAB file"), file.path.open("rb") as stream:
-        is_hdf5 = (head := stream.read(128))[124:] == b"\0\2IM"
-        size = check_hdf5(file, partial(reading.require_room, file)) if is_hdf5 else sum(_unpacked_sizes(stream, head))
-        reading.charge(file, size)
-        reading.budget.require(2 * size)
-        with warnings.catch_warnings(action="ignore"):  # of objects, which are refused if they are chosen
-            variables = pymatreader.read_mat(file.path, ignore_fields=["#subsystem#"])
-    arrays = {name: each for name, each in variables.items() if not name.startswith("__")}
-    yield from _tables(arrays, file.label, reading.options, sort=is_hdf5)  # whose order changes from run to run
+    yield from _tables(load_matlab(file, reading), file.label, reading.options)
 
 
-def _unpacked_sizes(stream: Any, head: bytes) -> Iterator[int]:
-    """Of each variable of a MATLAB 5 file. One of kind 15 is compressed, and its first bytes tell its size."""
-    tag = struct.Struct("<II" if head.endswith(b"IM") else ">II")
-    while head[126:] in (b"IM", b"MI") and (found := stream.read(tag.size)):
-        (kind, size), start = tag.unpack(found), stream.tell()
-        yield tag.unpack(zlib.decompressobj().decompress(stream.read(1_000), tag.size))[1] if kind == 15 else size
-        stream.seek(start + size)
-
-
-def _tables(arrays: Arrays, label: str, options: Options, sort: bool) -> Iterator[Table]:
+def _tables(arrays: Arrays, label: str, options: Options) -> Iterator[Table]:
     """One array; the arrays that the options name, side by side; a struct's fields; or a trajectory for each cell."""
     names = [name for name, each in arrays.items() if not np.isscalar(each) and getattr(each, "size", 2) > 1]
-    names = sorted(names) if sort else names
     beside = {n: arrays[n] for each in (options.time, options.id, [options.ends or 0]) for n in named(each, names)}
     chosen = named(options.columns, names) or [name for name in names if name not in beside]
     if options.variable is not None:
@@ -69,7 +45,7 @@ def _tables(arrays: Arrays, label: str, options: Options, sort: bool) -> Iterato
         raise InvalidRequest(f"{problem} coordinate, list them in `columns`.", field="variable")
     first = arrays[chosen[0]]
     if len(chosen) == 1 and isinstance(first, dict):
-        yield from _tables(first | beside, label, options, sort)
+        yield from _tables(first | beside, label, options)
     elif len(chosen) == 1 and isinstance(first, list) and all(isinstance(each, np.ndarray) for each in first):
         yield from (array_table(each, f"{label}, cell {n}", options) for n, each in enumerate(first, 1) if each.size)
     elif not are_columns and not beside:

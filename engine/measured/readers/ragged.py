@@ -9,9 +9,10 @@ import numpy as np
 
 from ulamquest.engine.core.checks import quote
 from ulamquest.engine.core.errors import InvalidRequest, UnreadableData
-from ulamquest.engine.measured.names import ID_NAME, key_of, named
+from ulamquest.engine.inputs.cf import find_invalid, is_dated
+from ulamquest.engine.inputs.tables.names import key_of, named
+from ulamquest.engine.measured.columns import ID_NAME
 from ulamquest.engine.measured.options import Options
-from ulamquest.engine.measured.readers.cf import is_dated, masked
 from ulamquest.engine.measured.readers.reading import FRAME_ROWS
 from ulamquest.engine.space.earth import LATITUDE_NAME, LONGITUDE_NAME
 
@@ -28,6 +29,11 @@ def _first(variables: Variables, *tests: Callable[[str, Any], object]) -> str | 
 def _counts_rows(name: str, variable: Any, dimensions: dict[str, int]) -> bool:
     is_declared = variable.attrs.get("sample_dimension") in dimensions or "ragged_row_count" in variable.attrs
     return is_declared or key_of(name) in ("rowsize", "particlecount")
+
+
+def _integers(variable: Any, for_missing: int) -> Any:
+    unwritten, outside = find_invalid(variable, values := variable.values)
+    return np.where(unwritten | outside | np.isnan(values), for_missing, values).astype(np.int64)
 
 
 class Structure:
@@ -84,7 +90,7 @@ class Structure:
             if ends is not None:
                 owners = ends.searchsorted(np.arange(rows.start, rows.stop), "right")
             elif self._index is not None:
-                owners = np.nan_to_num(masked(self._index, self._index[part].values)[0], nan=-1).astype(np.int64)
+                owners = _integers(self._index[part], -1)
             elif self._across:
                 owners = np.divmod(np.arange(rows.start, rows.stop), width)[self._across != outer]
             yield part, rows, owners
@@ -98,7 +104,7 @@ class Structure:
         return slab.set_dims(self.sizes | {outer: part.stop - part.start}).values.ravel()
 
     def _row_ends(self, variable: Any, size: int) -> Any:
-        counts = np.nan_to_num(masked(variable, variable.values)[0]).astype(np.int64)
+        counts = _integers(variable, 0)
         if counts.min() < 0 or counts.sum() != size:
             problem = f"the sizes of the rows add up to {counts.sum():,}, for {size:,} observations"
             raise UnreadableData(f"In {self._label}, {problem}. Was a part of it cut out?")

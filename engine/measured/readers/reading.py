@@ -1,13 +1,9 @@
-"""What the stages of one import share: the table that every reader gives, the report, and errors that name a row."""
+"""What the stages of one import share: the table that every reader gives, and the report."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
-
-from ulamquest.engine.core.errors import UnreadableData
 from ulamquest.engine.inputs.workspace import Workspace
 from ulamquest.engine.measured.options import Options, Range
 
@@ -44,25 +40,3 @@ class Table:
     periods: Mapping[int, Range] = field(default_factory=dict)
     decimal: str | None = None
     coordinates: Sequence[int] = ()  # once they are chosen, so that a reader of text can parse them as it goes
-
-
-class BadRow(UnreadableData):
-    """A row that can't be read, or not without the option `field`. `naming_rows` adds its table to the message."""
-
-    def __init__(self, line: Any, problem: str, field: str | None = None) -> None:
-        super().__init__(problem, **({"field": field} if field else {}))
-        self.line = int(line)
-
-
-def refuse_rows(bad: Any, lines: Any, problem: str, field: str | None = None) -> None:
-    """Stop at the first of the rows that are flagged, if there is one."""
-    if bad.any():
-        raise BadRow(lines[np.argmax(bad)], problem, field)
-
-
-@contextmanager
-def naming_rows(label: str, unit: str) -> Iterator[None]:
-    try:
-        yield
-    except BadRow as bad:
-        raise UnreadableData(f"{label}, {unit} {bad.line}: {bad.detail}", **bad.facts, **{unit: bad.line}) from None

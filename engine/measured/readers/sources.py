@@ -8,7 +8,7 @@ from typing import Any
 from ulamquest.engine.core.errors import InvalidRequest
 from ulamquest.engine.inputs.formats import plain_files
 from ulamquest.engine.inputs.workspace import File
-from ulamquest.engine.measured.readers import arrays, datasets, lines, named_arrays, text, workbooks
+from ulamquest.engine.measured.readers import arrays, datasets, lines, named_arrays, text
 from ulamquest.engine.measured.readers.reading import Reading, Table
 
 _LONGEST_POINT = 6
@@ -18,7 +18,7 @@ _READERS: dict[str, Callable[[File, Reading], Iterator[Table]]] = {
     "parquet": arrays.read_parquet,
     "npz": named_arrays.read_npz,
     "matlab": named_arrays.read_matlab,
-    "workbook": workbooks.read_workbook,
+    "workbook": text.read_workbook,
     "netcdf": datasets.read_netcdf,
     "zarr": datasets.read_zarr,
     "gpx": lines.read_gpx,

@@ -79,6 +79,34 @@ def test_packed_netcdf_with_land(tmp_path, engine):
     assert record.report.items() >= {"u": "uo", "v": "vo", "units": "m s-1", "files": 1}.items()
 
 
+def packed(land, code, **attributes):
+    dataset = regular()
+    for name in ("uo", "vo"):
+        values = np.where(land, code, np.rint(dataset[name] * 1e4)).astype(np.int16)
+        dataset[name] = dataset[name].dims, values, SPEED | {"scale_factor": 1e-4} | attributes
+    return dataset
+
+
+@pytest.mark.parametrize(("code", "attributes"), [(-32767, {}), (30_000, {"valid_range": np.int16([-20_000, 20_000])})])
+def test_land_without_a_fill_value_is_no_current(tmp_path, code, attributes):
+    land = np.zeros((6, 10), bool)
+    land[:2, :3] = True
+    reads_back(saved(tmp_path, packed(land, code, **attributes)), land, 1e-4)
+
+
+def test_currents_beyond_too_narrow_a_valid_range_are_kept(tmp_path):
+    reads_back(saved(tmp_path, packed(False, 0, valid_max=np.int16(1_000), valid_min=np.int16(-3_000))), tolerance=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("units", "first", "step"),
+    [("nanoseconds since 2002-01-01", 0, DAY * 10**9), ("hours since 1-1-1 00:00:0.0", 17_540_448, 24)],
+)
+def test_units_of_time(units, first, step):
+    record = reads_back(regular().assign_coords(time=("time", first + step * np.arange(4), {"units": units})))
+    assert record.times[0] == START
+
+
 def test_zarr_as_a_folder_and_zipped(tmp_path):
     regular().to_zarr(tmp_path / "a.zarr", consolidated=False)
     reads_back(tmp_path / "a.zarr")

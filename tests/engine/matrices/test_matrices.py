@@ -33,6 +33,13 @@ FILES = {
     "german.csv": lambda file: NAMED.to_csv(file, sep=";", decimal=",", encoding="utf-8-sig", lineterminator="\r\n"),
     "tabs.txt": lambda file: NAMED.to_csv(file, sep="\t", encoding="utf-16"),
     "r.txt": lambda file: NAMED.to_csv(file, sep=" ", index_label=False),
+    "titled.csv": lambda file: file.write_text("sep=,\nCounts from row to column\n\n" + NAMED.to_csv()),
+    "titled links.csv": lambda file: file.write_text("Survey,,\n" + pd.DataFrame(LINKS).to_csv(index=False)),
+    "remarks.csv": lambda file: NAMED.assign(remark="checked").to_csv(file),
+    "four words.txt": lambda file: np.savetxt(file, P, header="a comment of four"),
+    "sheet.xlsx": lambda file: NAMED[list("dcab")].to_excel(file, startrow=2, startcol=1),
+    "dense.mat": lambda file: scipy.io.savemat(file, {"T": P, "lag": 5, "note": "days"}),
+    "sparse.mat": lambda file: scipy.io.savemat(file, {"T": scipy.sparse.csc_array(P)}),
     "packed.gz": lambda file: file.write_bytes(gzip.compress(NAMED.to_csv().encode())),
     "market.mtx": lambda file: scipy.io.mmwrite(file, scipy.sparse.coo_array(P)),
 }
@@ -99,9 +106,13 @@ def test_what_is_no_transition_matrix_is_refused(matrix, says):
     [
         ('source,target,count\n0,0,"1,200"\n0,1,30\n1,0,4\n', "thousands"),
         ("1.200;30\n4;5\n", "thousands"),
-        ("source,target,count\n#N/A,0,9\n0,1,30\n1,0,4\n", "#N/A"),
+        ("source,target,count\n#N/A,0,9\n0,1,30\n1,0,4\n", "line 2: a value is missing"),
         (",2,5\n25,5,25\n1,6,3\n", "0 → 0 is NaN or empty"),
-        ("A title\n1,2,3\n4,5,6\n7,8,9\n", "title"),
+        ("source,target,count\nabout 0,0,9\n0,1,30\n1,0,4\n", "line 2: .*looks like data. Correct or remove it.$"),
+        ("source,target,count\n0,0,9\n0,1,many\n1,0,4\n1,1,4\n", "line 3: .*'many' is no number. Correct it.$"),
+        ("source\ttarget\tcount\n0\t0\t1.200\n" + "0\t1\t30\n" * 50, "thousands"),
+        (",b,,a\na,1,2,3\nb,4,5,6\nc,7,8,9\n", "line 1: this seems to label the columns"),
+        ("1," * 70_000 + "1\n", "as .npy"),
     ],
 )
 def test_text_that_could_be_misread_is_refused(text, says, tmp_path):
@@ -158,6 +169,34 @@ def test_centres_make_points_places(tmp_path):
     for wrong in ({"centers": [0, 1, 2]}, {"centers": range(5)}, {"geographic": True}):
         with pytest.raises(uq.InvalidRequest, match="`centers`"):
             uq.from_matrix(P, **wrong)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Hexagons of the survey\n\nlon,lat\n(deg),(deg)\n-12.125,3.375\n14.625,7.875\n21.375,11.125\n22.125,12.875\n",
+        "site;Lat;Lon;remark\nA;3,375;−12,125;ok\nB;7,8750;14,625;\nC;11,125;21,375;ok\nD;12,875;22,125;ok\n",
+        ",lon,lat\n0,-12.125,3.375\n1,14.625,7.875\n2,21.375,11.125\n3,22.125,12.875\n",
+    ],
+)
+def test_centres_as_people_save_them(text, tmp_path):
+    (file := tmp_path / "centres.csv").write_text(text)
+    sea = uq.from_matrix(P, centers=file)
+    assert sea.center_of(sea.cells).tolist() == [[-12.125, 3.375], [14.625, 7.875], [21.375, 11.125], [22.125, 12.875]]
+
+
+@pytest.mark.parametrize(
+    ("text", "says"),
+    [
+        ("0,1\n2.5,3.5\n4.5,5.5\n6.5,7.5\n", "line 1: '0,1' may be a header or data"),
+        ("x,y\n2.5,3.5\n4.5,\n6.5,7.5\n8.5,9.5\n", "line 3: a value is missing"),
+        (",x\n3,2.5\n2,4.5\n1,6.5\n0,8.5\n", "aren't numbered 0, 1, 2"),
+    ],
+)
+def test_centres_that_could_be_misread_are_refused(text, says, tmp_path):
+    (file := tmp_path / "centres.csv").write_text(text)
+    with pytest.raises(uq.UlamQuestError, match=says):
+        uq.from_matrix(P, centers=file)
 
 
 def test_our_own_export_loads_again(tmp_path):

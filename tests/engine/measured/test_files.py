@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import ulamquest as uq
-from ulamquest.engine.measured.readers import text
+from ulamquest.engine.inputs.tables import text
 
 RNG = np.random.default_rng(0)
 FRAME = pd.DataFrame(
@@ -201,7 +201,7 @@ def test_the_order_of_dates_is_proved_or_asked_for(read, monkeypatch):
         (saved(sep=";", decimal=",").replace(";", ","), "line 2: there are 6 fields under a header of 4"),
         (after_row(CLEAN, "A7\0,2024-01-07,3,4", 2), "line 3: .*damaged"),
         (HEADER, "no rows of numbers"),
-        ("x" * 200_000, "no rows of numbers"),
+        ("x" * 200_000, "a line of over 131,072 characters"),
         ("", "no rows of numbers"),
         (b"\x7fELF\0\0", "is no text"),
         (b"\x93NUMPY\x01\x00junk", "damaged"),

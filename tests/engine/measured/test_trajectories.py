@@ -10,9 +10,9 @@ import pytest
 from deeptime.markov import TransitionCountEstimator
 
 import ulamquest as uq
+from ulamquest.engine.inputs.tables import text
 from ulamquest.engine.measured import spool
 from ulamquest.engine.measured.cells import CHUNK as CHUNK_ROWS
-from ulamquest.engine.measured.readers import text
 from ulamquest.engine.network.base import graph_of
 
 

@@ -2,47 +2,47 @@
 
 import re
 import zipfile
-from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
 from ulamquest.engine.core.errors import InvalidRequest, UnreadableData
 from ulamquest.engine.inputs.datasets import library
-from ulamquest.engine.inputs.workspace import File, catching_damage
-from ulamquest.engine.measured.names import listed, position_of
-from ulamquest.engine.measured.numbers import marks_of
-from ulamquest.engine.measured.readers.reading import Reading, Table
-from ulamquest.engine.measured.readers.text import read_text
+from ulamquest.engine.inputs.tables.names import Column, listed, position_of
+from ulamquest.engine.inputs.tables.numbers import marks_of
+from ulamquest.engine.inputs.tables.text import TextFile
+from ulamquest.engine.inputs.workspace import File, Workspace, catching_damage
 
 _CELL_BYTES = 32  # in calamine's memory
 
 
-def read_workbook(file: File, reading: Reading) -> Iterator[Table]:
-    calamine, mark = library("python_calamine", file.label), reading.options.decimal or "."
+def sheet_as_text(
+    file: File, workspace: Workspace, sheet: Column | None = None, decimal: str | None = None
+) -> TextFile:
+    """By default, the only sheet that has numbers."""
+    calamine, mark = library("python_calamine", file.label), decimal or "."
     with catching_damage(file.label, "Excel workbook"), file.path.open("rb") as stream:
         if stream.read(2) == b"PK":
-            _check_size(file, reading)
+            _check_size(file, workspace)
         stream.seek(0)
         book = calamine.CalamineWorkbook.from_filelike(stream)
-        sheet = _only_sheet(book, file.label) if reading.options.sheet is None else reading.options.sheet
+        sheet = _only_sheet(book, file.label) if sheet is None else sheet
         name = book.sheet_names[position_of(file.label, "sheet", sheet, book.sheet_names, "sheet")]
         rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
         lines = ("\t".join(_text(cell, mark) for cell in row).encode(errors="replace") + b"\n" for row in rows)
-        text = reading.unpack(file, f"{file.label}, sheet {name}", lines)
-    yield from read_text(text, reading, "\t", "row")
+        return TextFile(workspace.unpack(file, f"{file.label}, sheet {name}", lines), "\t", "row")
 
 
-def _check_size(file: File, reading: Reading) -> None:
+def _check_size(file: File, workspace: Workspace) -> None:
     """Calamine holds a sheet as one rectangle, so a stray cell far away would take gigabytes."""
     with zipfile.ZipFile(file.path) as archive:
-        reading.charge(file, sum(each.file_size for each in archive.infolist()))
+        workspace.charge(file, sum(each.file_size for each in archive.infolist()))
         for name in (each for each in archive.namelist() if "worksheets/" in each):
             content = archive.read(name)
             cell = rb'<(?:\w+:)?c [^>]*?\br="%s"[^>/]*>'  # one that has a value
             letters = {each[1] for each in re.finditer(cell % rb"([A-Z]{1,3})\d+", content)}
             width = max((sum((n - 64) * 26**k for k, n in enumerate(each[::-1])) for each in letters), default=0)
             cells = width * max((int(each[1]) for each in re.finditer(cell % rb"[A-Z]+(\d{1,9})", content)), default=0)
-            reading.charge(file, max(_CELL_BYTES * cells - len(content), 0))
+            workspace.charge(file, max(_CELL_BYTES * cells - len(content), 0))
 
 
 def _only_sheet(book: Any, label: str) -> str:

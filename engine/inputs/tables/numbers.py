@@ -1,6 +1,7 @@
 """Numbers as people write them: with a decimal point or comma, marks between thousands, a unit or a hemisphere."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable
 from contextlib import suppress
 
@@ -10,7 +11,7 @@ import pyarrow
 from pyarrow import compute
 
 from ulamquest.engine.core.checks import quote
-from ulamquest.engine.measured.readers.reading import BadRow
+from ulamquest.engine.inputs.tables.bad_rows import BadRow
 from ulamquest.engine.runtime.compiling.jit import Floats
 
 TEXT = pandas.StringDtype("pyarrow")
@@ -19,6 +20,7 @@ MISSING |= {"", "na", "<na>", "n/a", "nat", "null", "none", "missing", "-", "--"
 MISSING |= {"#n/a", "#div/0!", "#value!", "#ref!", "#name?", "#num!", "#null!", "#spill!", "#calc!"}
 _TYPOGRAPHY = str.maketrans("−–\xa0\u202f\u2009’－．，０１２３４５６７８９", "--   '-.,0123456789")
 _WITH_POINT = {".": {}, ",": str.maketrans(".,", ",.")}  # by the decimal mark
+_GIVE_DECIMAL = "Or give `decimal` as `point` or `comma`."
 _NUMBER = re.compile(
     r"(?P<bracket>\()?(?P<sign>[+-])?(?:(?P<currency>[$€£¥]) ?(?P<late_sign>-)?)?"
     r"(?P<digits>[1-9]\d{0,2}(?:[, ']\d{3})+(?:\.\d*)?|(?:\d+\.?\d*|\.\d+)(?:[eEdD][+-]?\d+)?)"
@@ -29,6 +31,17 @@ _NUMBER = re.compile(
 def marks_of(text: str) -> str:
     """The decimal marks with which the text is a number: none, one or both."""
     return "".join(mark for mark in ".," if _NUMBER.fullmatch(text.translate(_TYPOGRAPHY).translate(_WITH_POINT[mark])))
+
+
+def decimal_mark(texts: Iterable[str], line: int, is_strict: bool) -> str | None:
+    """The mark that most of these numbers prove. 1,234 and 1.234 prove nothing, which `is_strict` refuses."""
+    marks = Counter(marks_of(text) for text in texts if re.search("[.,．，]", text))
+    if marks["."] or marks[","]:
+        return "," if marks[","] > marks["."] else "."
+    if marks[".,"] and is_strict:
+        problem = "the marks may set off decimals or thousands. Write no mark for thousands, or other than 3 decimals."
+        raise BadRow(line, problem, "decimal", _GIVE_DECIMAL)
+    return None
 
 
 def present_texts(column: pandas.Series, missing: Iterable[object] = ()) -> pandas.Series:
@@ -53,16 +66,18 @@ def read_numbers(column: pandas.Series, decimal: str | None, missing: Iterable[o
     for row in np.flatnonzero(texts.notna() & ~plain):
         line, text = texts.index[row], texts.array[row]
         found = _NUMBER.fullmatch(text.translate(_TYPOGRAPHY).translate(_WITH_POINT[decimal or "."]))
-        place = f"in the column {quote(column.name)}, {quote(text)}"
+        place = f"in the column {quote(column.name)}, {quote(text)}" if column.name else quote(text)
         if marks_of(text) and (not found or ("," in text and not decimal)):
-            problem = f"{place} leaves the decimal mark in doubt. Use one mark throughout"
-            raise BadRow(line, f"{problem}, and give `decimal` as `point` or `comma`.", "decimal")
+            problem = f"{place} leaves the decimal mark in doubt. Use one mark throughout, and none for thousands."
+            raise BadRow(line, problem, "decimal", _GIVE_DECIMAL)
         if not found:
-            problem = f"{place} is no number. Correct it, or list it in `missing`; or, if the column is no coordinate"
-            raise BadRow(line, f"{problem}, name it with `time` or `id`, or leave it out of `columns`.")
+            advice = (
+                "Or list it in `missing`; or, if the column is no coordinate, name it with `time` or `id`, or leave"
+            )
+            raise BadRow(line, f"{place} is no number. Correct it.", advice=f"{advice} it out of `columns`.")
         if (found["hemisphere"] or "") not in letters:
-            problem = f"{place} is no number. If it is a longitude or latitude, set `geographic`, with longitude first."
-            raise BadRow(line, problem, "geographic")
+            advice = "If it is a longitude or latitude, set `geographic`, with longitude first."
+            raise BadRow(line, f"{place} is no number.", "geographic", advice)
         if len(units := units | {(found["unit"] or found["currency"] or "").strip()}) > 1:
             raise BadRow(line, f"{place} has another unit than other values. Use one unit throughout.")
         size = float(re.sub("[, ']", "", found["digits"]).lower().replace("d", "e"))

@@ -7,11 +7,10 @@ from functools import lru_cache
 
 from ulamquest.engine.core.checks import quote
 from ulamquest.engine.core.errors import InvalidRequest
-from ulamquest.engine.measured.options import MOST_AXES, Column
 
-# These are matched against `stem_of` a name.
-TIME_NAME = re.compile(r"t|time|date|datetime|timestamp")
-ID_NAME = re.compile(r"id|mmsi|ptt|(traj|trajectory|track|particle|drifter|buoy)(id|no|number)?")
+Column = str | int  # a name, or a position from 0
+
+_MOST_LISTED = 32
 
 
 @lru_cache
@@ -47,7 +46,7 @@ def named(columns: Sequence[Column] | None, among: Iterable[str]) -> list[str]:
 
 
 def listed(names: Sequence[str]) -> str:
-    return ", ".join(map(quote, names[:MOST_AXES])) + (", …" if len(names) > MOST_AXES else "")
+    return ", ".join(map(quote, names[:_MOST_LISTED])) + (", …" if len(names) > _MOST_LISTED else "")
 
 
 def position_of(label: str, field: str, column: Column, names: Sequence[str], what: str = "column") -> int:
