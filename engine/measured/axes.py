@@ -10,7 +10,6 @@ import numpy as np
 from ulamquest.engine.core.checks import quote
 from ulamquest.engine.core.errors import InvalidRequest
 from ulamquest.engine.inputs.tables.names import position_of
-from ulamquest.engine.measured.columns import Columns
 from ulamquest.engine.measured.options import Options, Range
 from ulamquest.engine.measured.readers.reading import Table
 from ulamquest.engine.runtime.compiling.jit import Floats
@@ -45,12 +44,12 @@ def per_axis(field: str, values: tuple[Any, ...], names: tuple[str, ...]) -> tup
     return values * (len(names) // len(values))
 
 
-def axes_of(table: Table, columns: Columns, options: Options) -> Axes:
-    names, positions = tuple(columns.names[n] for n in columns.coordinates), columns.coordinates * options.embed
+def axes_of(table: Table, options: Options) -> Axes:
+    names, positions = tuple(table.names[n] for n in table.coordinates), [*table.coordinates] * options.embed
     if options.embed > 1 and len(names) > 1:
         raise InvalidRequest(f"`embed` takes one series. Pick one of {quote(names)} with `columns`.", field="columns")
     names += tuple(f"{names[0]}+{k * options.delay}" for k in range(1, options.embed))
-    in_brackets = ["".join(re.findall(r"[(\[](.*)[)\]]\s*$", name)) for name in columns.names]
+    in_brackets = ["".join(re.findall(r"[(\[](.*)[)\]]\s*$", name)) for name in table.names]
     units = [(table.units.get(n) or in_brackets[n]).strip().lower() for n in positions]
     turns = tuple(_TURNS.get(unit.removesuffix("s"), 0) for unit in units)
     is_geographic = options.embed == 1 and options.geographic is not False
@@ -59,7 +58,7 @@ def axes_of(table: Table, columns: Columns, options: Options) -> Axes:
     bounds = tuple(ours or table.periods.get(n) for ours, n in zip(given, positions, strict=True))
     wrapping = options.periodic or (False,)
     if not isinstance(wrapping[0], bool):
-        chosen = {position_of(table.label, "periodic", each, columns.names) for each in wrapping}
+        chosen = {position_of(table.label, "periodic", each, table.names) for each in wrapping}
         if chosen - set(positions):
             raise InvalidRequest(f"`periodic` can only name coordinates: {quote(names)}.", field="periodic")
         wrapping = tuple(each in chosen for each in positions)

@@ -1,7 +1,7 @@
 """Which of a table's columns are the coordinates, the time, the id and the status."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Sequence
 
 from ulamquest.engine.core.checks import quote
 from ulamquest.engine.core.errors import InvalidRequest
@@ -15,23 +15,9 @@ ID_NAME = re.compile(r"id|mmsi|ptt|(traj|trajectory|track|particle|drifter|buoy)
 _CALENDAR = ("yy|yyyy|yr|year", "mm|mo|mon|month", "dd|dy|day", "hh|hr|hour", "mm|mn|min|minute", "ss|sec|second")
 
 
-@dataclass
-class Columns:
-    """All by position."""
-
-    names: list[str]
-    coordinates: list[int]
-    time: list[int]
-    id: list[int]
-    status: list[int]  # one or none
-    # Columns that nobody named, whose values may show that they must be heeded.
-    possible_time: list[int]
-    possible_id: list[int]
-
-
-def choose_columns(table: Table, options: Options) -> Columns:
-    names = [name or f"x{position}" for position, name in enumerate(table.names)]
-    stems = list(map(stem_of, table.names))
+def choose_columns(table: Table, options: Options) -> None:
+    """The user's options come before what the table says."""
+    names, stems = table.names, list(map(stem_of, table.headers))
 
     def positions(field: str, columns: list[Column]) -> list[int]:
         return [position_of(table.label, field, each, names) for each in columns]
@@ -62,10 +48,13 @@ def choose_columns(table: Table, options: Options) -> Columns:
         problem = "`dt`, `max_gap` and `equal_times` need `time`: the column of times, or a data frame's `index`."
         raise InvalidRequest(problem, field="time")
     used += coordinates
-    possible_time = [n for n in _named_like_times(stems) or table.possible_time[:1] if n not in used and not time]
-    possible_id = [n for n in (*unused(ID_NAME.pattern), *table.possible_id) if n not in used and not (ids or no_id)]
-    status = statuses[:1] if options.ends is None else status
-    return Columns(names, coordinates, time, ids, status, possible_time, possible_id)
+    possible_time = _named_like_times(stems) or table.possible_time[:1]
+    table.possible_time = [] if time else [n for n in possible_time if n not in used]
+    table.possible_id = (
+        [] if ids or no_id else [n for n in (*unused(ID_NAME.pattern), *table.possible_id) if n not in used]
+    )
+    table.coordinates, table.time, table.id = coordinates, time, ids
+    table.status = statuses[:1] if options.ends is None else status
 
 
 def _named_like_times(stems: list[str]) -> list[int]:
@@ -78,12 +67,12 @@ def _named_like_times(stems: list[str]) -> list[int]:
     return found if sorted(stems[each] for each in found) == ["date", "time"] else found[:1]
 
 
-def aligned(columns: Columns, table: Table, first: tuple[str, ...]) -> list[int]:
+def aligned(table: Table, first: tuple[str, ...]) -> Sequence[int]:
     """The same coordinates as the import's first table has, in its order."""
-    names = [columns.names[each] for each in columns.coordinates]
+    names = [table.names[each] for each in table.coordinates]
     ours, theirs = list(map(key_of, names)), list(map(key_of, first))
-    by_name = any(table.names) and not all(re.fullmatch(r"x\d+", name) for name in first) and ours != theirs
+    by_name = any(table.headers) and not all(re.fullmatch(r"x\d+", name) for name in first) and ours != theirs
     if len(ours) != len(theirs) or (by_name and set(ours) != set(theirs)):
         problem = f"{table.label} has the columns {quote(names)}, and the first has {quote(first)}."
         raise InvalidRequest(f"{problem} Pick the same from both with `columns`, by name or position.", field="columns")
-    return [columns.coordinates[ours.index(key)] for key in theirs] if by_name else columns.coordinates
+    return [table.coordinates[ours.index(key)] for key in theirs] if by_name else table.coordinates

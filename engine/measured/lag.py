@@ -17,12 +17,11 @@ from ulamquest.engine.runtime.compiling.jit import Flags, Floats, Ints
 from ulamquest.engine.runtime.resources.budget import Budget
 from ulamquest.engine.space.grid import Grid
 from ulamquest.engine.space.partition import Partition
-from ulamquest.engine.space.voronoi import Voronoi
 
 _LOCAL = 0.5  # of the moves must stay in their cell or reach a neighbour, beyond chance
 _SLOW = 30  # lags: beside a shorter time scale, longer links would fly over too much
 _GROWTH = 1.03  # of the time scale, beyond its noise, for which a doubling is worth it
-_TOUCHING = 1.8  # spacings between two centres, off a grid. Squares that share a corner are 1.41 apart.
+_TOUCHING = 1.8  # spacings between two centres. Cubes that share a corner are 1.73 apart.
 _DENSE, _POWER = 200, 4  # cells up to which all eigenvalues are found; beyond, steps for each of Arnoldi's
 
 
@@ -60,16 +59,12 @@ def _steps_are_short(moves: Moves, partition: Partition) -> bool:
 
 
 def _touching(partition: Partition, these: Ints, those: Ints) -> Flags:
-    if isinstance(partition, Grid):
-        apart = np.abs(partition.cell_at(these) - partition.cell_at(those))
-        around = partition.periodic & (apart == np.array(partition.divisions) - 1)
-        return np.asarray(((apart <= 1) | around).all(axis=1))
     if not partition.has_distances:
         return np.asarray(these == those)
-    distances = partition.distance(partition.centers(these), partition.centers(those))
-    if isinstance(partition, Voronoi):
-        return distances <= _TOUCHING * np.maximum(partition.spacings(these), partition.spacings(those))
-    return distances <= _TOUCHING * partition.spacing
+    centers = partition.centers(these), partition.centers(those)
+    if isinstance(partition, Grid):  # whose axes may have different units
+        return partition.distance_in_cells(*centers) <= _TOUCHING
+    return partition.distance(*centers) <= _TOUCHING * np.maximum(partition.spacings(these), partition.spacings(those))
 
 
 def slowest_time_scale(moves: Moves, budget: Budget) -> float:

@@ -31,27 +31,27 @@ class RowReader:
 
     def __init__(self, table: Table, reading: Reading, axes: Axes | None) -> None:
         self.table, self._reading, self._options = table, reading, (options := reading.options)
-        self._columns = columns = choose_columns(table, options)
+        choose_columns(table, options)
+        table.decimal = options.decimal or table.decimal
         # In text, the column after a longitude or latitude may hold its hemisphere.
-        self._letters = {n + 1: self._hemispheres(n) for n in columns.coordinates if n + 1 < len(table.names)}
+        self._letters = {n + 1: self._hemispheres(n) for n in table.coordinates if n + 1 < len(table.names)}
         self._letters = {n: letters for n, letters in self._letters.items() if letters and table.unit == "line"}
-        wanted = {*columns.coordinates, *columns.time, *columns.id, *columns.status, *self._letters}
-        table.coordinates = columns.coordinates
-        frames = filter(len, table.frames(sorted({*wanted, *columns.possible_time, *columns.possible_id})))
+        wanted = {*table.coordinates, *table.time, *table.id, *table.status, *self._letters}
+        frames = filter(len, table.frames(sorted({*wanted, *table.possible_time, *table.possible_id})))
         first = list(islice(frames, 2))
         self.is_long = len(first) > 1
         self._frames = chain(first, read_ahead(frames, reading) if self.is_long else ())
-        if first and (any(table.names) or table.unit == "line"):  # a plain array has nothing to find
+        if first and (any(table.headers) or table.unit == "line"):  # a plain array has nothing to find
             self._glance_at(first[0])
         if axes and not options.columns:
-            columns.coordinates = aligned(columns, table, axes.names[: len(axes.names) // options.embed])
-        self.axes, self._ids = axes or axes_of(table, columns, options), Numbering()
-        names = [columns.names[each] for each in columns.time]
-        self.clock = TimeReader(names, options, options.decimal or table.decimal) if names else None
-        self.has_ids = bool(columns.id or options.id)
+            table.coordinates = aligned(table, axes.names[: len(axes.names) // options.embed])
+        self.axes, self._ids = axes or axes_of(table, options), Numbering()
+        names = [table.names[each] for each in table.time]
+        self.clock = TimeReader(names, options, table.decimal) if names else None
+        self.has_ids = bool(table.id or options.id)
 
     def _hemispheres(self, column: int) -> str:
-        name, all_are = self._columns.names[column], self._options.geographic
+        name, all_are = self.table.names[column], self._options.geographic
         return "EW" * bool(all_are or LONGITUDE_NAME.search(name)) + "NS" * bool(all_are or LATITUDE_NAME.search(name))
 
     def batches(self, progress: Callable[[float], None]) -> Iterator[Rows]:
@@ -77,19 +77,21 @@ class RowReader:
         return float(duration.length * (1 if duration.in_seconds else self.clock.unit))
 
     def _rows(self, frame: pandas.DataFrame) -> Rows:
-        columns = self._columns
+        table = self.table
         self._reading.budget.poll()
-        self._reading.budget.require(len(frame) * 8 * (len(columns.coordinates) + 2))
-        for column in () if RUN in frame else columns.possible_id:
+        self._reading.budget.require(len(frame) * 8 * (len(table.coordinates) + 2))
+        for column in () if RUN in frame else table.possible_id:
             if 1 < frame[column].nunique() < len(frame):
-                problem = f"{self.table.label}: the column {quote(columns.names[column])} seems to tell trajectories"
+                problem = f"{table.label}: the column {quote(table.names[column])} seems to tell trajectories"
                 raise InvalidRequest(f"{problem} apart. Name it in `id` or `time`, or set `id` to `none`.", field="id")
         track: Any = frame[RUN].to_numpy() if RUN in frame else np.zeros(len(frame), np.int8)
-        if columns.id:
-            numbers = self._ids.read(frame[columns.id])  # an id that comes again in a later run is another trajectory
+        if table.id:
+            numbers = self._ids.read(
+                frame[list(table.id)]
+            )  # an id that comes again in a later run is another trajectory
             track = np.where((track < 0) | (numbers < 0), -1, numbers + (track.astype(np.int64) << 32))
-        time = self.clock.read(frame[columns.time]) if self.clock else None
-        lost = losses_in(frame[columns.status[0]]) if columns.status else None
+        time = self.clock.read(frame[list(table.time)]) if self.clock else None
+        lost = losses_in(frame[table.status[0]]) if table.status else None
         rows = Rows(self._points(frame), track, frame.index, time, lost)
         if (nameless := track < 0).any():  # as is a slot in a NetCDF file that was never written
             refuse_rows(nameless & rows.is_fix(), rows.line, "the id is missing. Fill it in, or remove the row.")
@@ -98,16 +100,15 @@ class RowReader:
         return rows
 
     def _points(self, frame: pandas.DataFrame) -> Floats:
-        columns, missing = self._columns, self._options.missing
-        is_plain_array = frame.columns.tolist() == columns.coordinates and not any(self.table.names)
+        table, missing = self.table, self._options.missing
+        is_plain_array = frame.columns.tolist() == table.coordinates and not any(table.headers)
         if not is_plain_array or (points := frame.to_numpy()).dtype != np.float64:  # which needs no copy
-            points = np.empty((len(frame), len(columns.coordinates)))
-            for axis, column in enumerate(columns.coordinates):
+            points = np.empty((len(frame), len(table.coordinates)))
+            for axis, column in enumerate(table.coordinates):
                 values, letters = frame[column], {self.axes.longitude: "EW", self.axes.latitude: "NS"}.get(axis, "")
                 if column + 1 in self._letters:
                     values = present_texts(values, missing) + frame[column + 1].str.strip().fillna("")
-                decimal = self._options.decimal or self.table.decimal
-                points[:, axis] = read_numbers(values.rename(columns.names[column]), decimal, missing, letters)
+                points[:, axis] = read_numbers(values.rename(table.names[column]), table.decimal, missing, letters)
         if codes := [each for each in missing if not isinstance(each, str)]:
             with np.errstate(over="ignore"):  # −999.9 in single precision is another number, also once widened
                 points = np.where(np.isin(points, [*codes, *np.array(codes, np.float32)]), np.nan, points)
@@ -115,28 +116,29 @@ class RowReader:
 
     def _glance_at(self, frame: pandas.DataFrame) -> None:
         """Settle what the names of the columns leave open."""
-        columns, unasked = self._columns, [] if self._options.columns else self._columns.coordinates
+        table, unasked = self.table, [] if self._options.columns else self.table.coordinates
         texts = [n for n in {*self._letters, *unasked} if frame[n].dtype.kind == "O"]
         words = {n: set(present_texts(frame[n].head(200), self._options.missing).dropna().tolist()) for n in texts}
         self._letters = {n: each for n, each in self._letters.items() if set() < words.get(n, set()) <= set(each)}
         # A column of one word is no coordinate. If the word changes later on, it may be an id.
         constant = [n for n in unasked if len(words.get(n, ())) == 1 and min(words[n])[0].isalpha() and unasked[1:]]
-        columns.coordinates = [n for n in columns.coordinates if n not in (*constant, *self._letters)] or unasked
-        columns.possible_id += [n for n in constant if n not in self._letters and self._options.id != ("none",)]
+        table.coordinates = [n for n in table.coordinates if n not in (*constant, *self._letters)] or unasked
+        if self._options.id != ("none",):
+            table.possible_id = [*table.possible_id, *(n for n in constant if n not in self._letters)]
         if self._options.ends is None:
-            columns.status = [each for each in columns.status if is_status(frame[each].drop_duplicates())]
-        if columns.possible_time and self._runs_backward(frame.head(FRAME_ROWS)):
-            columns.time = columns.possible_time
+            table.status = [each for each in table.status if is_status(frame[each].drop_duplicates())]
+        if table.possible_time and self._runs_backward(frame.head(FRAME_ROWS)):
+            table.time = table.possible_time
 
     def _runs_backward(self, frame: pandas.DataFrame) -> bool:
         """Without `time`, rows are taken in their order. That would be backward in a file with the newest first."""
-        positions, options = self._columns.possible_time, self._options
-        names = [self._columns.names[each] for each in positions]
+        positions, options = self.table.possible_time, self._options
+        names = [self.table.names[each] for each in positions]
         is_named = TIME_NAME.fullmatch(stem_of(names[0])) and not re.match(r"T\b", names[0])  # T is a temperature
-        keys = [frame[each] for each in (*self._columns.id, RUN) if each in frame] or np.zeros(len(frame))
+        keys = [frame[each] for each in (*self.table.id, RUN) if each in frame] or np.zeros(len(frame))
         for order in (options.date_order, "dmy", "mdy"):
-            clock = TimeReader(names, replace(options, date_order=order), options.decimal or self.table.decimal)
+            clock = TimeReader(names, replace(options, date_order=order), self.table.decimal)
             with suppress(BadRow):
-                steps = pandas.Series(clock.read(frame[positions]), frame.index).groupby(keys).diff()
+                steps = pandas.Series(clock.read(frame[list(positions)]), frame.index).groupby(keys).diff()
                 return bool((is_named or clock.origin is not None) and (steps < 0).sum() > 3 * (steps > 0).sum())
         return False

@@ -58,9 +58,7 @@ def by_track(parts: Iterable[Rows], size: int, reading: Reading, progress: Calla
         fields = {name: np.asarray(each) for name, each in rows._asdict().items() if each is not None}
         record = np.dtype([(name, _SPOOLED.get(name, float), each.shape[1:]) for name, each in fields.items()])
         file = (rows.track % files).astype(np.uint8)
-        records = (
-            np.rec.fromarrays(list(fields.values()), record).view(np.ndarray).take(np.argsort(file, kind="stable"))
-        )
+        records = np.asarray(np.rec.fromarrays(list(fields.values()), record)).take(np.argsort(file, kind="stable"))
         for number, dealt in enumerate(np.split(records, np.bincount(file).cumsum()[:-1])):
             with writing_to(reading.scratch), (folder / f"{number:03}").open("ab") as stream:
                 stream.write(dealt.data)

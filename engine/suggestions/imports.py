@@ -88,7 +88,7 @@ def _as_matrix(file: File, workspace: Workspace) -> Proposal | None:
 def _as_tracks(file: File, scratch: Path | None) -> Proposal:
     with suppress(UlamQuestError), Reading.opened(_ADVICE, scratch, options=read_options(M=1)) as reading:
         for table in tables_of(file, file.label, reading):
-            names = [name or f"x{position}" for position, name in enumerate(table.names)]
+            names = table.names
             roles = _roles_in(table)
             options = {
                 role: ",".join(str(n) if "," in names[n] else names[n] for n in positions)
@@ -99,18 +99,18 @@ def _as_tracks(file: File, scratch: Path | None) -> Proposal:
 
 
 def _roles_in(table: Table) -> dict[str, list[int]]:
-    stems = list(map(stem_of, table.names))
+    stems = list(map(stem_of, table.headers))
     time = list(table.time) or [n for n, stem in enumerate(stems) if TIME_NAME.fullmatch(stem)]
     ids = list(table.id) or [n for n, stem in enumerate(stems) if ID_NAME.fullmatch(stem)][:1]
     if sorted(stems[n] for n in time) != ["date", "time"] and not table.time:
         time = time[:1]
     rest = [n for n, stem in enumerate(stems) if n not in (*time, *ids, *table.ignored) and stem != "index"]
-    lonlat = lonlat_named([table.names[n] for n in rest])
+    lonlat = lonlat_named([table.headers[n] for n in rest])
     return {"columns": [rest[n] for n in lonlat] if lonlat else rest[:MOST_AXES], "time": time, "id": ids}
 
 
 def _cells_for(table: Table, columns: list[int]) -> dict[str, str]:
-    if lonlat_named([table.names[n] for n in columns]) and (km := _cell_size(table, columns)):
+    if lonlat_named([table.headers[n] for n in columns]) and (km := _cell_size(table, columns)):
         return {"cell_size": f"{km:g}km"}
     cells = max(table.size / _POINTS_A_CELL, 4)
     if len(columns) > 2:

@@ -79,10 +79,10 @@ def _declare_index(table: Table, levels: dict[int, str], kinds: Sequence[Any], o
     """A level of dates is the time. Beside a level of times, the others tell trajectories apart."""
     dated = [n for n, kind in zip(levels, kinds, strict=True) if kind.kind in "mM"]
     timelike = dated + [n for n, name in levels.items() if _LIKE_A_TIME.fullmatch(stem_of(name))]
-    times = [n for n in levels if table.names[n] in named(options.time, table.names)] or timelike[:1]
+    times = [n for n in levels if table.headers[n] in named(options.time, table.headers)] or timelike[:1]
     others = [n for n in levels if n not in times]
     table.time = times if dated or len(levels) > 1 else []
-    table.ignored = [*levels, *(n for level in table.time for n in matches(levels[level], table.names))]
+    table.ignored = [*levels, *(n for level in table.time for n in matches(levels[level], table.headers))]
     are_ids = times and not set(others) & set(timelike)  # in (date, hour), the hour is no id
     table.id = [n for n in others if are_ids or ID_NAME.fullmatch(stem_of(levels[n]))]
     table.possible_id = [n for n in others if not (levels[n] == "index" and options.time)]

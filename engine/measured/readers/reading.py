@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 from ulamquest.engine.inputs.workspace import Workspace
@@ -26,17 +27,22 @@ class Table:
     """`frames` reads the wanted columns as pandas frames. Their labels are positions, and their index line numbers."""
 
     label: str
-    names: list[str]  # "" for a column that has none
+    headers: list[str]  # "" for a column that has none
     size: int  # in rows, roughly
     frames: Callable[[list[int]], Iterable[Any]]
     unit: str = "row"  # what messages count in
-    # What the source says of its own columns. The user's options come first.
-    time: Sequence[int] = ()
-    id: Sequence[int] = ()
-    possible_time: Sequence[int] = ()
-    possible_id: Sequence[int] = ()
-    ignored: Sequence[int] = ()  # no coordinates
+    decimal: str | None = None
     units: Mapping[int, str] = field(default_factory=dict)
     periods: Mapping[int, Range] = field(default_factory=dict)
-    decimal: str | None = None
-    coordinates: Sequence[int] = ()  # once they are chosen, so that a reader of text can parse them as it goes
+    # Columns by position. A reader gives what its source says of them, and `choose_columns` settles the rest.
+    coordinates: Sequence[int] = ()
+    time: Sequence[int] = ()
+    id: Sequence[int] = ()
+    status: Sequence[int] = ()  # one or none
+    ignored: Sequence[int] = ()  # no coordinates
+    possible_time: Sequence[int] = ()  # nobody named these two, but their values may show that they must be heeded
+    possible_id: Sequence[int] = ()
+
+    @cached_property
+    def names(self) -> list[str]:
+        return [header or f"x{position}" for position, header in enumerate(self.headers)]

@@ -44,7 +44,7 @@ def _table(file: TextFile, reading: Reading) -> Table:
                 refuse_rows(differs, frame.index, "the channels have different times. Save them with one X column.")
             yield frame
 
-    table = Table(file.label, names, text.size, frames, file.unit, times[:1], decimal=layout.decimal)
+    table = Table(file.label, names, text.size, frames, file.unit, layout.decimal, time=times[:1])
     table.ignored = layout.ignored + times
     table.periods = {names.index(name): ends for name, ends in preamble.periods.items() if name in names}
     return table
