@@ -7,8 +7,7 @@ import numpy as np
 
 from ulamquest.engine.core.errors import UnreadableData
 from ulamquest.engine.inputs.numpy_files import map_npy
-from ulamquest.engine.inputs.tables.layout import Hints
-from ulamquest.engine.inputs.tables.names import stem_of
+from ulamquest.engine.inputs.tables.names import key_of
 from ulamquest.engine.inputs.tables.whole import WholeTable, as_text, only_file
 from ulamquest.engine.inputs.workspace import File, Workspace
 
@@ -20,9 +19,9 @@ def read_cells(path: Path) -> list[Any]:
         if kind == "npy":
             rows = np.array(map_npy(file))
         else:
-            table = WholeTable(as_text(kind, file, workspace), Hints(has_integers=True))
-            ours = sorted(table.columns_named(r"cell\d{1,2}"), key=lambda n: int(stem_of(table.layout.names[n])[4:]))
-            rows = table.complete_rows(ours or table.columns_of_numbers())
+            table = WholeTable(as_text(kind, file, workspace))
+            ours = sorted(table.columns_named(r"cell\d{1,2}"), key=lambda n: int(key_of(table.names[n])[4:]))
+            rows = table.numbers(table.fields[ours or table.coordinates()], are_counts=True, is_complete=True)
     if rows.dtype.kind != "f":
         return list(np.atleast_1d(rows).tolist())
     if not ((rows == np.rint(rows)) & (np.abs(rows) < 2**53)).all():

@@ -5,6 +5,7 @@ import warnings
 from typing import Any
 
 import numpy as np
+import pandas
 
 from ulamquest.engine.core.dates import EPOCH
 from ulamquest.engine.inputs.datasets import library
@@ -22,22 +23,30 @@ def find_invalid(variable: Any, values: Any) -> tuple[Flags, Flags]:
         return unwritten, outside
     about, stored = variable.attrs | variable.encoding, np.dtype(variable.encoding.get("dtype", values.dtype))
     scale, offset = float(about.get("scale_factor", 1)), float(about.get("add_offset", 0))
-    unsigned, slack = str(about.get("_Unsigned")).lower() == "true", 0.5 * abs(scale) if stored.kind in "iu" else 0
-    if "_FillValue" not in about and not unsigned and stored.str[1:] in _UNWRITTEN:
-        unwritten = np.abs(values - np.float64(_UNWRITTEN[stored.str[1:]] * scale + offset)) <= slack
+    is_unsigned, is_packed = str(about.get("_Unsigned")).lower() == "true", stored.kind in "iu"
+
+    def slack(limit: float) -> float:
+        """Half a step of the packing, and what single precision may have rounded off."""
+        rounding = (abs(limit) + abs(offset)) * 2**-22 if values.dtype == np.float32 else 0
+        return rounding + (0.5 * abs(scale) if is_packed else 0)
+
+    if "_FillValue" not in about and not is_unsigned and stored.str[1:] in _UNWRITTEN:
+        code = np.float64(_UNWRITTEN[stored.str[1:]] * scale + offset)
+        unwritten = np.abs(values - code) <= slack(code)
     ends = list(np.ravel(about.get("valid_range", ()))) or [about.get("valid_min"), about.get("valid_max")]
     for side, end in zip((-1, 1), map(np.asarray, ends), strict=False):
-        if end.dtype.kind == "f" != stored.kind:  # a range in another type than the packed values is in their unit
-            outside |= side * (values - np.float64(end)) > slack
-        elif end.dtype.kind in "iuf":
-            packed = np.float64(end.astype(f"u{stored.itemsize}") if unsigned else end)
-            outside |= side * np.sign(scale) * (values - (packed * scale + offset)) > slack
+        if end.dtype.kind in "iu" or (end.dtype.kind == "f" and not is_packed):
+            limit = np.float64(end.astype(f"u{stored.itemsize}") if is_unsigned else end) * scale + offset
+            outside |= side * np.sign(scale) * (values - limit) > slack(limit)
+        elif end.dtype.kind in "fU":  # in another type than the packed values, it is in their unit
+            limit = np.float64(pandas.to_numeric(end.item(), errors="coerce"))
+            outside |= side * (values - limit) > slack(limit)
     return unwritten, outside & ~unwritten
 
 
 def flag_meanings(variable: Any) -> dict[int, str]:
     """By code, if the variable lists them."""
-    meanings = re.findall(r"[A-Za-z][\w-]*", str(variable.attrs.get("flag_meanings", "")))
+    meanings = re.findall(r"[A-Za-z][\w.+@/-]*", str(variable.attrs.get("flag_meanings", "")))
     codes = re.findall(
         r"-?\d+", re.sub(r"\.0*", " ", " ".join(map(str, np.ravel(variable.attrs.get("flag_values", ())))))
     )

@@ -93,7 +93,12 @@ def _from_labelled(frame: pandas.DataFrame, values: str, workspace: Workspace) -
     elif set(rows) & set(columns) and len(rows) == len(columns):
         odd = next(name for name in rows if name not in columns)
         raise InvalidRequest(f"The matrix has a row {checks.quote(odd)}, but no such column.", field="matrix")
-    return _from_square(frame.to_numpy(), values, workspace)._replace(names=[str(name) for name in rows])
+    matrix = _from_square(frame.to_numpy(), values, workspace)
+    square = _numbers(frame)
+    if len(square) > 2 and all(np.allclose(each[:-1].sum(axis=0), each[-1], 1e-3, 0) for each in (square, square.T)):
+        problem = f"The matrix's last row and column, {checks.quote(rows[-1])}, are the totals of the others."
+        raise InvalidRequest(f"{problem} Remove them.", field="matrix")
+    return matrix._replace(names=[str(name) for name in rows])
 
 
 def _from_square(given: Any, values: str, workspace: Workspace) -> Matrix:

@@ -14,7 +14,7 @@ import scipy.sparse
 from ulamquest.engine.core.errors import InvalidRequest, UnreadableData
 from ulamquest.engine.inputs.matlab import load_matlab
 from ulamquest.engine.inputs.numpy_files import load_npz, map_npy
-from ulamquest.engine.inputs.tables.text import TextFile
+from ulamquest.engine.inputs.tables.head import TextFile
 from ulamquest.engine.inputs.tables.whole import as_text, only_file
 from ulamquest.engine.inputs.workspace import File, Workspace, catching_damage
 from ulamquest.engine.matrices.text import read_centers_table, read_matrix_table
@@ -35,10 +35,9 @@ def content_of(given: Any, workspace: Workspace, read_table: Callable[[TextFile]
     if kind == "npz":
         return _read_npz(file, workspace)
     if kind == "matlab":
-        variables = load_matlab(file, workspace).items()
-        return {name: each for name, each in variables if hasattr(each, "shape") and max(each.shape, default=0) > 1}
+        return _read_matlab(file, workspace)
     text = as_text(kind, file, workspace)
-    return _read_matrix_market(text) if text.head.lstrip().lower().startswith("%%matrixmarket") else read_table(text)
+    return _read_matrix_market(text) if text.start.lstrip().lower().startswith("%%matrixmarket") else read_table(text)
 
 
 def _read_npz(file: File, workspace: Workspace) -> dict[str, Any]:
@@ -49,6 +48,15 @@ def _read_npz(file: File, workspace: Workspace) -> dict[str, Any]:
         with catching_damage(file.label, ".npz file of numbers"):
             workspace.budget.require(BYTES_PER_STATE * int(arrays["shape"].max()))
             arrays["sparse"] = scipy.sparse.load_npz(file.path)
+    return arrays
+
+
+def _read_matlab(file: File, workspace: Workspace) -> dict[str, Any]:
+    variables = load_matlab(file, workspace)
+    if not (
+        arrays := {name: each for name, each in variables.items() if max(getattr(each, "shape", ()), default=0) > 1}
+    ):
+        raise UnreadableData(f"{file.label} holds no array outside of structs and cells. Save plain arrays.")
     return arrays
 
 

@@ -1,16 +1,15 @@
 """A matrix, its links or its centres as a table in a text file or a workbook, with the labels of rows and columns."""
 
 import re
-from typing import Any
+from typing import Any, NamedTuple
 
+import numpy as np
 import pandas
 
-from ulamquest.engine.core.errors import UnreadableData
-from ulamquest.engine.inputs.tables.bad_rows import naming_rows
-from ulamquest.engine.inputs.tables.layout import Hints
-from ulamquest.engine.inputs.tables.names import stem_of
-from ulamquest.engine.inputs.tables.text import TextFile, TextTable
-from ulamquest.engine.inputs.tables.whole import WholeTable
+from ulamquest.engine.inputs.tables.bad_rows import BadRow
+from ulamquest.engine.inputs.tables.head import TextFile
+from ulamquest.engine.inputs.tables.names import key_of
+from ulamquest.engine.inputs.tables.whole import PLAIN_NUMBER, WholeTable
 
 _COLUMNS = {  # of a table with a row for each link
     "source": r"source0?|from",
@@ -19,67 +18,79 @@ _COLUMNS = {  # of a table with a row for each link
     "probabilities": r"probability|probabilities|p",
     "either": r"weight|value",
 }
-_ENDS = (("source", "target"), ("source_0", "target_0"), ("from", "to"))
-_SQUARE = Hints(has_integers=True, is_matrix=True)
+
+
+class _Labels(NamedTuple):
+    in_first_row: bool
+    in_first_column: bool
 
 
 def read_matrix_table(file: TextFile) -> pandas.DataFrame:
-    """A row for each link, if a line names a source and a target, and otherwise a square."""
-    with naming_rows(file.label, file.unit, has_options=False):
-        layout = TextTable(file, _SQUARE).layout
-    if ends := next(filter(layout.line_naming, _ENDS), None):
-        table = WholeTable(file, Hints(columns=ends, has_integers=True))
-        table.complete_rows(table.columns_named(f"{_COLUMNS['source']}|{_COLUMNS['target']}"))
-        used = table.columns_named("|".join([*_COLUMNS.values(), "source1"]))
-        return pandas.DataFrame(table.numbers(table.fields[used]), columns=[table.layout.names[n] for n in used])
-    square = _read_square(WholeTable(file, _SQUARE))
-    if isinstance(square.columns, pandas.RangeIndex):  # so the columns are taken to be in the order of the rows
-        for number, line in enumerate(file.head.split("\n")[: layout.start - 1], 1):
-            if 2 * square.index.isin(re.findall(r'[^\s,;|"#]+', line)).sum() > len(square):
-                problem = "this seems to label the columns, but not with one field above each. Correct it."
-                raise UnreadableData(f"{file.label}, {file.unit} {number}: {problem}")
-    return square
+    """A row for each link, if the header names a source and a target, and otherwise a square."""
+    table = WholeTable(file)
+    sources, targets = table.columns_named(_COLUMNS["source"]), table.columns_named(_COLUMNS["target"])
+    if not (sources and targets):
+        return _read_square(table)
+    ends, values = sources + targets, table.columns_named("|".join([*list(_COLUMNS.values())[2:], "source1"]))
+    states = table.numbers(table.fields[ends], are_counts=True, is_complete=True)
+    entries = table.numbers(table.fields[values], are_counts=True)
+    return pandas.DataFrame(np.hstack([states, entries]), columns=[table.names[n] for n in ends + values])
 
 
 def read_centers_table(file: TextFile) -> pandas.DataFrame:
-    table = WholeTable(file, Hints())
-    columns, first = table.columns_of_numbers(), table.layout.first_column
-    names = [table.layout.names[n] for n in columns]
-    labels = table.fields[first].fillna("").tolist() if first in table.layout.ignored else None
-    return pandas.DataFrame(table.complete_rows(columns), labels_of(labels), names if any(names) else None)
+    table = WholeTable(file)
+    fields = table.fields[table.coordinates()]
+    first_row, last_row = _texts(fields.iloc[0]), _texts(fields.iloc[-1])
+    names = [table.names[n] for n in fields]
+    if not any(names) and first_row[:2] == ["0", "1"] and _counts_up(first_row) and not any(map(str.isdigit, last_row)):
+        with table.naming_rows():
+            raise BadRow(fields.index[0], "this may be a header or data. Write words in a header, or 0.0 for 0.")
+    numbers = table.numbers(fields, is_complete=True)
+    return pandas.DataFrame(numbers, labels_of(table.row_labels()), names if any(names) else None)
 
 
 def _read_square(table: WholeTable) -> pandas.DataFrame:
-    fields = table.fields[sorted({table.fields.columns[0], *table.columns_of_numbers()})]
-    names = [] if table.layout.header_is_comment else [table.layout.names[n] for n in fields]
-    first_row, first_column = (each.fillna("").str.strip().tolist() for each in (fields.iloc[0], fields.iloc[:, 0]))
-    if any(names):
-        has_index = _find_labels(names[0], names[1:], first_column)[1]
-    else:
-        has_header, has_index = _find_labels(first_row[0], first_row[1:], first_column[1:])
-        if has_header:
-            names, first_column, fields = first_row, first_column[1:], fields.iloc[1:]
-    index, columns = first_column if has_index else None, names[has_index:] if any(names) else None
-    return pandas.DataFrame(table.numbers(fields.iloc[:, int(has_index) :]), labels_of(index), labels_of(columns))
+    fields = table.fields
+    while fields.shape[1] > max(len(fields), 1) and table.is_remarks(last := fields.columns[-1]):
+        if set(_texts(fields[last])) & set(table.names.values()) - {""}:  # no remarks, but the rows' labels
+            fields = fields[[last, *fields.columns[:-1]]]
+            break
+        fields = fields.iloc[:, :-1]
+    header = [table.names[n] for n in fields] if table.header else None
+    top, left = header or _texts(fields.iloc[0]), _texts(fields.iloc[:, 0])
+    labels = _find_labels(top[0], top[1:], left if header else left[1:])
+    if labels.in_first_row and not header:
+        header, left, fields = top, left[1:], fields.iloc[1:]
+    if not labels.in_first_column:
+        return pandas.DataFrame(table.numbers(fields, are_counts=True), columns=labels_of(header))
+    # Without their own labels, the columns are taken to be in the order of the rows.
+    for number, row in {} if header and set(header) & set(left) else table.above.items():
+        if 2 * len(set(row) & set(left)) > len(left):
+            with table.naming_rows():
+                raise BadRow(number, "this seems to label the columns. Give each one label, right above the numbers.")
+    numbers = table.numbers(fields.iloc[:, 1:], are_counts=True)
+    return pandas.DataFrame(numbers, labels_of(left), labels_of(header[1:]) if header else None)
 
 
-def _find_labels(corner: str, top: list[str], left: list[str]) -> tuple[bool, bool]:
-    """Whether the rest of the first row holds labels, and whether the rest of the first column does."""
+def _texts(fields: pandas.Series) -> list[str]:
+    return list(fields.fillna("").str.strip())
+
+
+def _find_labels(corner: str, top: list[str], left: list[str]) -> _Labels:
+    """`top` and `left` are the rest of the first row, and of the first column."""
     left_is_words = bool(left) and all(map(_is_word, left))
     if _is_word(corner) and left_is_words and len(left) + 1 == len(top) and not any(map(_is_word, top)):
-        return False, True
+        return _Labels(in_first_row=False, in_first_column=True)
     if not corner or _is_word(corner):
         if left_is_words or sorted(top) == sorted(left):
-            return True, True
-        if corner:
-            return True, False
-        has_words = any(map(_is_word, top))  # if not, the corner is an entry that is missing
-        return has_words, has_words
-    return len(left) == len(top) + 1 and _counts_up([corner, *top]), False
+            return _Labels(in_first_row=True, in_first_column=True)
+        has_words = any(map(_is_word, top))  # if not, the corner is an entry that is missing or mistyped
+        return _Labels(in_first_row=has_words, in_first_column=has_words and not corner)
+    return _Labels(in_first_row=len(left) == len(top) + 1 and _counts_up([corner, *top]), in_first_column=False)
 
 
 def _is_word(field: str) -> bool:
-    return bool(field) and not re.fullmatch(r"(?i)[-+−]?([\d.,\s]+(e[-+]?\d+)?|nan|inf)", field)
+    return bool(field) and not PLAIN_NUMBER.fullmatch(field) and field.lower() not in ("nan", "inf")
 
 
 def _counts_up(fields: list[str]) -> bool:
@@ -94,4 +105,4 @@ def labels_of(fields: list[str] | None) -> list[str] | list[int] | None:
 
 
 def column_of(names: Any, role: str) -> Any:
-    return next((name for name in names if re.fullmatch(_COLUMNS[role], stem_of(str(name)))), None)
+    return next((name for name in names if re.fullmatch(_COLUMNS[role], key_of(str(name)))), None)

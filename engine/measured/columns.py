@@ -11,7 +11,10 @@ from ulamquest.engine.measured.readers.reading import Table
 
 # These are matched against `stem_of` a name.
 TIME_NAME = re.compile(r"t|time|date|datetime|timestamp")
-ID_NAME = re.compile(r"id|mmsi|ptt|(traj|trajectory|track|particle|drifter|buoy)(id|no|number)?")
+ID_NAME = re.compile(
+    r"id|mmsi|ptt|wmo|(individual|tag).?local.?identifier|(float|platform|ship|vessel|animal|tag).?(id|code|number)"
+    r"|(traj|trajectory|track|particle|drifter|buoy)([-.]?(id|no|number))?"
+)
 _CALENDAR = ("yy|yyyy|yr|year", "mm|mo|mon|month", "dd|dy|day", "hh|hr|hour", "mm|mn|min|minute", "ss|sec|second")
 
 
@@ -63,7 +66,7 @@ def _named_like_times(stems: list[str]) -> list[int]:
         fits = [bool(re.fullmatch(part, stem)) for part, stem in zip(_CALENDAR, stems[start:], strict=False)]
         if (count := [*fits, False].index(False)) >= 3:
             return list(range(start, start + count))
-    found = [position for position, stem in enumerate(stems) if re.search("^t$|time|date", stem)]
+    found = [position for position, stem in enumerate(stems) if re.search("^t$|time|date|^frame$", stem)]
     return found if sorted(stems[each] for each in found) == ["date", "time"] else found[:1]
 
 

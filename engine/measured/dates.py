@@ -67,6 +67,8 @@ def _parsed(texts: pandas.Series, format: str) -> Any:
     texts = texts.where(texts.str.contains(r"\d", na=False))  # or pandas would read `now`
     ends_day = texts.str.contains(r"[ T]24:00(?::00)?$", na=False)  # as hourly means are labelled
     texts = texts.mask(ends_day, texts.str.replace("24:00", "00:00"))
+    if clock := re.fullmatch(r"[^|]*%[dmyY]([ ,]+%[HI]:[^|dmyYbz]*)", format):  # many programs leave out midnight's
+        texts = texts.where(texts.str.contains(":", na=True), texts + pandas.Timestamp(0).strftime(clock[1]))
     try:
         readings = [pandas.to_datetime(texts, format=each, errors="coerce", utc=True) for each in format.split("|")]
     except (ValueError, re.error) as error:
@@ -133,7 +135,8 @@ class TimeReader:
         elif not given and len(fields) == 1 and marks_of(fields[0]):
             self._settle_numbers(texts)
         elif not given:
-            self.formats = _formats_of(self._first.iloc[0], self._order) or [_ISO]  # which then fails, naming the line
+            fullest = _tidied(texts.iloc[[texts.str.contains(":").argmax()]]).iloc[0]
+            self.formats = _formats_of(fullest, self._order) or [_ISO]  # which then fails, naming the line
         self.is_local = bool(self.formats) and not re.search(_HAS_ZONE, self._first.iloc[0])
         return True
 

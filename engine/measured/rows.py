@@ -61,6 +61,7 @@ class RowReader:
             yield from by_track(read_ahead(parts, self._reading), self.table.size, self._reading, progress)
         else:
             yield from parts
+            progress(1)
         if self.clock and self.clock.origin is not None:
             self._reading.report.update(time_unit="s", date_format=next(iter(self.clock.formats), None))
         if similar := self._ids.similar():
@@ -80,11 +81,11 @@ class RowReader:
         table = self.table
         self._reading.budget.poll()
         self._reading.budget.require(len(frame) * 8 * (len(table.coordinates) + 2))
-        for column in () if RUN in frame else table.possible_id:
-            if 1 < frame[column].nunique() < len(frame):
+        track: Any = frame[RUN].to_numpy() if RUN in frame else np.zeros(len(frame), np.int16)
+        for column in table.possible_id:
+            if frame[column].nunique() < len(frame) and frame[column].groupby(track).nunique().max() > 1:
                 problem = f"{table.label}: the column {quote(table.names[column])} seems to tell trajectories"
                 raise InvalidRequest(f"{problem} apart. Name it in `id` or `time`, or set `id` to `none`.", field="id")
-        track: Any = frame[RUN].to_numpy() if RUN in frame else np.zeros(len(frame), np.int8)
         if table.id:
             numbers = self._ids.read(
                 frame[list(table.id)]
@@ -127,18 +128,20 @@ class RowReader:
             table.possible_id = [*table.possible_id, *(n for n in constant if n not in self._letters)]
         if self._options.ends is None:
             table.status = [each for each in table.status if is_status(frame[each].drop_duplicates())]
-        if table.possible_time and self._runs_backward(frame.head(FRAME_ROWS)):
+        if table.possible_time and self._is_out_of_order(frame.head(FRAME_ROWS)):
             table.time = table.possible_time
 
-    def _runs_backward(self, frame: pandas.DataFrame) -> bool:
-        """Without `time`, rows are taken in their order. That would be backward in a file with the newest first."""
+    def _is_out_of_order(self, frame: pandas.DataFrame) -> bool:
+        """Without `time`, rows are taken in their order. That is wrong if they are shuffled or newest first."""
         positions, options = self.table.possible_time, self._options
         names = [self.table.names[each] for each in positions]
-        is_named = TIME_NAME.fullmatch(stem_of(names[0])) and not re.match(r"T\b", names[0])  # T is a temperature
+        # T is a temperature. So may t be, unless it runs backward nearly throughout.
+        least = 3 if stem_of(names[0]) == "t" else 0.5
+        is_named = re.fullmatch(f"{TIME_NAME.pattern}|frame", stem_of(names[0])) and not re.match(r"T\b", names[0])
         keys = [frame[each] for each in (*self.table.id, RUN) if each in frame] or np.zeros(len(frame))
         for order in (options.date_order, "dmy", "mdy"):
             clock = TimeReader(names, replace(options, date_order=order), self.table.decimal)
             with suppress(BadRow):
                 steps = pandas.Series(clock.read(frame[list(positions)]), frame.index).groupby(keys).diff()
-                return bool((is_named or clock.origin is not None) and (steps < 0).sum() > 3 * (steps > 0).sum())
+                return bool((is_named or clock.origin is not None) and (steps < 0).sum() > least * (steps > 0).sum())
         return False

@@ -20,7 +20,7 @@ from ulamquest.engine.inputs.workspace import catching_damage
 from ulamquest.engine.runtime.compiling.jit import Ints
 
 _FILL_VALUES = np.array([-999, -999.9, -9999, 9999, -32767, -32768, -99999], np.float32)  # often left undeclared
-_FEWEST_CODES = 4  # fewer equal values may be chance
+_FEWEST_CODES = 4  # in a frame: fewer equal values may be chance
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,10 +45,11 @@ class Piece:
         part = part.reshape(len(frames), *part.shape[-2:])
         part = part.take(rows - rows.min(), 1).take(columns - columns.min(), 2)
         values: Velocities = part.astype(np.float32)
-        unwritten, outside = find_invalid(self.variable, part)
-        # Some archives give the range of their first day as the valid one. So only a code beyond it is missing.
-        is_code = outside.sum() >= _FEWEST_CODES and np.ptp(values[outside]) == 0
-        values[unwritten | outside if is_code else unwritten] = np.nan
+        # A real speed may be invalid too, as some archives give the range of their first day as the valid one.
+        # So only a code is taken for missing: one value, which most of the invalid ones have.
+        codes, counts = np.unique(values[np.logical_or(*find_invalid(self.variable, part))], return_counts=True)
+        for code in codes[(counts >= _FEWEST_CODES * len(frames)) & (2 * counts > counts.sum())]:
+            values[values == code] = np.nan
         scale = metres_a_second_in(self.units) or 1.0
         fills = _FILL_VALUES[np.abs(_FILL_VALUES) * scale > 9]  # −999 mm/s is a real speed
         values[np.isin(values, fills) | (np.abs(values) > 1e15)] = np.nan

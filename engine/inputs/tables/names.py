@@ -24,6 +24,12 @@ def stem_of(name: str) -> str:
     return re.sub(r"[(\[].*[)\]]$", "", key_of(name))
 
 
+def is_like_units(row: Sequence[str]) -> bool:
+    """Names differ from each other, and stand in no brackets."""
+    texts = [text for text in row if text]
+    return len(set(texts)) < len(texts) or any(re.match(r"[(\[]|-$", text) for text in texts)
+
+
 def matches(column: Column, names: Sequence[str]) -> list[int]:
     """The positions that a user's name may mean: as it is, else loosely, else without a unit in brackets."""
     for form in (str, key_of, stem_of) if isinstance(column, str) else ():

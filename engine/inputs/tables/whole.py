@@ -1,23 +1,29 @@
-"""A table that is read whole, and with no options: that of a matrix, of centres or of cells."""
+"""A table that is read whole, and with no options: that of a matrix, of centres or of cells.
+
+Every row counts here, and a number's place gives its meaning. So the rule is stricter than that for tracks: the data
+start at the first line that may be a row, and only plain numbers are read.
+"""
 
 import re
-from itertools import chain
-from typing import Any
+from contextlib import AbstractContextManager
 
 import numpy as np
 import pandas
 
+from ulamquest.engine.core.checks import quote
 from ulamquest.engine.core.errors import UnreadableData
 from ulamquest.engine.inputs.formats import plain_files
-from ulamquest.engine.inputs.tables.bad_rows import naming_rows, refuse_rows
-from ulamquest.engine.inputs.tables.layout import Hints
-from ulamquest.engine.inputs.tables.names import stem_of
-from ulamquest.engine.inputs.tables.numbers import TEXT, decimal_mark, present_texts, read_numbers
-from ulamquest.engine.inputs.tables.text import TextFile, TextTable
+from ulamquest.engine.inputs.tables.bad_rows import BadRow, naming_rows, refuse_rows
+from ulamquest.engine.inputs.tables.head import BLANKS, Head, TextFile
+from ulamquest.engine.inputs.tables.names import is_like_units, key_of
+from ulamquest.engine.inputs.tables.numbers import MISSING, TEXT, decimal_mark, marks_of, present_texts, read_numbers
+from ulamquest.engine.inputs.tables.text import TextTable
 from ulamquest.engine.inputs.tables.workbooks import sheet_as_text
 from ulamquest.engine.inputs.workspace import File, Workspace
 from ulamquest.engine.runtime.compiling.jit import Floats
 
+PLAIN_NUMBER = re.compile("[-+−]?[0-9０-９.,．，][0-9０-９.,．，'’ \xa0\u202f]*(?:[eEdD][-+−]?[0-9]+)?")
+_COMMENT = re.compile(r"[ \t]*(?:#(?!N/A|[A-Z/0]+[!?])|%|//|```)")  # but #N/A and #DIV/0! are a spreadsheet's errors
 _GROWTH = 16  # from the bytes of a file to its fields in memory
 _SAMPLE = 1_000  # numbers with a mark, by which the decimal one is told
 
@@ -38,42 +44,100 @@ def as_text(kind: str, file: File, workspace: Workspace) -> TextFile:
     return text
 
 
-class WholeTable:
-    """`fields` has the rows as text, by line number and by position. Columns with no name and no value are left out."""
+class _WholeHead(Head):
+    def _separator_beside_commas(self, words: int, decimal: str | None) -> str:
+        return "," if words == 1 else BLANKS  # cells and counts are whole, so 3,4 is two numbers
 
-    def __init__(self, file: TextFile, hints: Hints) -> None:
-        self._file, self._has_integers = file, hints.has_integers
-        with naming_rows(file.label, file.unit, has_options=False):
-            self.layout = (table := TextTable(file, hints)).layout
-            fields = pandas.concat(block.rows for block in table.blocks(list(range(table.width))))
-        is_filled = fields.notna().any().to_numpy()
-        self.fields = fields[[n for n, name in enumerate(self.layout.names) if name or is_filled[n]]]
+
+class WholeTable:
+    """`fields` has the rows as text, by line number and by position, and `names` the name of each column or "".
+
+    Columns with no name and no value are left out. Of numbers, only pandas' ",0,1" is taken for a header.
+    """
+
+    def __init__(self, file: TextFile) -> None:
+        with naming_rows(file.label, file.unit):
+            self._head = head = _WholeHead(file, _COMMENT, None)
+            if not (start := next((n for n, line in head.lines.items() if self._may_be_row(head.split(line))), 0)):
+                raise BadRow(max(head.lines), "there are no rows of numbers.")
+            blocks = TextTable(head, start, head.width, is_whole=True).blocks(list(range(head.width)))
+            fields = pandas.concat(block.rows for block in blocks)
+        self.above = {n: head.split(line) for n, line in head.lines.items() if n < start}
+        self._filled = np.flatnonzero(fields.count()).tolist()
+        # The header is the last line above the data, apart from units. Without any, NumPy's follows a `#`.
+        headers = [n for n, row in self.above.items() if n == min(self.above) or not is_like_units(row)]
+        self.header = headers[-1] if headers and self._names(self.above[headers[-1]]) else 0
+        names = self._names(self.above[self.header]) if self.header else self._commented_names(start - 1)
+        self.names = {n: name for n, name in enumerate(names or [""] * head.width) if name or n in self._filled}
+        self.fields = fields[list(self.names)]
+
+    def _may_be_row(self, row: list[str]) -> bool:
+        if row == ["", *map(str, range(len(row) - 1))]:  # as pandas names the columns of an array
+            return False
+        filled = [text for text in row if text]
+        is_missing = all(text.lower() in MISSING - {"-"} for text in filled)
+        if len(row) == self._head.width:
+            return is_missing or any(map(PLAIN_NUMBER.fullmatch, filled)) or all(map(marks_of, filled))
+        return bool(filled and marks_of(filled[0]))
+
+    def _names(self, row: list[str]) -> list[str]:
+        """The row, if it names each column. A first column of row labels needs no name, nor a field for one."""
+        width, (first, *others) = self._head.width, self._filled
+        labels = (each[0] for each in self._head.later_rows if len(each) == width)
+        has_labels = self._head.has_numbered_rows() or not all(map(PLAIN_NUMBER.fullmatch, labels))
+        row = ["", *row] if len(row) == width - 1 and has_labels else row
+        row = (row + [""] * width)[:width] if not any(row[width:]) else []
+        return row if row and all(row[n] for n in others or [first]) else []
+
+    def _commented_names(self, number: int) -> list[str]:
+        row = re.findall(r"[^\s,;|]+", self._head.comments.get(number, ""))
+        return row if len(row) == self._head.width and not any(map(marks_of, row)) else []
+
+    def naming_rows(self) -> AbstractContextManager[None]:
+        return naming_rows(self._head.file.label, self._head.file.unit, has_options=False)
 
     def columns_named(self, pattern: str) -> list[int]:
-        """Whatever the letter case, spacing and unit of their names."""
-        return [n for n in self.fields if re.fullmatch(pattern, stem_of(self.layout.names[n]))]
+        """Whatever the letter case and spacing of their names."""
+        return [n for n, name in self.names.items() if re.fullmatch(pattern, key_of(name))]
 
-    def columns_of_numbers(self) -> list[int]:
-        """All but row labels, and those of words alone."""
-        initials = {
-            n: present_texts(self.fields[n]).dropna().str[0] for n in self.fields if n not in self.layout.ignored
-        }
-        return [n for n, each in initials.items() if each.empty or not each.str.isalpha().all()]
+    def is_remarks(self, column: int) -> bool:
+        """Whether most of its fields start as no number does."""
+        starts = present_texts(self.fields[column]).dropna().str.match(r"[-+−.,(]?[0-9０-９]")
+        return bool(2 * starts.sum() < len(starts))
 
-    def numbers(self, fields: pandas.DataFrame) -> Floats:
-        """Of some rows and columns of `fields`, with NaN for what is missing."""
-        columns = [fields[n].astype(TEXT).rename(self.layout.names[n]) for n in fields]
-        with naming_rows(self._file.label, self._file.unit, has_options=False):
-            decimal = self.layout.decimal or self._decimal_in(columns)
-            return np.array([read_numbers(each, decimal, ()) for each in columns]).reshape(fields.shape[::-1]).T
+    def row_labels(self) -> list[str] | None:
+        """Those of pandas and R: a first column that has no name, in a table that has a header."""
+        first = self._filled[0]
+        return self.fields[first].fillna("").str.strip().tolist() if self.header and not self.names[first] else None
 
-    def complete_rows(self, columns: list[int]) -> Floats:
-        """The numbers in these columns, none of which may be missing."""
-        numbers = self.numbers(self.fields[columns])
-        with naming_rows(self._file.label, self._file.unit):
-            refuse_rows(~np.isfinite(numbers).all(axis=1), self.fields.index, "a value is missing. Fill it in.")
-        return numbers
+    def coordinates(self) -> list[int]:
+        """The columns but row labels and remarks. Their names give their meaning, so those must not be in doubt."""
+        if self.header and self._names(self.above.get(self.header - 1, [""])):
+            with self.naming_rows():
+                raise BadRow(self.header, "this line or the one before may name the columns. Start the other with #.")
+        labels = self._filled[:1] if self.row_labels() else []
+        # Unnamed words after a number may be its unit.
+        remarks = [n for n, name in self.names.items() if (name or n == self._filled[0]) and self.is_remarks(n)]
+        return [n for n in self.names if n not in (*labels, *remarks)]
 
-    def _decimal_in(self, columns: list[Any]) -> str | None:
-        marked = (each[each.str.contains("[.,]", na=False)].head(_SAMPLE) for each in columns)
-        return decimal_mark(chain.from_iterable(marked), self.layout.start, is_strict=self._has_integers)
+    def numbers(self, fields: pandas.DataFrame, are_counts: bool = False, is_complete: bool = False) -> Floats:
+        """Of some rows and columns of `fields`. Unless they must be complete, they have NaN for what is missing."""
+        texts = present_texts(pandas.concat([pandas.Series([], dtype=TEXT), *(fields[n] for n in fields)]))
+        marked = texts[texts.str.contains("[.,]", na=False)]
+        # 1.200 may be a count of over a thousand. But a workbook has no such doubt, and NumPy writes no such marks.
+        file, separator = self._head.file, self._head.separator
+        is_strict = separator == ";" or (are_counts and separator != BLANKS and not file.separator)
+        with self.naming_rows():
+            if (odd := ~texts.str.fullmatch(PLAIN_NUMBER.pattern, na=True)).any():
+                problem = (
+                    f"{quote(texts[odd].iloc[0])} is no plain number. Correct it, or start a title or note with #."
+                )
+                raise BadRow(texts.index[odd.argmax()], problem)
+            sample = marked.iloc[:: len(marked) // _SAMPLE + 1]
+            numbers = read_numbers(texts, decimal_mark(sample, min(sample.index, default=0), is_strict), ())
+            if is_complete and (missing := np.isnan(numbers)).any():
+                name = self.names[fields.columns[missing.argmax() // len(fields)]]
+                refuse_rows(
+                    missing, texts.index, f"a value{f' of {quote(name)}' if name else ''} is missing. Fill it in."
+                )
+        return numbers.reshape(fields.shape[::-1]).T

@@ -7,9 +7,9 @@ from typing import Any
 
 from ulamquest.engine.core.errors import InvalidRequest, UnreadableData
 from ulamquest.engine.inputs.datasets import library
+from ulamquest.engine.inputs.tables.head import TextFile
 from ulamquest.engine.inputs.tables.names import Column, listed, position_of
 from ulamquest.engine.inputs.tables.numbers import marks_of
-from ulamquest.engine.inputs.tables.text import TextFile
 from ulamquest.engine.inputs.workspace import File, Workspace, catching_damage
 
 _CELL_BYTES = 32  # in calamine's memory
@@ -54,7 +54,8 @@ def _only_sheet(book: Any, label: str) -> str:
     if not names:
         raise UnreadableData(f"{label} has no sheet with rows of numbers. If it has formulas, save it in Excel.")
     if len(names) > 1:
-        raise InvalidRequest(f"{label} has numbers in the sheets {listed(names)}. Pick a `sheet`.", field="sheet")
+        problem = f"{label} has numbers in the sheets {listed(names)}."
+        raise InvalidRequest(f"{problem} Save one by itself; or, for tracks, pick a `sheet`.", field="sheet")
     return str(names[0])
 
 

@@ -10,6 +10,7 @@ import numpy as np
 import pandas
 
 from ulamquest.engine.core.checks import quote
+from ulamquest.engine.core.errors import UnreadableData
 from ulamquest.engine.inputs import cf
 from ulamquest.engine.inputs.datasets import DECODING, library, open_netcdf, open_zarr
 from ulamquest.engine.inputs.workspace import File, catching_damage
@@ -56,7 +57,13 @@ def _table(dataset: Any, label: str, reading: Reading, file: File | None) -> Tab
             detail = f"{label} has values of {quote(name)} outside the valid range that it gives for them."
             reading.caveats["outside_valid_range"] = f"{detail} They were taken as missing."
         if cf.is_dated(variable):
-            return cf.as_durations(values, variable.attrs.get("units"), variable.attrs.get("calendar"))
+            try:
+                return cf.as_durations(values, units := variable.attrs.get("units"), variable.attrs.get("calendar"))
+            except ValueError:
+                problem = (
+                    f"In {label}, the times {quote(name)} are in {quote(units)}, which their calendar can't count."
+                )
+                raise UnreadableData(f"{problem} Give them units such as 'days since 2002-01-01'.") from None
         return values if name in (options.columns or ()) else _as_words(name, variable, values)
 
     def frames(wanted: list[int]) -> Iterator[pandas.DataFrame]:

@@ -1,5 +1,6 @@
 """Files of named arrays: NumPy's .npz and MATLAB's .mat."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
@@ -11,13 +12,16 @@ from ulamquest.engine.core.checks import quote
 from ulamquest.engine.core.errors import InvalidRequest, UnreadableData
 from ulamquest.engine.inputs.matlab import load_matlab
 from ulamquest.engine.inputs.numpy_files import load_npz
-from ulamquest.engine.inputs.tables.names import listed, named, position_of
+from ulamquest.engine.inputs.tables.names import listed, named, position_of, stem_of
 from ulamquest.engine.inputs.workspace import File
+from ulamquest.engine.measured.columns import ID_NAME, TIME_NAME
 from ulamquest.engine.measured.options import Options
 from ulamquest.engine.measured.readers.arrays import array_table, plain
 from ulamquest.engine.measured.readers.reading import Reading, Table
 
 Arrays = dict[str, Any]  # each an array, a dict of a struct's fields, a list of cells, or None for an object
+
+_TIME_OR_ID = re.compile(f"{TIME_NAME.pattern}|{ID_NAME.pattern}")
 
 
 def read_npz(file: File, reading: Reading) -> Iterator[Table]:
@@ -55,8 +59,10 @@ def _tables(arrays: Arrays, label: str, options: Options) -> Iterator[Table]:
         if are_columns and np.ndim(first) == 2:
             times = named(options.time or ["time", "t"], names)
             yield _unrolled(used, _direction(first.shape, [arrays[n] for n in times], label, options), times, label)
-        else:
-            yield _side_by_side(used, label)
+        else:  # with the arrays that seem to be times or ids, which are then heeded as such columns are
+            along = [name for name in names if getattr(arrays[name], "shape", None) == np.shape(first)[:1]]
+            unasked = [name for name in along if options.columns and _TIME_OR_ID.fullmatch(stem_of(name))]
+            yield _side_by_side(used | {name: arrays[name] for name in unasked}, label)
 
 
 def _array(label: str, name: str, value: Any) -> Any:

@@ -94,6 +94,20 @@ def test_land_without_a_fill_value_is_no_current(tmp_path, code, attributes):
     reads_back(saved(tmp_path, packed(land, code, **attributes)), land, 1e-4)
 
 
+def test_a_code_for_land_is_found_beside_a_current_that_is_invalid_too(tmp_path):
+    land = np.zeros((6, 10), bool)
+    land[:2, :3] = True
+    slowest = packed(False, 0).uo.min()
+    reads_back(saved(tmp_path, packed(land, 30_000, valid_range=np.int16([slowest + 1, 20_000]))), land, 1e-4)
+
+
+def test_flags_may_have_any_characters_that_cf_allows():
+    land = np.zeros((6, 10), bool)
+    land[:2, :3] = True
+    about = {"flag_values": [0.0, 1.0, 2.0, 3.0], "flag_meanings": "sea land lake+river ice_gt_0.5m"}
+    reads_back(regular().assign(mask=(("lat", "lon"), land.astype(float), about)), land)
+
+
 def test_currents_beyond_too_narrow_a_valid_range_are_kept(tmp_path):
     reads_back(saved(tmp_path, packed(False, 0, valid_max=np.int16(1_000), valid_min=np.int16(-3_000))), tolerance=1e-4)
 

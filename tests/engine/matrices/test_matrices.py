@@ -15,6 +15,7 @@ P = COUNTS / COUNTS.sum(axis=1, keepdims=True)
 SOURCE, TARGET = np.nonzero(P)
 LINKS = {"source": SOURCE, "target": TARGET, "count": COUNTS[SOURCE, TARGET]}
 NAMED = pd.DataFrame(P, index=list("abcd"), columns=list("abcd"))
+BARE = {"header": False, "index": False, "float_format": "%.2E"}
 FILES = {
     "dense.npy": lambda file: np.save(file, P),
     "sparse.npz": lambda file: scipy.sparse.save_npz(file, scipy.sparse.csc_array(P)),
@@ -35,6 +36,13 @@ FILES = {
     "r.txt": lambda file: NAMED.to_csv(file, sep=" ", index_label=False),
     "titled.csv": lambda file: file.write_text("sep=,\nCounts from row to column\n\n" + NAMED.to_csv()),
     "titled links.csv": lambda file: file.write_text("Survey,,\n" + pd.DataFrame(LINKS).to_csv(index=False)),
+    "title like a header.txt": lambda file: file.write_text(
+        "Daily transition probability matrix\n" + NAMED[list("dcab")].to_csv(sep=" ", index_label=False)
+    ),
+    "ages.csv": lambda file: pd.DataFrame(P, *[["Under 18", "18-64", "65+", "Average"]] * 2).to_csv(file),
+    "fortran.txt": lambda file: file.write_text(pd.DataFrame(P).to_csv(None, sep=" ", **BARE).replace("E", "D")),
+    "named links.csv": lambda file: pd.DataFrame(LINKS | {"name": ["first", *range(8)]}).to_csv(file, index=False),
+    "labels last.csv": lambda file: NAMED[list("dcab")].assign(state=list("abcd")).to_csv(file, index=False),
     "remarks.csv": lambda file: NAMED.assign(remark="checked").to_csv(file),
     "four words.txt": lambda file: np.savetxt(file, P, header="a comment of four"),
     "sheet.xlsx": lambda file: NAMED[list("dcab")].to_excel(file, startrow=2, startcol=1),
@@ -106,10 +114,14 @@ def test_what_is_no_transition_matrix_is_refused(matrix, says):
     [
         ('source,target,count\n0,0,"1,200"\n0,1,30\n1,0,4\n', "thousands"),
         ("1.200;30\n4;5\n", "thousands"),
-        ("source,target,count\n#N/A,0,9\n0,1,30\n1,0,4\n", "line 2: a value is missing"),
+        ("source,target,count\n#N/A,0,9\n0,1,30\n1,0,4\n", "line 2: a value of 'source' is missing"),
         (",2,5\n25,5,25\n1,6,3\n", "0 → 0 is NaN or empty"),
-        ("source,target,count\nabout 0,0,9\n0,1,30\n1,0,4\n", "line 2: .*looks like data. Correct or remove it.$"),
-        ("source,target,count\n0,0,9\n0,1,many\n1,0,4\n1,1,4\n", "line 3: .*'many' is no number. Correct it.$"),
+        ("source,target,count\nabout 0,0,9\n0,1,30\n1,0,4\n", "line 2: 'about 0' is no plain number"),
+        ("source,target,count\n0,0,9\n0,1,many\n1,0,4\n1,1,4\n", "line 3: 'many' is no plain number"),
+        ("source,target,count\n0,1,n.d.\n1,0,4\n1,1,4\n", "line 2: 'n.d.' is no plain number"),
+        ("90%,10%\n20%,80%\n", "is no plain number"),
+        (",a,b,All\na,5,5,10\nb,1,9,10\nAll,6,14,20\n", "'All', are the totals"),
+        (",,To,\n,,b,a\nFrom,a,1,2\n,b,3,4\n", "is no plain number"),
         ("source\ttarget\tcount\n0\t0\t1.200\n" + "0\t1\t30\n" * 50, "thousands"),
         (",b,,a\na,1,2,3\nb,4,5,6\nc,7,8,9\n", "line 1: this seems to label the columns"),
         ("1," * 70_000 + "1\n", "as .npy"),
@@ -176,6 +188,7 @@ def test_centres_make_points_places(tmp_path):
     [
         "Hexagons of the survey\n\nlon,lat\n(deg),(deg)\n-12.125,3.375\n14.625,7.875\n21.375,11.125\n22.125,12.875\n",
         "site;Lat;Lon;remark\nA;3,375;−12,125;ok\nB;7,8750;14,625;\nC;11,125;21,375;ok\nD;12,875;22,125;ok\n",
+        "lat lon\n0 3.375 -12.125\n1 7.875 14.625\n2 11.125 21.375\n3 12.875 22.125\n",
         ",lon,lat\n0,-12.125,3.375\n1,14.625,7.875\n2,21.375,11.125\n3,22.125,12.875\n",
     ],
 )
@@ -188,8 +201,11 @@ def test_centres_as_people_save_them(text, tmp_path):
 @pytest.mark.parametrize(
     ("text", "says"),
     [
-        ("0,1\n2.5,3.5\n4.5,5.5\n6.5,7.5\n", "line 1: '0,1' may be a header or data"),
-        ("x,y\n2.5,3.5\n4.5,\n6.5,7.5\n8.5,9.5\n", "line 3: a value is missing"),
+        ("0,1\n2.5,3.5\n4.5,5.5\n6.5,7.5\n", "line 1: this may be a header or data"),
+        ("x,y\n2.5,3.5\n4.5,\n6.5,7.5\n8.5,9.5\n", "line 3: a value of 'y' is missing"),
+        ("x,y\n0.1,n.d.\n2,3\n4,5\n6,7\n8,9\n", "line 2: 'n.d.' is no plain number"),
+        ("Centres, North Sea\nlat,lon\n40,10\n41,11\n42,12\n43,13\n", "line 2: this line or the one before"),
+        ("x\n500 m\n1 km\n2 km\n3 km\n", "'m' is no plain number"),
         (",x\n3,2.5\n2,4.5\n1,6.5\n0,8.5\n", "aren't numbered 0, 1, 2"),
     ],
 )

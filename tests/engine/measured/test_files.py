@@ -123,6 +123,9 @@ def test_files_as_people_save_them(read, content):
         (saved(POINTS, index=True), ("lon", "depth")),
         (saved(pd.DataFrame(POINTS.to_numpy()), index=True), ("0", "1")),
         (saved(POINTS, index=True, index_label=False, sep=" ", quoting=2), ("lon", "depth")),
+        (saved(POINTS, index=True, index_label=False, sep=" "), ("lon", "depth")),
+        (",Pendulum\n" + saved(POINTS), ("lon", "depth")),
+        (",,Pendulum\n" + saved(POINTS.set_axis([""] * 60), index=True, header=False), ("x1", "x2")),
         ("# lon depth\n" + saved(POINTS, header=False).replace(",", "   ").replace("\n", " \n  "), ("lon", "depth")),
         (saved(POINTS, sep="\t").replace("\t1", "\t\t1"), ("lon", "depth")),
         (saved(POINTS, header=False, sep=" ", float_format="%.17E").replace("E", "D"), ("x0", "x1")),
@@ -337,9 +340,9 @@ def test_units_that_look_like_numbers_in_a_short_file(read):
     assert read("u,v\n1,1\n2.5,30.5\n3.5,31.5\n").bounds == ((1, 3.5), (1, 31.5))
 
 
-def test_names_that_are_too_few_are_not_matched_to_columns(read):
+def test_names_that_are_too_few_are_matched_to_columns_only_after_numbered_rows(read):
     with pytest.raises(uq.InvalidRequest, match="no column 'lon'"):
-        read(saved(POINTS, index=True, index_label=False), columns=["lon", "depth"])
+        read(saved(POINTS.set_axis(POINTS.index**2), index=True, index_label=False), columns=["lon", "depth"])
 
 
 @pytest.mark.parametrize("top", ["sep=,\nvolts", "A quiet morning\nvolts", "volts\n(V)", "volts\n-", "# a note\nvolts"])
@@ -387,6 +390,69 @@ def test_a_repeated_header_starts_a_trajectory(read, top, between):
     network = read(between.join(top + saved(each, header=False) for each in runs))
     assert network.fingerprint == uq.from_trajectories(runs, M=6).fingerprint
     assert (network.report["trajectories"], "empty_rows" in codes(network)) == (3, False)
+
+
+def test_a_title_that_comes_again_is_no_row_of_the_columns_that_are_used(read):
+    runs = [POINTS[:9], POINTS[9:]]
+    content = "".join(f"Run\t{n}\n" + saved(each, header=False, sep="\t") for n, each in enumerate(runs))
+    report = read(content, columns=1, header=True).report
+    assert (report["trajectories"], report["rows_read"]) == (2, 60)
+
+
+def test_progress_is_told_file_by_file(tmp_path):
+    (path := tmp_path / "data.csv").write_text(saved(POINTS))
+    shares = []
+    uq.from_trajectories([path] * 4, M=6, progress=lambda done, total: shares.append(done / total))
+    assert {0.25, 0.5, 0.75, 1} <= set(shares)
+
+
+@pytest.mark.parametrize(
+    ("top", "index", "options"),
+    [
+        ("# trajectory {}\n", False, {}),
+        ("# seed {}\n# lon depth\n", False, {}),
+        ("Run,{}\n", False, {"header": True}),
+        ("0,1\n", False, {"header": True}),
+        (",0,1\n", True, {}),
+        ("step,0,1\n", True, {"columns": [1, 2], "header": True}),
+    ],
+)
+def test_any_line_from_above_the_data_starts_a_trajectory(read, top, index, options):
+    runs = [POINTS[:9], POINTS[9:40], POINTS[40:]]
+    network = read(
+        "".join(top.format(n) + saved(each, header=False, index=index) for n, each in enumerate(runs)), **options
+    )
+    assert network.fingerprint == uq.from_trajectories(runs, M=6).fingerprint
+    assert (network.report["trajectories"], network.report["rows_read"]) == (3, 60)
+
+
+def test_comments_that_may_hide_a_misreading_are_refused(read):
+    rows = saved(POINTS, header=False)
+    with pytest.raises(uq.UnreadableData, match=r"line 62: .*in another order"):
+        read(f"# lon depth\n{rows}# depth lon\n{rows}")
+    for hashed, separator in (("A7", ","), ("NA", "\t")):
+        with pytest.raises(uq.UnreadableData, match=f"'#{hashed}.*may be a row or a comment"):
+            read(saved(sep=separator).replace(hashed, "#" + hashed), **OPTIONS)
+    assert read(CLEAN.replace("A7", '"#A7"'), **OPTIONS).report["rows_read"] == 60
+
+
+def test_shuffled_rows_are_sorted_by_a_time_that_nobody_named(read):
+    spots = FRAME.assign(FRAME=np.arange(60) // 2).drop(columns="time")
+    options = {"id": "buoy id", "columns": ["lon", "depth"]}
+    assert (
+        read(saved(spots.sample(frac=1, random_state=0)), **options).fingerprint == read(CLEAN, **OPTIONS).fingerprint
+    )
+    warm = spots.rename(columns={"FRAME": "t"}).assign(t=RNG.normal(20, 1, 60))
+    assert read(saved(warm), **options).fingerprint == read(CLEAN, **OPTIONS).fingerprint
+
+
+@pytest.mark.parametrize("name", ["MMSI", "individual-local-identifier", "platform_code"])
+def test_an_id_that_nobody_named_is_not_passed_over_in_joined_files(read, name):
+    day = CLEAN.replace("buoy id", name)
+    with pytest.raises(uq.InvalidRequest, match=f"'{name}'.*`id`"):
+        read(day + day, columns="lon")
+    one_each = "".join(saved(each).replace("buoy id", name) for _, each in FRAME.groupby("buoy id"))
+    assert read(one_each, columns="lon").report["trajectories"] == 2
 
 
 def test_ids_and_times_may_come_again_in_a_later_run(read):

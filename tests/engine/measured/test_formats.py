@@ -409,6 +409,30 @@ def test_values_outside_the_valid_range_are_missing_and_warned_of(path):
     assert "outside_valid_range" in {each.code for each in network.warnings}
 
 
+def test_single_precision_hides_no_unwritten_value_and_spoils_no_valid_one(path):
+    with netCDF4.Dataset(path, "w") as root:
+        root.createDimension("time", 6)
+        packed, plain = root.createVariable("x", "i4", ("time",)), root.createVariable("y", "f4", ("time",))
+        packed[:4], plain[:] = [0, 10**7, 2 * 10**7, 0], [0, 0.1, 0.1, 0.05, 0, 0]
+        packed.scale_factor = np.float32(1e-7)
+        plain.setncattr("valid_max", 0.1)
+    network = uq.from_trajectories(path, M=3)
+    assert (network.report["moves_counted"], network.bounds[0]) == (3, pytest.approx((0, 2)))
+
+
+def test_times_that_no_calendar_can_count_are_named():
+    dataset = xarray.Dataset({"x": ("time", X)}, {"time": ("time", range(85), {"units": "months since 2000-01-01"})})
+    with pytest.raises(uq.UnreadableData, match="'months since 2000-01-01'"):
+        uq.from_trajectories(dataset, M=3)
+
+
+def test_arrays_of_ids_and_times_that_nobody_named_are_heeded(tmp_path):
+    np.savez(file := tmp_path / "spots.npz", id=WHO[::-1], time=HOURS[::-1], x=X[::-1], y=Y[::-1])
+    with pytest.raises(uq.InvalidRequest, match=r"'id' seems to tell"):
+        uq.from_trajectories(file, columns=["x", "y"], **GRID)
+    assert moves(uq.from_trajectories(file, columns=["x", "y"], id="id", **GRID)) == EXPECTED
+
+
 def test_what_a_dataset_leaves_open_is_asked_for():
     points = xarray.Dataset({"position": (("time", "k"), TRACKS[0])})
     with pytest.raises(uq.InvalidRequest, match=r"'k'.*`id`"):

@@ -64,3 +64,11 @@ def test_tracks_too_short_for_their_lag_are_warned_of():
     walks = rng.random((20_000, 1, 1)) + rng.normal(0, 0.004, (20_000, 6, 1)).cumsum(axis=1)
     network = uq.from_trajectories(walks, M=10, bounds=(0, 1), periodic=True)
     assert (network.report["lag"], "lag_unsettled" in codes(network)) == (2, True)
+
+
+@pytest.mark.parametrize("cells", [{"M": 16, "periodic": True}, {"clusters": 250}])
+def test_steps_to_a_neighbouring_cell_are_those_of_a_flow(cells):
+    """A step of half a cell mostly leaves it. The cells then add a third to the diffusion at lag 1."""
+    walk = np.random.default_rng(0).normal(0, 0.03, (200_000, 2)).cumsum(axis=0)
+    points = walk % 1 if "M" in cells else np.abs(walk % 2 - 1)
+    assert uq.from_trajectories(points, bounds=(0, 1), **cells).report["lag"] > 1

@@ -279,6 +279,14 @@ def test_a_long_file_goes_by_way_of_the_disk(tmp_path, monkeypatch, order):
     assert (moves(network), network.report["trajectories"]) == (by_deeptime(cells, 2), 53)
 
 
+def test_one_long_trajectory_goes_by_way_of_the_most_files(tmp_path, monkeypatch):
+    (points,), cells = walks([3_000], 9)
+    np.savetxt(tmp_path / "long.txt", points)
+    monkeypatch.setattr(text, "BLOCK", 50_000)
+    monkeypatch.setattr(spool, "FRAME_ROWS", 10)
+    assert moves(uq.from_trajectories(tmp_path / "long.txt", M=9, bounds=(0, 1), lag=1)) == by_deeptime(cells, 1)
+
+
 def test_connected_keeps_networkxs_largest_part():
     rng = np.random.default_rng(5)
     cells = [rng.integers(0, 6, 300), [9, 3, 7, 8, 7, 8, 7, 8], [2, 99, 4, 11]]
