@@ -17,7 +17,7 @@ def form_parts(
     for file in files:
         # The service would take an empty one for a form whose file was never chosen.
         if file.is_file() and file.stat().st_size == 0:
-            raise UnreadableData(f"{file.name} has no rows of numbers. Give a table with a row for each step.")
+            raise UnreadableData(f"{file.name} has no rows of numbers.")
     try:
         return [(part, (file.name, cleanup.enter_context(file.open("rb")))) for part, file in named]
     except OSError as error:

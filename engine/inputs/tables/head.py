@@ -52,7 +52,7 @@ class Head:
             elif line.strip(' \t,;|"\x1a') and not line.startswith("sep="):  # which tells Excel the separator
                 self.lines[number] = line
         if not self.lines:
-            raise BadRow(1, "there are no rows of numbers.")
+            raise UnreadableData(f"{file.label} has no rows of numbers.")
         lines = list(self.lines.values())
         later = [line for line in lines[-60:] if re.search(r"\d", line)][-30:] or lines[-1:]
         half = len(later) // 2  # in a short file, the first half may be titles
