@@ -34,6 +34,19 @@ def losses_in(column: pandas.Series) -> Floats:
     return np.asarray(np.append(np.where(words == "", np.nan, lost), np.nan)[codes])
 
 
+def record_ends(latest: Floats, tables: Ints, runs: Ints, slack: float) -> Floats:
+    """For each trajectory, when its record ends. `latest` is the time of its last row.
+
+    A table, or a run in it, is a record of its own if several trajectories last to its end, as survivors do.
+    """
+    times, ends = pandas.Series(latest), np.full(len(latest), latest.max())
+    for parts in ([tables], [tables, runs]):
+        own_ends = times.groupby(parts).transform("max")
+        lasting = (own_ends - times <= slack).groupby(parts).transform("sum")
+        ends = np.where(lasting > 1, own_ends, ends)
+    return ends
+
+
 def refuse_crowded_endings(endings: Ints, cells: Ints, arrivals: Ints) -> None:
     """Stop if tracks end in some cells far more often than they arrive there. `cells` are sorted.
 

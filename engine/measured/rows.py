@@ -25,6 +25,8 @@ from ulamquest.engine.measured.spool import Rows, by_track, read_ahead
 from ulamquest.engine.runtime.compiling.jit import Floats
 from ulamquest.engine.space.earth import LATITUDE_NAME, LONGITUDE_NAME
 
+ID_BITS = 32  # of a trajectory's number. The others hold its run, since an id in a later run is another trajectory.
+
 
 class RowReader:
     """Reads one table. `axes` are those of the import's first table, if this is a later one."""
@@ -87,10 +89,8 @@ class RowReader:
                 problem = f"{table.label}: the column {quote(table.names[column])} seems to tell trajectories"
                 raise InvalidRequest(f"{problem} apart. Name it in `id` or `time`, or set `id` to `none`.", field="id")
         if table.id:
-            numbers = self._ids.read(
-                frame[list(table.id)]
-            )  # an id that comes again in a later run is another trajectory
-            track = np.where((track < 0) | (numbers < 0), -1, numbers + (track.astype(np.int64) << 32))
+            numbers = self._ids.read(frame[list(table.id)])
+            track = np.where((track < 0) | (numbers < 0), -1, numbers + (track.astype(np.int64) << ID_BITS))
         time = self.clock.read(frame[list(table.time)]) if self.clock else None
         lost = losses_in(frame[table.status[0]]) if table.status else None
         rows = Rows(self._points(frame), track, frame.index, time, lost)

@@ -1,7 +1,7 @@
 """From rows to tracks: unbroken sequences of points, at even steps of time."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -13,13 +13,15 @@ from ulamquest.engine.core.errors import InvalidRequest, UnreadableData
 from ulamquest.engine.measured import cleaning, extent
 from ulamquest.engine.measured.axes import Axes
 from ulamquest.engine.measured.cleaning import starts_of
+from ulamquest.engine.measured.ends import record_ends
 from ulamquest.engine.measured.readers.reading import Reading
-from ulamquest.engine.measured.rows import RowReader
+from ulamquest.engine.measured.rows import ID_BITS, RowReader
 from ulamquest.engine.measured.spool import Rows, spooled
 from ulamquest.engine.runtime.compiling.jit import Flags, Floats, Ints
 from ulamquest.engine.space.earth import longitudes_near
 
 _UNEVEN = 0.1  # how much shorter than the longest interval the shortest may be
+_DUE = 0.8  # of the mean interval: a track ends early only if another fix was due before the record ends
 _SAME = 1e-6  # of a step: times this close are equal
 
 
@@ -31,7 +33,7 @@ class Tracks:
     extremes: list[list[float]]  # of each coordinate
     blocks: list[Floats | Path]  # of points, track after track
     lengths: Ints
-    steps_left: Ints  # from a trajectory's end to that of the whole record; 0 for all but its last track
+    steps_left: Ints  # from a trajectory's end to that of its record; 0 for all but its last track
     lost: Flags  # whether a track ends by stranding or leaving
 
     def points(self) -> Iterator[Floats]:
@@ -45,11 +47,17 @@ class TrackMaker:
         self.axes, self._reading, self._options, self._report = axes, reading, reading.options, reading.report
         self._extremes: list[list[float]] = [[] for _ in range(len(axes.names) // reading.options.embed)]
         self._blocks: list[Floats | Path] = []
-        self._tracks: list[tuple[Any, ...]] = []  # lengths, the times at which trajectories end, and losses
+        self._tracks: list[tuple[Any, ...]] = []  # lengths, trajectories, the times at which those end, and losses
+        self._trajectories: list[tuple[Any, ...]] = []  # the times of their last rows, their tables, and their runs
         self._odd_intervals: list[tuple[float, str]] = []  # each batch's shortest and longest, with their places
-        self._record_end, self._dt, self._total_time, self._intervals = -math.inf, 0.0, 0.0, 0
+        self._tables, self._dt, self._total_time, self._intervals = 0, 0.0, 0.0, 0
 
-    def add(self, rows: Rows, source: RowReader) -> None:
+    def read(self, source: RowReader, progress: Callable[[float], None]) -> None:
+        for rows in source.batches(progress):
+            self._add(rows, source)
+        self._tables += 1
+
+    def _add(self, rows: Rows, source: RowReader) -> None:
         self._reading.budget.poll()
         if not len((rows := self._cleaned(rows, source)).track):
             return
@@ -58,9 +66,12 @@ class TrackMaker:
         if rows.lost is not None:
             lost = (pandas.Series(rows.lost).groupby(rows.track).last() == 1).to_numpy()
             fix &= ~cleaning.lying_stranded(rows, starts)
+        earlier = self._report["trajectories"]
         self._report["trajectories"] += len(starts)
-        latest = rows.time.max() + source.clock.offset if source.clock else np.diff(starts, append=len(fix)).max() - 1
-        self._record_end = max(self._record_end, latest)
+        last_rows = np.append(starts[1:], len(fix)) - 1
+        latest = rows.time[last_rows] + source.clock.offset if source.clock else last_rows - starts
+        runs = rows.track[starts].astype(np.int64) >> ID_BITS
+        self._trajectories.append((latest, np.full(len(starts), self._tables), runs))
         if not fix.any():
             return
         fixes = rows.take(fix)
@@ -75,7 +86,7 @@ class TrackMaker:
         is_end = starts_of(trajectory[::-1])[::-1]
         end = rows.time[last] + source.clock.offset if source.clock else last - starts[trajectory]
         lengths = self._keep_points(fixes, first, source)
-        self._tracks.append((lengths, np.where(is_end, end, np.nan), is_end & lost[trajectory]))
+        self._tracks.append((lengths, earlier + trajectory, np.where(is_end, end, np.nan), is_end & lost[trajectory]))
 
     def _cleaned(self, rows: Rows, source: RowReader) -> Rows:
         options, report, axes = self._options, self._report, self.axes
@@ -158,9 +169,10 @@ class TrackMaker:
             problem = f"The times are uneven: intervals run from {ends}. Give `dt`, such as {example}, to resample"
             raise InvalidRequest(f"{problem} onto one step; or, if there are only holes, `max_gap`.", field="dt")
         interval = self._total_time / max(self._intervals, 1)
-        lengths, end, lost = map(np.concatenate, zip(*self._tracks, strict=True))
-        left, step = self._record_end - end, self._dt or interval
-        is_early = left >= 0.8 * interval  # only if another fix was due before the record ends
+        lengths, trajectory, end, lost = map(np.concatenate, zip(*self._tracks, strict=True))
+        latest, tables, runs = map(np.concatenate, zip(*self._trajectories, strict=True))
+        left, step = record_ends(latest, tables, runs, _DUE * interval)[trajectory] - end, self._dt or interval
+        is_early = left >= _DUE * interval
         steps_left = np.where(is_early, left / (step or 1) + 0.5, 0).clip(0, 2**53).astype(np.int64)
         lost, kept = steps_left > 0 if self._options.ends == "lost" else lost, lengths > 0
         self._report.update(time_step=float(f"{step:.12g}") or None, tracks_lost=int(lost.sum()))

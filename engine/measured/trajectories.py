@@ -212,8 +212,7 @@ def _read_tracks(sources: list[Any], reading: Reading, progress: Progress) -> Tr
             with naming_rows(table.label, table.unit):
                 reader = RowReader(table, reading, maker.axes if maker else None)
                 maker = maker or TrackMaker(reader.axes, reading)
-                for rows in reader.batches(partial(advance, number)):
-                    maker.add(rows, reader)
+                maker.read(reader, partial(advance, number))
     if not maker:
         raise UnreadableData("The data hold no array of numbers.")
     advance(len(sources), 0)

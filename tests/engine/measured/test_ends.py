@@ -63,6 +63,26 @@ def test_every_way_to_say_it_gives_one_network():
     assert apart.fingerprint == together.fingerprint
 
 
+@pytest.mark.parametrize("lag", [1, 4])
+def test_survivors_of_a_release_are_not_lost_because_another_comes_later(tmp_path, lag):
+    options = {"ends": "lost", "lag": lag, **GRID}
+    releases = [frame_of(x).dropna().eval(f"t = t + {50 * n}") for n, x in enumerate(np.split(X, 4))]
+    (joined := tmp_path / "joined.csv").write_text("".join(each.to_csv(index=False) for each in releases))
+    datasets = [each.set_index(["id", "t"]).to_xarray() for each in releases]
+    expected = uq.from_trajectories(X[:, :, None], **options).fingerprint
+    for data in (releases, joined, datasets):
+        assert uq.from_trajectories(data, id="id", time="t", **options).fingerprint == expected
+    short_and_long = uq.from_trajectories([X[:2_000, :9, None], X[2_000:, :, None]], **options)
+    assert short_and_long.report["tracks_lost"] == IS_LAST[:2_000, :8].sum() + IS_LAST[2_000:].sum()
+
+
+def test_a_record_that_is_cut_into_files_loses_no_track_at_the_cuts():
+    frame = frame_of(X).dropna()
+    files = [frame.query("t <= 8"), frame.query("t >= 8")]
+    network = uq.from_trajectories(files, id="id", time="t", ends="lost", lag=1, **GRID)
+    assert network.fingerprint == uq.from_trajectories(X[:, :, None], ends="lost", lag=1, **GRID).fingerprint
+
+
 def test_a_status_that_says_neither_is_refused():
     frame = frame_of(X[:50], why=np.where(IS_LAST[:50], "eaten", "active")).dropna()
     with pytest.raises(uq.UnreadableData, match=r"'eaten'.*`ends`"):
