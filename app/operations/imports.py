@@ -29,7 +29,7 @@ HELP = {
     "cell_size": "In place of M: cells of about equal area on the Earth, such as 50km wide.",
     "discrete": "In place of M: the data are state numbers already.",
     "columns": "The coordinates, by name or by position from 0, such as x,p. Default: all but time and id.",
-    "time": "The column of times: numbers or dates. Or several, such as date,time or year,month,day,hour.",
+    "time": "The column of times: numbers or dates. Or several, such as date,time. `none` if rows are even steps.",
     "id": "The column that tells trajectories apart, or several, such as year,storm. `none` if all rows are one.",
     "lag": "How many rows, or steps of dt, a move spans. Default: chosen from the data.",
     "lags": "Several lags, such as 1,2,4: the data are read once, and stored as NAME-lag1, NAME-lag2, ….",

@@ -35,7 +35,7 @@ def choose_columns(table: Table, options: Options) -> None:
     status = [] if options.ends in (None, "lost", "unknown") else positions("ends", [options.ends or 0])
     if len(set(used := [*coordinates, *time, *ids, *status])) < len(used):
         raise InvalidRequest("Use each column once among `columns`, `time`, `id` and `ends`.", field="columns")
-    time = time or [each for each in table.time if each not in used]
+    time = [each for each in table.time if each not in used] if options.time is None else time
     ids = ids if options.id else [each for each in table.id if each not in used]
     used += [*time, *ids]
     statuses = unused("status|statuscodes?|fate|typedeath")
@@ -52,7 +52,7 @@ def choose_columns(table: Table, options: Options) -> None:
         raise InvalidRequest(problem, field="time")
     used += coordinates
     possible_time = _named_like_times(stems) or table.possible_time[:1]
-    table.possible_time = [] if time else [n for n in possible_time if n not in used]
+    table.possible_time = [] if time or options.time == () else [n for n in possible_time if n not in used]
     table.possible_id = (
         [] if ids or no_id else [n for n in (*unused(ID_NAME.pattern), *table.possible_id) if n not in used]
     )

@@ -48,6 +48,10 @@ def _columns(field: str, value: object) -> tuple[Column, ...]:
     return tuple(_column(field, each) for each in _items(field, value))
 
 
+def _time(field: str, value: object) -> tuple[Column, ...]:
+    return () if (columns := _columns(field, value)) == ("none",) else columns
+
+
 def _missing(field: str, value: object) -> tuple[float | str, ...]:
     codes: list[float | str] = []
     for each in value.split(",") if isinstance(value, str) else _items(field, value):
@@ -100,7 +104,7 @@ class Options:
     cell_size: Annotated[str | None, lambda field, size: f"{short(read_km(field, size))}km"] = None
     discrete: Annotated[bool, checks.flag] = False
     columns: Annotated[tuple[Column, ...] | None, _columns] = None
-    time: Annotated[tuple[Column, ...] | None, _columns] = None
+    time: Annotated[tuple[Column, ...] | None, _time] = None  # () if no column is to be heeded
     id: Annotated[tuple[Column, ...] | None, _columns] = None
     lag: Annotated[int | None, _count] = None
     bounds: Annotated[tuple[Range | None, ...] | None, _bounds] = None

@@ -1,9 +1,6 @@
 """From a table's frames to rows of numbers, in batches that hold whole trajectories."""
 
-import re
 from collections.abc import Callable, Iterator
-from contextlib import suppress
-from dataclasses import replace
 from itertools import chain, islice
 from typing import Any
 
@@ -12,16 +9,16 @@ import pandas
 
 from ulamquest.engine.core.checks import quote
 from ulamquest.engine.core.errors import InvalidRequest
-from ulamquest.engine.inputs.tables.bad_rows import BadRow, refuse_rows
-from ulamquest.engine.inputs.tables.names import stem_of
+from ulamquest.engine.inputs.tables.bad_rows import refuse_rows
 from ulamquest.engine.inputs.tables.numbers import present_texts, read_numbers
 from ulamquest.engine.measured.axes import Axes, axes_of
-from ulamquest.engine.measured.columns import TIME_NAME, aligned, choose_columns
+from ulamquest.engine.measured.columns import aligned, choose_columns
 from ulamquest.engine.measured.dates import TimeReader
 from ulamquest.engine.measured.ends import is_status, losses_in
 from ulamquest.engine.measured.ids import Numbering
 from ulamquest.engine.measured.readers.reading import FRAME_ROWS, RUN, Reading, Table
 from ulamquest.engine.measured.spool import Rows, by_track, read_ahead
+from ulamquest.engine.measured.unused_times import UnusedTimes
 from ulamquest.engine.runtime.compiling.jit import Floats
 from ulamquest.engine.space.earth import LATITUDE_NAME, LONGITUDE_NAME
 
@@ -42,6 +39,7 @@ class RowReader:
         frames = filter(len, table.frames(sorted({*wanted, *table.possible_time, *table.possible_id})))
         first = list(islice(frames, 2))
         self.is_long = len(first) > 1
+        self.unused_times: UnusedTimes | None = None  # where they can show gaps
         self._frames = chain(first, read_ahead(frames, reading) if self.is_long else ())
         if first and (any(table.headers) or table.unit == "line"):  # a plain array has nothing to find
             self._glance_at(first[0])
@@ -92,6 +90,7 @@ class RowReader:
             numbers = self._ids.read(frame[list(table.id)])
             track = np.where((track < 0) | (numbers < 0), -1, numbers + (track.astype(np.int64) << ID_BITS))
         time = self.clock.read(frame[list(table.time)]) if self.clock else None
+        time = self.unused_times.read(frame) if self.unused_times else time
         lost = losses_in(frame[table.status[0]]) if table.status else None
         rows = Rows(self._points(frame), track, frame.index, time, lost)
         if (nameless := track < 0).any():  # as is a slot in a NetCDF file that was never written
@@ -128,20 +127,7 @@ class RowReader:
             table.possible_id = [*table.possible_id, *(n for n in constant if n not in self._letters)]
         if self._options.ends is None:
             table.status = [each for each in table.status if is_status(frame[each].drop_duplicates())]
-        if table.possible_time and self._is_out_of_order(frame.head(FRAME_ROWS)):
-            table.time = table.possible_time
-
-    def _is_out_of_order(self, frame: pandas.DataFrame) -> bool:
-        """Without `time`, rows are taken in their order. That is wrong if they are shuffled or newest first."""
-        positions, options = self.table.possible_time, self._options
-        names = [self.table.names[each] for each in positions]
-        # T is a temperature. So may t be, unless it runs backward nearly throughout.
-        least = 3 if stem_of(names[0]) == "t" else 0.5
-        is_named = re.fullmatch(f"{TIME_NAME.pattern}|frame", stem_of(names[0])) and not re.match(r"T\b", names[0])
-        keys = [frame[each] for each in (*self.table.id, RUN) if each in frame] or np.zeros(len(frame))
-        for order in (options.date_order, "dmy", "mdy"):
-            clock = TimeReader(names, replace(options, date_order=order), self.table.decimal)
-            with suppress(BadRow):
-                steps = pandas.Series(clock.read(frame[list(positions)]), frame.index).groupby(keys).diff()
-                return bool((is_named or clock.origin is not None) and (steps < 0).sum() > least * (steps > 0).sum())
-        return False
+        if table.possible_time:
+            unused = UnusedTimes(table, frame.head(FRAME_ROWS), self._options)
+            table.time = table.possible_time if unused.is_out_of_order else table.time
+            self.unused_times = unused if unused.max_gap else None

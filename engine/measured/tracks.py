@@ -80,6 +80,10 @@ class TrackMaker:
             first |= np.append(False, ~fix[:-1])[fix]  # after a hole
         if source.clock:
             first |= self._gaps(fixes, first, source)
+        elif source.unused_times:
+            gaps = ~first & (np.abs(np.diff(fixes.time, prepend=0)) > source.unused_times.max_gap)
+            self._report["gaps"] += int(gaps.sum())
+            first |= gaps
         last = np.flatnonzero(np.append(first[1:], True))
         last = last if fixes is rows else np.flatnonzero(fix)[last]  # among all rows
         trajectory = starts.searchsorted(last, "right") - 1

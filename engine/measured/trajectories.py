@@ -98,7 +98,7 @@ def from_trajectories(
         The data are state numbers already, from 0.
     columns, time, id
         The coordinates (by default all other columns), the times, and what tells trajectories apart. Each is a
-        name or a position from 0. `time` and `id` may be several, such as a date and a clock time.
+        name or a position from 0. `time` and `id` may be several, such as a date and a clock time, or "none".
     lag
         How many rows, or steps of `dt`, a move spans. By default it is chosen from the data.
     bounds
