@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +10,7 @@ import numpy as np
 import pandas
 
 from ulamquest.engine.core.errors import InvalidRequest, UnreadableData
-from ulamquest.engine.measured import cleaning, extent
+from ulamquest.engine.measured import cleaning, extent, rest
 from ulamquest.engine.measured.axes import Axes
 from ulamquest.engine.measured.cleaning import starts_of
 from ulamquest.engine.measured.ends import record_ends
@@ -35,9 +35,16 @@ class Tracks:
     lengths: Ints
     steps_left: Ints  # from a trajectory's end to that of its record; 0 for all but its last track
     lost: Flags  # whether a track ends by stranding or leaving
+    resting: Ints  # the steps at a trajectory's end in which it lies still, where that is no chance
 
     def points(self) -> Iterator[Floats]:
         return (np.load(each) if isinstance(each, Path) else each for each in self.blocks)
+
+    def without_rest(self, cells: Ints) -> tuple["Tracks", Ints]:
+        """Each track ends where it came to rest. `cells` has an entry for each point."""
+        lengths = self.lengths - self.resting
+        moving = np.tile([True, False], len(lengths)).repeat(np.column_stack([lengths, self.resting]).ravel())
+        return replace(self, blocks=[], lengths=lengths, steps_left=self.steps_left + self.resting), cells[moving]
 
 
 class TrackMaker:
@@ -47,10 +54,10 @@ class TrackMaker:
         self.axes, self._reading, self._options, self._report = axes, reading, reading.options, reading.report
         self._extremes: list[list[float]] = [[] for _ in range(len(axes.names) // reading.options.embed)]
         self._blocks: list[Floats | Path] = []
-        self._tracks: list[tuple[Any, ...]] = []  # lengths, trajectories, the times at which those end, and losses
+        self._tracks: list[tuple[Any, ...]] = []  # lengths, trajectories, the times at which those end, losses, rest
         self._trajectories: list[tuple[Any, ...]] = []  # the times of their last rows, their tables, and their runs
         self._odd_intervals: list[tuple[float, str]] = []  # each batch's shortest and longest, with their places
-        self._tables, self._dt, self._total_time, self._intervals = 0, 0.0, 0.0, 0
+        self._tables, self._dt, self._total_time, self._intervals, self._pauses = 0, 0.0, 0.0, 0, 0
 
     def read(self, source: RowReader, progress: Callable[[float], None]) -> None:
         for rows in source.batches(progress):
@@ -89,8 +96,12 @@ class TrackMaker:
         trajectory = starts.searchsorted(last, "right") - 1
         is_end = starts_of(trajectory[::-1])[::-1]
         end = rows.time[last] + source.clock.offset if source.clock else last - starts[trajectory]
-        lengths = self._keep_points(fixes, first, source)
-        self._tracks.append((lengths, earlier + trajectory, np.where(is_end, end, np.nan), is_end & lost[trajectory]))
+        points, lengths = self._points_of(fixes, first)
+        self._blocks.append(spooled(points, self._reading) if source.is_long else points)
+        resting, pauses = rest.steps_at_rest(points, lengths) if rows.lost is None else (0, 0)
+        self._pauses += pauses
+        end, lost = np.where(is_end, end, np.nan), is_end & lost[trajectory]
+        self._tracks.append((lengths, earlier + trajectory, end, lost, is_end * resting))
 
     def _cleaned(self, rows: Rows, source: RowReader) -> Rows:
         options, report, axes = self._options, self._report, self.axes
@@ -124,8 +135,8 @@ class TrackMaker:
         self._intervals += len(steps)
         return np.asarray(gaps)
 
-    def _keep_points(self, rows: Rows, first: Flags, source: RowReader) -> Ints:
-        """Resampled and embedded, if that was asked for. Gives the tracks' lengths."""
+    def _points_of(self, rows: Rows, first: Flags) -> tuple[Floats, Ints]:
+        """Resampled and embedded, if that was asked for; with the tracks' lengths."""
         for axis, extremes in enumerate(self._extremes):
             extremes += extent.extremes(rows.points[:, axis], axis == self.axes.longitude)
         points, lengths = rows.points, np.diff(np.flatnonzero(first), append=len(first))
@@ -136,8 +147,7 @@ class TrackMaker:
                 self._extremes[east] += extent.extremes(longitudes_near(points[:, east], middle), is_longitude=True)
         if self._options.embed > 1:
             points, lengths = self._embedded(points[:, 0], lengths)
-        self._blocks.append(spooled(points, self._reading) if source.is_long else points)
-        return lengths
+        return points, lengths
 
     def _resampled(self, rows: Rows, first: Flags) -> tuple[Floats, Ints]:
         """Points every `dt` from each trajectory's first time, on straight lines between its rows."""
@@ -173,13 +183,15 @@ class TrackMaker:
             problem = f"The times are uneven: intervals run from {ends}. Give `dt`, such as {example}, to resample"
             raise InvalidRequest(f"{problem} onto one step; or, if there are only holes, `max_gap`.", field="dt")
         interval = self._total_time / max(self._intervals, 1)
-        lengths, trajectory, end, lost = map(np.concatenate, zip(*self._tracks, strict=True))
+        lengths, trajectory, end, lost, resting = map(np.concatenate, zip(*self._tracks, strict=True))
         latest, tables, runs = map(np.concatenate, zip(*self._trajectories, strict=True))
         left, step = record_ends(latest, tables, runs, _DUE * interval)[trajectory] - end, self._dt or interval
         is_early = left >= _DUE * interval
         steps_left = np.where(is_early, left / (step or 1) + 0.5, 0).clip(0, 2**53).astype(np.int64)
-        lost, kept = steps_left > 0 if self._options.ends == "lost" else lost, lengths > 0
+        resting *= rest.is_beyond_chance(resting, self._pauses)
+        lost = steps_left + resting > 0 if self._options.ends == "lost" else lost
         self._report.update(time_step=float(f"{step:.12g}") or None, tracks_lost=int(lost.sum()))
         if lost.sum() == np.isfinite(end).sum():  # the record then ends with the last loss, and cuts no track short
             steps_left[lost] = 2**53
-        return Tracks(self.axes, self._extremes, self._blocks, lengths[kept], steps_left[kept], lost[kept])
+        of_tracks: list[Any] = [each[lengths > 0] for each in (lengths, steps_left, lost, resting)]
+        return Tracks(self.axes, self._extremes, self._blocks, *of_tracks)

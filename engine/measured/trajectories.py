@@ -7,7 +7,7 @@
 5. `report` makes the network's arrays of them.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import timedelta
 from functools import lru_cache, partial
 from pathlib import Path, PurePath
@@ -22,20 +22,21 @@ from ulamquest.engine.inputs.tables.bad_rows import naming_rows
 from ulamquest.engine.inputs.tables.names import Column
 from ulamquest.engine.inputs.workspace import File
 from ulamquest.engine.measured.cells import find_cells
-from ulamquest.engine.measured.counting import count_moves
+from ulamquest.engine.measured.counting import Moves, count_moves
 from ulamquest.engine.measured.ends import refuse_crowded_endings
 from ulamquest.engine.measured.lag import choose_lag
 from ulamquest.engine.measured.options import Options, read_options
 from ulamquest.engine.measured.readers.reading import Reading
 from ulamquest.engine.measured.readers.sources import sources_of, tables_of
 from ulamquest.engine.measured.report import caveats_in, network_arrays
+from ulamquest.engine.measured.rest import refuse_rest_in_open_cells
 from ulamquest.engine.measured.rows import RowReader
 from ulamquest.engine.measured.tracks import TrackMaker, Tracks
 from ulamquest.engine.network import tracks as stored
 from ulamquest.engine.network.base import Network, stored_network
 from ulamquest.engine.network.diagnostics import with_absorbing_cells
 from ulamquest.engine.network.names import make_valid_name
-from ulamquest.engine.runtime.compiling.jit import read_only
+from ulamquest.engine.runtime.compiling.jit import Ints, read_only
 from ulamquest.engine.runtime.progress import Progress, report_progress
 from ulamquest.engine.space.voronoi import Voronoi
 
@@ -173,11 +174,11 @@ def measure(
         with report_progress(progress, name, None) as callback:
             tracks = _read_tracks(sources, reading, callback)
         partition, cells = find_cells(tracks, reading)
+        if options.ends == "lost" and tracks.resting.any():
+            tracks, cells = tracks.without_rest(cells)
         count = lru_cache(1)(partial(count_moves, cells, tracks, budget=reading.budget))
-        ends_early = (tracks.steps_left > 0) & (tracks.lengths > 1)
-        if options.ends is None and not tracks.lost.any() and ends_early.any():
-            endings = cells[tracks.lengths.cumsum()[ends_early] - 1]
-            refuse_crowded_endings(endings, count(1).cells, count(1).counts.sum(axis=0))
+        if options.ends is None and not tracks.lost.any():
+            _refuse_unexplained_ends(tracks, cells, count)
         given = lags or ([options.lag] if options.lag else [])
         kept = stored.Tracks(read_only(cells), np.append(0, tracks.lengths.cumsum()), tracks.lost.astype(np.uint8))
         networks = []
@@ -192,6 +193,14 @@ def measure(
             network = stored_network(partition, arrays, own_name, recipe, report, caveats, kept)
             networks.append(with_absorbing_cells(network))
     return networks
+
+
+def _refuse_unexplained_ends(tracks: Tracks, cells: Ints, count: Callable[[int], Moves]) -> None:
+    last_cells = cells[tracks.lengths.cumsum() - 1]
+    if (ends_early := (tracks.steps_left > 0) & (tracks.lengths > 1)).any():
+        refuse_crowded_endings(last_cells[ends_early], count(1).cells, count(1).counts.sum(axis=0))
+    if tracks.resting.any():
+        refuse_rest_in_open_cells(last_cells[tracks.resting > 0], count(1).cells, count(1).counts)
 
 
 def _label_of_cells(options: Options) -> str:

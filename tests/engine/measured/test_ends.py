@@ -83,6 +83,30 @@ def test_a_record_that_is_cut_into_files_loses_no_track_at_the_cuts():
     assert network.fingerprint == uq.from_trajectories(X[:, :, None], ends="lost", lag=1, **GRID).fingerprint
 
 
+@pytest.mark.parametrize("lag", [1, 4])
+def test_particles_that_lie_where_they_stranded_with_no_status(lag):
+    afloat = X + np.random.default_rng(1).uniform(-0.4, 0.4, X.shape)
+    frozen, options = pd.DataFrame(afloat).ffill(axis=1).to_numpy(), {"lag": lag, **GRID}
+    with pytest.raises(uq.InvalidRequest, match=r"stop moving for good.*`ends`"):
+        uq.from_trajectories(frozen[:, :, None], **options)
+    expected = uq.from_trajectories(afloat[:, :, None], ends="lost", **options)
+    for data, more in ((frozen[:, :, None], {}), (frame_of(frozen), {"id": "id", "time": "t", "dt": 1})):
+        network = uq.from_trajectories(data, ends="lost", **more, **options)
+        assert (network.fingerprint, network.report["tracks_lost"]) == (expected.fingerprint, IS_LAST.sum())
+        assert survival(network) == pytest.approx(SURVIVAL, abs=0.015)
+    assert uq.from_trajectories(frozen[:, :, None], ends="unknown", **options).report["moves_lost"] == 0
+
+
+def test_rest_that_belongs_to_the_system_is_not_asked_about():
+    rng = np.random.default_rng(2)
+    settling = (2.5 + rng.uniform(-2, 5, (50, 1)) * 0.5 ** np.arange(40)).round(4)
+    slow_hops = (rng.random((500, 10)) < 0.02).cumsum(axis=1) % 2 + 0.5
+    for x in (settling, slow_hops):
+        network = uq.from_trajectories(x[:, :, None], lag=1, **GRID)
+        assert network.report["moves_counted"] == x[:, 1:].size
+    assert uq.from_trajectories(slow_hops[:, :, None], ends="lost", lag=1, **GRID).report["tracks_lost"] == 0
+
+
 def test_a_status_that_says_neither_is_refused():
     frame = frame_of(X[:50], why=np.where(IS_LAST[:50], "eaten", "active")).dropna()
     with pytest.raises(uq.UnreadableData, match=r"'eaten'.*`ends`"):
