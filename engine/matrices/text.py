@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas
 
-from ulamquest.engine.inputs.tables.bad_rows import BadRow
 from ulamquest.engine.inputs.tables.head import TextFile
 from ulamquest.engine.inputs.tables.names import key_of
 from ulamquest.engine.inputs.tables.whole import PLAIN_NUMBER, WholeTable
@@ -43,9 +42,13 @@ def read_centers_table(file: TextFile) -> pandas.DataFrame:
     first_row, last_row = _texts(fields.iloc[0]), _texts(fields.iloc[-1])
     names = [table.names[n] for n in fields]
     if not any(names) and first_row[:2] == ["0", "1"] and _counts_up(first_row) and not any(map(str.isdigit, last_row)):
-        with table.naming_rows():
-            raise BadRow(fields.index[0], "this may be a header or data. Write words in a header, or 0.0 for 0.")
+        table.refuse(fields.index[0], "this may be a header or data. Write words in a header, or 0.0 for 0.")
     numbers = table.numbers(fields, is_complete=True)
+    # The first column may be row labels, or the part of each number before a decimal comma.
+    number = max(table.above, default=0)
+    is_short = number and not table.header and sum(map(bool, table.above[number])) == len(names) - 1
+    if is_short and all(map(str.isdigit, _texts(fields.iloc[:, 0]))):
+        table.refuse(number, f"the rows have {len(names)} fields. Name each column; or, if this is a title, add a #.")
     return pandas.DataFrame(numbers, labels_of(table.row_labels()), names if any(names) else None)
 
 
@@ -56,8 +59,9 @@ def _read_square(table: WholeTable) -> pandas.DataFrame:
             fields = fields[[last, *fields.columns[:-1]]]
             break
         fields = fields.iloc[:, :-1]
-    header = [table.names[n] for n in fields] if table.header else None
-    top, left = header or _texts(fields.iloc[0]), _texts(fields.iloc[:, 0])
+    names, left = [table.names[n] for n in fields], _texts(fields.iloc[:, 0])
+    header = names if table.header or set(names[1:]) == set(left) else None  # a comment too may have the rows' labels
+    top = header or _texts(fields.iloc[0])
     labels = _find_labels(top[0], top[1:], left if header else left[1:])
     if labels.in_first_row and not header:
         header, left, fields = top, left[1:], fields.iloc[1:]
@@ -66,8 +70,7 @@ def _read_square(table: WholeTable) -> pandas.DataFrame:
     # Without their own labels, the columns are taken to be in the order of the rows.
     for number, row in {} if header and set(header) & set(left) else table.above.items():
         if 2 * len(set(row) & set(left)) > len(left):
-            with table.naming_rows():
-                raise BadRow(number, "this seems to label the columns. Give each one label, right above the numbers.")
+            table.refuse(number, "this seems to label the columns. Give each one label, right above the numbers.")
     numbers = table.numbers(fields.iloc[:, 1:], are_counts=True)
     return pandas.DataFrame(numbers, labels_of(left), labels_of(header[1:]) if header else None)
 

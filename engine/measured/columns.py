@@ -11,6 +11,7 @@ from ulamquest.engine.measured.readers.reading import Table
 
 # These are matched against `stem_of` a name.
 TIME_NAME = re.compile(r"t|time|date|datetime|timestamp")
+LIKE_A_TIME = re.compile(f"{TIME_NAME.pattern}|step|frame|month|day|hour|minute|second")
 ID_NAME = re.compile(
     r"id|mmsi|ptt|wmo|(individual|tag).?local.?identifier|(float|platform|ship|vessel|animal|tag).?(id|code|number)"
     r"|(traj|trajectory|track|particle|drifter|buoy)([-.]?(id|no|number))?"

@@ -14,6 +14,8 @@ from ulamquest.engine.inputs.workspace import File
 
 HEAD = 1 << 17  # the characters in which the table is looked for, and the most that a line may have
 BLANKS = " "
+# After its #, in the usual languages. A line that starts with one is a row, and no comment.
+SPREADSHEET_ERROR = r"N/[ABD]|Н/Д|NV\b|[¡¿]?[A-ZÀ-ÞА-Я/0]+[!?]|##+[,;\t]-?\d"
 _NO_COMMA_BUT_DECIMAL = re.compile(r"[^,]*|[+-]?\d+,\d+([eE][+-]?\d+)?")
 
 

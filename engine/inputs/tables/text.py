@@ -98,6 +98,8 @@ class TextTable:
                 if reader.line_num > taken + 1 and max(field.count(separator) for field in row) >= width - 1 > 0:
                     raise csv.Error  # two stray marks have swallowed the rows between them
                 rows[numbers[taken]] = [row[n] or None if n < len(row) else None for n in wanted]
+                for within_quotes in range(numbers[taken], numbers[reader.line_num - 1]):
+                    others.pop(within_quotes, None)
                 taken = reader.line_num
         except csv.Error:
             raise BadRow(numbers[taken], "a quotation mark isn't closed where its field ends. Correct it.") from None

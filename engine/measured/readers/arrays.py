@@ -15,12 +15,11 @@ from ulamquest.engine.core.errors import UnreadableData
 from ulamquest.engine.inputs.numpy_files import map_npy
 from ulamquest.engine.inputs.tables.names import matches, named, stem_of
 from ulamquest.engine.inputs.workspace import File, catching_damage
-from ulamquest.engine.measured.columns import ID_NAME, TIME_NAME
+from ulamquest.engine.measured.columns import ID_NAME, LIKE_A_TIME
 from ulamquest.engine.measured.options import Options
 from ulamquest.engine.measured.readers.reading import FRAME_ROWS, RUN, Reading, Table
 
 _WANTED = "an array with a row for each step, a data frame, an xarray Dataset, a file's path, or a list of these"
-_LIKE_A_TIME = re.compile(f"{TIME_NAME.pattern}|step|frame|month|day|hour|minute|second")
 
 
 def plain(values: Any) -> Any:
@@ -78,7 +77,7 @@ def frame_table(frame: pandas.DataFrame, label: str, options: Options) -> Table:
 def _declare_index(table: Table, levels: dict[int, str], kinds: Sequence[Any], options: Options) -> None:
     """A level of dates is the time. Beside a level of times, the others tell trajectories apart."""
     dated = [n for n, kind in zip(levels, kinds, strict=True) if kind.kind in "mM"]
-    timelike = dated + [n for n, name in levels.items() if _LIKE_A_TIME.fullmatch(stem_of(name))]
+    timelike = dated + [n for n, name in levels.items() if LIKE_A_TIME.fullmatch(stem_of(name))]
     times = [n for n in levels if table.headers[n] in named(options.time, table.headers)] or timelike[:1]
     others = [n for n in levels if n not in times]
     table.time = times if dated or len(levels) > 1 else []

@@ -6,15 +6,14 @@ from typing import NamedTuple
 
 from ulamquest.engine.core.errors import UnreadableData
 from ulamquest.engine.core.pi import multiple_of_pi
-from ulamquest.engine.inputs.tables.head import TextFile
+from ulamquest.engine.inputs.tables.head import SPREADSHEET_ERROR, TextFile
 from ulamquest.engine.measured.options import Range
 
 NEXT_SET = "&"  # in the files of GROMACS
 
 
 class Preamble(NamedTuple):
-    # At the start of a line, a spreadsheet's #N/A or #DIV/0! is a value, and #12 is an id.
-    comment: re.Pattern[str] = re.compile(r"[ \t]*(?:#(?!N/A|[A-Z/0]+[!?]|\d+[,;|\s])|%|//|```)")
+    comment: re.Pattern[str] = re.compile(rf"[ \t]*(?:#(?!{SPREADSHEET_ERROR}|\d+[,;|\s])|%|//|```)")  # #12 is an id
     skipped: int = 0  # lines at the top that are no part of the table
     names: Sequence[str] = ()  # of the first columns
     time: str | None = None

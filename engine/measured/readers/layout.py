@@ -7,8 +7,9 @@ from itertools import chain
 from ulamquest.engine.core.checks import quote
 from ulamquest.engine.inputs.tables.bad_rows import BadRow
 from ulamquest.engine.inputs.tables.head import BLANKS, Head
-from ulamquest.engine.inputs.tables.names import is_like_units, named, split_list
+from ulamquest.engine.inputs.tables.names import is_like_units, named, split_list, stem_of
 from ulamquest.engine.inputs.tables.numbers import MISSING, decimal_mark, marks_of
+from ulamquest.engine.measured.columns import LIKE_A_TIME
 from ulamquest.engine.measured.options import Options
 
 _LIKE_A_NUMBER = re.compile(r"[^\w=]*\d[^a-zA-Z]*|\d+[-/:.]\d+[-/:.].*")  # however flawed; or a date
@@ -20,18 +21,21 @@ class Layout:
 
     def __init__(self, head: Head, options: Options) -> None:
         self._head, self._options, self._lines = head, options, head.lines
+        given = (*(options.columns or ()), *split_list(options.time), *split_list(options.id))
+        self._asked = [column for column in given if column != "none"]
         whole_rows = [row for row in head.later_rows if len(row) == head.width]
         columns = [self._present(each) for each in zip(*whole_rows, strict=True)]
         self.numeric = [n for n, texts in enumerate(columns) if 2 * sum(map(_is_number, texts)) > len(texts)]
-        self._has_decimals = all(re.search("[.,]", text) for text in head.split(head.lines[max(head.lines)]))
+        with_decimals = [row for row in whole_rows if all(re.search("[.,]", text) for text in row)]
+        self._has_decimals = 2 * len(with_decimals) >= len(whole_rows)
         asked = self._line_of_asked_names()
         self.start = self._checked(self._start(asked))
         self.header = 0 if options.header is False else asked or self._header()
         self.names = self._names(self.header) or [""] * head.width
         # No coordinates are the columns that hold nothing, and the row labels of pandas and R.
-        idle = head.empty_columns | {0} if self.header else head.empty_columns
-        self.ignored = [n for n in idle if not self.names[n]]
-        self.ignored += range(max(map(len, head.later_rows)), len(self.names))
+        self.empty = [n for n in head.empty_columns if not self.names[n]]
+        self.empty += range(max(map(len, head.later_rows)), len(self.names))
+        self.ignored = [0, *self.empty] if self.header and not self.names[0] else self.empty
         numbers = chain(*(columns[n] for n in self.numeric))
         self.decimal = options.decimal or decimal_mark(numbers, self.start, is_strict=head.separator == ";")
         for number in (each for each in head.comments if each < self.start):
@@ -49,8 +53,7 @@ class Layout:
             raise BadRow(number, f"{problem} or a blank after the # of a comment.")
 
     def _line_of_asked_names(self) -> int:
-        columns = [*(self._options.columns or ()), *split_list(self._options.time), *split_list(self._options.id)]
-        asked = [each for each in columns if not str(each).isdigit() and each != "none"]
+        asked = [each for each in self._asked if not str(each).isdigit()]
         numbers = range(500) if asked and self._options.header is not False else ()
         return next((n for n in numbers if all(named([each], self._names(n)) for each in asked)), 0)
 
@@ -71,11 +74,22 @@ class Layout:
                 length = len(names[0]) if len(names) == 1 else 0  # any title could name a single column
                 lacks_first = not names[0] and 0 not in head.empty_columns
                 ranks.append((number in head.comments, is_like_units(names), lacks_first, length, number))
-        above = head.split(self._lines.get(self.start - 1, ""))
-        if not ranks and head.separator == "," and 1 < len(above) < head.width and "." not in self._lines[self.start]:
-            problem = f"there are {head.width} fields under a header of {len(above)}. If commas are decimal marks too,"
-            raise BadRow(self.start, f"{problem} save the file with semicolons between its fields.")
+        if not ranks:
+            self._refuse_short_header(head.split(self._lines.get(self.start - 1, "")))
         return min(ranks)[-1] if ranks else 0
+
+    def _refuse_short_header(self, names: list[str]) -> None:
+        """The line above the data doesn't name each column. That may show that they aren't what they seem."""
+        head = self._head
+        if head.separator == "," and 1 < len(names) < head.width and "." not in self._lines[self.start]:
+            problem = f"there are {head.width} fields under a header of {len(names)}. If commas are decimal marks too,"
+            raise BadRow(self.start, f"{problem} save the file with semicolons between its fields.")
+        by_position = all(re.fullmatch(r"x?\d+", str(each)) for each in self._asked or [""])
+        may_have_row_labels = all(row[0].isdigit() for row in head.later_rows[1:])
+        names_the_last = head.width - len(names) in (0, 1) and len(names) > 1 and all(names[-2:])
+        if names_the_last and may_have_row_labels and not by_position:
+            problem = "not each column has a name. Give each one; or, if this line is a title, turn `header` off."
+            raise BadRow(self.start - 1, problem, "header")
 
     def _names(self, number: int) -> list[str]:
         """The fields of a line, if it names each column. The first may have no name, as in files of pandas and R."""
@@ -85,13 +99,18 @@ class Layout:
             if width == 1 and head.separator == BLANKS:
                 row = [line.strip(' \t"')]
             elif len(row) == width - 1 and width - 1 not in head.empty_columns and number in self._lines:
-                row = ["", *row] if line.startswith('"') or head.has_numbered_rows() else row
+                row = ["", *row] if line.startswith('"') or self._has_row_numbers(row[0]) else row
             names_each = any(row) and all(any(row[n : n + 1]) or n in head.empty_columns for n in range(1, width))
             if names_each and not any(row[width:]):
                 return (row + [""] * width)[:width]
             if names_each and head.separator != BLANKS and number in self._lines:
                 return row  # with a column of remarks that nobody made
         return []
+
+    def _has_row_numbers(self, first_name: str) -> bool:
+        """A column that counts up may as well be the time or the frame, and the last one the one without a name."""
+        is_last_full = all(row[-1] for row in self._head.later_rows)
+        return is_last_full and self._head.has_numbered_rows() and not LIKE_A_TIME.fullmatch(stem_of(first_name))
 
     def _checked(self, start: int) -> int:
         """Where the rule might take names or units for data, or data for a title, the option `header` decides."""
@@ -101,7 +120,8 @@ class Layout:
         numbered = [str(n) for n in range(len(row))]  # as pandas names the columns of an array
         like_names = row == numbered and not above and self._has_decimals
         like_units = "e-" in line and "e-" not in last and all(map(_LIKE_A_UNIT.fullmatch, row))
-        if below and header is not False and (row == ["", *numbered[:-1]] or (header and (like_units or not above))):
+        over_index = row == ["", *numbered[:-1]] or (not (row[0] or above) and self._head.has_numbered_rows())
+        if below and header is not False and (over_index or (header and (like_units or not above))):
             return below[0]
         if header is None and (like_names or like_units):
             raise BadRow(start, f"{quote(line)} may be a header or data. Say which with `header`.", "header")
@@ -137,4 +157,4 @@ def _is_number(text: str) -> bool:
 
 
 def shape_of(line: str) -> str:
-    return re.sub(r"[+-]?[\d.]+", "0", line)
+    return re.sub(r"[+-]?[\d.]+(?:[eE][+-]?\d+)?", "0", line)

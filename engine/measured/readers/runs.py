@@ -28,7 +28,8 @@ class JoinedTable(TextTable):
         only_names = 0 if any(map(marks_of, layout.names)) else layout.header  # Run,1 is a title, wherever it stands
         titles = [text for n, text in above.items() if n in head.lines and n != only_names]
         self._header, self._above = above.get(layout.header, ""), set(above.values()) - {""}
-        self._comments = {shape_of(text) for n, text in above.items() if n in head.comments}
+        self._comments = {_kind_of(text) for n, text in above.items() if n in head.comments} - {""}
+        self._orders = {tuple(re.findall(r"\w+", text)) for text in self._above}
         # Only where the rows start with a number can no row be taken for a title that starts with a word.
         self._titles = {shape_of(text) for text in titles if text[0].isalpha() and 0 in layout.numeric}
         self._first_words = {"\n" + re.split(r"[\W\d]", each)[0] for each in self._titles}
@@ -41,11 +42,13 @@ class JoinedTable(TextTable):
 
     def _is_other_line(self, number: int, line: str) -> bool:
         text = " ".join(line.split())
-        if not self.head.comment.match(text):
-            return text in self._above or bool(self._titles and shape_of(text) in self._titles)
-        self._layout.check_comment(number, line)
-        words, names = re.findall(r"\w+", text), re.findall(r"\w+", self._header)
-        if words != names and sorted(words) == sorted(names):
+        if self.head.comment.match(text):
+            self._layout.check_comment(number, line)
+        elif not (text in self._above or (self._titles and shape_of(text) in self._titles)):
+            return False
+        words = tuple(re.findall(r"\w+", text))
+        are_names = not any(map(str.isdigit, words))
+        if are_names and words not in self._orders and sorted(words) in map(sorted, self._orders):
             raise BadRow(number, "the columns are named again, in another order. Give the parts as separate files.")
         return True
 
@@ -53,7 +56,7 @@ class JoinedTable(TextTable):
         if self._divider or not text:
             return text == self._divider
         # A program that is restarted writes its comments again, and its times then say what follows what.
-        return not self.head.comment.match(text) or (shape_of(text) in self._comments and not has_times)
+        return not self.head.comment.match(text) or (_kind_of(text) in self._comments and not has_times)
 
     def with_runs(self, block: Block, table: Table, reading: Reading) -> pandas.DataFrame:
         """The rows of the next block, with the number of their run once there are several."""
@@ -74,3 +77,10 @@ class JoinedTable(TextTable):
                 refuse_rows(frame[RUN] > 0, frame.index, problem, "empty_rows")
         self._runs += len(starts)
         return frame
+
+
+def _kind_of(comment: str) -> str:
+    """What the comments of two runs have in common: the places of their numbers, or else their first word."""
+    if re.search(r"\d", comment):
+        return re.sub(r"[^\W\d]+", "a", shape_of(comment))
+    return "".join(re.findall(r"\w+", comment)[:1])

@@ -5,10 +5,12 @@ from collections.abc import Iterator
 
 import pandas
 
+from ulamquest.engine.core.checks import quote
 from ulamquest.engine.inputs.tables.bad_rows import BadRow, naming_rows, refuse_rows
 from ulamquest.engine.inputs.tables.head import Head, TextFile
 from ulamquest.engine.inputs.tables.names import matches
-from ulamquest.engine.inputs.tables.text import BLOCK
+from ulamquest.engine.inputs.tables.text import BLOCK, Block
+from ulamquest.engine.inputs.tables.whole import PLAIN_NUMBER
 from ulamquest.engine.inputs.tables.workbooks import sheet_as_text
 from ulamquest.engine.inputs.workspace import File
 from ulamquest.engine.measured.readers.instruments import preamble_of, side_by_side
@@ -16,7 +18,8 @@ from ulamquest.engine.measured.readers.layout import Layout
 from ulamquest.engine.measured.readers.reading import Reading, Table
 from ulamquest.engine.measured.readers.runs import JoinedTable
 
-_SUMMARY = re.compile(r"(?i)[^\w#%]*(total|sum|mean|average)s?\b")
+_SUMMARY = re.compile(r"(?im)^[^\w#%\n]*(grand )?(total|sum|mean|average)s?\b")
+_LAST_LINES = 10
 
 
 def read_text(file: File, reading: Reading) -> Iterator[Table]:
@@ -39,11 +42,15 @@ def _table(file: TextFile, reading: Reading) -> Table:
 
     def frames(wanted: list[int]) -> Iterator[pandas.DataFrame]:
         text = JoinedTable(head, layout, preamble.divider)
-        for block in text.blocks(sorted({*wanted, *times}), () if layout.decimal == "," else table.coordinates):
+        empty = [] if reading.options.columns else [n for n in layout.empty if n not in wanted]
+        for block in text.blocks(sorted({*wanted, *times, *empty}), () if layout.decimal == "," else table.coordinates):
             frame = block.rows
-            last_line = block.text[block.text.rfind("\n", 0, -1) + 1 :]
-            if len(block.text) < BLOCK and len(frame) and _SUMMARY.match(last_line) and not _SUMMARY.match(block.text):
-                raise BadRow(frame.index[-1], "the last row seems to be a summary. Remove it.")
+            if len(block.text) < BLOCK and len(frame):
+                _refuse_summary(block, starts_with_id=0 in table.id)
+            for column in empty:
+                problem = f"the column {quote(table.names[column])} has numbers in only some rows. List the coordinates"
+                has_number = frame[column].str.fullmatch(PLAIN_NUMBER.pattern, na=False)
+                refuse_rows(has_number, frame.index, f"{problem} in `columns`.", "columns")
             for column in (each for each in times[1:] if each + 1 in wanted):
                 differs = frame[column].fillna("") != frame[times[0]]
                 refuse_rows(differs, frame.index, "the channels have different times. Save them with one X column.")
@@ -54,3 +61,12 @@ def _table(file: TextFile, reading: Reading) -> Table:
     table.ignored = layout.ignored + times
     table.periods = {names.index(name): ends for name, ends in preamble.periods.items() if name in names}
     return table
+
+
+def _refuse_summary(last: Block, starts_with_id: bool) -> None:
+    """Such a word may also be on every row, or be the id of several."""
+    lines = last.text[:-1].rsplit("\n", _LAST_LINES)[-_LAST_LINES:]
+    numbered = enumerate(lines, max([last.rows.index[-1], *last.others]) - len(lines) + 1)
+    found = [number for number, line in numbered if number in last.rows.index and _SUMMARY.match(line)]
+    if found and not _SUMMARY.match(last.text) and not (starts_with_id and _SUMMARY.findall(last.text)[1:]):
+        raise BadRow(found[0], "this row seems to be a summary. Remove it.")

@@ -188,6 +188,7 @@ def test_centres_make_points_places(tmp_path):
     [
         "Hexagons of the survey\n\nlon,lat\n(deg),(deg)\n-12.125,3.375\n14.625,7.875\n21.375,11.125\n22.125,12.875\n",
         "site;Lat;Lon;remark\nA;3,375;−12,125;ok\nB;7,8750;14,625;\nC;11,125;21,375;ok\nD;12,875;22,125;ok\n",
+        "# lat (deg), lon (deg)\n# from k-means\n3.375,-12.125\n7.875,14.625\n11.125,21.375\n12.875,22.125\n",
         "lat lon\n0 3.375 -12.125\n1 7.875 14.625\n2 11.125 21.375\n3 12.875 22.125\n",
         ",lon,lat\n0,-12.125,3.375\n1,14.625,7.875\n2,21.375,11.125\n3,22.125,12.875\n",
     ],
@@ -206,6 +207,11 @@ def test_centres_as_people_save_them(text, tmp_path):
         ("x,y\n0.1,n.d.\n2,3\n4,5\n6,7\n8,9\n", "line 2: 'n.d.' is no plain number"),
         ("Centres, North Sea\nlat,lon\n40,10\n41,11\n42,12\n43,13\n", "line 2: this line or the one before"),
         ("x\n500 m\n1 km\n2 km\n3 km\n", "'m' is no plain number"),
+        ("lat (deg) lon (deg)\n40 10\n41 11\n42 12\n43 13\n", "line 1: this seems to name the columns"),
+        ("lat,lon,name\n40,10\n41,11\n42,12\n43,13\n", "line 1: this seems to name the columns"),
+        ("x\n1,5\n3,5\n0,25\n7,5\n", "line 1: the rows have 2 fields"),
+        ("depth,lat,lon\n1,N40,W30\n2,N41,W29\n3,N42,W28\n4,N43,W27\n", "line 2: 'N40' is no plain number"),
+        (",geometry\n0,POINT (1 2)\n1,POINT (3 4)\n", "line 2: there is no column of numbers"),
         (",x\n3,2.5\n2,4.5\n1,6.5\n0,8.5\n", "aren't numbered 0, 1, 2"),
     ],
 )
@@ -213,6 +219,20 @@ def test_centres_that_could_be_misread_are_refused(text, says, tmp_path):
     (file := tmp_path / "centres.csv").write_text(text)
     with pytest.raises(uq.UlamQuestError, match=says):
         uq.from_matrix(P, centers=file)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        '"from" "to" "count"\n"1" 0 0 9\n"2" 0 1 1\n"4" 1 0 3\n"7" 1 1 7\n',
+        "# from,to,count\n# lag 5\n\n0,0,9\n0,1,1\n1,0,3\n1,1,7\n",
+        "from,to,count,\n0,0,9,\n0,1,1,check\n1,0,3,\n1,1,7,\n",
+        "# state,B,A\nA,1,9\nB,7,3\n",
+    ],
+)
+def test_names_beside_row_labels_and_remarks_or_in_a_comment(text, tmp_path):
+    (file := tmp_path / "chain.csv").write_text(text)
+    assert uq.from_matrix(file, values="counts").to_scipy(values="counts").toarray().tolist() == [[9, 1], [3, 7]]
 
 
 def test_our_own_export_loads_again(tmp_path):

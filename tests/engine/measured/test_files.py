@@ -341,7 +341,7 @@ def test_units_that_look_like_numbers_in_a_short_file(read):
 
 
 def test_names_that_are_too_few_are_matched_to_columns_only_after_numbered_rows(read):
-    with pytest.raises(uq.InvalidRequest, match="no column 'lon'"):
+    with pytest.raises(uq.UnreadableData, match="line 1: not each column has a name"):
         read(saved(POINTS.set_axis(POINTS.index**2), index=True, index_label=False), columns=["lon", "depth"])
 
 
@@ -410,10 +410,12 @@ def test_progress_is_told_file_by_file(tmp_path):
     ("top", "index", "options"),
     [
         ("# trajectory {}\n", False, {}),
+        ("# rate=1e-0{}\n", False, {}),
         ("# seed {}\n# lon depth\n", False, {}),
         ("Run,{}\n", False, {"header": True}),
         ("0,1\n", False, {"header": True}),
         (",0,1\n", True, {}),
+        (",450,520\n", True, {}),
         ("step,0,1\n", True, {"columns": [1, 2], "header": True}),
     ],
 )
@@ -565,3 +567,58 @@ def test_no_row_of_data_is_taken_for_a_title_or_a_header(read):
     with pytest.raises(uq.UnreadableData, match=r"line 2: .*looks like data.*`header`"):
         read(after_row(BODY, HEADER), **OPTIONS)
     assert read("0,1\n2,3.5\n0,1\n4,5.5\n", header=True).report["moves_counted"] == 2
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "trajectories"),
+    [
+        ("# mouse brown", "# mouse grey", 2),
+        ("# eps=0.001", "# eps=1e-05", 2),
+        ("# Mon Jan 1 2024", "# Tue Feb 6 2024", 2),
+        ("#\n# my log\n#", "#\n# battery checked\n#", 1),
+    ],
+)
+def test_a_comment_starts_a_trajectory_only_if_it_is_like_the_first(read, first, second, trajectories):
+    rows = saved(POINTS, header=False)
+    assert read(f"{first}\n{rows}{second}\n{rows}").report["moves_counted"] == 120 - trajectories
+
+
+@pytest.mark.parametrize("error", ["#NV", "#N/D", "#¡DIV/0!", "#ДЕЛ/0!", "#Н/Д", "########"])
+def test_a_spreadsheets_error_in_another_language_is_no_comment(read, error):
+    content = after_row(saved(POINTS, sep=";", decimal=","), f"{error};12,5")
+    assert read(content, missing=error).fingerprint == uq.from_trajectories([POINTS[:8], POINTS[8:]], M=6).fingerprint
+    with pytest.raises(uq.UnreadableData, match="line 10: "):
+        read(content)
+
+
+NUMBERED = saved(POINTS, header=False, index=True)
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "message"),
+    [
+        ("t,x,y\n" + NUMBERED.replace("\n", ",7\n"), {"columns": "x"}, "line 1: not each column has a name"),
+        ("n,x,y\n" + NUMBERED.replace("\n", ",\n", 55).replace("\n59,", ",ok\n59,"), {"columns": "x"}, "line 1: not"),
+        ("lon,depth\n" + saved(POINTS[::2], header=False, index=True), {}, "line 1: not each column has a name"),
+        (saved(pd.concat([POINTS] * 2, keys=[0, 1]), index=True), {}, "line 1: not each column has a name"),
+        (saved(POINTS, header=False) + "2.5,\n" * 40, {}, "line 1: the column 'x1' has numbers in only some rows"),
+        ("1.5,\n2.5,\n" * 20_000 + "1.5,3.5\n", {}, "line 40001: the column 'x1' has numbers in only some rows"),
+        ("0,1\n" + saved(POINTS, header=False) + "2.5,\n", {}, "line 1: '0,1' may be a header"),
+        (saved(pd.concat([POINTS, POINTS.agg(["mean", "std"])]), index=True), {}, "line 62: .*summary"),
+        (CLEAN + "Grand Total,,12.5,900\n,,,\n# end\n", {"columns": "lon", "id": "none"}, "line 62: .*summary"),
+        (f"Site,A\nch1,ch2\n{NUMBERED}Site,A\nch2,ch1\n{NUMBERED}", {}, "line 64: .*in another order"),
+        (f"# run 1\n# n x y\n{NUMBERED}# run 2\n# n y x\n{NUMBERED}", {}, "line 64: .*in another order"),
+    ],
+    ids=range(11),
+)
+def test_columns_and_rows_that_may_be_something_else_are_refused(read, content, options, message):
+    with pytest.raises(uq.UnreadableData, match=message):
+        read(content, **options)
+
+
+def test_what_only_looks_like_those_is_read(read):
+    expected = uq.from_trajectories(POINTS, M=6).fingerprint
+    assert read("Two words\n" + NUMBERED.replace(",", " "), time=0).fingerprint == expected
+    noted = saved(POINTS.assign(note=["first\n\nsecond", *[""] * 59]))
+    assert read(noted, columns=["lon", "depth"], empty_rows="break").fingerprint == expected
+    assert read(CLEAN.replace("NA,", "Mean,"), **OPTIONS).report["trajectories"] == 2
