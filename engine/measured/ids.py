@@ -1,5 +1,6 @@
 """Numbering the trajectories of a table by their ids."""
 
+import unicodedata
 from typing import Any
 
 import numpy as np
@@ -37,10 +38,11 @@ class Numbering:
         return np.asarray(self._by_hash.to_numpy()[found])
 
     def similar(self) -> str | None:
-        """Two ids that differ only in letter case, leading zeros or a closing full stop."""
+        """Two ids that differ only in the case or width of letters, leading zeros or a closing full stop."""
         seen: dict[str, str] = {}
         for label in map(",".join, self._by_labels):
-            if (other := seen.setdefault(label.casefold().lstrip("0").rstrip("."), label)) != label:
+            loose = unicodedata.normalize("NFKC", label).casefold().lstrip("0").rstrip(".")
+            if (other := seen.setdefault(loose, label)) != label:
                 return f"{quote(other)} and {quote(label)}"
         return None
 

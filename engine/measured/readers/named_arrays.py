@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -50,8 +51,10 @@ def _tables(arrays: Arrays, label: str, options: Options) -> Iterator[Table]:
     first = arrays[chosen[0]]
     if len(chosen) == 1 and isinstance(first, dict):
         yield from _tables(first | beside, label, options)
-    elif len(chosen) == 1 and isinstance(first, list) and all(isinstance(each, np.ndarray) for each in first):
-        yield from (array_table(each, f"{label}, cell {n}", options) for n, each in enumerate(first, 1) if each.size)
+    elif len(chosen) == 1 and isinstance(first, list) and all(isinstance(each, np.ndarray | Real) for each in first):
+        widen = np.atleast_2d if max(map(np.ndim, first), default=0) > 1 else np.atleast_1d  # a lone row was squeezed
+        cells = enumerate(map(widen, first), 1)
+        yield from (array_table(each, f"{label}, cell {n}", options) for n, each in cells if each.size)
     elif not are_columns and not beside:
         yield array_table(_array(label, chosen[0], first), label, options)
     else:

@@ -389,6 +389,13 @@ def test_a_matlab_object_is_not_passed_over_for_another_array(path):
         uq.from_trajectories(path, variable="tracks", columns=["x", "y"], **GRID)
 
 
+@pytest.mark.parametrize("width", [1, 2])
+def test_a_matlab_cell_may_hold_a_track_of_one_point(path, width):
+    tracks = np.split(np.c_[X, Y][:, :width], [5, 6])
+    mat(path, {"tracks": np.array(tracks, object)})
+    assert uq.from_trajectories(path, **GRID).fingerprint == uq.from_trajectories(tracks, **GRID).fingerprint
+
+
 def test_the_axes_of_a_matlab_struct_keep_their_order(path):
     def fill(root):
         (group := root.create_group("s")).attrs["MATLAB_class"] = np.bytes_(b"struct")

@@ -366,4 +366,4 @@ def test_ids_that_are_one_and_ids_that_only_look_it():
 
     assert read([12, 12.0, "12", " 12.00\xa0"]) == read(["Zo\u00eb", "Zoe\u0308"]) == (1, False)
     assert read(["1.1", "1.10"]) == read([2**60, 2**60 + 1]) == (2, False)
-    assert read(["Tern", "tern"]) == read(["7", "007"]) == (2, True)
+    assert read(["Tern", "tern"]) == read(["7", "007"]) == read(["Tern", "\uff34ern"]) == (2, True)
