@@ -15,6 +15,7 @@ from ulamquest.engine.measured.axes import Axes
 from ulamquest.engine.measured.cleaning import starts_of
 from ulamquest.engine.measured.ends import record_ends
 from ulamquest.engine.measured.readers.reading import Reading
+from ulamquest.engine.measured.resampling import SAME_TIME, embedded, resampled
 from ulamquest.engine.measured.rows import ID_BITS, RowReader
 from ulamquest.engine.measured.spool import Rows, spooled
 from ulamquest.engine.runtime.compiling.jit import Flags, Floats, Ints
@@ -22,7 +23,6 @@ from ulamquest.engine.space.earth import longitudes_near
 
 _UNEVEN = 0.1  # how much shorter than the longest interval the shortest may be
 _DUE = 0.8  # of the mean interval: a track ends early only if another fix was due before the record ends
-_SAME = 1e-6  # of a step: times this close are equal
 
 
 @dataclass(frozen=True)
@@ -125,7 +125,7 @@ class TrackMaker:
         self._dt = source.length_of("dt")
         max_gap = source.length_of("max_gap") or 2 * self._dt or math.inf
         intervals = np.diff(rows.time, prepend=0)
-        gaps = ~first & (intervals > max_gap * (1 + _SAME) + 4e-16 * np.abs(rows.time))  # large times are coarse
+        gaps = ~first & (intervals > max_gap * (1 + SAME_TIME) + 4e-16 * np.abs(rows.time))  # large times are coarse
         self._report["gaps"] += int(gaps.sum())
         joined = np.flatnonzero(~first & ~gaps)
         steps, place = intervals[joined], f"{source.table.label}, {source.table.unit}"
@@ -137,47 +137,24 @@ class TrackMaker:
 
     def _points_of(self, rows: Rows, first: Flags) -> tuple[Floats, Ints]:
         """Resampled and embedded, if that was asked for; with the tracks' lengths."""
+        options, budget = self._options, self._reading.budget
         for axis, extremes in enumerate(self._extremes):
             extremes += extent.extremes(rows.points[:, axis], axis == self.axes.longitude)
         points, lengths = rows.points, np.diff(np.flatnonzero(first), append=len(first))
         if self._dt:
-            points, lengths = self._resampled(rows, first)
+            points, lengths = resampled(rows, first, self._dt, self.axes, budget)
             if (east := self.axes.longitude) is not None:  # the grid must also hold the longitudes between the rows'
                 middle = (rows.points[:, east].min() + rows.points[:, east].max()) / 2
                 self._extremes[east] += extent.extremes(longitudes_near(points[:, east], middle), is_longitude=True)
-        if self._options.embed > 1:
-            points, lengths = self._embedded(points[:, 0], lengths)
+        if options.embed > 1:
+            points, lengths = embedded(points[:, 0], lengths, options.embed, options.delay, budget)
         return points, lengths
-
-    def _resampled(self, rows: Rows, first: Flags) -> tuple[Floats, Ints]:
-        """Points every `dt` from each trajectory's first time, on straight lines between its rows."""
-        if self._dt < 1e-14 * (latest := np.abs(rows.time).max()):
-            raise InvalidRequest("`dt` is finer than the digits of the times. Give a longer one.", field="dt")
-        new, close = starts_of(rows.track), _SAME + 4e-16 * latest / self._dt
-        position = (rows.time - rows.time[new][new.cumsum() - 1]) / self._dt  # in steps
-        tick = np.floor(position + close)  # the last whole step, up to each row
-        # So many points lie between each row and the one before it.
-        made = np.where(first, position - tick <= close, np.diff(tick, prepend=0)).astype(np.int64)
-        self._reading.budget.require(float(made.sum()) * (40 + 40 * rows.points.shape[1]))
-        row = np.repeat(np.arange(len(made)), made)
-        early = position[row] - tick[row] + (made.cumsum()[row] - 1 - np.arange(len(row)))  # steps before its row
-        share = np.divide(early, position[row] - position[row - 1], out=np.zeros(len(row)), where=early > close)
-        change = self.axes.short_way(rows.points[row] - rows.points[row - 1])
-        return rows.points[row] - share[:, None] * change, np.add.reduceat(made, np.flatnonzero(first))
-
-    def _embedded(self, series: Floats, lengths: Ints) -> tuple[Floats, Ints]:
-        """Points of `embed` values, `delay` steps apart. Each track loses the steps that its last point spans."""
-        embed, delay = self._options.embed, self._options.delay
-        span = min((embed - 1) * delay, len(series))
-        self._reading.budget.require(len(series) * (24 + 16 * embed))
-        rows = np.flatnonzero(np.arange(len(series)) + span < np.repeat(lengths.cumsum(), lengths))
-        return np.column_stack([series[k * delay :][rows] for k in range(embed)]), np.maximum(lengths - span, 0)
 
     def finish(self) -> Tracks:
         if not self._tracks:
             raise UnreadableData(f"No row has numbers for all of {', '.join(self.axes.names)}. Pick other `columns`.")
         shortest, longest = min(self._odd_intervals, default=(0, "")), max(self._odd_intervals, default=(0, ""))
-        if not self._dt and shortest[0] < (1 - _UNEVEN - _SAME) * longest[0]:
+        if not self._dt and shortest[0] < (1 - _UNEVEN - SAME_TIME) * longest[0]:
             unit, example = (" s", "6h") if self._report["time_unit"] else ("", "0.5")
             ends = " to ".join(f"{length:.6g}{unit} ({place})" for length, place in (shortest, longest))
             problem = f"The times are uneven: intervals run from {ends}. Give `dt`, such as {example}, to resample"
