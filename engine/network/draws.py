@@ -88,13 +88,13 @@ class TrackDraws(Draws):
         for start in range(0, len(tracks.cells), _CHUNK):
             budget.poll()
             rows = np.arange(start, min(start + _CHUNK, len(tracks.cells)))
-            track, ahead = tracks.offsets.searchsorted(rows, "right") - 1, np.minimum(rows + lag, len(tracks.cells) - 1)
+            ahead, is_lost = tracks.moves_from(rows, lag)
             sources, targets = tracks.nodes_in(graph, rows), tracks.nodes_in(graph, ahead)
-            goes_on, groups = rows + lag < tracks.offsets[track + 1], tracks.blocks_of(rows) % self.block_count
+            goes_on, groups = ahead == rows + lag, tracks.blocks_of(rows) % self.block_count
             moves = sources * graph.nodes + targets
             links = known.searchsorted(moves)
             is_link = goes_on & (sources >= 0) & (targets >= 0) & (known[links] == moves)
-            is_lost = (sources >= 0) & np.where(goes_on, tracks.cells[ahead] < 0, tracks.lost[track] == 1)
+            is_lost &= sources >= 0
             of_links += _tally(links[is_link], groups[is_link], of_links.shape)
             of_losses += _tally(sources[is_lost], groups[is_lost], of_losses.shape)
             budget.require(50 * of_links.nnz)

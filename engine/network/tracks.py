@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ulamquest.engine.network.graph import Graph
-from ulamquest.engine.runtime.compiling.jit import Ints
+from ulamquest.engine.runtime.compiling.jit import Flags, Ints
 from ulamquest.engine.space.partition import Partition
 
 _PREFIX = "track_"
@@ -38,6 +38,12 @@ class Tracks(NamedTuple):
         if graph.partition.size <= len(cells):  # a table is then quicker
             return np.asarray(np.append(graph.node_at(np.arange(graph.partition.size)), -1)[cells])
         return np.where(cells < 0, -1, graph.node_at(np.maximum(cells, 0).astype(np.int64)))
+
+    def moves_from(self, rows: Ints, lag: int) -> tuple[Ints, Flags]:
+        """The point `lag` ahead of each of these, or its track's last; and whether that move is a loss."""
+        track = self.offsets.searchsorted(rows, "right") - 1
+        ahead = np.minimum(rows + lag, self.offsets[track + 1] - 1)
+        return ahead, np.where(ahead == rows + lag, self.cells[ahead] < 0, self.lost[track] == 1)
 
     def blocks_of(self, points: Ints) -> Ints:
         """Numbers for independent parts of the data: whole tracks, or long blocks of a track that is much of it."""

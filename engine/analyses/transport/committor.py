@@ -26,7 +26,7 @@ from ulamquest.engine.space.echoes import Place, Region
 from ulamquest.engine.space.places import PlaceLike, RegionLike
 from ulamquest.engine.transport.density import steady_state
 from ulamquest.engine.transport.monitor import monitor_work
-from ulamquest.engine.transport.passage import able_to_arrive, chance_to
+from ulamquest.engine.transport.passage import chance_to
 from ulamquest.engine.transport.reactive_flux import ReactiveFlux, reactive_flux
 from ulamquest.engine.transport.system import SWEEPS
 
@@ -153,7 +153,8 @@ def committor(
                 raise InvalidRequest("`a` and `b` overlap, so a trip would end where it starts. Part them.", field="b")
             in_b = goal.by_node()
             in_a = np.minimum(start.by_node(), 1 - in_b)
-            able = able_to_arrive(markov.graph, markov.chain, in_b, in_a == 1, monitor)
+            markov.set_goal(in_b)
+            able = markov.able_to_arrive(in_b, in_a == 1)
             forward, trips = _solve(markov, in_a, in_b, able)
             answer = _headlines_of(trips)
             observer = Observer(markov, check, seed)
@@ -181,7 +182,7 @@ def committor(
 
 def _solve(markov: Markov, in_a: Floats, in_b: Floats, able: Flags) -> tuple[Floats, ReactiveFlux]:
     """The forward committor, and the flux with its fields on all nodes."""
-    forward, error = chance_to(markov.chain, in_b, in_a, able, markov.monitor)
+    forward, error = chance_to(markov.chain_to_goal, in_b, in_a, able, markov.monitor)
     part = markov.part_around(np.flatnonzero(in_a))
     if part is None or not in_b[part.nodes].any():
         markov.caveats.append(_NO_TRIPS)

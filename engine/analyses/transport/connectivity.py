@@ -182,7 +182,9 @@ def connectivity(
         matrix = np.empty((len(found), len(found)))
         for column, target in enumerate(found):
             shares = markov.arriving_shares(target) if steps else target.by_node()
-            chance = chance_after(markov.chain, shares, steps, markov.absorbed, monitor, ever)
+            if ever:
+                markov.set_goal(shares)
+            chance = chance_after(markov.chain_to_goal, shares, steps, markov.absorbed, monitor, ever)
             matrix[:, column] = [first @ chance[source.nodes] for first, source in zip(starts, found, strict=True)]
         return ConnectivityResult(
             network=reference(network),

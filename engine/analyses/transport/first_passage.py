@@ -39,7 +39,7 @@ from ulamquest.engine.space.echoes import Place, Region
 from ulamquest.engine.space.places import PlaceLike, RegionLike
 from ulamquest.engine.transport.chain import EPSILON, chain_of, mask_of
 from ulamquest.engine.transport.monitor import monitor_work
-from ulamquest.engine.transport.passage import able_to_arrive, evolve_density, passage_to
+from ulamquest.engine.transport.passage import evolve_density, passage_to
 from ulamquest.engine.transport.system import SWEEPS
 
 _LEAST_SHOWN = 0.001  # on a map of currents, cells with less of a chance are left as water
@@ -240,7 +240,8 @@ class _Passage:
             raise InvalidRequest("`b` overlaps `absorb`, where nothing arrives. Part them.", field="absorb")
         self.markov, self.start, self.goal, self.weights = markov, start, goal, weights
         self.shares = markov.arriving_shares(goal) * ~markov.absorbed
-        self.able = able_to_arrive(markov.graph, markov.chain, self.shares, markov.absorbed, markov.monitor)
+        markov.set_goal(self.shares)
+        self.able = markov.able_to_arrive(self.shares, markov.absorbed)
         self.used = np.flatnonzero(self.able | mask_of(markov.chain.size, start.nodes))
         self.error: float | None = None
 
@@ -248,7 +249,7 @@ class _Passage:
         """The fields of the result, but for the intervals."""
         markov, monitor = self.markov, self.markov.monitor
         density, weights_error, by_volume = markov.start(self.start, self.weights)
-        found = passage_to(markov.chain, self.shares, self.able, monitor)
+        found = passage_to(markov.chain_to_goal, self.shares, self.able, monitor)
         self.error = None if weights_error is None else found.error + 2 * weights_error
         chance, steps, squares = (float(density[self.start.nodes] @ each[self.start.nodes]) for each in found[:3])
         probability = 1.0 if chance > 1 - 64 * EPSILON else chance
@@ -258,6 +259,7 @@ class _Passage:
             variance = squares / chance - mean_steps**2
             std_steps = math.sqrt(variance) if variance * chance > 1e-13 * squares else 0.0
         absorbed = np.flatnonzero(markov.absorbed)
+        arrived = evolve_density(markov.chain_to_goal, density, distribution_steps, self.shares, absorbed, monitor)[2]
         question = Question(density, self.start, not by_volume, mean_steps or 1000, self.goal, markov.hole)
         with np.errstate(invalid="ignore"):
             cell_mean_steps = found.steps / found.chance
@@ -266,9 +268,7 @@ class _Passage:
             "mean_steps": mean_steps,
             "mean_time": time_of(markov.network, mean_steps),
             "std_steps": std_steps,
-            "distribution": evolve_density(markov.chain, density, distribution_steps, self.shares, absorbed, monitor)[
-                2
-            ],
+            "distribution": arrived,
             "cell_probability": found.chance,
             "cell_mean_steps": cell_mean_steps,
             **observer.passage(question, probability, mean_steps),
@@ -285,7 +285,7 @@ class _Passage:
     def _headlines_of(self, twin: Markov) -> Headlines:
         """A draw has the same links, so the same nodes are able to arrive."""
         density = twin.start(self.start, self.weights).density
-        found = passage_to(twin.chain, self.shares, self.able, twin.monitor, squares=False)
+        found = passage_to(twin.chain_to_goal, self.shares, self.able, twin.monitor, squares=False)
         chance = float(density @ found.chance)
         return {"probability": chance, "mean_steps": float(density @ found.steps) / chance if chance else None}
 

@@ -6,6 +6,7 @@ from typing import Any, ClassVar, Literal, NamedTuple
 import numpy as np
 
 from ulamquest.engine.analyses.base import Columns, NetworkAnswer, by_axis, reference
+from ulamquest.engine.analyses.transport.lost_arrivals import shares_lost_in, with_lost_arrivals
 from ulamquest.engine.core.errors import InvalidRequest, Unsupported
 from ulamquest.engine.core.results import Caveat, CellList, PointList
 from ulamquest.engine.core.summary import fitting_unit
@@ -13,13 +14,14 @@ from ulamquest.engine.network.base import Network, has_currents, system_of, whol
 from ulamquest.engine.network.coverage import Coverage, cover_place, cover_regions
 from ulamquest.engine.network.diagnostics import absorbing_warning, model_warnings
 from ulamquest.engine.plots.scenes import Field, Scene
-from ulamquest.engine.runtime.compiling.jit import Floats, Ints
+from ulamquest.engine.runtime.compiling.jit import Flags, Floats, Ints
 from ulamquest.engine.space.echoes import Place, Region
 from ulamquest.engine.space.places import read_regions
 from ulamquest.engine.transport.chain import Chain, chain_of, mask_of, restrict, thin
 from ulamquest.engine.transport.components import Component, largest_component
 from ulamquest.engine.transport.density import steady_state
 from ulamquest.engine.transport.monitor import Monitor
+from ulamquest.engine.transport.passage import able_to_arrive
 from ulamquest.engine.transport.system import LEAST_BOUND
 
 Weights = Literal["natural", "uniform", "stationary"]
@@ -95,6 +97,7 @@ class Markov:
     """A network as a chain.
 
     `chain` loses the share of each cell that `absorb` cuts off. The nodes that it holds whole are `absorbed`.
+    `chain_to_goal` also has links for the tracks that are lost within the goal that `set_goal` was given.
     """
 
     def __init__(self, network: Network, absorb: object, sweeps: float, monitor: Monitor) -> None:
@@ -109,12 +112,32 @@ class Markov:
         self._hole_shares = self.hole.by_node()
         self.absorbed = self._hole_shares == 1
         self._closed_parts: dict[bytes, Ints | None] = {}  # by start. Draws have the same links, and so share them.
+        self._lost_in_goal: Any = None
         self._use(chain_of(self.graph))
 
     def _use(self, chain: Chain) -> None:
         self._free_chain, self.chain = chain, thin(chain, self._hole_shares)
+        self._link_lost_arrivals()
         self.caveats: list[Caveat] = []
         self._steady_states: dict[int, tuple[Floats, float | None]] = {}  # by the first node of a part
+
+    def _link_lost_arrivals(self) -> None:
+        self.chain_to_goal = self.chain
+        if self._lost_in_goal is not None:
+            self.chain_to_goal = thin(with_lost_arrivals(self._free_chain, self._lost_in_goal), self._hole_shares)
+
+    def set_goal(self, goal: Floats) -> None:
+        tracks, lag = self.network.tracks, self.network.metadata.lag
+        if tracks and lag > 1 and self._free_chain.loss.any():
+            self._lost_in_goal = shares_lost_in(goal, self.graph, tracks, lag, self.monitor.budget)
+            self._link_lost_arrivals()
+
+    def able_to_arrive(self, goal: Floats, barred: Flags) -> Flags:
+        """In `chain_to_goal`. The search knows only the graph's links, so it also starts from those that were added."""
+        if self._lost_in_goal is not None:
+            has_link = (self._lost_in_goal.sum(axis=1) * self._free_chain.loss > 0) & ~barred
+            goal = np.where(has_link & (goal == 0), 0.5, goal)
+        return able_to_arrive(self.graph, self.chain_to_goal, goal, barred, self.monitor)
 
     def with_probabilities(self, probabilities: Floats) -> "Markov":
         """The same links with other probabilities, and warnings of its own."""

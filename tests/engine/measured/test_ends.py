@@ -97,6 +97,32 @@ def test_particles_that_lie_where_they_stranded_with_no_status(lag):
     assert uq.from_trajectories(frozen[:, :, None], ends="unknown", **options).report["moves_lost"] == 0
 
 
+@pytest.mark.parametrize("lag", [4, 16])
+def test_the_chance_of_stranding_on_a_coast_is_that_of_a_gamblers_ruin(lag):
+    rng, x = np.random.default_rng(3), np.full((3_000, 400), np.nan)
+    x[:, 0] = rng.uniform(0, 1, len(x))
+    for step in range(1, x.shape[1]):  # the coast is beyond 1, and below 0 the edge is open
+        x[:, step] = np.where(x[:, step - 1] < 1, x[:, step - 1] + rng.normal(0, 0.02, len(x)), np.nan)
+        x[x[:, step] < 0, step] = np.nan
+    network = uq.from_trajectories(x[:, :, None], M=22, bounds=(0, 1.1), ends="lost", lag=lag)
+    coast, ruin = uq.Box((1,), (1.1,)), pytest.approx(0.525, abs=0.04)
+    passage = uq.first_passage(network, [0.525], coast, distribution_steps=20_000 // lag)
+    assert passage.probability == ruin
+    assert passage.distribution.sum() == pytest.approx(passage.probability)
+    assert passage.probability_interval[0] < passage.probability < passage.probability_interval[1]
+    assert passage.mean_steps * lag == pytest.approx((1 - 0.525**2) / 3 / 0.02**2, rel=0.15)
+    assert uq.committor(network, [0.025], coast, check=False).forward_committor[10] == ruin
+    sites = [uq.Box((0.5,), (0.55,)), coast]
+    assert uq.connectivity(network, sites, steps=20_000 // lag, ever=True).matrix[0, 1] == ruin
+
+
+def test_a_coast_is_reached_even_where_no_link_leads_to_it():
+    tracks = [np.arange(4) + 0.5] * 5 + [np.full(9, 7.5)]  # at lag 2, the cell 0 leads to 2, which only loses
+    network = uq.from_trajectories(tracks, ends="lost", lag=2, **GRID)
+    passage = uq.first_passage(network, [0.5], [3.5], check=False)
+    assert (passage.probability, passage.mean_steps) == (pytest.approx(1), pytest.approx(2))
+
+
 def test_rest_that_belongs_to_the_system_is_not_asked_about():
     rng = np.random.default_rng(2)
     settling = (2.5 + rng.uniform(-2, 5, (50, 1)) * 0.5 ** np.arange(40)).round(4)
