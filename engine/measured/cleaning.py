@@ -1,6 +1,5 @@
 """Putting each trajectory's rows in time order, with one row for each time and no false positions."""
 
-import re
 from typing import Any
 
 import numpy as np
@@ -33,7 +32,7 @@ def in_time_order(rows: Rows, clock: TimeReader, has_ids: bool, report: dict[str
     newest_first = bool((steps < 0).sum() > (steps > 0).sum())
     report.update(sorted=True, newest_first=newest_first or report["newest_first"])
     against = steps > 0 if newest_first else steps < 0  # the rows that break the file's own order
-    if clock.formats and not re.search("%[yY]|ISO|excel", clock.formats[0]):
+    if clock.lacks_year:
         problem = "the times have no date or year, and seem to start again here. Write them as 2024-01-31 18:00:00; or,"
         restarts = against if (steps != 0).sum() > 1 else steps != 0
         refuse_rows(restarts, rows.line, f"{problem} for several trajectories, give `id`.")

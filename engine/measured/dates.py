@@ -93,6 +93,11 @@ class TimeReader:
         self.unit = 1  # the seconds in a bare `dt`
         self.is_local = False  # whether the times are dates without a zone
 
+    @property
+    def lacks_year(self) -> bool:
+        """Whether the times are of a kind that starts again, as those of a clock do."""
+        return bool(self.formats) and not re.search("%[yY]|ISO|excel", self.formats[0])
+
     def read(self, frame: pandas.DataFrame) -> Floats:
         """Seconds since `origin`, or the column's own numbers. NaN where there is no time."""
         if not self._date_columns and not any(map(self._settle, (frame.head(200), frame))):

@@ -54,7 +54,7 @@ def _no_moves(report: dict[str, Any], options: Options) -> InvalidRequest:
     elif report["points_outside"]:
         field, cause = "bounds", f"{report['points_outside']:,} points are outside the grid. Widen `bounds`"
     elif report["gaps"]:
-        field, cause = "max_gap", f"{report['gaps']:,} intervals are gaps. Raise `dt` or `max_gap`"
+        field, cause = "max_gap", f"{report['gaps']:,} intervals are gaps. Raise `max_gap`, or set `time` to `none`"
     else:
         steps = report["lag"] + (options.embed - 1) * options.delay + 1
         field, cause = "data", f"no trajectory has {steps:,} steps in a row without a missing value. Give longer ones"
@@ -78,6 +78,11 @@ def caveats_in(report: dict[str, Any], nodes: int, options: Options) -> dict[str
         found["points_outside"] = (
             f"{report['points_outside']:,} points are outside `bounds`, and {report['moves_outside']:,} moves to or "
             "from them make no link. Widen `bounds`, or set `periodic` if the axis wraps."
+        )
+    if options.ends == "lost" and not report["tracks_lost"]:
+        found["nothing_lost"] = (
+            "`ends` is `lost`, but no track stops before its record does. If some were lost at the very end, or lie "
+            "where they stranded, say which in a column."
         )
     if report["moves_unconnected"] > report["moves_counted"]:
         found["mostly_unconnected"] = (

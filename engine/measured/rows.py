@@ -131,3 +131,6 @@ class RowReader:
             unused = UnusedTimes(table, frame.head(FRAME_ROWS), self._options)
             table.time = table.possible_time if unused.is_out_of_order else table.time
             self.unused_times = unused if unused.max_gap else None
+            if unused.are_times and not table.time and self._options.ends == "lost":
+                problem = f"{table.label}: which tracks end early depends on {quote(unused.name)}. Name it in `time`;"
+                raise InvalidRequest(f"{problem} or, if all start together, set `time` to `none`.", field="time")

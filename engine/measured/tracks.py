@@ -2,22 +2,25 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas
 
+from ulamquest.engine.core.checks import quote
 from ulamquest.engine.core.errors import InvalidRequest, UnreadableData
-from ulamquest.engine.measured import cleaning, extent, rest
+from ulamquest.engine.measured import cleaning, extent
 from ulamquest.engine.measured.axes import Axes
 from ulamquest.engine.measured.cleaning import starts_of
 from ulamquest.engine.measured.ends import record_ends
 from ulamquest.engine.measured.readers.reading import Reading
 from ulamquest.engine.measured.resampling import SAME_TIME, embedded, resampled
+from ulamquest.engine.measured.rest import RestFinder
 from ulamquest.engine.measured.rows import ID_BITS, RowReader
 from ulamquest.engine.measured.spool import Rows, spooled
+from ulamquest.engine.measured.unused_times import UnusedTimes
 from ulamquest.engine.runtime.compiling.jit import Flags, Floats, Ints
 from ulamquest.engine.space.earth import longitudes_near
 
@@ -35,7 +38,7 @@ class Tracks:
     lengths: Ints
     steps_left: Ints  # from a trajectory's end to that of its record; 0 for all but its last track
     lost: Flags  # whether a track ends by stranding or leaving
-    resting: Ints  # the steps at a trajectory's end in which it lies still, where that is no chance
+    resting: Ints  # a track's last points that only repeat where its trajectory came to rest, unless by chance
 
     def points(self) -> Iterator[Floats]:
         return (np.load(each) if isinstance(each, Path) else each for each in self.blocks)
@@ -44,7 +47,8 @@ class Tracks:
         """Each track ends where it came to rest. `cells` has an entry for each point."""
         lengths = self.lengths - self.resting
         moving = np.tile([True, False], len(lengths)).repeat(np.column_stack([lengths, self.resting]).ravel())
-        return replace(self, blocks=[], lengths=lengths, steps_left=self.steps_left + self.resting), cells[moving]
+        of_tracks = (each[lengths > 0] for each in (lengths, self.steps_left, self.lost, 0 * lengths))
+        return Tracks(self.axes, self.extremes, [], *list[Any](of_tracks)), cells[moving]
 
 
 class TrackMaker:
@@ -57,7 +61,8 @@ class TrackMaker:
         self._tracks: list[tuple[Any, ...]] = []  # lengths, trajectories, the times at which those end, losses, rest
         self._trajectories: list[tuple[Any, ...]] = []  # the times of their last rows, their tables, and their runs
         self._odd_intervals: list[tuple[float, str]] = []  # each batch's shortest and longest, with their places
-        self._tables, self._dt, self._total_time, self._intervals, self._pauses = 0, 0.0, 0.0, 0, 0
+        self._rest = RestFinder()
+        self._tables, self._dt, self._total_time, self._intervals = 0, 0.0, 0.0, 0
 
     def read(self, source: RowReader, progress: Callable[[float], None]) -> None:
         for rows in source.batches(progress):
@@ -88,9 +93,7 @@ class TrackMaker:
         if source.clock:
             first |= self._gaps(fixes, first, source)
         elif source.unused_times:
-            gaps = ~first & (np.abs(np.diff(fixes.time, prepend=0)) > source.unused_times.max_gap)
-            self._report["gaps"] += int(gaps.sum())
-            first |= gaps
+            first |= self._gaps_in_unused_times(fixes, first, source.unused_times)
         last = np.flatnonzero(np.append(first[1:], True))
         last = last if fixes is rows else np.flatnonzero(fix)[last]  # among all rows
         trajectory = starts.searchsorted(last, "right") - 1
@@ -98,10 +101,9 @@ class TrackMaker:
         end = rows.time[last] + source.clock.offset if source.clock else last - starts[trajectory]
         points, lengths = self._points_of(fixes, first)
         self._blocks.append(spooled(points, self._reading) if source.is_long else points)
-        resting, pauses = rest.steps_at_rest(points, lengths) if rows.lost is None else (0, 0)
-        self._pauses += pauses
+        resting = self._rest.steps_in(points, lengths, is_end) if rows.lost is None else 0 * lengths
         end, lost = np.where(is_end, end, np.nan), is_end & lost[trajectory]
-        self._tracks.append((lengths, earlier + trajectory, end, lost, is_end * resting))
+        self._tracks.append((lengths, earlier + trajectory, end, lost, resting))
 
     def _cleaned(self, rows: Rows, source: RowReader) -> Rows:
         options, report, axes = self._options, self._report, self.axes
@@ -135,6 +137,13 @@ class TrackMaker:
         self._intervals += len(steps)
         return np.asarray(gaps)
 
+    def _gaps_in_unused_times(self, rows: Rows, first: Flags, times: UnusedTimes) -> Flags:
+        if (gaps := ~first & (np.abs(np.diff(rows.time, prepend=0)) > times.max_gap)).any():
+            self._report["gaps"] += int(gaps.sum())
+            detail = f"No move was counted where {quote(times.name)} jumps. If the rows go on, set `time` to `none`."
+            self._reading.caveats["cut_at_gaps"] = detail
+        return np.asarray(gaps)
+
     def _points_of(self, rows: Rows, first: Flags) -> tuple[Floats, Ints]:
         """Resampled and embedded, if that was asked for; with the tracks' lengths."""
         options, budget = self._options, self._reading.budget
@@ -165,8 +174,13 @@ class TrackMaker:
         left, step = record_ends(latest, tables, runs, _DUE * interval)[trajectory] - end, self._dt or interval
         is_early = left >= _DUE * interval
         steps_left = np.where(is_early, left / (step or 1) + 0.5, 0).clip(0, 2**53).astype(np.int64)
-        resting *= rest.is_beyond_chance(resting, self._pauses)
-        lost = steps_left + resting > 0 if self._options.ends == "lost" else lost
+        resting *= self._rest.is_beyond_chance()
+        if self._options.ends == "lost":
+            all_rest = np.bincount(trajectory, resting).astype(np.int64)[trajectory]
+            moving = np.flatnonzero(resting < lengths)
+            stops = moving[starts_of(trajectory[moving][::-1])[::-1]]  # each trajectory's last track that moves
+            steps_left[stops] += all_rest[stops]
+            lost = (steps_left > 0) & (resting < lengths)
         self._report.update(time_step=float(f"{step:.12g}") or None, tracks_lost=int(lost.sum()))
         if lost.sum() == np.isfinite(end).sum():  # the record then ends with the last loss, and cuts no track short
             steps_left[lost] = 2**53

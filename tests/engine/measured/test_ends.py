@@ -123,6 +123,27 @@ def test_a_coast_is_reached_even_where_no_link_leads_to_it():
     assert (passage.probability, passage.mean_steps) == (pytest.approx(1), pytest.approx(2))
 
 
+def test_a_hole_does_not_end_a_rest():
+    afloat = X + np.random.default_rng(1).uniform(-0.4, 0.4, X.shape)
+    frozen = pd.DataFrame(afloat).ffill(axis=1).to_numpy(copy=True)
+    frozen[np.isnan(X[:, 12]), 12] = np.nan
+    expected, found = (uq.from_trajectories(x[:, :, None], ends="lost", lag=2, **GRID) for x in (afloat, frozen))
+    assert (found.fingerprint, found.report["tracks_lost"]) == (expected.fingerprint, IS_LAST.sum())
+
+
+@pytest.mark.parametrize(("rows", "stay"), [(2, 0.6), (5, 0.98), (20, 0.995)])
+def test_slow_states_in_short_tracks_are_no_stranding(rows, stay):
+    hops = np.random.default_rng(4).random((2_000, rows)) > stay
+    assert (
+        uq.from_trajectories(hops.cumsum(axis=1)[:, :, None] % 3, discrete=True, ends="lost").report["moves_lost"] == 0
+    )
+
+
+def test_a_last_row_that_is_written_twice_is_no_stranding():
+    x = np.random.default_rng(5).uniform(0, 8, (100, 20))[:, [*range(20), 19], None]
+    assert uq.from_trajectories(x, ends="lost", **GRID).report["tracks_lost"] == 0
+
+
 def test_rest_that_belongs_to_the_system_is_not_asked_about():
     rng = np.random.default_rng(2)
     settling = (2.5 + rng.uniform(-2, 5, (50, 1)) * 0.5 ** np.arange(40)).round(4)

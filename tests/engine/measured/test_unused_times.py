@@ -35,6 +35,7 @@ def test_a_logger_that_was_off_for_a_day(tmp_path, rows):
     times = pd.date_range("2023-03-14", periods=rows, freq="min") + pd.to_timedelta(late.astype(int), "D")
     pd.DataFrame({"timestamp": times, "x": x}).to_csv(path := tmp_path / "log.csv", index=False)
     assert counts(path, columns="x") == cut_at(x, [rows - 50])
+    assert "cut_at_gaps" in [each.code for each in uq.from_trajectories(path, columns="x", M=2).warnings]
     assert counts(path, columns="x", time="none") == cut_at(x, [])
 
 
@@ -49,6 +50,31 @@ def test_working_days_and_the_times_of_returns_have_no_gaps():
     returns = np.where(laminar, 1, rng.uniform(1, 3, 500)).cumsum()
     for times in (pd.bdate_range("2020", periods=500), returns):
         assert counts(pd.DataFrame({"time": times, "x": x}), columns="x") == cut_at(x, [])
+
+
+@pytest.mark.parametrize(
+    "times",
+    [
+        pd.date_range("1990", periods=500, freq="MS").strftime("%Y%m").astype(int),
+        pd.date_range("2020", periods=500, freq="h").strftime("%H:%M"),
+        pd.date_range("2020", periods=500, freq="h").strftime("%H:%M:%S"),
+        pd.date_range("2020", periods=500, freq="s").strftime("%H%M%S").astype(int),
+        pd.date_range("2020", periods=500, freq="1100ms").floor("s"),
+    ],
+    ids=["months in digits", "clock", "clock with seconds", "clock in digits", "rounded to seconds"],
+)
+def test_times_that_jump_by_their_spelling_have_no_gaps(times):
+    x = np.random.default_rng(5).random(500)
+    assert counts(pd.DataFrame({"time": times, "x": x}), columns="x") == cut_at(x, [])
+
+
+def test_which_tracks_are_lost_is_not_judged_by_rows_where_there_are_times():
+    late_start = pd.DataFrame({"id": [0] * 6 + [1] * 3, "frame": [*range(6), 3, 4, 5], "x": np.arange(9) % 3 / 3})
+    with pytest.raises(uq.InvalidRequest, match=r"'frame'.*`time`"):
+        counts(late_start, id="id", columns="x", ends="lost")
+    network = uq.from_trajectories(late_start, id="id", time="frame", ends="lost", **OPTIONS)
+    assert network.report["tracks_lost"] == 0
+    assert "nothing_lost" in [each.code for each in network.warnings]
 
 
 def test_a_flaw_in_unused_times_stops_nothing():
