@@ -1,5 +1,7 @@
 """Why tracks end, against the share of simulated particles that survive."""
 
+from itertools import accumulate
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -134,9 +136,8 @@ def test_a_hole_does_not_end_a_rest():
 @pytest.mark.parametrize(("rows", "stay"), [(2, 0.6), (5, 0.98), (20, 0.995)])
 def test_slow_states_in_short_tracks_are_no_stranding(rows, stay):
     hops = np.random.default_rng(4).random((2_000, rows)) > stay
-    assert (
-        uq.from_trajectories(hops.cumsum(axis=1)[:, :, None] % 3, discrete=True, ends="lost").report["moves_lost"] == 0
-    )
+    states = hops.cumsum(axis=1)[:, :, None] % 3
+    assert uq.from_trajectories(states, discrete=True, ends="lost").report["moves_lost"] == 0
 
 
 def test_a_last_row_that_is_written_twice_is_no_stranding():
@@ -148,7 +149,8 @@ def test_rest_that_belongs_to_the_system_is_not_asked_about():
     rng = np.random.default_rng(2)
     settling = (2.5 + rng.uniform(-2, 5, (50, 1)) * 0.5 ** np.arange(40)).round(4)
     slow_hops = (rng.random((500, 10)) < 0.02).cumsum(axis=1) % 2 + 0.5
-    for x in (settling, slow_hops):
+    logistic = np.array(list(accumulate(range(60), lambda x, _: x * (8 - x) / 4, initial=rng.uniform(0, 8, 50)))).T
+    for x in (settling, slow_hops, logistic):
         network = uq.from_trajectories(x[:, :, None], lag=1, **GRID)
         assert network.report["moves_counted"] == x[:, 1:].size
     assert uq.from_trajectories(slow_hops[:, :, None], ends="lost", lag=1, **GRID).report["tracks_lost"] == 0
