@@ -13,13 +13,15 @@ from ulamquest.engine.inputs.tables.bad_rows import refuse_rows
 from ulamquest.engine.inputs.tables.numbers import TEXT
 from ulamquest.engine.runtime.compiling.jit import Ints, kernel, read_only
 
+_BETWEEN = "\0"  # the parts of an id
+
 
 class Numbering:
     """Numbers ids as they first appear. Spellings that nobody means to differ get one number, and no id gets −1."""
 
     def __init__(self) -> None:
         self._by_hash = pandas.Series([], pandas.Index([], np.int64), np.int64)  # far quicker than looking up texts
-        self._by_labels: dict[tuple[str, ...], int] = {}
+        self._by_label: dict[str | None, int] = {None: -1}
 
     def read(self, ids: pandas.DataFrame) -> Ints:
         """`ids` has the columns that together tell trajectories apart."""
@@ -31,8 +33,8 @@ class Numbering:
             )
         if (unknown := (found := self._by_hash.index.get_indexer(hashes)) < 0).any():
             new = np.flatnonzero(unknown)[~pandas.Index(hashes[unknown]).duplicated()]
-            labels = zip(*(_labels(texts.take(new)) for texts in columns), strict=True)
-            numbers = [-1 if "" in each else self._by_labels.setdefault(each, len(self._by_labels)) for each in labels]
+            labels = compute.binary_join_element_wise(*(_labels(texts.take(new)) for texts in columns), _BETWEEN)
+            numbers = [self._by_label.setdefault(each, len(self._by_label) - 1) for each in labels.to_pylist()]
             self._by_hash = pandas.concat([self._by_hash, pandas.Series(numbers, hashes[new])])
             found = self._by_hash.index.get_indexer(hashes)
         return np.asarray(self._by_hash.to_numpy()[found])
@@ -40,7 +42,7 @@ class Numbering:
     def similar(self) -> str | None:
         """Two ids that differ only in the case or width of letters, leading zeros or a closing full stop."""
         seen: dict[str, str] = {}
-        for label in map(",".join, self._by_labels):
+        for label in (each.replace(_BETWEEN, ",") for each in self._by_label if each):
             loose = unicodedata.normalize("NFKC", label).casefold().lstrip("0").rstrip(".")
             if (other := seen.setdefault(loose, label)) != label:
                 return f"{quote(other)} and {quote(label)}"
@@ -56,10 +58,11 @@ def _as_text(column: pandas.Series) -> Any:
     return pyarrow.chunked_array(values.cast(pyarrow.large_string())).combine_chunks()
 
 
-def _labels(texts: Any) -> list[str]:
-    """With no surrounding blanks, in one Unicode form, and with 7 for 7.0."""
+def _labels(texts: Any) -> Any:
+    """With no surrounding blanks, in one Unicode form, with 7 for 7.0, and with null for none."""
     texts = compute.utf8_trim_whitespace(compute.utf8_normalize(texts, "NFC"))
-    return list(compute.replace_substring_regex(texts, r"^([+-]?\d+)[.,]0+$", r"\1").fill_null("").to_pylist())
+    texts = compute.replace_substring_regex(texts, r"^([+-]?\d+)[.,]0+$", r"\1").cast(pyarrow.string())
+    return compute.if_else(compute.equal(texts, ""), None, texts)
 
 
 @kernel
