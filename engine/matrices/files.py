@@ -53,9 +53,8 @@ def _read_npz(file: File, workspace: Workspace) -> dict[str, Any]:
 
 def _read_matlab(file: File, workspace: Workspace) -> dict[str, Any]:
     variables = load_matlab(file, workspace)
-    if not (
-        arrays := {name: each for name, each in variables.items() if max(getattr(each, "shape", ()), default=0) > 1}
-    ):
+    arrays = {name: each for name, each in variables.items() if max(getattr(each, "shape", ()), default=0) > 1}
+    if not arrays:
         raise UnreadableData(f"{file.label} holds no array outside of structs and cells. Save plain arrays.")
     return arrays
 

@@ -19,6 +19,11 @@ def starts_of(track: np.ndarray) -> Flags:
     return np.append(np.ones(len(track[:1]), bool), track[1:] != track[:-1])
 
 
+def ends_of(track: np.ndarray) -> Flags:
+    """For each row, whether it is the last of its trajectory."""
+    return starts_of(track[::-1])[::-1]
+
+
 def in_time_order(rows: Rows, clock: TimeReader, has_ids: bool, report: dict[str, Any]) -> Rows:
     """The rows come grouped by trajectory, in the file's order. They are sorted where that can't mix anything up."""
     if (timeless := ~np.isfinite(rows.time)).any():  # such a row is a hole, half way between its neighbours

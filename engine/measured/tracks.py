@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +13,7 @@ from ulamquest.engine.core.checks import quote
 from ulamquest.engine.core.errors import InvalidRequest, UnreadableData
 from ulamquest.engine.measured import cleaning, extent
 from ulamquest.engine.measured.axes import Axes
-from ulamquest.engine.measured.cleaning import starts_of
+from ulamquest.engine.measured.cleaning import ends_of, starts_of
 from ulamquest.engine.measured.ends import record_ends
 from ulamquest.engine.measured.readers.reading import Reading
 from ulamquest.engine.measured.resampling import SAME_TIME, embedded, resampled
@@ -47,8 +47,12 @@ class Tracks:
         """Each track ends where it came to rest. `cells` has an entry for each point."""
         lengths = self.lengths - self.resting
         moving = np.tile([True, False], len(lengths)).repeat(np.column_stack([lengths, self.resting]).ravel())
-        of_tracks = (each[lengths > 0] for each in (lengths, self.steps_left, self.lost, 0 * lengths))
-        return Tracks(self.axes, self.extremes, [], *list[Any](of_tracks)), cells[moving]
+        return replace(self, blocks=[], lengths=lengths, resting=0 * lengths).without_empty(), cells[moving]
+
+    def without_empty(self) -> "Tracks":
+        kept = self.lengths > 0
+        lengths, steps_left = self.lengths[kept], self.steps_left[kept]
+        return replace(self, lengths=lengths, steps_left=steps_left, lost=self.lost[kept], resting=self.resting[kept])
 
 
 class TrackMaker:
@@ -97,7 +101,7 @@ class TrackMaker:
         last = np.flatnonzero(np.append(first[1:], True))
         last = last if fixes is rows else np.flatnonzero(fix)[last]  # among all rows
         trajectory = starts.searchsorted(last, "right") - 1
-        is_end = starts_of(trajectory[::-1])[::-1]
+        is_end = ends_of(trajectory)
         end = rows.time[last] + source.clock.offset if source.clock else last - starts[trajectory]
         points, lengths = self._points_of(fixes, first)
         self._blocks.append(spooled(points, self._reading) if source.is_long else points)
@@ -178,11 +182,10 @@ class TrackMaker:
         if self._options.ends == "lost":
             all_rest = np.bincount(trajectory, resting).astype(np.int64)[trajectory]
             moving = np.flatnonzero(resting < lengths)
-            stops = moving[starts_of(trajectory[moving][::-1])[::-1]]  # each trajectory's last track that moves
+            stops = moving[ends_of(trajectory[moving])]  # each trajectory's last track that moves
             steps_left[stops] += all_rest[stops]
             lost = (steps_left > 0) & (resting < lengths)
         self._report.update(time_step=float(f"{step:.12g}") or None, tracks_lost=int(lost.sum()))
         if lost.sum() == np.isfinite(end).sum():  # the record then ends with the last loss, and cuts no track short
             steps_left[lost] = 2**53
-        of_tracks: list[Any] = [each[lengths > 0] for each in (lengths, steps_left, lost, resting)]
-        return Tracks(self.axes, self._extremes, self._blocks, *of_tracks)
+        return Tracks(self.axes, self._extremes, self._blocks, lengths, steps_left, lost, resting).without_empty()

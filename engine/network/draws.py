@@ -15,7 +15,7 @@ from ulamquest.engine.runtime.parallel.gil import repeat_in_chunks
 from ulamquest.engine.runtime.resources.budget import Budget
 
 _FEW_DRAWS = 20
-_MOST_GROUPS, _CHUNK = 256, 1 << 19
+_MOST_GROUPS = 256
 
 
 class Draws:
@@ -85,18 +85,15 @@ class TrackDraws(Draws):
         known = np.append(graph.arrays.source * np.int64(graph.nodes) + graph.arrays.target, graph.nodes**2)
         of_links = scipy.sparse.csr_array((len(known) - 1, self.block_count))
         of_losses = scipy.sparse.csr_array((graph.nodes, self.block_count))
-        for start in range(0, len(tracks.cells), _CHUNK):
-            budget.poll()
-            rows = np.arange(start, min(start + _CHUNK, len(tracks.cells)))
-            ahead, is_lost = tracks.moves_from(rows, lag)
+        for rows, ahead, is_lost in tracks.moves(lag, budget):
             sources, targets = tracks.nodes_in(graph, rows), tracks.nodes_in(graph, ahead)
             goes_on, groups = ahead == rows + lag, tracks.blocks_of(rows) % self.block_count
             moves = sources * graph.nodes + targets
             links = known.searchsorted(moves)
             is_link = goes_on & (sources >= 0) & (targets >= 0) & (known[links] == moves)
             is_lost &= sources >= 0
-            of_links += _tally(links[is_link], groups[is_link], of_links.shape)
-            of_losses += _tally(sources[is_lost], groups[is_lost], of_losses.shape)
+            of_links += tally(links[is_link], groups[is_link], of_links.shape)
+            of_losses += tally(sources[is_lost], groups[is_lost], of_losses.shape)
             budget.require(50 * of_links.nnz)
         self._link_shares, self._loss_shares = _row_shares(of_links), _row_shares(of_losses)
 
@@ -105,7 +102,8 @@ class TrackDraws(Draws):
         return self.counts * (1 + self._link_shares @ change), self._lost * (1 + self._loss_shares @ change)
 
 
-def _tally(rows: Ints, columns: Ints, shape: tuple[int, int]) -> Any:
+def tally(rows: Ints, columns: Ints, shape: tuple[int, int]) -> Any:
+    """A sparse matrix of how often each pair occurs."""
     return scipy.sparse.csr_array((np.ones(len(rows)), (rows, columns)), shape)
 
 

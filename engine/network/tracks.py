@@ -1,6 +1,6 @@
 """An import's tracks as sequences of cells. They say who was where, so they leave a store only when asked for."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,10 +8,11 @@ from numpy.typing import NDArray
 
 from ulamquest.engine.network.graph import Graph
 from ulamquest.engine.runtime.compiling.jit import Flags, Ints
+from ulamquest.engine.runtime.resources.budget import Budget
 from ulamquest.engine.space.partition import Partition
 
 _PREFIX = "track_"
-_CHUNK = 1 << 16
+_CHUNK, _MOVES = 1 << 16, 1 << 19  # points at a time
 _FEWEST_BLOCKS = 32
 
 
@@ -39,11 +40,14 @@ class Tracks(NamedTuple):
             return np.asarray(np.append(graph.node_at(np.arange(graph.partition.size)), -1)[cells])
         return np.where(cells < 0, -1, graph.node_at(np.maximum(cells, 0).astype(np.int64)))
 
-    def moves_from(self, rows: Ints, lag: int) -> tuple[Ints, Flags]:
-        """The point `lag` ahead of each of these, or its track's last; and whether that move is a loss."""
-        track = self.offsets.searchsorted(rows, "right") - 1
-        ahead = np.minimum(rows + lag, self.offsets[track + 1] - 1)
-        return ahead, np.where(ahead == rows + lag, self.cells[ahead] < 0, self.lost[track] == 1)
+    def moves(self, lag: int, budget: Budget) -> Iterator[tuple[Ints, Ints, Flags]]:
+        """In chunks: points, the point `lag` ahead of each or its track's last, and whether that move is a loss."""
+        for start in range(0, len(self.cells), _MOVES):
+            budget.poll()
+            rows = np.arange(start, min(start + _MOVES, len(self.cells)))
+            track = self.offsets.searchsorted(rows, "right") - 1
+            ahead = np.minimum(rows + lag, self.offsets[track + 1] - 1)
+            yield rows, ahead, np.where(ahead == rows + lag, self.cells[ahead] < 0, self.lost[track] == 1)
 
     def blocks_of(self, points: Ints) -> Ints:
         """Numbers for independent parts of the data: whole tracks, or long blocks of a track that is much of it."""

@@ -9,32 +9,34 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
+from ulamquest.engine.network.draws import tally
 from ulamquest.engine.network.stored import StoredGraph
 from ulamquest.engine.network.tracks import Tracks
 from ulamquest.engine.runtime.compiling.jit import Floats
 from ulamquest.engine.runtime.resources.budget import Budget
 from ulamquest.engine.transport.chain import Chain
 
-_CHUNK = 1 << 19
 
+class LostMoves:
+    """The moves of the tracks that are losses. They are found once, and serve any goal."""
 
-def shares_lost_in(goal: Floats, graph: StoredGraph, tracks: Tracks, lag: int, budget: Budget) -> Any:
-    """[u, v] is the share of the lost moves from u whose last node in the goal is v."""
-    budget.require(40 * len(tracks.cells))
-    nodes = tracks.nodes_in(graph)
-    in_goal = np.flatnonzero(np.append(goal > 0, False)[nodes])
-    arrivals, losses = scipy.sparse.csr_array((graph.nodes, graph.nodes)), np.zeros(graph.nodes)
-    for start in range(0, len(nodes) if len(in_goal) else 0, _CHUNK):
-        budget.poll()
-        rows = np.arange(start, min(start + _CHUNK, len(nodes)))
-        ahead, is_lost = tracks.moves_from(rows, lag)
-        rows, ahead = (each[is_lost & (nodes[rows] >= 0)] for each in (rows, ahead))
-        last = in_goal[in_goal.searchsorted(ahead, "right") - 1]
-        arrives = (rows < last) & (last <= ahead)
-        links = nodes[rows[arrives]], nodes[last[arrives]]
-        arrivals += scipy.sparse.csr_array((np.ones(arrives.sum()), links), arrivals.shape)
-        losses += np.bincount(nodes[rows], minlength=graph.nodes)
-    return scipy.sparse.diags_array(1 / np.maximum(losses, 1)) @ arrivals
+    def __init__(self, graph: StoredGraph, tracks: Tracks, lag: int, budget: Budget) -> None:
+        budget.require(40 * len(tracks.cells))
+        self._size, self._nodes = graph.nodes, tracks.nodes_in(graph)
+        parts = []
+        for rows, ahead, is_lost in tracks.moves(lag, budget):
+            is_lost &= self._nodes[rows] >= 0
+            parts.append((rows[is_lost], ahead[is_lost]))
+        self._rows, self._ahead = map(np.concatenate, zip(*parts, strict=True))
+
+    def shares_in(self, goal: Floats) -> Any:
+        """[u, v] is the share of those from u whose last node in the goal is v."""
+        nodes, rows = self._nodes, self._rows
+        in_goal = np.append(-1, np.flatnonzero(np.append(goal > 0, False)[nodes]))  # −1 for none so far
+        last = in_goal[in_goal.searchsorted(self._ahead, "right") - 1]
+        arrivals = tally(nodes[rows[last > rows]], nodes[last[last > rows]], (self._size, self._size))
+        losses = np.bincount(nodes[rows], minlength=self._size)
+        return scipy.sparse.diags_array(1 / np.maximum(losses, 1)) @ arrivals
 
 
 def with_lost_arrivals(chain: Chain, shares: Any) -> Chain:

@@ -1,12 +1,13 @@
 """What the transport analyses share: a network as a chain, its places and parts, and their results' common fields."""
 
 import copy
+from functools import cached_property
 from typing import Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
 
 from ulamquest.engine.analyses.base import Columns, NetworkAnswer, by_axis, reference
-from ulamquest.engine.analyses.transport.lost_arrivals import shares_lost_in, with_lost_arrivals
+from ulamquest.engine.analyses.transport.lost_arrivals import LostMoves, with_lost_arrivals
 from ulamquest.engine.core.errors import InvalidRequest, Unsupported
 from ulamquest.engine.core.results import Caveat, CellList, PointList
 from ulamquest.engine.core.summary import fitting_unit
@@ -126,10 +127,16 @@ class Markov:
         if self._lost_in_goal is not None:
             self.chain_to_goal = thin(with_lost_arrivals(self._free_chain, self._lost_in_goal), self._hole_shares)
 
-    def set_goal(self, goal: Floats) -> None:
+    @cached_property
+    def _lost_moves(self) -> LostMoves | None:
         tracks, lag = self.network.tracks, self.network.metadata.lag
         if tracks and lag > 1 and self._free_chain.loss.any():
-            self._lost_in_goal = shares_lost_in(goal, self.graph, tracks, lag, self.monitor.budget)
+            return LostMoves(self.graph, tracks, lag, self.monitor.budget)
+        return None
+
+    def set_goal(self, goal: Floats) -> None:
+        if self._lost_moves:
+            self._lost_in_goal = self._lost_moves.shares_in(goal)
             self._link_lost_arrivals()
 
     def able_to_arrive(self, goal: Floats, barred: Flags) -> Flags:
